@@ -1,0 +1,30 @@
+# Every setting and its default. Copy the keys that you change to a file and pass it with --config.
+# Flags override the file. Paths in a file are relative to that file.
+
+profile:              # a name, or a folder (write ./folder); empty means the profile "default"
+grammar:              # a JSGF file; empty lets any enrolled word follow any other
+
+recognition:
+  sensitivity: 0.5    # 0 to 1: higher misses fewer of your words, and lets in more false ones
+  matcher: templates  # or ele, the learning element: it needs many more takes
+  rapid_match: auto   # on: faster for large vocabularies, but words come later; auto: on where that pays
+  spot: []            # find only these words, inside running speech
+  beam: 12            # wider is slower and emits later; narrower drops the right path more often
+  max_delay: 1.5      # seconds after a word's end at which it is decided, even if paths still disagree
+  phrase_pause: 0.7   # seconds of pause that end a phrase which could go on; shorter splits slow speech
+  abandon_pause: 3    # seconds of pause after which half a phrase is dropped; longer leaves more time to think
+
+listen:
+  device:             # a number or part of a name from `cwr devices`; empty means the system's default
+  format: text        # or jsonl, for every event
+  partials: false     # also send guesses that may change; costs a little CPU
+  tcp:                # PORT (loopback) or HOST:PORT, to send events to clients
+  unix:               # the path of a Unix socket, for the same
+  token_file:         # holds the secret that TCP clients must send; required beyond loopback
+
+serve:
+  wyoming:            # PORT (loopback) or HOST:PORT; the protocol has no login
+  vosk:               # the same, for the vosk-server protocol
+  origins: []         # web pages that may connect, such as [http://localhost:8000]
+  max_connections: 256  # more streams than the machine can decode makes all of them late
+  idle_seconds: 60    # a silent connection is closed after this; longer lets dead clients hold places

@@ -1,0 +1,1 @@
+"""A recognizer of connected words that people teach with their own voice."""

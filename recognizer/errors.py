@@ -1,0 +1,21 @@
+"""Mistakes that the user can put right. Each message is one line with the cause and the remedy."""
+
+
+class CwrError(Exception):
+    """The base of every error that cwr raises on purpose. Commands exit with 2 on it."""
+
+
+class AudioError(CwrError):
+    """A recording or a microphone cannot be used."""
+
+
+class ConfigError(CwrError):
+    """A setting is unknown or out of range."""
+
+
+class GrammarError(CwrError):
+    """A grammar is malformed, too large, or uses a word that is not enrolled."""
+
+
+class ProfileError(CwrError):
+    """A profile or a manifest cannot be read or changed."""
