@@ -1,0 +1,197 @@
+"""A microphone, through PortAudio."""
+
+import atexit
+import functools
+import os
+import queue
+import sys
+import threading
+import time
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from recognizer.audio.samples import to_mono
+from recognizer.errors import AudioError
+
+PREFERRED_RATE = 16000
+BLOCK_SECONDS = 0.02
+QUEUE_BLOCKS = 250
+"""How far the reader may fall behind before audio is dropped."""
+FROZEN_SECONDS = 3.0
+"""How long a device may stay silent, or take to open, before it counts as frozen."""
+CLOSE_SECONDS = 1.0
+
+# Finding a device that was plugged in later means restarting PortAudio, so a process has one stream at a time.
+_PORTAUDIO = threading.Lock()
+
+
+class NoPortAudioError(AudioError):
+    """No microphone can be opened, however long one waits."""
+
+
+@dataclass(frozen=True)
+class Device:
+    """Something that records."""
+
+    number: int
+    name: str
+    rate: int
+    channels: int
+    default: bool
+
+
+def list_devices() -> list[Device]:
+    """The devices that can record."""
+    sounddevice = _sounddevice()
+    default = sounddevice.default.device[0]
+    return [
+        Device(number, about["name"], round(about["default_samplerate"]), channels, number == default)
+        for number, about in enumerate(sounddevice.query_devices())
+        if (channels := about["max_input_channels"])
+    ]
+
+
+class Microphone:
+    """A context manager that records from `device`: a number, part of a name, or None for the system's default.
+
+    PortAudio's thread only copies blocks into a bounded queue, which one other thread reads. Opening and closing
+    hang on a frozen device, so they happen on a thread that can be left behind.
+    """
+
+    name: str
+    rate: int
+    skipped = 0.0
+    """Seconds of audio that were lost to overflow just before the block that `read` last returned."""
+
+    def __init__(self, device: str | None = None) -> None:
+        self._wanted = device
+        self._blocks: queue.SimpleQueue[tuple[bytes, float] | None] = queue.SimpleQueue()
+        self._closing = threading.Event()
+        self._channels = 1
+        self._dropped = 0.0
+        self._captured_at: float | None = None
+
+    def __enter__(self) -> Self:
+        opened: Future[None] = Future()
+        self._owner = threading.Thread(target=self._own, args=(opened,), name="microphone", daemon=True)
+        try:
+            if not _PORTAUDIO.acquire(timeout=FROZEN_SECONDS):
+                raise TimeoutError
+            self._owner.start()
+            opened.result(FROZEN_SECONDS)
+        except BaseException as error:
+            self._closing.set()
+            if isinstance(error, TimeoutError):
+                raise AudioError("the sound system does not answer; restart it, or replug the microphone") from None
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._owner.join(CLOSE_SECONDS)
+
+    def read(self) -> np.ndarray:
+        """Wait for the next block, as mono float32. Raises AudioError if the device is lost or frozen."""
+        try:
+            block = self._blocks.get(timeout=FROZEN_SECONDS)
+        except queue.Empty:
+            raise AudioError(f"the microphone {self.name!r} sends no audio; replug it") from None
+        if block is None:
+            raise AudioError(f"the microphone {self.name!r} is gone; plug it in again")
+        data, self.skipped = block
+        samples = np.frombuffer(data, np.float32)
+        return samples if self._channels == 1 else to_mono(samples.reshape(-1, self._channels))
+
+    def drain(self) -> None:
+        """Forget what has been recorded and not yet read."""
+        while not self._blocks.empty():
+            self.read()
+
+    def _own(self, opened: Future[None]) -> None:
+        """Hold the stream open until `_closing` is set."""
+        try:
+            stream = self._open()
+            opened.set_result(None)
+            self._closing.wait()
+            stream.close()
+        except Exception as error:
+            opened.set_exception(error)
+        finally:
+            _PORTAUDIO.release()
+
+    def _open(self) -> Any:
+        sounddevice = _sounddevice()
+        try:  # the only way to refresh its list of devices
+            if sounddevice._initialized:
+                sounddevice._terminate()
+            sounddevice._initialize()
+        except sounddevice.PortAudioError as error:
+            raise _cannot_start(error) from None
+        device = _find(self._wanted)
+        self.name = device.name
+        for self.rate, self._channels in ((PREFERRED_RATE, 1), (device.rate, 1), (device.rate, device.channels)):
+            try:
+                stream = sounddevice.RawInputStream(
+                    device=device.number,
+                    samplerate=self.rate,
+                    channels=self._channels,
+                    dtype="float32",
+                    blocksize=round(self.rate * BLOCK_SECONDS),
+                    callback=self._capture,
+                    finished_callback=lambda: self._blocks.put(None),
+                )
+                stream.start()
+                return stream
+            except sounddevice.PortAudioError as error:
+                problem = error.args[0]
+        raise AudioError(f"cannot open the microphone {self.name!r} ({problem}); choose another from `cwr devices`")
+
+    def _capture(self, data: Any, frames: int, _: Any, flags: Any) -> None:
+        """Runs on PortAudio's thread, which reuses `data`."""
+        now, seconds = time.monotonic(), frames / self.rate
+        if flags.input_overflow and self._captured_at is not None:  # the driver does not say how much it lost
+            self._dropped += max(now - self._captured_at - seconds, 0.0)
+        self._captured_at = now
+        # Once full, stay shut until there is real room: one gap costs fewer words than many small ones.
+        if self._blocks.qsize() >= (QUEUE_BLOCKS // 2 if self._dropped else QUEUE_BLOCKS):
+            self._dropped += seconds
+        else:
+            self._blocks.put((bytes(data), self._dropped))
+            self._dropped = 0.0
+
+
+def _find(wanted: str | None) -> Device:
+    devices = list_devices()
+    if wanted is None:
+        found = [device for device in devices if device.default] or devices
+    elif wanted.isdecimal():
+        found = [device for device in devices if str(device.number) == wanted]
+    else:
+        found = [device for device in devices if device.name == wanted]
+        found += [device for device in devices if wanted.casefold() in device.name.casefold()]
+    if found:
+        return found[0]
+    if wanted is None:
+        raise AudioError("there is no microphone; plug one in")
+    raise AudioError(f"no microphone matches {wanted!r}; plug it in, or choose one from `cwr devices`")
+
+
+@functools.cache
+def _sounddevice() -> Any:
+    if sys.stderr is sys.__stderr__:  # sounddevice mutes descriptor 2 while PortAudio starts, which may be for ever
+        sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
+    try:
+        import sounddevice
+    except OSError:
+        raise NoPortAudioError("microphones need PortAudio; install it (Debian: apt install libportaudio2)") from None
+    except Exception as error:  # its PortAudioError, which a failed import leaves without a name
+        raise _cannot_start(error) from None
+    atexit.unregister(sounddevice._exit_handler)  # it would hang on a frozen device
+    return sounddevice
+
+
+def _cannot_start(error: Exception) -> AudioError:
+    return AudioError(f"the sound system cannot start ({error.args[0]}); restart it")

@@ -1,0 +1,1 @@
+"""The commands: one small module each, listed in `main.COMMANDS`."""

@@ -1,0 +1,44 @@
+"""The flags that several commands share, and the settings that they make."""
+
+import argparse
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from recognizer.config import Config, load_config, override
+
+_Section = TypeVar("_Section")
+
+
+def add_profile_flags(parser: argparse.ArgumentParser) -> None:
+    """--profile and --config."""
+    parser.add_argument("--profile", metavar="P", help='a name, or a folder such as ./mine (default: "default")')
+    parser.add_argument("--config", metavar="C.yaml", type=Path, help="a file of settings, which flags override")
+
+
+def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
+    """The profile's flags, --grammar, and those that steer the search."""
+    add_profile_flags(parser)
+    add = parser.add_argument
+    add("--grammar", metavar="G.jsgf", help="what may be said (default: any enrolled word after any other)")
+    add("--sensitivity", metavar="0..1", help="higher misses fewer of your words, and lets in more false ones")
+    add("--spot", metavar="WORD,WORD", help="find only these words, inside running speech")
+    add("--matcher", choices=("templates", "ele"), help="ele, the learning element, needs many more takes")
+    add("--rapid-match", choices=("auto", "on", "off"), help="faster for large vocabularies, but words come later")
+
+
+def config_from(args: argparse.Namespace, *sections: str) -> Config:
+    """The defaults, then the --config file, read afresh, then the flags.
+
+    A flag overrides the key of its own name: at the top, under `recognition`, and under the `sections` named.
+    """
+    config = _overridden(load_config(args.config), args, "profile", "grammar")
+    changed: dict[str, Any] = {}
+    for name in ("recognition", *sections):
+        section = getattr(config, name)
+        changed[name] = _overridden(section, args, *(field.name for field in fields(section)))
+    return replace(config, **changed)
+
+
+def _overridden(section: _Section, args: argparse.Namespace, *keys: str) -> _Section:
+    return override(section, **{key: getattr(args, key, None) for key in keys})

@@ -1,0 +1,49 @@
+"""The level meter, and the line at the foot of a terminal that shows it."""
+
+import math
+import os
+import unicodedata
+from typing import TextIO
+
+import numpy as np
+
+from recognizer.text import printable
+
+WIDTH = 20
+FLOOR_DB = -60.0
+CLIPPING = 0.99
+
+
+def meter(samples: np.ndarray) -> str:
+    """A bar of fixed width for the peak of a block, from -60 dB to full scale. It ends in ! when the block clips."""
+    peak = float(np.abs(samples).max(initial=0.0))
+    share = 1 - 20 * math.log10(min(peak, 1.0)) / FLOOR_DB if peak > 0 else 0.0
+    return f"[{'#' * round(WIDTH * share):-<{WIDTH}}{'!' if peak >= CLIPPING else ']'}"
+
+
+class LiveLine:
+    """A line that is redrawn in place. The cursor rests at its start. One thread at a time may use it."""
+
+    def __init__(self, terminal: TextIO) -> None:
+        self._terminal = terminal
+        self._shown = ""
+
+    def show(self, text: str) -> None:
+        """Replace the line by as much of `text` as fits."""
+        if text != self._shown:
+            self._shown = text
+            columns = os.get_terminal_size(self._terminal.fileno()).columns or 80
+            self._terminal.write(f"\x1b[K{_fitted(printable(text), columns - 1)}\r")
+            self._terminal.flush()
+
+    def clear(self) -> None:
+        """Make room for ordinary output."""
+        self.show("")
+
+
+def _fitted(text: str, columns: int) -> str:
+    for index, character in enumerate(text):
+        columns -= 2 if unicodedata.east_asian_width(character) in "WF" else 1
+        if columns < 0:
+            return text[:index]
+    return text

@@ -1,0 +1,132 @@
+"""Fixtures that the whole suite shares."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from recognizer.resources import TEMPLATES
+
+settings.register_profile("cwr", derandomize=True, deadline=None, database=None)
+settings.load_profile("cwr")
+
+CORPORA = Path(__file__).parents[2] / "shared" / "corpora"
+PATIENCE = 180
+"""Seconds after which a wait counts as a hang. It allows for the first compilation on a busy machine."""
+
+
+def pytest_sessionfinish(session):
+    """In CI everything is installed, so a skipped test is a test that has silently stopped running."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") == "true" and reporter.stats.get("skipped"):
+        reporter.write_line("\nCI=true, and tests were skipped", red=True)
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(autouse=True)
+def _no_real_profiles(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("data")))
+
+
+@pytest.fixture(scope="session")
+def corpora():
+    """The folder of real speech."""
+    if not CORPORA.is_dir():
+        pytest.skip("needs the real speech in ../shared/corpora")
+    return CORPORA
+
+
+@pytest.fixture
+def starter(tmp_path):
+    """The folder of a copy of the starter profile, which the test may change."""
+    return shutil.copytree(TEMPLATES / "starter", tmp_path / "starter")
+
+
+@pytest.fixture
+def short_folder():
+    """A folder whose path is short enough for a Unix socket."""
+    with tempfile.TemporaryDirectory(prefix="cwr") as folder:
+        yield Path(folder)
+
+
+@pytest.fixture
+def spawn():
+    """`spawn("listen", ...)` starts `cwr` with pipes on stdout and stderr. What still runs at the end is killed."""
+    processes = []
+
+    def start(*arguments, **options):
+        options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        processes.append(subprocess.Popen([sys.executable, "-m", "recognizer", *map(str, arguments)], **options))
+        return processes[-1]
+
+    def hung(*_):
+        pytest.fail(f"still waiting after {PATIENCE} s")
+
+    signal.signal(signal.SIGALRM, hung)
+    signal.alarm(PATIENCE)
+    yield start
+    signal.alarm(0)
+    for process in processes:
+        with process:
+            process.kill()
+
+
+class VirtualMicrophone:
+    """A private PulseAudio server whose null sink PortAudio opens as the default microphone, given `env`."""
+
+    def __init__(self, folder):
+        (folder / "alsa.conf").write_text("pcm.default { type pulse }\n")
+        self.env = os.environ | {
+            "XDG_RUNTIME_DIR": str(folder),
+            "XDG_CONFIG_HOME": str(folder),
+            "PULSE_SERVER": f"unix:{folder}/s",
+            "ALSA_CONFIG_PATH": str(folder / "alsa.conf"),
+        }
+        command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"]
+        command += ["-L", f"module-native-protocol-unix socket={folder}/s"]
+        self.server = subprocess.Popen(command, env=self.env | {"HOME": str(folder)}, stderr=subprocess.DEVNULL)
+        while subprocess.run(["pactl", "info"], env=self.env, capture_output=True).returncode:
+            assert self.server.poll() is None, "pulseaudio did not start"
+            time.sleep(0.02)
+
+    def plug(self):
+        sink = ["sink_name=mic", "rate=16000", "channels=1", "format=s16le", "norewinds=1"]
+        self._run("pactl", "load-module", "module-null-sink", *sink)
+        self._run("pactl", "set-default-source", "mic.monitor")
+
+    def unplug(self):
+        self._run("pactl", "unload-module", "module-null-sink")
+
+    def freeze(self):
+        self.server.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.server.send_signal(signal.SIGCONT)
+
+    def play(self, path):
+        """Say a recording into the microphone. Returns when it is over."""
+        self._run("paplay", "--latency-msec=200", "-d", "mic", path)
+
+    def _run(self, *command):
+        subprocess.run(command, env=self.env, check=True, capture_output=True, timeout=PATIENCE)
+
+
+@pytest.fixture
+def virtual_microphone(short_folder):
+    """A VirtualMicrophone, plugged in."""
+    if not all(map(shutil.which, ("pulseaudio", "pactl", "paplay"))):
+        pytest.skip("needs pulseaudio (Debian: pulseaudio pulseaudio-utils libasound2-plugins libportaudio2)")
+    microphone = VirtualMicrophone(short_folder)
+    with microphone.server:
+        try:
+            microphone.plug()
+            yield microphone
+        finally:
+            microphone.server.kill()
