@@ -1,0 +1,1 @@
+"""Audio in: microphones, files and pipes, as blocks of mono float32 samples."""

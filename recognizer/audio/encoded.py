@@ -1,0 +1,55 @@
+"""FLAC, Ogg, MP3, AIFF and the other files that libsndfile decodes."""
+
+import io
+import os
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import soundfile
+
+from recognizer.audio.wav import TRUNCATED
+from recognizer.errors import AudioError
+
+_BLOCK_SAMPLES = 1 << 18
+_UNKNOWN_FRAMES = 2**62
+_LOGGED_TRUNCATION = re.compile(r"(SSND|data|Data Size) *: \d+ \(should be|lacks an end-of-stream|Junk after the last")
+
+
+class EncodedFile(soundfile.SoundFile):
+    """A regular file, decoded once from start to end."""
+
+    def __init__(self, stream: io.BufferedReader) -> None:
+        head = os.pread(stream.fileno(), 4096, 0)
+        os.lseek(stream.fileno(), 0, os.SEEK_SET)
+        try:
+            # libsndfile closes the descriptor when it fails to open it, whatever it is told.
+            super().__init__(os.dup(stream.fileno()))
+        except soundfile.SoundFileError:
+            raise AudioError(_why_unreadable(head)) from None
+        self._states_length = self.frames < _UNKNOWN_FRAMES and (
+            self.format != "MP3" or b"Xing" in head or b"Info" in head
+        )
+
+    def seekable(self) -> bool:
+        """No: soundfile would seek after every read, which is slow in FLAC and garbles MP3."""
+        return False
+
+    def read_frames(self) -> Iterator[np.ndarray]:
+        """Arrays of frames by channels."""
+        count = 0
+        try:
+            while len(block := self.read(_BLOCK_SAMPLES // self.channels, "float32", always_2d=True)):
+                count += len(block)
+                yield block
+        except soundfile.SoundFileError:
+            raise AudioError(TRUNCATED) from None
+        if (self._states_length and count < self.frames) or _LOGGED_TRUNCATION.search(self.extra_info):
+            raise AudioError(TRUNCATED)
+
+
+def _why_unreadable(head: bytes) -> str:
+    if head.startswith((b"RIFF", b"fLaC", b"OggS", b"FORM", b"ID3")):
+        return TRUNCATED
+    kind = "m4a and MP4 are not supported" if head[4:8] == b"ftyp" else "this is not WAV, FLAC, Ogg, MP3 or AIFF"
+    return f"{kind}; convert it with: ffmpeg -i FILE out.wav"

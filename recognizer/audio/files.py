@@ -1,0 +1,98 @@
+"""Audio from files and pipes."""
+
+import contextlib
+import io
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from recognizer.audio import wav
+from recognizer.audio.samples import Samples, check_rate, to_mono
+from recognizer.errors import AudioError
+from recognizer.text import printable, reason
+
+STANDARD_INPUT = "-"
+_EMPTY = "it holds no audio; record or export it again"
+
+
+@dataclass(frozen=True)
+class AudioStream:
+    """Blocks of mono samples, to be iterated once. A truncated file raises AudioError after its last good block."""
+
+    rate: int
+    blocks: Iterator[Samples]
+
+    def __iter__(self) -> Iterator[Samples]:
+        return self.blocks
+
+
+@contextlib.contextmanager
+def open_audio(name: str, raw_rate: int | None = None) -> Iterator[AudioStream]:
+    """Open a file, a pipe or `-`. With `raw_rate` it holds mono s16le and no header. Errors name it."""
+    with contextlib.ExitStack() as stack:
+        with _naming(name):
+            stream = stack.enter_context(_open(name))
+            rate, frames = _start(stream, raw_rate, stack)
+            audio = AudioStream(check_rate(rate), _mono_blocks(frames, name))
+        yield audio
+
+
+def read_audio(path: str | os.PathLike[str], max_seconds: float = math.inf) -> tuple[Samples, int]:
+    """All the samples of a file, and their rate."""
+    name, blocks, count = os.fspath(path), [], 0
+    with open_audio(name) as audio:
+        for block in audio:
+            blocks.append(block)
+            count += len(block)
+            if count > max_seconds * audio.rate:
+                raise AudioError(f"{printable(name)}: longer than {max_seconds:g} seconds; cut it into shorter files")
+        return np.concatenate(blocks), audio.rate
+
+
+def _open(name: str) -> io.BufferedReader:
+    if name == STANDARD_INPUT:
+        if os.isatty(0):
+            raise AudioError("it is a terminal; pipe audio into it, or name a file")
+        return open(0, "rb", closefd=False)
+    if "\0" in name:
+        raise FileNotFoundError("no such file")
+    return Path(name).open("rb")
+
+
+def _start(
+    stream: io.BufferedReader, raw_rate: int | None, stack: contextlib.ExitStack
+) -> tuple[int, Iterator[np.ndarray]]:
+    if raw_rate is None and not stream.peek(1):
+        raise AudioError(_EMPTY)
+    if layout := wav.read_header(stream) if raw_rate is None else wav.Layout(raw_rate):
+        return layout.rate, wav.read_frames(stream, layout)
+    if not stream.seekable():
+        raise AudioError("a pipe must carry uncompressed WAV; convert it, or state the rate if it is raw 16-bit PCM")
+    from recognizer.audio.encoded import EncodedFile
+
+    file = stack.enter_context(EncodedFile(stream))
+    return file.samplerate, file.read_frames()
+
+
+def _mono_blocks(frames: Iterator[np.ndarray], name: str) -> Iterator[Samples]:
+    with _naming(name):
+        block = None
+        for block in frames:
+            yield to_mono(block)
+        if block is None:
+            raise AudioError(_EMPTY)
+
+
+@contextlib.contextmanager
+def _naming(name: str) -> Iterator[None]:
+    shown = "standard input" if name == STANDARD_INPUT else printable(name)
+    try:
+        yield
+    except AudioError as error:
+        raise AudioError(f"{shown}: {error}") from None
+    except OSError as error:
+        raise AudioError(f"cannot read {shown}: {reason(error)}; check the path and its permissions") from None

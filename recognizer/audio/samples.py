@@ -1,0 +1,50 @@
+"""The one form of audio inside cwr: mono float32 samples, with full scale at 1."""
+
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from recognizer.errors import AudioError
+
+Samples = NDArray[np.float32]
+
+MIN_RATE = 8_000
+MAX_RATE = 192_000
+MAX_CHANNELS = 64
+_MAX_MAGNITUDE = 2.0**31  # integers stored as floats get this far; only garbage goes beyond
+
+
+def to_mono(samples: ArrayLike) -> Samples:
+    """Integer or float samples, 1-D or frames by channels, as the mean of the channels.
+
+    Each frame is treated alone, so any chunking gives the same result. Mono float32 is returned uncopied.
+    """
+    array = np.asarray(samples)
+    if array.ndim != 1 and not (array.ndim == 2 and 1 <= array.shape[1] <= MAX_CHANNELS):
+        raise AudioError(f"audio cannot have the shape {array.shape}; give a 1-D array, or frames by channels")
+    scaled = _to_float(array)
+    if scaled.ndim == 1:
+        return scaled
+    first, *others = scaled.T
+    return sum(others, first) / np.float32(scaled.shape[1]) if others else np.ascontiguousarray(first)
+
+
+def check_rate(rate: float) -> int:
+    """`rate` as an int, if cwr can use it."""
+    if not (isinstance(rate, Real) and MIN_RATE <= rate <= MAX_RATE and rate == int(rate)):
+        raise AudioError(f"the sample rate cannot be {rate!r}; use audio at {MIN_RATE} to {MAX_RATE} Hz")
+    return int(rate)
+
+
+def _to_float(array: np.ndarray) -> Samples:
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind == "f":
+        if array.size and not float(np.abs(array).max()) <= _MAX_MAGNITUDE:
+            raise AudioError("the audio holds NaN, infinite or absurdly large samples; record or export it again")
+        return array.astype(np.float32, copy=False)
+    if kind == "i" and size <= 4:
+        return np.multiply(array, 2.0 ** (1 - 8 * size), dtype=np.float32)
+    if kind == "u" and size == 1:
+        return (array.astype(np.float32) - 128) / 128
+    raise AudioError(f"samples cannot be of type {array.dtype}; give an array of floats, int16, int32 or uint8")

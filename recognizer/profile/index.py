@@ -1,0 +1,43 @@
+"""The list of a profile's takes, as JSON under a format version."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from recognizer.errors import ProfileError
+from recognizer.profile.disk import sync_folder, write_atomically
+from recognizer.profile.takes import Take
+from recognizer.text import printable, read_text
+
+FORMAT = 1
+MAX_BYTES = 64 * 1024 * 1024
+TAKE_ID = re.compile("[0-9a-f]{16}")
+
+
+def read_index(path: Path) -> tuple[Take, ...]:
+    """The takes, in order of enrollment."""
+    name = printable(str(path))
+    try:
+        index = json.loads(read_text(path, ProfileError, MAX_BYTES))
+        if index["format"] > FORMAT:
+            raise ProfileError(f"{name} has format {index['format']}, newer than this cwr's {FORMAT}; upgrade cwr")
+        return tuple(map(_take, index["takes"]))
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise ProfileError(f"{name} is damaged; restore it from a backup, or enroll into a new profile") from None
+
+
+def write_index(path: Path, takes: Iterable[Take]) -> None:
+    """Replace the index durably, with a line for each take."""
+    lines = ",\n".join(json.dumps(vars(take), ensure_ascii=False) for take in takes)
+    write_atomically(path, f'{{"format": {FORMAT}, "takes": [\n{lines}\n]}}\n'.encode())
+    sync_folder(path.parent)
+
+
+def _take(entry: Any) -> Take:
+    match entry:
+        case {"id": str(take_id), "words": list(words), "origin": str(origin), "lesson": int() | None as lesson}:
+            if TAKE_ID.fullmatch(take_id) and all(word and printable(word) == word for word in words):
+                return Take(take_id, tuple(words), printable(origin), lesson)
+    raise ValueError(entry)

@@ -1,0 +1,151 @@
+"""Lists of recordings and what is said in them: a table as a spreadsheet saves it, or a folder of word/*.wav."""
+
+import csv
+import io
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from recognizer.errors import ProfileError
+from recognizer.profile.takes import split_words
+from recognizer.text import printable, read_text, reason
+
+MAX_BYTES = 16 * 1024 * 1024
+MAX_LINE_LENGTH = 8192
+
+_MAX_HEADING_ROWS = 5
+_AUDIO_NAME = re.compile(r"\.(wave?|flac|og[ag]|opus|mp3|aif[fc]?|au|caf|w64|m4a|mp4|aac|webm|wma)$", re.IGNORECASE)
+_WORDS_TITLE = re.compile(r"words?|text|transcript(ion)?|label|phrase|sentence", re.IGNORECASE)
+_LAYOUT = "write each line as a path, a tab, and the words said"
+
+
+class Entry(NamedTuple):
+    path: Path
+    words: tuple[str, ...]
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_manifest(path: Path) -> list[Entry]:
+    """The entries of a manifest file or of a folder of folders. The recordings themselves are not opened."""
+    if _is_folder(path):
+        entries = [
+            Entry(file, _words(folder.name, printable(str(folder))))
+            for folder in _children(path)
+            if _is_folder(folder)
+            for file in audio_files(folder)
+        ]
+        remedy = "put each word's recordings in a folder named after it"
+    elif _AUDIO_NAME.search(path.name):
+        entries, remedy = [], f"name it in a text file, and {_LAYOUT}"
+    else:
+        entries, remedy = list(_read_table(path)), _LAYOUT
+    if not entries:
+        raise ProfileError(f"{printable(str(path))} is not a list of recordings; {remedy}")
+    return entries
+
+
+def read_sounds(path: Path) -> list[Entry]:
+    """Entries with no words, for one audio file or for those in a folder."""
+    files = audio_files(path) if _is_folder(path) else [path]
+    if not files:
+        raise ProfileError(f"{printable(str(path))} holds no recordings; give an audio file or a folder of them")
+    return [Entry(file, ()) for file in files]
+
+
+def audio_files(folder: Path) -> list[Path]:
+    """The recordings directly in a folder, by name."""
+    return [path for path in _children(folder) if _AUDIO_NAME.search(path.name)]
+
+
+def _is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 - Path.is_dir raises on names that are too long or not permitted
+
+
+def _children(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
+    except OSError as error:
+        raise ProfileError(f"cannot read {printable(str(folder))}: {reason(error)}; check its permissions") from None
+
+
+def _read_table(path: Path) -> Iterator[Entry]:
+    name, text = printable(str(path)), read_text(path, ProfileError, MAX_BYTES)
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise ProfileError(f"{name}:{number}: the line is over {MAX_LINE_LENGTH} characters; {_LAYOUT}")
+    rows = list(_rows(text, _delimiter(text, path.parent)))
+    if not rows:
+        return
+    first, paths = _first_recording(rows, path.parent) or (0, 0)
+    transcripts = _titled_column(rows[first - 1]) if first else None
+    for row in rows[first:]:
+        if first and row.cells == rows[first - 1].cells:  # the header again, where files were joined
+            continue
+        where, cells = f"{name}:{row.line}", dict(enumerate(row.cells))
+        file = cells.pop(paths, "")
+        said = [cell for column, cell in cells.items() if cell and transcripts in (None, column)]
+        if len(said) > 1:
+            raise ProfileError(f"{where}: more than two columns; keep two, or add a header that titles one 'words'")
+        if not file or not said:
+            raise ProfileError(f"{where}: expected a path and its words; {_LAYOUT}")
+        yield Entry(_resolve(file, path.parent), _words(said[0], where))
+
+
+def _delimiter(text: str, folder: Path) -> str:
+    """The first of tab, semicolon and comma that sets a recording apart from something else."""
+    for delimiter in "\t;,":
+        lines = [line for line in text.split("\n") if line.strip(f'{delimiter}" ') and delimiter in line]
+        rows = [
+            _Row(0, _cells(next(csv.reader([line], delimiter=delimiter)))) for line in lines[: _MAX_HEADING_ROWS + 1]
+        ]
+        if _first_recording([row for row in rows if sum(map(bool, row.cells)) > 1], folder):
+            return delimiter
+    return max("\t;,", key=text.count)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[_Row]:
+    """The rows that are neither blank nor comments. A row never spans lines, so a stray quote swallows none."""
+    for number, line in enumerate(io.StringIO(text), 1):
+        cells = _cells(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+        if any(cells) and not line.startswith("# "):
+            yield _Row(number, cells)
+
+
+def _cells(row: list[str]) -> list[str]:
+    return [cell.strip() for cell in row]
+
+
+def _first_recording(rows: list[_Row], folder: Path) -> tuple[int, int] | None:
+    """The row and column of the first cell that names a recording. Rows above it are a title or a header."""
+    for index, row in enumerate(rows[: _MAX_HEADING_ROWS + 1]):
+        for column, cell in enumerate(row.cells):
+            if _AUDIO_NAME.search(cell) or os.path.isfile(folder / cell):  # noqa: PTH113 - as in _is_folder
+                return index, column
+    return None
+
+
+def _titled_column(header: _Row) -> int | None:
+    columns = [column for column, title in enumerate(header.cells) if _WORDS_TITLE.fullmatch(title)]
+    return columns[0] if len(columns) == 1 else None
+
+
+def _resolve(cell: str, folder: Path) -> Path:
+    """The path as written if it exists, or else as Windows or macOS would have understood it."""
+    slashed = cell.replace("\\", "/")
+    spellings = (cell, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed))
+    paths = (Path.home() / text[2:] if text.startswith("~/") else folder / text for text in spellings)
+    return next((path for path in paths if os.access(path, os.F_OK)), folder / slashed)
+
+
+def _words(text: str, where: str) -> tuple[str, ...]:
+    try:
+        return split_words(text)
+    except ProfileError as error:
+        raise ProfileError(f"{where}: {error}") from None

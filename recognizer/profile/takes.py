@@ -1,0 +1,92 @@
+"""A take, before it is stored and after."""
+
+import hashlib
+import io
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from recognizer.audio.samples import Samples, check_rate
+from recognizer.errors import AudioError, ProfileError
+from recognizer.text import fold, printable
+
+MAX_TAKE_SECONDS = 60
+MIN_TAKE_SECONDS = 0.05
+MAX_WORD_LENGTH = 100
+MAX_PHRASE_WORDS = 200
+
+_FULL_SCALE = 2**23
+_WORD = re.compile(r'"([^"]+)"(?!\S)|(\S+)')
+
+
+@dataclass(frozen=True)
+class Take:
+    """A stored recording. `id` is a hash of the audio alone: one recording with two transcripts is two takes."""
+
+    id: str
+    words: tuple[str, ...]
+    """Empty for a sound to ignore."""
+    origin: str
+    """A file name or "microphone", for messages."""
+    lesson: int | None = None
+    """Set on takes learnt from use, so that one lesson can be undone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Mono audio that is fit to be stored, with the fields that its take will have."""
+
+    samples: Samples
+    rate: int
+    words: tuple[str, ...]
+    origin: str
+    lesson: int | None = None
+
+    def __post_init__(self) -> None:
+        seconds, name = len(self.samples) / check_rate(self.rate), printable(self.origin)
+        if not MIN_TAKE_SECONDS <= seconds <= MAX_TAKE_SECONDS:
+            limits = f"{MIN_TAKE_SECONDS} to {MAX_TAKE_SECONDS}"
+            raise AudioError(f"{name}: a take cannot last {seconds:.2f} seconds; give one of {limits}")
+        if np.ptp(self.samples) * _FULL_SCALE < 1:
+            raise AudioError(f"{name}: the take is only digital silence; unmute the microphone and record it again")
+
+
+def split_words(text: str) -> tuple[str, ...]:
+    """The words of a transcript. Double quotes make one word of several."""
+    words = tuple(check_word(quoted or bare) for quoted, bare in _WORD.findall(text))
+    if not 1 <= len(words) <= MAX_PHRASE_WORDS:
+        raise ProfileError(
+            f"a take cannot have {len(words)} words; give a word, or a phrase of up to {MAX_PHRASE_WORDS}"
+        )
+    return words
+
+
+def check_word(text: str) -> str:
+    """`text` as one word, with single spaces."""
+    word = " ".join(text.split())
+    if not fold(word) or len(word) > MAX_WORD_LENGTH or printable(word) != word:
+        raise ProfileError(f"{text[:40]!r} cannot be a word; use 1 to {MAX_WORD_LENGTH} printable characters")
+    return word
+
+
+def encode(samples: Samples, rate: int) -> tuple[str, bytes]:
+    """The id of some audio, and its FLAC file: 16-bit if that loses nothing, or else 24-bit."""
+    import soundfile
+
+    pcm, file = _to_pcm(samples), io.BytesIO()
+    soundfile.write(file, pcm, rate, "PCM_24" if (pcm & 0xFFFF).any() else "PCM_16", format="FLAC")
+    return identify(samples, rate), file.getvalue()
+
+
+def identify(samples: Samples, rate: int) -> str:
+    """The id of some audio. It is the same after a round trip through `encode`."""
+    return hashlib.sha256(b"%d:" % rate + _to_pcm(samples).astype("<i4").tobytes()).hexdigest()[:16]
+
+
+def _to_pcm(samples: Samples) -> np.ndarray:
+    """24-bit samples in the top of int32. Float audio beyond full scale is halved until it fits."""
+    peak = float(np.abs(samples).max())
+    scale = _FULL_SCALE / 2 ** math.ceil(math.log2(max(peak, 1)))
+    return np.rint(samples * scale).clip(-_FULL_SCALE, _FULL_SCALE - 1).astype(np.int32) << 8
