@@ -1,0 +1,124 @@
+"""Rules to a network, by Thompson's construction.
+
+A rule is laid out once for each node that can follow it. A reference at the very end of a rule is followed by what
+follows that rule, so right recursion finds its own copy and closes a loop.
+"""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from recognizer.syntax.linker import Linker
+from recognizer.syntax.network import START, Arc, Network, Special
+from recognizer.syntax.tree import Choice, Expansion, Option, Place, Reference, Repeat, Rule, Series, Tagged, Token
+
+MAX_STEPS = 500_000
+MAX_RULE_DEPTH = 200
+
+
+class _Job(NamedTuple):
+    """An expansion to lay between two nodes, inside these rules."""
+
+    item: Expansion
+    source: int
+    target: int
+    rules: tuple[Rule, ...]
+
+
+def expand(linker: Linker) -> tuple[Network, dict[str, Place]]:
+    """The network of a grammar's public rules, full of NULL arcs, and where each token first stands."""
+    builder = _Builder(linker)
+    ends = {builder.add_phrase(rule): rule.name for rule in linker.root.rules.values() if rule.public}
+    if not ends:
+        raise Place(linker.file, 1, 1).error(
+            "the grammar has no public rule; add one, as in: public <name> = one | two;"
+        )
+    return Network(builder.nodes, tuple(builder.arcs), ends), builder.places
+
+
+class _Builder:
+    def __init__(self, linker: Linker) -> None:
+        self.nodes = 1
+        self.arcs: list[Arc] = []
+        self.places: dict[str, Place] = {}
+        self._linker = linker
+        self._entries: dict[tuple[Rule, int], int] = {}
+        self._jobs: deque[_Job] = deque()
+        self._steps = 0
+
+    def add_phrase(self, rule: Rule) -> int:
+        """Lay out a public rule from START, and return its end."""
+        end = self._node()
+        self._null(START, self._entry(rule, end, ()))
+        while self._jobs:
+            self._steps += 1
+            if self._steps + len(self._jobs) > MAX_STEPS:
+                raise rule.place.error(f"<{rule.name}> expands to over {MAX_STEPS:,} parts; use + or * for repeats")
+            self._jobs.extendleft(reversed(self._lay(self._jobs.popleft())))
+        return end
+
+    def _lay(self, job: _Job) -> list[_Job]:
+        """Add the arcs of the job's outermost operator, and return the jobs inside it."""
+        expansion, source, target, rules = job
+        parts: list[tuple[Expansion, int, int]] = []
+        match expansion:
+            case Token(text, place):
+                self.places.setdefault(text, place)
+                self.arcs.append(Arc(source, target, text))
+            case Reference("NULL" | "WILDCARD" as name):
+                self.arcs.append(Arc(source, target, Special[name]))
+            case Reference(name) if name != "VOID":
+                self._null(source, self._call(expansion, target, rules))
+            case Series(items):
+                joints = [self._node() for _ in items[1:]]
+                parts += zip(items, [source, *joints], [*joints, target], strict=True)
+            case Choice(options):
+                top = max(weight for weight, _ in options)
+                parts += [(item, self._weighted(source, weight, top), target) for weight, item in options if weight]
+            case Option(item):
+                self._null(source, target)
+                parts.append((item, source, target))
+            case Repeat(item, at_least_once):
+                first = self._node()
+                last = self._node() if at_least_once else first
+                self._null(source, first)
+                self._null(last, first)
+                self._null(last, target)
+                parts.append((item, first, last))
+            case Tagged(item, tag):
+                last = self._node()
+                self.arcs.append(Arc(last, target, Special.NULL, tags=(tag,)))
+                parts.append((item, source, last))
+        return [_Job(*part, rules) for part in parts]
+
+    def _call(self, reference: Reference, target: int, callers: tuple[Rule, ...]) -> int:
+        rule = self._linker.resolve(reference)
+        if (rule, target) not in self._entries:
+            if rule in callers:
+                raise reference.place.error(
+                    f"<{rule.name}> refers to itself with a word, tag or repeat still to follow; put the reference last"
+                )
+            if len(callers) == MAX_RULE_DEPTH:
+                raise reference.place.error(f"rules are nested over {MAX_RULE_DEPTH} deep; flatten them")
+        return self._entry(rule, target, callers)
+
+    def _entry(self, rule: Rule, target: int, callers: tuple[Rule, ...]) -> int:
+        """The first node of the copy of `rule` that ends at `target`."""
+        if (rule, target) not in self._entries:
+            self._entries[rule, target] = self._node()
+            self._jobs.appendleft(_Job(rule.body, self._entries[rule, target], target, (*callers, rule)))
+        return self._entries[rule, target]
+
+    def _weighted(self, source: int, weight: float, top: float) -> int:
+        if weight == top:
+            return source
+        node = self._node()
+        self.arcs.append(Arc(source, node, Special.NULL, math.log(top) - math.log(weight)))
+        return node
+
+    def _null(self, source: int, target: int) -> None:
+        self.arcs.append(Arc(source, target, Special.NULL))
+
+    def _node(self) -> int:
+        self.nodes += 1
+        return self.nodes - 1

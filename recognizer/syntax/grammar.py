@@ -1,0 +1,111 @@
+"""A grammar, and its network for one vocabulary."""
+
+import os
+import shlex
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from recognizer.errors import GrammarError
+from recognizer.syntax.network import Arc, Network, Special
+from recognizer.text import fold
+
+_MAX_NAMED_WORDS = 12
+_UNKNOWN = "[unk]"  # vosk's name for any other speech
+
+
+class Grammar:
+    """The phrases that may be said: the public rules of a JSGF text. Mistakes in it raise GrammarError."""
+
+    def __init__(self, text: str) -> None:
+        self._build(text, None)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Grammar":
+        """Read a file, and those beside it that it imports."""
+        from recognizer.syntax.linker import read_grammar
+
+        grammar = cls.__new__(cls)
+        grammar._build(read_grammar(Path(path)), Path(path))
+        return grammar
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The words that its phrases use, once each and as first written. A quoted token counts as one."""
+        return _distinct(self._places)
+
+    def _build(self, text: str, path: Path | None) -> None:
+        from recognizer.syntax.expansion import expand
+        from recognizer.syntax.linker import Linker
+        from recognizer.syntax.tightening import tighten
+
+        linker = Linker(text, path)
+        loose, places = expand(linker)
+        self._path = path
+        self._network = tighten(loose)
+        used = {arc.label for arc in self._network.arcs}
+        self._places = {token: place for token, place in places.items() if token in used}
+        if not self._places:
+            rule = next(rule for rule in linker.root.rules.values() if rule.public)
+            raise rule.place.error("no phrase with a word in it can be completed; give the rule a way to end")
+
+
+def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
+    """The words to enroll before `grammar` can be used."""
+    spellings = _spellings(vocabulary)
+    return _distinct(
+        word for token in grammar.words for word in _split(token, spellings) if fold(word) not in spellings
+    )
+
+
+def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command: str = "cwr-enroll") -> Network:
+    """The grammar's network, with its words spelt as in `vocabulary`. `enroll_command` is for the error."""
+    if missing := missing_words(grammar, vocabulary):
+        raise _not_enrolled(grammar, missing, enroll_command)
+    spellings, nodes, arcs = _spellings(vocabulary), grammar._network.nodes, []
+    for arc in grammar._network.arcs:
+        if isinstance(arc.label, Special):
+            arcs.append(arc)
+            continue
+        *leading, last = (spellings[fold(word)] for word in _split(arc.label, spellings))
+        source, cost = arc.source, arc.cost
+        for word in leading:
+            arcs.append(Arc(source, nodes, word, cost))
+            source, cost, nodes = nodes, 0.0, nodes + 1
+        arcs.append(Arc(source, arc.target, last, cost, arc.tags))
+    return Network(nodes, tuple(dict.fromkeys(arcs)), grammar._network.ends)
+
+
+def grammar_of_phrases(phrases: list[str]) -> Grammar:
+    """The grammar of a vosk `phrase_list`, with the one rule <phrase>."""
+    wanted = [words for words in map(str.split, phrases) if set(words) - {_UNKNOWN}]
+    if not wanted:
+        raise GrammarError("the phrase list has no words; give at least one phrase")
+    return Grammar("public <phrase> = " + "\n| ".join(" ".join(map(_token, words)) for words in wanted) + ";")
+
+
+def _token(word: str) -> str:
+    return Special.WILDCARD.value if word == _UNKNOWN else '"' + word.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _spellings(vocabulary: Iterable[str]) -> dict[str, str]:
+    spellings: dict[str, str] = {}
+    for word in vocabulary:
+        spellings.setdefault(fold(word), word)
+    return spellings
+
+
+def _distinct(words: Iterable[str]) -> tuple[str, ...]:
+    return tuple(_spellings(words).values())
+
+
+def _split(token: str, spellings: dict[str, str]) -> list[str]:
+    """A token with spaces is one word if it is enrolled as one."""
+    return [token] if fold(token) in spellings else token.split()
+
+
+def _not_enrolled(grammar: Grammar, missing: tuple[str, ...], enroll_command: str) -> GrammarError:
+    place = next(place for token, place in grammar._places.items() if missing[0] in token.split())
+    named, unnamed = missing[:_MAX_NAMED_WORDS], len(missing[_MAX_NAMED_WORDS:])
+    words = ", ".join(map(repr, named)) + (f" and {unnamed} more" if unnamed else "")
+    arguments = shlex.join(("--grammar", str(grammar._path)) if grammar._path else named)
+    return place.error(f"{words} {'are' if missing[1:] else 'is'} not enrolled; run: {enroll_command} {arguments}")

@@ -1,0 +1,90 @@
+"""Finding the rule that a name stands for, in a grammar or in the files beside it."""
+
+import difflib
+import os
+import re
+from pathlib import Path
+
+from recognizer.errors import GrammarError
+from recognizer.syntax.parser import SPECIAL_RULES, parse
+from recognizer.syntax.tree import Module, Place, Reference, Rule
+from recognizer.text import printable, read_text
+
+MAX_BYTES = 2 * 1024 * 1024
+MAX_FILES = 100
+
+_ENCODING = re.compile(rb"\s*#JSGF[ \t]+\S+[ \t]+([\w-]+)", re.IGNORECASE)
+_GRAMMAR_NAME = re.compile(r"[^./\\\0]+(\.[^./\\\0]+)*")
+
+
+def read_grammar(path: Path) -> str:
+    """The text of a grammar file."""
+    return read_text(path, GrammarError, MAX_BYTES, _ENCODING)
+
+
+class Linker:
+    """A grammar and everything it imports. `path` is where `text` came from, if from a file."""
+
+    def __init__(self, text: str, path: Path | None) -> None:
+        self._from_file = path is not None
+        self._modules: dict[str, Module] = {}
+        self._imported: dict[str, dict[str, dict[Rule, None]]] = {}
+        self._size = 0
+        self.file = str(path or "<grammar>")
+        self.root = self._add(text.removeprefix("\ufeff"), self.file)
+
+    def resolve(self, reference: Reference) -> Rule:
+        """The rule that a reference means in the file where it stands. Local rules hide imported ones."""
+        name, place = reference.name, reference.place
+        module, imported = self._modules[place.file], self._imported[place.file]
+        grammar, _, simple = name.rpartition(".")
+        local = simple if grammar in (module.name, module.name.rpartition(".")[2]) else name
+        if local in module.rules:
+            return module.rules[local]
+        if name in imported:
+            rule, *others = imported[name]
+            if others:
+                raise place.error(f"<{name}> is imported from two grammars; write it as <grammar.{simple}>")
+            return rule
+        if grammar and local == name:
+            return self._public_rules(reference)[0]
+        known = [*module.rules, *imported, *SPECIAL_RULES]
+        nearest = difflib.get_close_matches(name.upper() if name.upper() in SPECIAL_RULES else name, known, n=1)
+        raise place.error(f"<{name}> is not defined; " + (f"did you mean <{nearest[0]}>?" if nearest else "define it"))
+
+    def _add(self, text: str, file: str) -> Module:
+        self._size += len(text)
+        if self._size > MAX_BYTES or len(self._modules) == MAX_FILES:
+            limits = f"{MAX_BYTES // 1024:,} KB or {MAX_FILES} files"
+            raise GrammarError(f"{printable(self.file)} and its imports are over {limits}; make the grammar smaller")
+        module = self._modules[file] = parse(text, file)
+        imported = self._imported[file] = {}
+        for statement in {statement.name: statement for statement in module.imports}.values():
+            short_name = statement.name.rpartition(".")[0].rpartition(".")[2]
+            for rule in self._public_rules(statement):
+                for name in (rule.name, f"{short_name}.{rule.name}"):
+                    imported.setdefault(name, {})[rule] = None
+        return module
+
+    def _public_rules(self, reference: Reference) -> list[Rule]:
+        """What `<grammar.rule>` or `<grammar.*>` names."""
+        grammar, _, name = reference.name.rpartition(".")
+        rules = self._module(grammar, reference.place).rules
+        if name == "*":
+            return [rule for rule in rules.values() if rule.public]
+        if name not in rules or not rules[name].public:
+            raise reference.place.error(f"the grammar {grammar} has no public rule <{name}>; define it there as public")
+        return [rules[name]]
+
+    def _module(self, grammar: str, place: Place) -> Module:
+        if not _GRAMMAR_NAME.fullmatch(grammar):
+            raise place.error("this names no grammar; write <grammar.rule> or <grammar.*>, for the file grammar.jsgf")
+        if not self._from_file:
+            raise place.error(f"a grammar given as text cannot import {grammar}; load it from a file")
+        short_name = grammar.rpartition(".")[2]
+        for stem in (grammar.replace(".", "/"), grammar, short_name):
+            for suffix in (".jsgf", ".gram"):
+                path = Path(place.file).parent / (stem + suffix)
+                if os.access(path, os.F_OK):
+                    return self._modules.get(str(path)) or self._add(read_grammar(path), str(path))
+        raise place.error(f"the grammar {grammar} is not found; put {short_name}.jsgf beside this file")

@@ -1,0 +1,90 @@
+"""Short phrases that between them use a network's words, for a person to read out."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
+
+from recognizer.syntax.network import START, Arc, Network, Special
+
+_EASY_LENGTH = 4  # words; a phrase grows to this while there are new words to add
+
+_source, _target = attrgetter("source"), attrgetter("target")
+
+
+def covering_phrases(network: Network) -> Iterator[tuple[str, ...]]:
+    """Phrases of two words or more, each with a word that none before it had. Wildcards are avoided."""
+    sampler = _Sampler(network)
+    for arc in sampler.arcs:
+        if sampler.is_new(arc) and len(phrase := sampler.phrase_through(arc)) > 1:
+            yield phrase
+
+
+class _Sampler:
+    def __init__(self, network: Network) -> None:
+        spoken = [arc for arc in network.arcs if arc.label is not Special.WILDCARD]
+        self._way_in = _shortest_ways([START], spoken, _source, _target)
+        self._way_out = _shortest_ways(network.ends, spoken, _target, _source)
+        self.arcs = [arc for arc in spoken if arc.source in self._way_in and arc.target in self._way_out]
+        self._leaving = _grouped(self.arcs, _source)
+        self._uses: Counter[str | Special] = Counter()
+
+    def is_new(self, arc: Arc) -> bool:
+        return isinstance(arc.label, str) and not self._uses[arc.label]
+
+    def phrase_through(self, arc: Arc) -> tuple[str, ...]:
+        """The shortest way to `arc`, then on through new words while it is short, then the shortest way out."""
+        self._uses[arc.label] += 1
+        words = [*self._words(reversed(list(_follow(self._way_in, arc.source, _source)))), str(arc.label)]
+        while len(words) < _EASY_LENGTH and (onward := self._new_arc_after(arc.target)):
+            arc = onward
+            words += self._words([arc])
+        return (*words, *self._words(_follow(self._way_out, arc.target, _target)))
+
+    def _words(self, arcs: Iterable[Arc]) -> Iterator[str]:
+        """For each word arc, the least used word that could stand in its place."""
+        for arc in arcs:
+            if isinstance(arc.label, str):
+                beside = (other.label for other in self._leaving[arc.source] if other.target == arc.target)
+                word = min((label for label in beside if isinstance(label, str)), key=self._uses.__getitem__)
+                self._uses[word] += 1
+                yield word
+
+    def _new_arc_after(self, node: int) -> Arc | None:
+        nodes, seen = [node], {node}
+        for source in nodes:
+            for arc in self._leaving[source]:
+                if self.is_new(arc):
+                    return arc
+                if arc.label is Special.NULL and arc.target not in seen:
+                    seen.add(arc.target)
+                    nodes.append(arc.target)
+        return None
+
+
+def _grouped(arcs: Iterable[Arc], end: Callable[[Arc], int]) -> defaultdict[int, list[Arc]]:
+    groups = defaultdict(list)
+    for arc in arcs:
+        groups[end(arc)].append(arc)
+    return groups
+
+
+def _shortest_ways(
+    origins: Iterable[int], arcs: list[Arc], near: Callable[[Arc], int], far: Callable[[Arc], int]
+) -> dict[int, Arc | None]:
+    """For each node, the arc by which the fewest words join it to an origin. `near` gives the origin's side."""
+    touching = _grouped(arcs, near)
+    ways: dict[int, Arc | None] = {}
+    queue: deque[tuple[int, Arc | None]] = deque((node, None) for node in origins)
+    while queue:
+        node, way = queue.popleft()
+        if node not in ways:
+            ways[node] = way
+            for arc in touching[node]:
+                (queue.appendleft if arc.label is Special.NULL else queue.append)((far(arc), arc))
+    return ways
+
+
+def _follow(ways: dict[int, Arc | None], node: int, near: Callable[[Arc], int]) -> Iterator[Arc]:
+    while arc := ways[node]:
+        yield arc
+        node = near(arc)
