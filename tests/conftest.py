@@ -8,11 +8,13 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import soundfile
 from hypothesis import settings
 
-from recognizer.resources import TEMPLATES
+from recognizer.resources import CONFIG, TEMPLATES
 
 settings.register_profile("cwr", derandomize=True, deadline=None, database=None)
 settings.load_profile("cwr")
@@ -49,6 +51,15 @@ def starter(tmp_path):
     return shutil.copytree(TEMPLATES / "starter", tmp_path / "starter")
 
 
+@pytest.fixture(scope="session")
+def demo():
+    """The demo recording, which the starter profile recognizes under the `home` grammar and under none."""
+    path, phrases = TEMPLATES / "demo.flac", (TEMPLATES / "demo.txt").read_text(encoding="utf-8").splitlines()
+    samples, rate = soundfile.read(path, dtype="int16")
+    words, grammar = " ".join(phrases).split(), CONFIG / "grammars" / "home.jsgf"
+    return SimpleNamespace(path=path, samples=samples, rate=rate, phrases=phrases, words=words, grammar=grammar)
+
+
 @pytest.fixture
 def short_folder():
     """A folder whose path is short enough for a Unix socket."""
@@ -57,7 +68,16 @@ def short_folder():
 
 
 @pytest.fixture
-def spawn():
+def patience():
+    """Fails a test that hangs."""
+    signal.signal(signal.SIGALRM, lambda *_: pytest.fail(f"still waiting after {PATIENCE} s"))
+    signal.alarm(PATIENCE)
+    yield
+    signal.alarm(0)
+
+
+@pytest.fixture
+def spawn(patience):
     """`spawn("listen", ...)` starts `cwr` with pipes on stdout and stderr. What still runs at the end is killed."""
     processes = []
 
@@ -66,13 +86,7 @@ def spawn():
         processes.append(subprocess.Popen([sys.executable, "-m", "recognizer", *map(str, arguments)], **options))
         return processes[-1]
 
-    def hung(*_):
-        pytest.fail(f"still waiting after {PATIENCE} s")
-
-    signal.signal(signal.SIGALRM, hung)
-    signal.alarm(PATIENCE)
     yield start
-    signal.alarm(0)
     for process in processes:
         with process:
             process.kill()

@@ -27,6 +27,14 @@ def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
     add("--rapid-match", choices=("auto", "on", "off"), help="faster for large vocabularies, but words come later")
 
 
+def add_socket_flags(parser: argparse.ArgumentParser) -> None:
+    """Where a listener and its clients meet."""
+    add = parser.add_argument
+    add("--tcp", metavar="HOST:PORT", help="the listener's TCP address; a bare port means loopback")
+    add("--unix", metavar="PATH", help="the listener's Unix socket, which only its owner can use")
+    add("--token-file", metavar="FILE", help="holds the secret that TCP clients send; required beyond loopback")
+
+
 def config_from(args: argparse.Namespace, *sections: str) -> Config:
     """The defaults, then the --config file, read afresh, then the flags.
 

@@ -1,0 +1,55 @@
+"""Send a command to a running listener, and print its reply.
+
+status; pause; resume; reload; grammar [G.jsgf] (without a file: no grammar); confirm (learn from the last phrase);
+correct WORD... (learn that the last phrase was these words).
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+from recognizer.cli import options
+from recognizer.config import load_config, override
+from recognizer.daemon.addresses import Address, read_token
+from recognizer.daemon.client import Client
+from recognizer.daemon.commands import COMMANDS, Command
+from recognizer.errors import ConfigError, CwrError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=", ".join(COMMANDS))
+    parser.add_argument("arguments", nargs="*", default=[], metavar="ARGUMENT", help="a grammar, or the right words")
+    options.add_socket_flags(parser)
+    parser.add_argument("--config", metavar="C.yaml", type=Path, help="the listener's settings, for its address")
+
+
+def run(args: argparse.Namespace) -> int:
+    command = _command(args.command, args.arguments)
+    with _connect(args) as client:
+        reply = client.ask(command)
+    if not reply.get("ok"):
+        raise CwrError(reply.get("error"))
+    print(json.dumps(reply, ensure_ascii=False))
+    return 0
+
+
+def _command(name: str, arguments: list[str]) -> Command:
+    match name, arguments:
+        case "correct", []:
+            raise ConfigError("correct needs the words that were said; add them")
+        case "correct", words:
+            return Command(name, " ".join(words))
+        case "grammar", [path]:
+            return Command(name, str(Path(path).absolute()))
+        case _, []:
+            return Command(name)
+    raise ConfigError(f"too many arguments for {name}; see `cwr ctl --help`")
+
+
+def _connect(args: argparse.Namespace) -> Client:
+    config = override(load_config(args.config).listen, tcp=args.tcp, unix=args.unix, token_file=args.token_file)
+    if config.unix and not args.tcp:
+        return Client(config.unix)
+    if config.tcp:
+        return Client(Address.parse(config.tcp), read_token(config.token_file))
+    raise ConfigError("which listener? Give the --unix, --tcp or --config that it was started with")

@@ -1,0 +1,90 @@
+"""Recognize speech from a microphone, files or standard input.
+
+Words go to stdout as soon as they are final, and every event to the clients of --tcp and --unix.
+SIGHUP reloads the profile, the grammar and the settings.
+"""
+
+import argparse
+import contextlib
+import logging
+import socket
+from pathlib import Path
+
+from recognizer.cli import options
+from recognizer.config import Config, ListenConfig
+from recognizer.daemon.addresses import Address, listen_on_tcp, listen_on_unix, read_token
+from recognizer.daemon.commands import Command
+from recognizer.daemon.signals import Signals
+from recognizer.errors import ConfigError
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_recognition_flags(parser)
+    add, add_source = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add_source("--device", metavar="D", help="a number or part of a name from `cwr devices`")
+    add_source("--input", metavar="FILE", nargs="+", action="extend", help="recordings; - is standard input")
+    add("--rate", metavar="HZ", type=int, help="the input is raw 16-bit little-endian mono PCM at this rate")
+    add("--format", choices=("text", "jsonl"), help="a word a line, or every event as a line of JSON")
+    add("--partials", action="store_const", const=True, help="also send guesses that may change")
+    options.add_socket_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    config = options.config_from(args, "listen")
+    if args.rate is not None and not args.input:
+        raise ConfigError("--rate describes raw input; add --input FILE, or --input - for standard input")
+    with Signals() as signals, contextlib.ExitStack() as stack:
+        servers = _open_sockets(config.listen, stack)
+        if not servers and not config.listen.partials and _are_many_files(args.input or []):
+            return _run_batch(args, config, signals)
+        return _run_listener(args, config, signals, servers)
+
+
+def _open_sockets(config: ListenConfig, stack: contextlib.ExitStack) -> dict[socket.socket, str | None]:
+    servers: dict[socket.socket, str | None] = {}
+    if config.tcp:
+        address, token = Address.parse(config.tcp), read_token(config.token_file)
+        if not token and not address.loopback:
+            raise ConfigError(f"other machines can reach {address}; add --token-file, or give a bare port for loopback")
+        server = stack.enter_context(listen_on_tcp(address))
+        servers[server] = token
+        log.info("events on %s", Address.of(server))
+    if config.unix:
+        servers[stack.enter_context(listen_on_unix(config.unix))] = None
+    return servers
+
+
+def _are_many_files(names: list[str]) -> bool:
+    """Pipes are left to the listener, which can stop while they are silent."""
+    with contextlib.suppress(OSError):
+        return len(names) > 1 and not any(name == "-" or Path(name).is_fifo() for name in names)
+    return False
+
+
+def _run_batch(args: argparse.Namespace, config: Config, signals: Signals) -> int:
+    from recognizer.daemon.batch import Batch
+    from recognizer.daemon.console import Console
+    from recognizer.daemon.loading import load
+
+    batch = Batch(load(config).engine, args.input, args.rate)
+    signals.on_stop = batch.stop
+    batch.run(Console(jsonl=config.listen.format == "jsonl").publish)
+    return 2 if batch.failed else 0
+
+
+def _run_listener(
+    args: argparse.Namespace, config: Config, signals: Signals, servers: dict[socket.socket, str | None]
+) -> int:
+    from recognizer.daemon.console import Console
+    from recognizer.daemon.listener import Listener
+    from recognizer.daemon.sources import FileSource, MicrophoneSource
+
+    files = FileSource(args.input, args.rate) if args.input else None
+    console = Console(jsonl=config.listen.format == "jsonl", live=not files or args.input == ["-"])
+    source = files or MicrophoneSource(config.listen.device)
+    listener = Listener(lambda: options.config_from(args, "listen"), source, console, servers)
+    signals.on_stop, signals.on_reload = listener.stop, lambda: listener.submit(Command("reload"))
+    listener.run()
+    return 2 if files and files.failed else 0

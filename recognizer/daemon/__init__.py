@@ -1,0 +1,1 @@
+"""Everything around the core that has a thread, a device or a socket in it."""

@@ -1,0 +1,59 @@
+"""The lines that clients send, and the replies that they get."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from recognizer.errors import CwrError
+
+COMMANDS = {
+    "status": None,
+    "pause": None,
+    "resume": None,
+    "reload": None,
+    "grammar": "path",
+    "confirm": None,
+    "correct": "text",
+}
+"""Each command, and the key of its argument."""
+
+
+@dataclass(frozen=True)
+class Command:
+    """A request to a listener. Only `grammar` may go without its argument, which then means no grammar."""
+
+    name: str
+    argument: str | None = None
+
+    @classmethod
+    def from_message(cls, message: dict[str, Any]) -> "Command":
+        """Check what a client sent. Keys that we do not know are ignored."""
+        name = message.get("command")
+        if not isinstance(name, str) or name not in COMMANDS:
+            raise CwrError(f'expected a line like {{"command": "status"}}; the commands are {", ".join(COMMANDS)}')
+        key = COMMANDS[name]
+        if key is None or (name == "grammar" and message.get(key, "") is None):
+            return cls(name)
+        argument = message.get(key)
+        if not isinstance(argument, str) or not argument.strip() or "\0" in argument:
+            raise CwrError(f'{name} needs "{key}"; give it as a string')
+        return cls(name, argument)
+
+    def to_message(self) -> dict[str, Any]:
+        """What a client sends."""
+        key = COMMANDS[self.name]
+        return {"command": self.name} | ({key: self.argument} if key else {})
+
+
+def parse_object(line: bytes | str) -> dict[str, Any]:
+    """The JSON object on a line. Anything else gives an empty one."""
+    try:
+        message = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return message if isinstance(message, dict) else {}
+
+
+def reply(**fields: Any) -> str:
+    """The answer to a command. It is a refusal if it has an `error`."""
+    return json.dumps({"type": "reply", "ok": "error" not in fields, **fields}, ensure_ascii=False)

@@ -1,0 +1,173 @@
+"""The daemon behind `cwr-listen`: it joins a source to its outputs, and obeys commands."""
+
+import contextlib
+import logging
+import queue
+import socket
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from recognizer.config import Config
+from recognizer.daemon.commands import Command
+from recognizer.daemon.console import Console
+from recognizer.daemon.loading import STARTER, load
+from recognizer.daemon.messages import Gap, Status
+from recognizer.daemon.pipeline import Pipeline
+from recognizer.daemon.recall import Recall
+from recognizer.daemon.sources import Source
+from recognizer.errors import CwrError, GrammarError, ProfileError
+from recognizer.events import Event
+
+if TYPE_CHECKING:
+    from recognizer.daemon.hub import Hub
+
+log = logging.getLogger(__name__)
+
+Fields = dict[str, Any]
+
+
+class Listener:
+    """The thread that calls `run` carries out commands one at a time, so decoding never waits for an engine.
+
+    `read_config` is called again at each reload. `servers` maps listening sockets to their tokens.
+    """
+
+    def __init__(
+        self,
+        read_config: Callable[[], Config],
+        source: Source,
+        console: Console | None,
+        servers: Mapping[socket.socket, str | None],
+    ) -> None:
+        self._read_config, self._source, self._console = read_config, source, console
+        self._setup = load(read_config())
+        self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
+        self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._recall = Recall()
+        self._hub = self._make_hub(servers) if servers else None
+        display = console.line.show if console and console.line else None
+        self._pipeline = Pipeline(source, self._setup.engine, self._publish, display, self._recall if servers else None)
+        self._pipeline.partials = self._setup.config.listen.partials
+        self._device_lost = False
+        self._overflows = 0
+        self._lost_seconds = 0.0
+
+    def run(self) -> None:
+        """Listen until the source ends or `stop` is called. An exception in any thread is raised here."""
+        with contextlib.ExitStack() as stack:
+            if self._console and self._console.line:
+                stack.callback(self._console.line.clear)
+            if self._hub:
+                self._hub.done.add_done_callback(lambda _: self.stop())
+                self._hub.start()
+                stack.callback(self._hub.done.result)
+                stack.callback(self._hub.close)
+            self._pipeline.done.add_done_callback(lambda _: self.stop())
+            self._pipeline.start()
+            stack.callback(self._pipeline.done.result)
+            stack.callback(self._source.stop)
+            while job := self._inbox.get():
+                job()
+
+    def stop(self) -> None:
+        """Flush the last words and make `run` return. Any thread or signal handler may call it."""
+        self._inbox.put(None)
+
+    def submit(self, command: Command) -> Future[Fields]:
+        """Queue a command, and return the future of its reply's fields. Any thread or signal handler may call it."""
+        answer: Future[Fields] = Future()
+        self._inbox.put(lambda: answer.set_result(self._answer(command)))
+        return answer
+
+    def _make_hub(self, servers: Mapping[socket.socket, str | None]) -> "Hub":
+        from recognizer.daemon.hub import Hub  # asyncio is slow to import
+
+        return Hub(servers, self.submit)
+
+    def _publish(self, event: Event) -> None:
+        """Runs on the traceback thread."""
+        config = self._setup.config
+        self._recall.note(event, None if config.grammar else config.recognition.phrase_pause)
+        if isinstance(event, Status) and event.status in ("device_lost", "device_back"):
+            self._device_lost = event.status == "device_lost"
+        if isinstance(event, Gap):
+            self._overflows += event.status == "overflow"
+            self._lost_seconds += event.end - event.start
+        if self._hub:
+            self._hub.publish(event)
+        if self._console:
+            self._console.publish(event)
+
+    def _answer(self, command: Command) -> Fields:
+        try:
+            match command.name:
+                case "status":
+                    return self._status()
+                case "pause" | "resume":
+                    self._pause(command.name == "pause")
+                case "reload":
+                    self._reload()
+                case "grammar":
+                    self._switch_grammar(command.argument)
+                case "confirm" | "correct":
+                    return {"learnt": self._teach(command.argument)}
+        except (CwrError, OSError) as error:
+            self._pipeline.announce(Status(status="refused", message=f"{command.name} refused: {error}"))
+            return {"error": str(error)}
+        return {}
+
+    def _status(self) -> Fields:
+        setup, pipeline = self._setup, self._pipeline
+        return {
+            "state": "paused" if pipeline.paused else "device_lost" if self._device_lost else "listening",
+            "source": pipeline.run.source,
+            "time": round(pipeline.time, 3),
+            "profile": str(setup.profile.path),
+            "grammar": setup.config.grammar and str(setup.config.grammar),
+            "words": list(setup.engine.words),
+            "clients": self._hub.clients if self._hub else 0,
+            "overflows": self._overflows,
+            "lost_seconds": round(self._lost_seconds, 3),
+        }
+
+    def _pause(self, paused: bool) -> None:
+        if paused != self._pipeline.paused:
+            self._pipeline.paused = paused
+            self._pipeline.announce(
+                Status(status="paused", message="paused") if paused else Status(status="resumed", message="resumed")
+            )
+
+    def _reload(self) -> None:
+        config, before = replace(self._read_config(), **self._switched), self._setup.config.listen
+        self._swap(config)
+        if replace(config.listen, partials=before.partials) != before:
+            log.warning("of the settings under `listen`, only `partials` changes without a restart")
+
+    def _switch_grammar(self, name: str | None) -> None:
+        path = Path(name) if name else None
+        if path and not path.is_file():  # opening a pipe could wait for ever
+            raise GrammarError(f"there is no file {name!r}; give the whole path of a grammar")
+        self._swap(replace(self._setup.config, grammar=path))
+        self._switched = {"grammar": path}
+
+    def _teach(self, text: str | None) -> tuple[str, ...]:
+        from recognizer.teaching import teach
+
+        utterance, samples, rate = self._recall.last()
+        if self._setup.profile.path.resolve() == STARTER.resolve():
+            raise ProfileError("the starter profile cannot learn; make your own with `cwr-enroll WORD...`, and reload")
+        if not (text := text or utterance.text):
+            raise CwrError("the last sound was rejected, so there are no words to confirm; use `correct`")
+        learnt = teach(self._setup.profile, samples, rate, text)
+        self._recall.forget(utterance)
+        self._swap(self._setup.config)
+        return learnt
+
+    def _swap(self, config: Config) -> None:
+        self._setup = load(config)
+        self._pipeline.engine, self._pipeline.partials = self._setup.engine, config.listen.partials
+        message = f"reloaded: {len(self._setup.engine.words)} words, {config.grammar or 'no grammar'}"
+        self._pipeline.announce(Status(status="reloaded", message=message))

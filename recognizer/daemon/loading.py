@@ -1,0 +1,34 @@
+"""From settings to an engine."""
+
+import logging
+from dataclasses import dataclass
+
+from recognizer.config import Config
+from recognizer.engine import Engine
+from recognizer.profile import Profile
+from recognizer.resources import TEMPLATES
+from recognizer.syntax import Grammar
+
+STARTER = TEMPLATES / "starter"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Settings and what was loaded from them. A reload replaces the whole, or nothing."""
+
+    config: Config
+    profile: Profile
+    grammar: Grammar | None
+    engine: Engine
+
+
+def load(config: Config) -> Setup:
+    """Read the profile and the grammar afresh, and build their engine."""
+    grammar = Grammar.load(config.grammar) if config.grammar else None
+    profile = Profile() if config.profile is None else Profile(config.profile)
+    if config.profile is None and not profile.words:
+        log.info("no profile yet, so using the starter's synthetic voice; teach cwr yours with `cwr-enroll WORD...`")
+        profile = Profile(STARTER)
+    return Setup(config, profile, grammar, Engine(profile, grammar, config.recognition))

@@ -1,0 +1,164 @@
+"""The decoding thread and the traceback thread, joined by a bounded queue."""
+
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from recognizer.daemon.recall import Recall
+from recognizer.daemon.sources import End, Source, Start
+from recognizer.engine import Engine
+from recognizer.events import Event, Partial
+from recognizer.terminal import meter
+
+QUEUE_LENGTH = 256
+GLANCE_SECONDS = 0.1
+"""How often the guess and the level are looked at, when anyone wants them."""
+SWAP_SECONDS = 10.0
+"""How long a new engine waits for a pause before it cuts in."""
+
+
+class Pipeline:
+    """Turns a source into events. Any thread may set `engine`, `paused` and `partials`.
+
+    `publish` gets every event and `display` the level and the guess, both on the traceback thread, which sleeps
+    until there is something to say. `done` completes when the last event is out, or with any thread's exception.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        engine: Engine,
+        publish: Callable[[Event], None],
+        display: Callable[[str], None] | None = None,
+        recall: Recall | None = None,
+    ) -> None:
+        self.engine = engine
+        self.paused = False
+        self.partials = False
+        self.done: Future[None] = Future()
+        self.run = Start("", 1)
+        self._source, self._publish, self._display, self._recall = source, publish, display, recall
+        self._jobs: queue.Queue[Callable[[], None] | None] = queue.Queue(QUEUE_LENGTH)
+        self._failure: Exception | None = None
+        self._samples = 0
+        self._running = engine
+        self._decoder: Any = None
+        self._spent: Any = None
+        self._guess = self._line = ""
+        self._glance_at = self._swap_by = 0.0
+
+    @property
+    def time(self) -> float:
+        """How far into the stream decoding has got, in seconds."""
+        return self.run.time + self._samples / self.run.rate
+
+    def start(self) -> None:
+        """Start both threads."""
+        threading.Thread(target=self._decode, name="decoding", daemon=True).start()
+        threading.Thread(target=self._trace_back, name="traceback", daemon=True).start()
+
+    def announce(self, event: Event) -> None:
+        """Publish an event after those that are on their way. Any thread may call it."""
+        self._jobs.put(partial(self._publish, event))
+
+    def _decode(self) -> None:
+        try:
+            for item in self._source:
+                if isinstance(item, np.ndarray):
+                    for block in self._pieces(item):
+                        self._hear(block)
+                elif isinstance(item, Start):
+                    self._begin_run(item)
+                elif isinstance(item, End):
+                    self._close_decoder()
+                else:
+                    self.announce(item)
+            self._close_decoder()
+        except Exception as error:
+            self._fail(error)
+        finally:
+            self._jobs.put(None)
+
+    def _begin_run(self, start: Start) -> None:
+        self.run, self._samples = start, 0
+        if not start.time:
+            self._spent = None
+        if self._recall:
+            self._recall.begin()
+
+    def _pieces(self, block: np.ndarray) -> Sequence[np.ndarray]:
+        """Files come in blocks of many seconds, too coarse to find a pause in or to follow the guess."""
+        step = round(self.run.rate * GLANCE_SECONDS)
+        if len(block) > step and (self.partials or self.engine is not self._running):
+            return np.split(block, range(step, len(block), step))
+        return (block,)
+
+    def _hear(self, block: np.ndarray) -> None:
+        now, paused = self.time, self.paused
+        if self._decoder and (paused or self._may_swap(now)):
+            self._close_decoder()
+        self._samples += len(block)
+        if paused:
+            return
+        if not self._decoder:
+            self._open_decoder(now)
+        if self._recall:
+            self._recall.keep(now, self.run.rate, block)
+        self._hand_over(self._decoder.feed(block))
+        if (self.partials or self._display) and now >= self._glance_at:
+            self._glance_at = now + GLANCE_SECONDS
+            self._glance(" ".join(self._decoder.guess()), block)
+
+    def _may_swap(self, now: float) -> bool:
+        if self.engine is self._running:
+            self._swap_by = now + SWAP_SECONDS
+            return False
+        return self._decoder.idle or now >= self._swap_by
+
+    def _open_decoder(self, now: float) -> None:
+        self._running = self.engine
+        self._decoder = self._running.decoder(self.run.rate, start=now, after=self._spent)
+        self._transcriber = self._running.transcriber(self.run.source)
+        self._glance_at, self._swap_by = now, now + SWAP_SECONDS
+
+    def _close_decoder(self) -> None:
+        if self._decoder:
+            self._hand_over(self._decoder.finish())
+            self._spent, self._decoder = self._decoder, None
+            self._glance("", np.zeros(0))
+
+    def _hand_over(self, decisions: list[Any]) -> None:
+        if decisions:
+            self._jobs.put(partial(self._transcribe, self._transcriber, decisions))
+
+    def _glance(self, guess: str, block: np.ndarray) -> None:
+        if self.partials and guess != self._guess:
+            self.announce(Partial(text=guess, source=self.run.source))
+        self._guess = guess
+        if self._display and (line := f"{meter(block)} {guess}") != self._line:
+            self._line = line
+            self._jobs.put(partial(self._display, line))
+
+    def _trace_back(self) -> None:
+        while job := self._jobs.get():
+            try:
+                job()
+            except Exception as error:  # go on emptying the queue, or the decoding thread could never end
+                self._fail(error)
+        if self._failure:
+            self.done.set_exception(self._failure)
+        else:
+            self.done.set_result(None)
+
+    def _transcribe(self, transcriber: Any, decisions: list[Any]) -> None:
+        for event in transcriber.accept(decisions):
+            self._publish(event)
+
+    def _fail(self, error: Exception) -> None:
+        self._failure = self._failure or error
+        self._source.stop()

@@ -1,0 +1,152 @@
+"""Where a listener's audio comes from: a microphone that may come and go, or files and pipes."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from recognizer.audio.files import open_audio
+from recognizer.audio.microphone import Microphone, NoPortAudioError
+from recognizer.daemon.messages import Gap, Ready, Status
+from recognizer.errors import AudioError
+from recognizer.events import Event
+
+RETRY_SECONDS = 1.0
+MUTED_SECONDS = 3.0
+READ_AHEAD_BLOCKS = 4
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Start:
+    """Unbroken audio begins. A `time` of 0 starts a new stream; any other continues one after a gap."""
+
+    source: str
+    rate: int
+    time: float = 0.0
+
+
+class End:
+    """The unbroken audio is over."""
+
+
+Item = Start | np.ndarray | End | Event
+
+
+class Source(Protocol):
+    """Runs of Start, mono float32 blocks and End, with events between them. One thread iterates."""
+
+    def __iter__(self) -> Iterator[Item]: ...
+
+    def stop(self) -> None:
+        """End the iteration soon. Any thread may call it."""
+
+
+class MicrophoneSource:
+    """One endless stream. Whatever happens to the device, it says so and tries again."""
+
+    def __init__(self, device: str | None) -> None:
+        self._device = device
+        self._stopped = threading.Event()
+        self._time = 0.0
+        self._heard_at: float | None = None
+        self._lost = False
+
+    def __iter__(self) -> Iterator[Item]:
+        while not self._stopped.is_set():
+            try:
+                with Microphone(self._device) as microphone:
+                    yield from self._record(microphone)
+            except NoPortAudioError:
+                raise
+            except AudioError as error:
+                if not self._lost:
+                    self._lost = True
+                    yield End()
+                    yield Status(status="device_lost", message=f"{error} (still trying)")
+                self._stopped.wait(RETRY_SECONDS)
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def _record(self, microphone: Microphone) -> Iterator[Item]:
+        block, name, rate = microphone.read(), microphone.name, microphone.rate
+        yield Ready()
+        if self._lost:
+            self._lost = False
+            away = time.monotonic() - self._heard_at if self._heard_at else 0.0
+            yield Gap(status="device_back", message=f"listening to {name!r}", **self._skip(away))
+        else:
+            log.info("listening to %r", name)
+        yield Start(name, rate, self._time)
+        muted_at: float | None = self._time + MUTED_SECONDS
+        while not self._stopped.is_set():
+            self._time += len(block) / rate
+            self._heard_at = time.monotonic()
+            yield block
+            if muted_at and block.any():
+                muted_at = None
+            elif muted_at and self._time >= muted_at:
+                muted_at = None
+                yield Status(status="muted", message=f"{name!r} sends only zeros; it may be muted or lack permission")
+            block = microphone.read()
+            if lost := microphone.skipped:
+                yield End()
+                yield Gap(status="overflow", message=f"fell behind and lost {lost:.2f} s of audio", **self._skip(lost))
+                yield Start(name, rate, self._time)
+
+    def _skip(self, seconds: float) -> dict[str, float]:
+        start, self._time = self._time, self._time + seconds
+        return {"start": round(start, 3), "end": round(self._time, 3)}
+
+
+class FileSource:
+    """A stream for each file in turn. A file that cannot be read is named, and sets `failed`.
+
+    A thread reads ahead, so that a pipe on which nothing comes cannot keep the listener from stopping.
+    """
+
+    def __init__(self, names: Sequence[str], raw_rate: int | None) -> None:
+        self.failed = False
+        self._names = names
+        self._raw_rate = raw_rate
+        self._items: queue.SimpleQueue[Item | Exception | None] = queue.SimpleQueue()
+        self._room = threading.Semaphore(READ_AHEAD_BLOCKS)  # bounds the queue, yet `stop` never waits
+
+    def __iter__(self) -> Iterator[Item]:
+        yield Ready()
+        threading.Thread(target=self._read_ahead, name="reader", daemon=True).start()
+        while (item := self._items.get()) is not None:
+            if isinstance(item, Exception):
+                raise item
+            self._room.release()
+            yield item
+
+    def stop(self) -> None:
+        self._items.put(None)
+
+    def _read_ahead(self) -> None:
+        try:
+            for name in self._names:
+                for item in self._read(name):
+                    self._room.acquire()
+                    self._items.put(item)
+        except Exception as error:
+            self._items.put(error)
+        self.stop()
+
+    def _read(self, name: str) -> Iterator[Item]:
+        try:
+            with open_audio(name, self._raw_rate) as audio:
+                yield Start(name, audio.rate)
+                yield from audio
+        except AudioError as error:
+            log.error("%s", error)
+            self.failed = True
+        yield End()

@@ -1,0 +1,46 @@
+"""`make run`: listen to the microphone, after enrolling a few words if need be; or say why not, and run the demo."""
+
+import os
+import subprocess
+import sys
+
+from recognizer.audio.microphone import Microphone
+from recognizer.errors import CwrError
+from recognizer.profile import Profile
+
+CWR = [sys.executable, "-m", "recognizer"]
+FIRST_WORDS = ["yes", "no", "left", "right", "stop"]
+
+
+def obstacle() -> str | None:
+    """Why we cannot listen to the user, if we cannot."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        return "there is no terminal to prompt you on"
+    try:
+        with Microphone() as microphone:
+            microphone.read()
+    except CwrError as error:
+        return str(error)
+    return None
+
+
+def main() -> None:
+    if why := obstacle():
+        print(f"cwr: running the demo, because {why}", file=sys.stderr, flush=True)
+        os.execv(sys.executable, [*CWR, "demo"])
+    if not Profile().words and (status := subprocess.call([*CWR, "enroll", *FIRST_WORDS])):
+        sys.exit(status)
+    print(
+        f"cwr: say any of these, in any order; Ctrl-C stops: {' '.join(Profile().words)}", file=sys.stderr, flush=True
+    )
+    os.execv(sys.executable, [*CWR, "listen"])
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except CwrError as error:
+        print(f"cwr: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
