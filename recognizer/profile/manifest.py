@@ -32,6 +32,12 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
+class _Listing(NamedTuple):
+    path: Path
+    transcript: str
+    where: str
+
+
 def read_manifest(path: Path) -> list[Entry]:
     """The entries of a manifest file or of a folder of folders. The recordings themselves are not opened."""
     if _is_folder(path):
@@ -39,28 +45,31 @@ def read_manifest(path: Path) -> list[Entry]:
             Entry(file, _words(folder.name, printable(str(folder))))
             for folder in _children(path)
             if _is_folder(folder)
-            for file in audio_files(folder)
+            for file in _audio_files(folder)
         ]
         remedy = "put each word's recordings in a folder named after it"
     elif _AUDIO_NAME.search(path.name):
         entries, remedy = [], f"name it in a text file, and {_LAYOUT}"
     else:
-        entries, remedy = list(_read_table(path)), _LAYOUT
+        entries = [Entry(file, _words(transcript, where)) for file, transcript, where in _read_table(path)]
+        remedy = _LAYOUT
     if not entries:
         raise ProfileError(f"{printable(str(path))} is not a list of recordings; {remedy}")
     return entries
 
 
 def read_sounds(path: Path) -> list[Entry]:
-    """Entries with no words, for one audio file or for those in a folder."""
-    files = audio_files(path) if _is_folder(path) else [path]
+    """Entries with no words: for one audio file, those in a folder, or those that a manifest lists."""
+    if _is_folder(path):
+        files = _audio_files(path)
+    else:
+        files = [path] if _AUDIO_NAME.search(path.name) else [row.path for row in _read_table(path)]
     if not files:
         raise ProfileError(f"{printable(str(path))} holds no recordings; give an audio file or a folder of them")
     return [Entry(file, ()) for file in files]
 
 
-def audio_files(folder: Path) -> list[Path]:
-    """The recordings directly in a folder, by name."""
+def _audio_files(folder: Path) -> list[Path]:
     return [path for path in _children(folder) if _AUDIO_NAME.search(path.name)]
 
 
@@ -75,7 +84,7 @@ def _children(folder: Path) -> list[Path]:
         raise ProfileError(f"cannot read {printable(str(folder))}: {reason(error)}; check its permissions") from None
 
 
-def _read_table(path: Path) -> Iterator[Entry]:
+def _read_table(path: Path) -> Iterator[_Listing]:
     name, text = printable(str(path)), read_text(path, ProfileError, MAX_BYTES)
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > MAX_LINE_LENGTH:
@@ -93,9 +102,9 @@ def _read_table(path: Path) -> Iterator[Entry]:
         said = [cell for column, cell in cells.items() if cell and transcripts in (None, column)]
         if len(said) > 1:
             raise ProfileError(f"{where}: more than two columns; keep two, or add a header that titles one 'words'")
-        if not file or not said:
-            raise ProfileError(f"{where}: expected a path and its words; {_LAYOUT}")
-        yield Entry(_resolve(file, path.parent), _words(said[0], where))
+        if not file:
+            raise ProfileError(f"{where}: the path is missing; {_LAYOUT}")
+        yield _Listing(_resolve(file, path.parent), "".join(said), where)
 
 
 def _delimiter(text: str, folder: Path) -> str:
@@ -145,6 +154,8 @@ def _resolve(cell: str, folder: Path) -> Path:
 
 
 def _words(text: str, where: str) -> tuple[str, ...]:
+    if not text:
+        raise ProfileError(f"{where}: the words are missing; {_LAYOUT}")
     try:
         return split_words(text)
     except ProfileError as error:

@@ -1,6 +1,5 @@
 """The public face of a profile."""
 
-import difflib
 import os
 from pathlib import Path
 
@@ -8,11 +7,10 @@ from numpy.typing import ArrayLike
 
 from recognizer.audio.files import read_audio
 from recognizer.audio.samples import to_mono
-from recognizer.errors import AudioError, ProfileError
-from recognizer.profile.location import DEFAULT, locate, profile_option
+from recognizer.errors import AudioError
+from recognizer.profile.location import DEFAULT, locate
 from recognizer.profile.store import Store, words_of
-from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, check_word, split_words
-from recognizer.text import fold
+from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, check_word, origin_of, split_words
 
 
 class Profile:
@@ -43,7 +41,7 @@ class Profile:
         if isinstance(audio, str | os.PathLike):
             if rate is not None:
                 raise AudioError("a file states its own sample rate; give `rate` only with samples")
-            recording = Recording(*read_audio(audio, MAX_TAKE_SECONDS), words, Path(audio).name)
+            recording = Recording(*read_audio(audio, MAX_TAKE_SECONDS), words, origin_of(Path(audio)))
         elif rate is None:
             raise AudioError("the samples have no rate; call enroll(text, samples, rate)")
         else:
@@ -52,21 +50,8 @@ class Profile:
 
     def remove(self, word: str) -> None:
         """Delete every take that holds `word`, phrases included."""
-        spelling = self._spelling(word)
-        self._store.discard(take for take in self._store.takes() if spelling in take.words)
+        self._store.discard(self._store.takes_holding([word]))
 
     def rename(self, old: str, new: str) -> None:
         """Have the takes of `old` recognized as `new`, which must not be another enrolled word."""
-        spelling, new = self._spelling(old), check_word(new)
-        if any(fold(word) == fold(new) for word in self.words if word != spelling):
-            raise ProfileError(f"{new!r} is already enrolled; remove it first, or choose another word")
-        self._store.respell(spelling, new)
-
-    def _spelling(self, word: str) -> str:
-        spellings = {fold(enrolled): enrolled for enrolled in words_of(self._store.takes())}
-        if fold(word) in spellings:
-            return spellings[fold(word)]
-        remedy = f"see the words with: cwr profile words{profile_option(self.path)}"
-        if nearest := difflib.get_close_matches(fold(word), spellings, n=1):
-            remedy = f"did you mean {spellings[nearest[0]]!r}?"
-        raise ProfileError(f"{word!r} is not enrolled; {remedy}")
+        self._store.rename(old, check_word(new))

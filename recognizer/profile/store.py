@@ -4,9 +4,10 @@ Writers hold a lock and put audio on disk before the index that names it. Reader
 """
 
 import contextlib
+import difflib
 import io
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -59,6 +60,21 @@ class Store:
             remedy = f"for the folder of that name, write ./{printable(self.folder.name)}"
         raise ProfileError(f"there is no profile at {printable(str(self.folder))}; {remedy}")
 
+    def takes_holding(self, words: Iterable[str]) -> list[Take]:
+        """The takes in which any of `words` is said. Each must be enrolled."""
+        takes = self.takes()
+        spellings = {self._spelling(word, takes) for word in words}
+        return [take for take in takes if spellings.intersection(take.words)]
+
+    def takes_called(self, ids: Collection[str]) -> list[Take]:
+        """The takes with these ids. Each must exist."""
+        takes = [take for take in self.takes() if take.id in ids]
+        if unknown := set(ids) - {take.id for take in takes}:
+            raise ProfileError(
+                f"there is no take {min(unknown)!r}; see: cwr profile takes{profile_option(self.folder)}"
+            )
+        return takes
+
     def audio(self, take: Take) -> tuple[Samples, int]:
         """A take's samples and their rate, checked against its id."""
         with contextlib.suppress(AudioError):
@@ -103,11 +119,16 @@ class Store:
             for take_id in {take.id for take in old} - {take.id for take in kept}:
                 self._file(take_id).unlink(missing_ok=True)
 
-    def respell(self, old: str, new: str) -> None:
-        """Write `new` for the word spelt `old` in every transcript."""
+    def rename(self, old: str, new: str) -> None:
+        """Write `new` for `old` in every transcript."""
         with self._changing() as takes:
-            respelt = (replace(take, words=tuple(new if w == old else w for w in take.words)) for take in takes)
-            write_index(self._index, respelt)
+            old = self._spelling(old, takes)
+            if any(fold(word) == fold(new) for word in words_of(takes) if word != old):
+                raise ProfileError(f"{new!r} is already enrolled; remove it first, or choose another word")
+            renamed = (
+                replace(take, words=tuple(new if word == old else word for word in take.words)) for take in takes
+            )
+            write_index(self._index, renamed)
 
     def delete(self) -> None:
         """Delete the profile. Files in its folder that cwr did not write stay."""
@@ -142,6 +163,15 @@ class Store:
         with contextlib.suppress(OSError):
             self._cache.mkdir(0o700, exist_ok=True)
             write_atomically(self._cache / f"{name}.npz", file.getvalue())
+
+    def _spelling(self, word: str, takes: Iterable[Take]) -> str:
+        spellings = {fold(enrolled): enrolled for enrolled in words_of(takes)}
+        if fold(word) in spellings:
+            return spellings[fold(word)]
+        remedy = f"see: cwr profile words{profile_option(self.folder)}"
+        if nearest := difflib.get_close_matches(fold(word), spellings, n=1):
+            remedy = f"did you mean {spellings[nearest[0]]!r}?"
+        raise ProfileError(f"{word!r} is not enrolled; {remedy}")
 
     def _file(self, take_id: str) -> Path:
         return self._recordings / f"{take_id}.flac"

@@ -5,6 +5,7 @@ import io
 import math
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -69,6 +70,11 @@ def check_word(text: str) -> str:
     if not fold(word) or len(word) > MAX_WORD_LENGTH or printable(word) != word:
         raise ProfileError(f"{text[:40]!r} cannot be a word; use 1 to {MAX_WORD_LENGTH} printable characters")
     return word
+
+
+def origin_of(path: Path) -> str:
+    """A file's name with its folder's, which is enough to tell yes/1.wav from no/1.wav."""
+    return str(Path(path.parent.name, path.name))
 
 
 def encode(samples: Samples, rate: int) -> tuple[str, bytes]:

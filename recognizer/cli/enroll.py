@@ -1,0 +1,101 @@
+"""Teach cwr words in your voice, at the microphone or from recordings.
+
+Each take is saved as soon as it is heard, so Ctrl-C loses none. Enrolling a word again adds takes to it.
+"""
+
+import argparse
+import logging
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from recognizer.cli.options import add_profile_flags, config_from
+from recognizer.errors import ConfigError
+
+if TYPE_CHECKING:
+    from recognizer.enrollment.plan import Prompt
+    from recognizer.profile.store import Store
+
+MAX_TAKES = 100
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("words", nargs="*", metavar="WORD", help="a word to record, or a phrase in quotes")
+    add_profile_flags(parser)
+    add("--grammar", metavar="G.jsgf", help="record the words of G that the profile lacks, then a few of its phrases")
+    add(
+        "--from",
+        dest="source",
+        metavar="TAKES.tsv",
+        type=Path,
+        help="lines of path<TAB>words, or a folder of word/*.wav",
+    )
+    add("--ignore", action="store_true", help="enroll sounds that are not words; --from may then be any audio file")
+    add("--takes", metavar="N", type=int, default=3, help="takes of each word; more are more accurate (default: 3)")
+    add("--device", metavar="D", help="a number or part of a name from `cwr devices`")
+
+
+def run(args: argparse.Namespace) -> int:
+    _check(args)
+    config = config_from(args, "listen")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # unwinding saves the takes and restores the terminal
+
+    from recognizer.profile import Profile
+    from recognizer.profile.store import Store
+
+    profile = Profile() if config.profile is None else Profile(config.profile)
+    store = Store(profile.path)
+    if args.source:
+        return _from_files(store, args.source, args.ignore)
+    _from_microphone(store, _prompts(args, store), config.listen.device)
+    return 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    if sum(map(bool, (args.words, args.grammar, args.source or args.ignore))) != 1:
+        raise ConfigError("say what to enroll with one of: WORD..., --grammar G.jsgf, --from TAKES.tsv, --ignore")
+    if not 1 <= args.takes <= MAX_TAKES:
+        raise ConfigError(f"--takes cannot be {args.takes}; give a number from 1 to {MAX_TAKES}")
+
+
+def _from_files(store: "Store", source: Path, ignore: bool) -> int:
+    from recognizer.enrollment.batch import enroll_files
+    from recognizer.profile.manifest import read_manifest, read_sounds
+
+    tally = enroll_files(store, read_sounds(source) if ignore else read_manifest(source))
+    log.info(
+        "takes added to %s: %d; already there: %d; unusable: %d", store.folder, tally.added, tally.known, tally.unusable
+    )
+    return 2 if tally.unusable else 0
+
+
+def _prompts(args: argparse.Namespace, store: "Store") -> list["Prompt"]:
+    from recognizer.enrollment.plan import prompts_for, prompts_for_grammar
+    from recognizer.profile.takes import split_words
+    from recognizer.syntax import Grammar
+
+    if args.grammar:
+        return prompts_for_grammar(Grammar.load(args.grammar), store.takes() if store.exists() else (), args.takes)
+    return prompts_for([()] if args.ignore else map(split_words, args.words), args.takes)
+
+
+def _from_microphone(store: "Store", prompts: list["Prompt"], device: str | None) -> None:
+    from recognizer.audio.microphone import Microphone
+    from recognizer.enrollment.console import open_console
+    from recognizer.enrollment.live import LiveEnrollment
+
+    if not prompts:
+        log.info("the profile already has every word of the grammar")
+        return
+    with Microphone(device) as microphone, open_console() as console:
+        store.add([])  # a profile that cannot be written is refused before anyone speaks
+        enrollment = LiveEnrollment(store, microphone, console)
+        try:
+            enrollment.run(prompts)
+        finally:
+            console.hide_level()
+            log.info("takes added to %s: %d", store.folder, enrollment.added)

@@ -1,0 +1,1 @@
+"""Getting takes into a profile: from prompts at a microphone, or from files."""

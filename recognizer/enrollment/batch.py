@@ -1,0 +1,53 @@
+"""Enrolling recordings that already exist."""
+
+import contextlib
+import logging
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from recognizer.audio.files import read_audio
+from recognizer.errors import AudioError
+from recognizer.profile.manifest import Entry
+from recognizer.profile.store import Store
+from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, origin_of
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What became of the files of a batch."""
+
+    added: int
+    known: int
+    unusable: int
+
+
+def enroll_files(store: Store, entries: Sequence[Entry]) -> Tally:
+    """Store every usable file, and log what is wrong with each of the others."""
+    unusable = []
+
+    def recordings(entries: Iterable[Entry]) -> Iterator[Recording]:
+        for path, words in entries:
+            try:
+                yield Recording(*read_audio(path, MAX_TAKE_SECONDS), words, origin_of(path))
+            except AudioError as error:
+                log.error("%s", error)
+                unusable.append(path)
+
+    with _progress(entries) as tracked:
+        added = len(store.add(recordings(tracked)))
+    return Tally(added, len(entries) - added - len(unusable), len(unusable))
+
+
+@contextlib.contextmanager
+def _progress(entries: Sequence[Entry]) -> Iterator[Iterable[Entry]]:
+    if not sys.stderr.isatty():
+        yield entries
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True, markup=False, emoji=False, highlight=False), transient=True) as progress:
+        yield progress.track(entries, description="Enrolling")
