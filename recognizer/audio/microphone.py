@@ -1,12 +1,13 @@
 """A microphone, through PortAudio."""
 
 import atexit
+import contextlib
 import functools
 import os
 import queue
-import sys
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Self
@@ -113,7 +114,8 @@ class Microphone:
     def _own(self, opened: Future[None]) -> None:
         """Hold the stream open until `_closing` is set."""
         try:
-            stream = self._open()
+            with _hushed():
+                stream = self._open()
             opened.set_result(None)
             self._closing.wait()
             stream.close()
@@ -146,8 +148,8 @@ class Microphone:
                 stream.start()
                 return stream
             except sounddevice.PortAudioError as error:
-                problem = error.args[0]
-        raise AudioError(f"cannot open the microphone {self.name!r} ({problem}); choose another from `cwr devices`")
+                problem = error.args[0].rpartition(": ")[2]
+        raise AudioError(f"cannot open the microphone {self.name!r} ({problem}); plug it in, or see `cwr devices`")
 
     def _capture(self, data: Any, frames: int, _: Any, flags: Any) -> None:
         """Runs on PortAudio's thread, which reuses `data`."""
@@ -179,10 +181,21 @@ def _find(wanted: str | None) -> Device:
     raise AudioError(f"no microphone matches {wanted!r}; plug it in, or choose one from `cwr devices`")
 
 
+@contextlib.contextmanager
+def _hushed() -> Iterator[None]:
+    """Mute descriptor 2, on which ALSA and PortAudio write a dozen lines at every failed try."""
+    before, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 2)
+    os.close(nowhere)
+    try:
+        yield
+    finally:
+        os.dup2(before, 2)
+        os.close(before)
+
+
 @functools.cache
 def _sounddevice() -> Any:
-    if sys.stderr is sys.__stderr__:  # sounddevice mutes descriptor 2 while PortAudio starts, which may be for ever
-        sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
     try:
         import sounddevice
     except OSError:
