@@ -26,6 +26,9 @@ _WORD = re.compile(r"[^\x00-@\[-`{-\x7f]+")
 
 def plausible_readings(data: bytes) -> list[str]:
     """The different texts that `data` spells in the code pages where it looks like the words of one language."""
+    as_utf8 = data.decode("utf-8", "replace")
+    if sum(not letter.isascii() for letter in as_utf8) >= 2 * as_utf8.count("\N{REPLACEMENT CHARACTER}"):
+        return []  # mostly UTF-8, so it is damaged
     readings = []
     for page in (*_ALPHABETS, *_SCRIPTS):
         try:

@@ -12,7 +12,7 @@ import yaml
 
 from recognizer.errors import ConfigError
 from recognizer.resources import CONFIG
-from recognizer.text import read_text
+from recognizer.text import printable, read_text
 
 MAX_BYTES = 64 * 1024
 MAX_DEPTH = 8
@@ -82,14 +82,15 @@ def _defaults() -> Config:
 
 def _read(path: Path, base: Config | None) -> Config:
     # Composing stops short of PyYAML's typing, which would turn the words yes, off and 010 into other things.
-    text = read_text(path, ConfigError, MAX_BYTES)
+    text = read_text(path, ConfigError, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
     try:
         _refuse_aliases_and_depth(text, path)
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
-        raise ConfigError(f"{_at(path, error.problem_mark)}: {error.problem}; correct the YAML there") from None
-    except yaml.YAMLError as error:
-        raise ConfigError(f"{path}: {str(error).splitlines()[0]}; save it as plain text") from None
+        remedy = "use spaces, not tabs" if "'\\t'" in str(error.problem) else "correct the YAML there"
+        raise ConfigError(f"{_at(path, error.problem_mark)}: {error.problem}; {remedy}") from None
+    except (yaml.YAMLError, ValueError, OverflowError) as error:  # the last two come from escapes such as "\UFFFFFFFF"
+        raise ConfigError(f"{printable(str(path))}: {str(error).splitlines()[0]}; write it as plain text") from None
     return _section(Config, root, base, path)
 
 
@@ -117,8 +118,8 @@ def _section(kind: Any, node: yaml.Node | None, base: Any, path: Path) -> Any:
             values[name] = _checked(f"{where}: {name}", _plain(value), kinds[name])
             if isinstance(values[name], Path):
                 values[name] = path.parent / values[name]
-            elif name == "profile" and "/" in (values[name] or ""):
-                values[name] = str((path.parent / Path(values[name]).expanduser()).absolute())
+            elif name == "profile" and ("/" in (values[name] or "") or values[name] in (".", "..")):
+                values[name] = str((path.parent / _checked(f"{where}: {name}", values[name], Path | None)).absolute())
     return replace(base, **values) if base else kind(**values)
 
 
@@ -134,7 +135,11 @@ def _plain(node: yaml.Node) -> Any:
     """A scalar's text, None if it is empty, or a sequence's items."""
     if isinstance(node, yaml.ScalarNode):
         return None if not node.style and node.value in ("", "~", "null") else node.value
-    return [item.value for item in node.value] if isinstance(node, yaml.SequenceNode) else {}
+    return (
+        [item.value if isinstance(item, yaml.ScalarNode) else [] for item in node.value]
+        if isinstance(node, yaml.SequenceNode)
+        else {}
+    )
 
 
 def _checked(name: str, value: Any, kind: Any) -> Any:
@@ -183,4 +188,4 @@ def _nearest(name: str) -> str:
 
 
 def _at(path: Path, mark: Any) -> str:
-    return f"{path}:{mark.line + 1}:{mark.column + 1}"
+    return f"{printable(str(path))}:{mark.line + 1}:{mark.column + 1}"

@@ -58,9 +58,10 @@ def _open(name: str) -> io.BufferedReader:
         if os.isatty(0):
             raise AudioError("it is a terminal; pipe audio into it, or name a file")
         return open(0, "rb", closefd=False)
-    if "\0" in name:
-        raise FileNotFoundError("no such file")
-    return Path(name).open("rb")
+    try:
+        return Path(name).open("rb")
+    except ValueError:
+        raise OSError("this system cannot have a file of that name") from None
 
 
 def _start(

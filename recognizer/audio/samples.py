@@ -20,7 +20,10 @@ def to_mono(samples: ArrayLike) -> Samples:
 
     Each frame is treated alone, so any chunking gives the same result. Mono float32 is returned uncopied.
     """
-    array = np.asarray(samples)
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise AudioError("the audio's rows differ in length; give a 1-D array, or frames by channels") from None
     if array.ndim != 1 and not (array.ndim == 2 and 1 <= array.shape[1] <= MAX_CHANNELS):
         raise AudioError(f"audio cannot have the shape {array.shape}; give a 1-D array, or frames by channels")
     scaled = _to_float(array)
@@ -46,5 +49,5 @@ def _to_float(array: np.ndarray) -> Samples:
     if kind == "i" and size <= 4:
         return np.multiply(array, 2.0 ** (1 - 8 * size), dtype=np.float32)
     if kind == "u" and size == 1:
-        return (array.astype(np.float32) - 128) / 128
+        return np.subtract(array, 128, dtype=np.float32) / 128
     raise AudioError(f"samples cannot be of type {array.dtype}; give an array of floats, int16, int32 or uint8")

@@ -1,5 +1,6 @@
 """Uncompressed WAV and raw PCM, read as they arrive. libsndfile waits for whole blocks and trusts stated lengths."""
 
+import functools
 import io
 import struct
 from collections.abc import Iterator
@@ -65,7 +66,7 @@ def read_frames(stream: io.BufferedReader, layout: Layout) -> Iterator[np.ndarra
             left -= len(data)
         held += data
         if whole := len(held) - len(held) % layout.frame_bytes:
-            yield _decode(held[:whole], layout)
+            yield _decode(held[:whole], layout.subtype).reshape(-1, layout.channels)
             held = held[whole:]
     if left:
         raise AudioError(TRUNCATED)
@@ -90,12 +91,18 @@ def _layout(description: bytes, length: int | None) -> Layout | None:
     return Layout(rate, channels, _SUBTYPES[tag, width], frame_bytes, length)
 
 
-def _decode(data: bytes, layout: Layout) -> np.ndarray:
-    if layout.subtype in _DTYPES:
-        return np.frombuffer(data, _DTYPES[layout.subtype]).reshape(-1, layout.channels)
+def _decode(data: bytes, subtype: str) -> np.ndarray:
+    if subtype in _DTYPES:
+        return np.frombuffer(data, _DTYPES[subtype])
+    if subtype == "PCM_24":  # read each sample with the byte before it, then clear that byte
+        return np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=3) & ~0xFF
+    return _companded(subtype)[np.frombuffer(data, np.uint8)]
+
+
+@functools.cache
+def _companded(subtype: str) -> np.ndarray:
+    """The sample for each byte of mu-law or A-law."""
     import soundfile
 
-    with soundfile.SoundFile(
-        io.BytesIO(data), "r", layout.rate, layout.channels, layout.subtype, "LITTLE", "RAW"
-    ) as raw:
-        return raw.read(dtype="float32", always_2d=True)
+    codes = io.BytesIO(bytes(range(256)))
+    return soundfile.read(codes, dtype="int16", samplerate=8000, channels=1, format="RAW", subtype=subtype)[0]

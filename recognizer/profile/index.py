@@ -9,10 +9,9 @@ from typing import Any
 from recognizer.errors import ProfileError
 from recognizer.profile.disk import sync_folder, write_atomically
 from recognizer.profile.takes import Take
-from recognizer.text import printable, read_text
+from recognizer.text import printable
 
 FORMAT = 1
-MAX_BYTES = 64 * 1024 * 1024
 TAKE_ID = re.compile("[0-9a-f]{16}")
 
 
@@ -20,7 +19,7 @@ def read_index(path: Path) -> tuple[Take, ...]:
     """The takes, in order of enrollment."""
     name = printable(str(path))
     try:
-        index = json.loads(read_text(path, ProfileError, MAX_BYTES))
+        index = json.loads(path.read_bytes())
         if index["format"] > FORMAT:
             raise ProfileError(f"{name} has format {index['format']}, newer than this cwr's {FORMAT}; upgrade cwr")
         return tuple(map(_take, index["takes"]))

@@ -1,7 +1,10 @@
 """Lists of recordings and what is said in them: a table as a spreadsheet saves it, or a folder of word/*.wav."""
 
+# ruff: noqa: PTH110, PTH112, PTH113 - os.path answers False for impossible names, where pathlib raises
+
 import csv
 import io
+import itertools
 import os
 import re
 import unicodedata
@@ -16,7 +19,7 @@ from recognizer.text import printable, read_text, reason
 MAX_BYTES = 16 * 1024 * 1024
 MAX_LINE_LENGTH = 8192
 
-_MAX_HEADING_ROWS = 5
+_MAX_HEADING_ROWS = 10
 _AUDIO_NAME = re.compile(r"\.(wave?|flac|og[ag]|opus|mp3|aif[fc]?|au|caf|w64|m4a|mp4|aac|webm|wma)$", re.IGNORECASE)
 _WORDS_TITLE = re.compile(r"words?|text|transcript(ion)?|label|phrase|sentence", re.IGNORECASE)
 _LAYOUT = "write each line as a path, a tab, and the words said"
@@ -40,27 +43,22 @@ class _Listing(NamedTuple):
 
 def read_manifest(path: Path) -> list[Entry]:
     """The entries of a manifest file or of a folder of folders. The recordings themselves are not opened."""
-    if _is_folder(path):
-        entries = [
-            Entry(file, _words(folder.name, printable(str(folder))))
-            for folder in _children(path)
-            if _is_folder(folder)
-            for file in _audio_files(folder)
-        ]
-        remedy = "put each word's recordings in a folder named after it"
-    elif _AUDIO_NAME.search(path.name):
-        entries, remedy = [], f"name it in a text file, and {_LAYOUT}"
-    else:
-        entries = [Entry(file, _words(transcript, where)) for file, transcript, where in _read_table(path)]
-        remedy = _LAYOUT
+    if not os.path.isdir(path):
+        return [Entry(file, _words(transcript, where)) for file, transcript, where in _read_table(path)]
+    entries = [
+        Entry(file, _words(folder.name, printable(str(folder))))
+        for folder in _children(path)
+        if os.path.isdir(folder)
+        for file in _audio_files(folder)
+    ]
     if not entries:
-        raise ProfileError(f"{printable(str(path))} is not a list of recordings; {remedy}")
+        raise ProfileError(f"{printable(str(path))} has no word/*.wav; put each word's takes in a folder of its name")
     return entries
 
 
 def read_sounds(path: Path) -> list[Entry]:
     """Entries with no words: for one audio file, those in a folder, or those that a manifest lists."""
-    if _is_folder(path):
+    if os.path.isdir(path):
         files = _audio_files(path)
     else:
         files = [path] if _AUDIO_NAME.search(path.name) else [row.path for row in _read_table(path)]
@@ -73,10 +71,6 @@ def _audio_files(folder: Path) -> list[Path]:
     return [path for path in _children(folder) if _AUDIO_NAME.search(path.name)]
 
 
-def _is_folder(path: Path) -> bool:
-    return os.path.isdir(path)  # noqa: PTH112 - Path.is_dir raises on names that are too long or not permitted
-
-
 def _children(folder: Path) -> list[Path]:
     try:
         return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
@@ -85,14 +79,17 @@ def _children(folder: Path) -> list[Path]:
 
 
 def _read_table(path: Path) -> Iterator[_Listing]:
-    name, text = printable(str(path)), read_text(path, ProfileError, MAX_BYTES)
+    name = printable(str(path))
+    if _AUDIO_NAME.search(path.name):
+        raise ProfileError(f"{name} is a recording, not a list of them; name it in a text file, and {_LAYOUT}")
+    text = read_text(path, ProfileError, MAX_BYTES)
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > MAX_LINE_LENGTH:
             raise ProfileError(f"{name}:{number}: the line is over {MAX_LINE_LENGTH} characters; {_LAYOUT}")
     rows = list(_rows(text, _delimiter(text, path.parent)))
-    if not rows:
-        return
-    first, paths = _first_recording(rows, path.parent) or (0, 0)
+    if not (start := _first_recording(rows, path.parent)):
+        raise ProfileError(f"{name} names no recording in its first lines; {_LAYOUT}")
+    first, paths = start
     transcripts = _titled_column(rows[first - 1]) if first else None
     for row in rows[first:]:
         if first and row.cells == rows[first - 1].cells:  # the header again, where files were joined
@@ -110,32 +107,26 @@ def _read_table(path: Path) -> Iterator[_Listing]:
 def _delimiter(text: str, folder: Path) -> str:
     """The first of tab, semicolon and comma that sets a recording apart from something else."""
     for delimiter in "\t;,":
-        lines = [line for line in text.split("\n") if line.strip(f'{delimiter}" ') and delimiter in line]
-        rows = [
-            _Row(0, _cells(next(csv.reader([line], delimiter=delimiter)))) for line in lines[: _MAX_HEADING_ROWS + 1]
-        ]
-        if _first_recording([row for row in rows if sum(map(bool, row.cells)) > 1], folder):
+        rows = itertools.islice(_rows(text, delimiter), _MAX_HEADING_ROWS + 1)
+        if _first_recording([row for row in rows if row.cells[1:]], folder):
             return delimiter
-    return max("\t;,", key=text.count)
+    return "\t"
 
 
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:
     """The rows that are neither blank nor comments. A row never spans lines, so a stray quote swallows none."""
     for number, line in enumerate(io.StringIO(text), 1):
-        cells = _cells(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
-        if any(cells) and not line.startswith("# "):
-            yield _Row(number, cells)
-
-
-def _cells(row: list[str]) -> list[str]:
-    return [cell.strip() for cell in row]
+        if line.strip() and not line.startswith("# "):
+            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+            if any(cells):
+                yield _Row(number, cells)
 
 
 def _first_recording(rows: list[_Row], folder: Path) -> tuple[int, int] | None:
     """The row and column of the first cell that names a recording. Rows above it are a title or a header."""
     for index, row in enumerate(rows[: _MAX_HEADING_ROWS + 1]):
         for column, cell in enumerate(row.cells):
-            if _AUDIO_NAME.search(cell) or os.path.isfile(folder / cell):  # noqa: PTH113 - as in _is_folder
+            if _AUDIO_NAME.search(cell) or os.path.isfile(folder / cell):
                 return index, column
     return None
 
@@ -150,7 +141,7 @@ def _resolve(cell: str, folder: Path) -> Path:
     slashed = cell.replace("\\", "/")
     spellings = (cell, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed))
     paths = (Path.home() / text[2:] if text.startswith("~/") else folder / text for text in spellings)
-    return next((path for path in paths if os.access(path, os.F_OK)), folder / slashed)
+    return next((path for path in paths if os.path.exists(path)), folder / slashed)
 
 
 def _words(text: str, where: str) -> tuple[str, ...]:

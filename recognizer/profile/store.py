@@ -7,6 +7,7 @@ import contextlib
 import difflib
 import io
 import os
+import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -54,7 +55,8 @@ class Store:
     def takes(self) -> tuple[Take, ...]:
         """Every take, read afresh, in order of enrollment."""
         if self.exists():
-            return read_index(self._index)
+            with self._explaining("read"):
+                return read_index(self._index)
         remedy = f"create it with: {self.enroll_command} WORD..."
         if os.access(Path(self.folder.name, INDEX), os.F_OK):
             remedy = f"for the folder of that name, write ./{printable(self.folder.name)}"
@@ -159,7 +161,10 @@ class Store:
     def save_cache(self, name: str, key: str, arrays: Mapping[str, np.ndarray]) -> None:
         """Save arrays for `load_cache`, if the profile is writable."""
         file = io.BytesIO()
-        np.savez(file, allow_pickle=False, **{**arrays, _CACHE_KEY: np.array(key)})
+        with zipfile.ZipFile(file, "w") as archive:  # np.savez pickles what it must, unless NumPy is recent
+            for field, array in {**arrays, _CACHE_KEY: np.array(key)}.items():
+                with archive.open(f"{field}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
         with contextlib.suppress(OSError):
             self._cache.mkdir(0o700, exist_ok=True)
             write_atomically(self._cache / f"{name}.npz", file.getvalue())

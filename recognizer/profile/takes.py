@@ -4,6 +4,7 @@ import hashlib
 import io
 import math
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,6 +51,8 @@ class Recording:
         if not MIN_TAKE_SECONDS <= seconds <= MAX_TAKE_SECONDS:
             limits = f"{MIN_TAKE_SECONDS} to {MAX_TAKE_SECONDS}"
             raise AudioError(f"{name}: a take cannot last {seconds:.2f} seconds; give one of {limits}")
+        if self.rate > 65_535 and self.rate % 10:
+            raise AudioError(f"{name}: FLAC cannot store a rate of {self.rate} Hz; resample the take to 48000")
         if np.ptp(self.samples) * _FULL_SCALE < 1:
             raise AudioError(f"{name}: the take is only digital silence; unmute the microphone and record it again")
 
@@ -82,7 +85,10 @@ def encode(samples: Samples, rate: int) -> tuple[str, bytes]:
     import soundfile
 
     pcm, file = _to_pcm(samples), io.BytesIO()
-    soundfile.write(file, pcm, rate, "PCM_24" if (pcm & 0xFFFF).any() else "PCM_16", format="FLAC")
+    subtype = "PCM_24" if (pcm & 0xFFFF).any() else "PCM_16"
+    # On the main thread, Ctrl-C would be raised inside soundfile's callbacks, which swallow it and garble the file.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(soundfile.write, file, pcm, rate, subtype, format="FLAC").result()
     return identify(samples, rate), file.getvalue()
 
 

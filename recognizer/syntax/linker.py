@@ -85,6 +85,6 @@ class Linker:
         for stem in (grammar.replace(".", "/"), grammar, short_name):
             for suffix in (".jsgf", ".gram"):
                 path = Path(place.file).parent / (stem + suffix)
-                if os.access(path, os.F_OK):
+                if os.path.isfile(path):  # noqa: PTH113 - pathlib raises on impossible names
                     return self._modules.get(str(path)) or self._add(read_grammar(path), str(path))
         raise place.error(f"the grammar {grammar} is not found; put {short_name}.jsgf beside this file")

@@ -24,11 +24,22 @@ class Match:
 
 
 class _Path(NamedTuple):
-    cost: float
-    tags: tuple[str, ...]
+    """A way through the network, as a chain that holds the tags of its latest tagged arc."""
+
+    cost: float = 0.0
+    latest: tuple[str, ...] = ()
+    before: "_Path | None" = None
 
     def along(self, arc: Arc) -> "_Path":
-        return _Path(self.cost + arc.cost, self.tags + arc.tags)
+        cost = self.cost + arc.cost
+        return _Path(cost, arc.tags, self) if arc.tags else _Path(cost, self.latest, self.before)
+
+    def tags(self) -> tuple[str, ...]:
+        groups, path = [], self
+        while path.before is not None:
+            groups.append(path.latest)
+            path = path.before
+        return tuple(itertools.chain.from_iterable(reversed(groups)))
 
 
 class PhraseTracker:
@@ -43,7 +54,7 @@ class PhraseTracker:
         for arc in network.arcs:
             self._arcs[arc.source, arc.label].append(arc)
         self._open_nodes = {arc.source for arc in network.arcs if arc.label is not Special.NULL}
-        self._start = self._closure([(START, _Path(0.0, ()))])
+        self._start = self._closure([(START, _Path())])
         self._paths = self._start
         self._held: list[str | Special] = []
         self._first = 0
@@ -90,11 +101,9 @@ class PhraseTracker:
             steps += self._paths.items()
         self._held.append(label)
         self._paths = self._closure(steps)
-        if ended := [
-            (path.cost, *self._ends[node], path.tags) for node, path in self._paths.items() if node in self._ends
-        ]:
-            _, _, rule, tags = min(ended)
-            self._longest = Match(rule, tags, self._first, self._first + len(self._held) - 1)
+        if ended := [(path.cost, *self._ends[node], path) for node, path in self._paths.items() if node in self._ends]:
+            _, _, rule, path = min(ended)
+            self._longest = Match(rule, path.tags(), self._first, self._first + len(self._held) - 1)
 
     def _settle(self, waiting: deque[str | Special]) -> list[Match]:
         """Give up the longest phrase, or else one label, and put the labels after it back in `waiting`."""

@@ -10,11 +10,12 @@ _MAX_MOVED_TAGS = 16  # tags are copied to every arc that they move onto
 
 
 def tighten(network: Network) -> Network:
-    """Drop dead ends and contract NULL arcs. The ends of `network` must have no arcs out."""
+    """Drop dead ends, contract NULL arcs and share what alternatives have in common. No arc may leave an end."""
     arcs, fixed = _trim(network.arcs, network.ends), {START, *network.ends}
     for _ in range(_MAX_PASSES):
         before = len(arcs)
-        arcs = _mirror(_bypass(_mirror(_bypass(arcs, fixed)), fixed))
+        for simplify in (_bypass, _share):
+            arcs = _mirror(simplify(_mirror(simplify(arcs, fixed)), fixed))
         if len(arcs) == before:
             break
     arcs, ends = _end_early(arcs, network.ends)
@@ -74,6 +75,34 @@ def _extended(arc: Arc, shortcuts: Mapping[int, Arc]) -> Arc:
     if (then := shortcuts.get(arc.target)) is None:
         return arc
     return Arc(arc.source, then.target, arc.label, arc.cost + then.cost, arc.tags + then.tags)
+
+
+def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
+    """Let alternatives that begin alike use the same arcs. Mirrored, it does so for those that end alike."""
+    ways_in = Counter(arc.target for arc in arcs)
+    leaving = defaultdict(list)
+    for arc in arcs:
+        leaving[arc.source].append(arc)
+    merged: set[int] = set()
+    stack = list(leaving)[::-1]
+    while stack:
+        source, grown = stack.pop(), set()
+        targets: dict[object, int] = {}
+        for arc in leaving.get(source, ()):
+            if ways_in[arc.target] == 1 and arc.target not in fixed and arc.target not in merged:
+                first = targets.setdefault((arc.label, arc.cost, arc.tags), arc.target)
+                if first != arc.target:
+                    merged.add(arc.target)
+                    leaving[first] += leaving.pop(arc.target)
+                    grown.add(first)
+        stack += grown
+    shared = (
+        Arc(source, arc.target, arc.label, arc.cost, arc.tags)
+        for source, group in leaving.items()
+        for arc in group
+        if arc.target not in merged
+    )
+    return list(dict.fromkeys(shared))
 
 
 def _mirror(arcs: list[Arc]) -> list[Arc]:

@@ -1,0 +1,31 @@
+import pytest
+
+from recognizer.resources import CONFIG
+from recognizer.syntax import Grammar
+from recognizer.syntax.grammar import compile_grammar
+from recognizer.syntax.phrases import PhraseTracker
+from recognizer.syntax.sampling import covering_phrases
+
+
+@pytest.mark.parametrize(
+    ("text", "most", "left_out"),
+    [
+        ((CONFIG / "grammars/number.jsgf").read_text(), 3, set()),
+        ((CONFIG / "grammars/home.jsgf").read_text(), 13, {"stop"}),
+        ("public <s> = (a | b | c | d | e | f | g)+;", 2, set()),
+        ("public <s> = call (a | b | c)* [now] please;", 3, set()),
+        ("public <s> = go on | note <WILDCARD> end;", 1, {"note", "end"}),
+        ("public <s> = yes | no;", 0, {"yes", "no"}),
+    ],
+    ids=["number", "home", "loop", "optional", "wildcard", "single words"],
+)
+def test_a_few_short_phrases_of_the_grammar_cover_its_words(text, most, left_out):
+    grammar = Grammar(text)
+    network = compile_grammar(grammar, grammar.words)
+    phrases = list(covering_phrases(network))
+    assert len(phrases) <= most
+    assert set(grammar.words).difference(*phrases) == left_out
+    for phrase in phrases:
+        tracker = PhraseTracker(network)
+        [match] = [match for word in phrase for match in tracker.feed(word)] + tracker.flush()
+        assert 2 <= match.last - match.first + 1 == len(phrase) <= 5
