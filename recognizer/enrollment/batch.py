@@ -49,5 +49,7 @@ def _progress(entries: Sequence[Entry]) -> Iterator[Iterable[Entry]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True, markup=False, emoji=False, highlight=False), transient=True) as progress:
+    with Progress(
+        console=Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True), transient=True
+    ) as progress:
         yield progress.track(entries, description="Enrolling")

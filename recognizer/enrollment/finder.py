@@ -1,7 +1,7 @@
 """Finding the start and end of one take in live audio.
 
-A take is a sound that stands well above the pause after it. Judging it by that pause needs no estimate of the
-noise beforehand, and holds when a fan starts halfway through.
+A take is a sound that stands well above the room and is followed by a pause. The whole attempt is judged afresh
+on every frame, against the room as it has lately been, so a fan that starts halfway is never taken for speech.
 """
 
 from enum import Enum
@@ -19,10 +19,12 @@ MAX_SECONDS = 15
 _FRAMES_A_SECOND = 50
 _BAND_HZ = (150, 7000)  # above DC, hum and rumble
 _SMOOTHING_FRAMES = 5  # a running median, which removes key clicks
+_ROOM_FRAMES = 150  # longer than any stretch of speech with no dip in it
+_ROOM_QUANTILE = 0.15
 _FAINTEST_DB = -65
 _CONTRAST_DB = 14  # of a take's peak over the room
 _ABOVE_ROOM_DB = 6  # a frame is part of a take if it is this far above the room...
-_BELOW_PEAK_DB = 32  # ... and no further than this below the peak
+_BELOW_PEAK_DB = 35  # ... and no further than this below the peak
 _CLIPPING = 0.99
 _MAX_CLIPPED_SECONDS = 0.001
 
@@ -77,14 +79,16 @@ class TakeFinder:
 
     def _outcome(self) -> Samples | Flaw | None:
         levels = np.array(self._levels)
-        peak, room = levels.max(), np.median(levels[-self._pause :])
+        peak, room = levels.max(), np.quantile(levels[-_ROOM_FRAMES:], _ROOM_QUANTILE)
         loud = np.flatnonzero(levels > max(room + _ABOVE_ROOM_DB, peak - _BELOW_PEAK_DB))
         heard = peak > max(room + _CONTRAST_DB, _FAINTEST_DB)
         if heard and len(levels) - loud[-1] > self._pause:
             bursts = np.split(loud, np.flatnonzero(np.diff(loud) > self._pause) + 1)
             take = next(burst for burst in bursts if levels.argmax() in burst)
             return self._cut(take[0] - _SMOOTHING_FRAMES // 2, take[-1] + 1 - _SMOOTHING_FRAMES // 2)
-        if self.seconds >= WAIT_SECONDS and peak <= max(np.quantile(levels, 0.1) + _CONTRAST_DB, _FAINTEST_DB):
+        if self.seconds >= WAIT_SECONDS and peak <= max(
+            np.quantile(levels, _ROOM_QUANTILE) + _CONTRAST_DB, _FAINTEST_DB
+        ):
             return Flaw.SILENT if np.ptp(self._frames) else Flaw.MUTED
         return Flaw.ENDLESS if self.seconds >= WAIT_SECONDS + MAX_SECONDS else None
 

@@ -35,6 +35,11 @@ def test_a_short_gap_does_not_end_the_take(scene):
     assert_spans(find(audio), audio, 1, 1.7)
 
 
+def test_quiet_speech_after_a_loud_word_is_not_the_room(scene):
+    audio = scene(4, (1, 1.2, 0.5), (1.2, 2.5, 0.03))
+    assert_spans(find(audio), audio, 1, 2.5)
+
+
 def test_a_key_click_is_not_a_take(scene):
     audio = scene(4, (0.5, 0.52, 0.8), (2, 2.4, 0.1))
     assert_spans(find(audio), audio, 2, 2.4)
