@@ -26,10 +26,11 @@ def read_text(path: Path, error: type[CwrError], max_bytes: int, declaration: re
 
     `declaration` captures the name of an encoding at the start of the file, in formats that have one.
     """
-    name = printable(str(path))
+    name, data = printable(str(path)), b""
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            while len(data) <= max_bytes and (more := file.read(max(len(data), 4096))):
+                data += more
     except (OSError, ValueError) as cause:
         raise error(f"cannot read {name}: {reason(cause)}; check the path and its permissions") from None
     if len(data) > max_bytes:

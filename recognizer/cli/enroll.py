@@ -49,9 +49,10 @@ def run(args: argparse.Namespace) -> int:
 
     profile = Profile() if config.profile is None else Profile(config.profile)
     store = Store(profile.path)
-    if args.source:
-        return _from_files(store, args.source, args.ignore)
-    _from_microphone(store, _prompts(args, store), config.listen.device)
+    if not args.source:
+        _from_microphone(store, _prompts(args, store), config.listen.device)
+    elif not _from_files(store, args.source, args.ignore):
+        return 2
     return 0
 
 
@@ -62,7 +63,8 @@ def _check(args: argparse.Namespace) -> None:
         raise ConfigError(f"--takes cannot be {args.takes}; give a number from 1 to {MAX_TAKES}")
 
 
-def _from_files(store: "Store", source: Path, ignore: bool) -> int:
+def _from_files(store: "Store", source: Path, ignore: bool) -> bool:
+    """Whether every file was usable."""
     from recognizer.enrollment.batch import enroll_files
     from recognizer.profile.manifest import read_manifest, read_sounds
 
@@ -70,7 +72,7 @@ def _from_files(store: "Store", source: Path, ignore: bool) -> int:
     log.info(
         "takes added to %s: %d; already there: %d; unusable: %d", store.folder, tally.added, tally.known, tally.unusable
     )
-    return 2 if tally.unusable else 0
+    return not tally.unusable
 
 
 def _prompts(args: argparse.Namespace, store: "Store") -> list["Prompt"]:

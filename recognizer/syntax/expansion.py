@@ -12,7 +12,7 @@ from recognizer.syntax.linker import Linker
 from recognizer.syntax.network import START, Arc, Network, Special
 from recognizer.syntax.tree import Choice, Expansion, Option, Place, Reference, Repeat, Rule, Series, Tagged, Token
 
-MAX_STEPS = 500_000
+MAX_STEPS = 250_000
 MAX_RULE_DEPTH = 200
 
 

@@ -34,7 +34,7 @@ def _trim(arcs: tuple[Arc, ...], ends: Iterable[int]) -> list[Arc]:
     """The arcs that lie on a path from START to an end."""
     reached = _reachable([START], ((arc.source, arc.target) for arc in arcs))
     useful = _reachable(ends, ((arc.target, arc.source) for arc in arcs))
-    return [arc for arc in arcs if arc.source in reached and arc.target in useful and not _is_idle(arc)]
+    return [arc for arc in dict.fromkeys(arcs) if arc.source in reached and arc.target in useful and not _is_idle(arc)]
 
 
 def _reachable(origins: Iterable[int], steps: Iterable[tuple[int, int]]) -> set[int]:
@@ -58,6 +58,8 @@ def _bypass(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
         for arc in arcs
         if arc.label is Special.NULL and ways_out[arc.source] == 1 and arc.source not in fixed
     }
+    if not exits:
+        return arcs
     shortcuts: dict[int, Arc] = {}
     for node in list(exits):
         chain = []
@@ -96,6 +98,8 @@ def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
                     leaving[first] += leaving.pop(arc.target)
                     grown.add(first)
         stack += grown
+    if not merged:
+        return arcs
     shared = (
         Arc(source, arc.target, arc.label, arc.cost, arc.tags)
         for source, group in leaving.items()

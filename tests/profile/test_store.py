@@ -188,6 +188,14 @@ def test_a_place_that_cannot_be_written_is_named(store):
     store.save_cache("templates", "key", {})
 
 
+def test_a_read_only_profile_can_be_used(store):
+    store.add([recording(0)])
+    for folder in (store.folder / "recordings", store.folder):
+        folder.chmod(0o500)
+    store.save_cache("templates", "key", {})
+    assert intact_words(store) == ["yes"]
+
+
 def test_deleting_leaves_only_what_cwr_did_not_write(store):
     store.add([recording(0)])
     store.save_cache("templates", "key", {})
