@@ -1,0 +1,58 @@
+"""The syntax that the search really follows: the grammar in a loop, with pauses, the wildcard and ways out."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME
+from recognizer.errors import GrammarError
+from recognizer.knobs import K
+from recognizer.search.layout import NOISE, PAUSE, Arc, Jump, Layout
+from recognizer.search.scoring import WILDCARD_FRAME
+from recognizer.syntax.network import START, Network, Special
+from recognizer.training.train import IGNORED, Templates
+
+MAX_ARCS = 500_000
+
+
+def wire(network: Network, labels: Mapping[str | Special, int], templates: Templates) -> Layout:
+    """The last two nodes are those before and after the wildcard that stands between phrases."""
+    by_label: dict[int, list[int]] = {IGNORED: []}
+    for number, label in enumerate(templates.labels.tolist()):
+        by_label.setdefault(label, []).append(number)
+    edges = (templates.edges + FIRST_TEMPLATE_FRAME).tolist()
+
+    def use(number: int, source: int, target: int, label: int, cost: float) -> Arc:
+        first, length = edges[number], edges[number + 1] - edges[number]
+        return Arc(source, target, label, first, length, cost + K.wp, K.rep, K.skip, number if label >= 0 else -1)
+
+    sources = {arc.source for arc in network.arcs}
+    arcs, jumps = [], [Jump(end, START, 0) for end in network.ends if end in sources]
+    for arc in network.arcs:
+        target, cost = arc.target if arc.target in sources else START, arc.cost * 0.2
+        if arc.label is Special.NULL:
+            jumps.append(Jump(arc.source, target, cost))
+        elif arc.label is Special.WILDCARD:
+            arcs.append(Arc(arc.source, target, labels[arc.label], WILDCARD_FRAME, 1, cost + K.entry, 0, np.inf))
+        else:
+            arcs += [use(number, arc.source, target, labels[arc.label], cost) for number in by_label[labels[arc.label]]]
+        if len(arcs) > MAX_ARCS:
+            raise GrammarError(f"the grammar uses templates over {MAX_ARCS:,} times; repeat its long lists less often")
+    for node in sorted({START, *(arc.source for arc in arcs)}):
+        arcs.append(Arc(node, node, PAUSE, 0, 1, 0, 0, np.inf))
+        arcs += [use(number, node, node, PAUSE, 0) for number in by_label[IGNORED]]
+        jumps.append(Jump(node, START, K.abandon))
+    before, after = network.nodes, network.nodes + 1
+    arcs += [
+        Arc(START, before, PAUSE, 0, K.gap, 0, np.inf, np.inf),
+        Arc(before, after, NOISE, WILDCARD_FRAME, 1, K.entry, 0, np.inf),
+        Arc(after, START, PAUSE, 0, K.gap, 0, np.inf, np.inf),
+    ]
+    return Layout.of(network.nodes + 2, arcs, jumps, len(templates.labels))
+
+
+def between_phrases(layout: Layout) -> np.ndarray:
+    """The position of a search in a pause between phrases."""
+    position = np.full(layout.nodes, np.inf, np.float32)
+    position[[START, -2]] = 0
+    return position

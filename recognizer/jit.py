@@ -1,0 +1,47 @@
+"""How this package compiles its kernels."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Without Numba's runtime a kernel cannot allocate, and pays for no reference counts on the arrays that it passes on.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk if any folder is writable."""
+    try:
+        return cast(_Function, numba.njit(function, cache=True, **_OPTIONS))
+    except RuntimeError:
+        return cast(_Function, numba.njit(function, **_OPTIONS))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a function that only kernels call, into each of them."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(function, **options, **_OPTIONS))
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not _Announcer.announced:
+            _Announcer.announced = True
+            logging.getLogger(__name__).info("Compiling for this processor. It takes some seconds, and happens once.")
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Log why it is taking so long if a kernel has to be compiled."""
+    with event.install_listener("numba:compile", _Announcer()):
+        yield

@@ -1,0 +1,132 @@
+"""Sixteen numbers at once, for kernels.
+
+A template is some twenty cells long, and on loops that short LLVM's own vectoriser spends its time in the scalar
+remainder. These operations are vector instructions by construction; LLVM splits them to fit the processor.
+Indices are flat, into C-contiguous arrays, and unchecked: an array needs `LANES` items of slack after its last use.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+LANES = 16
+
+
+class _Lanes(types.Type):
+    def __init__(self, item: types.Type) -> None:
+        self.item = item
+        super().__init__(f"Lanes({item})")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.item).get_value_type(), LANES))
+
+
+_FLOATS = _Lanes(types.float32)
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+
+
+def _operation(signature: Any, emit: Callable[..., Any]) -> Any:
+    return signature, lambda context, builder, _, arguments: emit(builder, *arguments)
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), arguments)
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    item = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+    return builder.bitcast(item, context.get_value_type(_Lanes(kind.dtype)).as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The items from `index` on."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, array, *arguments), align=4, typ=context.get_value_type(lanes))
+
+    lanes = _Lanes(array.dtype)
+    return lanes(array, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Overwrite the items from `index` on."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
+
+    return types.void(array, types.intp, _Lanes(array.dtype)), emit
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """One number in every lane."""
+
+    def emit(builder: Any, number: Any) -> Any:
+        return _shuffle(builder, builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0)), [0] * LANES)
+
+    return _operation(_FLOATS(types.float32), emit)
+
+
+@intrinsic
+def lane_numbers(_: Any) -> Any:
+    """0, 1, 2 and so on."""
+    return _operation(_FLOATS(), lambda builder: _VECTOR([float(lane) for lane in range(LANES)]))
+
+
+@intrinsic
+def add(_: Any, a: Any, b: Any) -> Any:
+    return _operation(_FLOATS(a, b), lambda builder, a, b: builder.fadd(a, b))
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c."""
+    return _operation(_FLOATS(a, b, c), lambda builder, a, b, c: _call(builder, "fmuladd", a, b, c))
+
+
+@intrinsic
+def root(_: Any, a: Any) -> Any:
+    """The square root of the magnitude, since rounding can take a squared distance below zero."""
+    return _operation(_FLOATS(a), lambda builder, a: _call(builder, "sqrt", _call(builder, "fabs", a)))
+
+
+def _where_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a < b, and `otherwise` in the rest."""
+    return _operation(then(a, b, then, otherwise), _where_less)
+
+
+@intrinsic
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    return _operation(_FLOATS(a, b), lambda builder, a, b: _where_less(builder, a, b, a, b))
+
+
+@intrinsic
+def least(_: Any, a: Any) -> Any:
+    """The smallest of the lanes."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        for half in (8, 4, 2, 1):
+            b = _shuffle(builder, a, [lane ^ half for lane in range(LANES)])
+            a = _where_less(builder, a, b, a, b)
+        return builder.extract_element(a, ir.IntType(32)(0))
+
+    return _operation(types.float32(a), emit)

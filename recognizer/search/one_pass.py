@@ -1,0 +1,213 @@
+"""The one-pass dynamic programming of Bridle, Brown and Chamberlain (1982), a frame at a time."""
+
+import numpy as np
+
+from recognizer.jit import inlined, kernel
+from recognizer.lanes import LANES, add, lane_numbers, least, load, minimum, splat, store, where_less
+from recognizer.search.layout import Layout
+from recognizer.search.links import NONE, best_link, collect, new_link, record, settle
+from recognizer.search.scoring import BATCH, WILDCARD_FRAME, Bank, Distances, background, begin_batch, score
+from recognizer.search.state import State, Tuning
+
+
+@kernel
+def restart(layout: Layout, state: State, frame: int, node_scores: np.ndarray) -> None:
+    """Forget all paths, and start new ones at `frame` from the nodes whose scores are finite."""
+    now = state.counters[0]
+    for index in state.active[: now.active]:
+        arc = layout.arcs[index]
+        state.scores[arc.cell : arc.cell + arc.length] = np.inf
+        state.arc_scores[index] = np.inf
+    now.frame, now.reported, now.best, now.best_arc, now.active = frame, frame, 0, NONE, 0
+    _clear_nodes(state)
+    if now.free < len(state.nodes):
+        collect(layout, state, np.inf)
+    for index in range(len(state.nodes)):
+        if node_scores[index] < np.inf:
+            _reach(state, index, node_scores[index]).link = new_link(state, frame, node_scores[index])
+    _jump(layout, state, np.inf)
+
+
+@kernel
+def advance(
+    layout: Layout, state: State, tuning: Tuning, bank: Bank, distances: Distances, frames: np.ndarray, lists: np.ndarray
+) -> tuple[int, int]:
+    """Take in (frame, dimension) features until a word is final. Return how many were taken, and its link or NONE.
+
+    Row `j` of `lists` names the templates that may start at frame `j`, up to a -1. If there are no rows, all may.
+    """
+    now, batch = state.counters[0], frames
+    for j in range(len(frames)):
+        row = j % BATCH
+        if row == 0:
+            batch = frames[j : j + BATCH]
+            begin_batch(distances, batch)
+        floor = _score_fillers(bank, distances, batch, row, tuning)
+        limit = np.float32(now.best + tuning.beam)
+        _enter_from_nodes(layout, state, limit, len(lists) == 0)
+        if len(lists):
+            _enter_listed(layout, state, limit, lists[j])
+        now.offset += now.best - floor
+        _update_arcs(layout, state, limit, bank, distances, batch, row)
+        now.frame += 1
+        _make_room(layout, state, tuning.beam)
+        _leave_arcs(layout, state, now.best + tuning.beam)
+        _jump(layout, state, now.best + tuning.beam)
+        word = NONE if now.best_arc == NONE else settle(layout, state, tuning)
+        if word != NONE:
+            return j + 1, word
+    return len(frames), NONE
+
+
+@kernel
+def leading_link(layout: Layout, state: State) -> int:
+    """The link of the best path, or NONE if no frame has been taken."""
+    return NONE if state.counters[0].best_arc == NONE else best_link(layout, state)
+
+
+@inlined
+def _score_fillers(bank: Bank, distances: Distances, batch: np.ndarray, row: int, tuning: Tuning) -> float:
+    """Set the distances of silence and the wildcard, and return the frame's background."""
+    floor = background(bank, distances, batch, row)
+    start = row * distances.table.shape[1]
+    floor += np.float32(tuning.slope * (floor - 1))
+    store(distances.table, start, minimum(load(distances.table, start), splat(floor + tuning.pause_limit)))
+    distances.table[row, WILDCARD_FRAME] = floor + tuning.wildcard
+    return floor
+
+
+@inlined
+def _enter_from_nodes(layout: Layout, state: State, limit: float, unlisted: bool) -> None:
+    for node in state.live[: state.counters[0].live]:
+        for index in range(layout.index[node, 0], layout.index[node + 1, 0]):
+            if layout.arcs[index].template >= 0 and not unlisted:
+                break
+            _enter(layout, state, index, limit)
+
+
+@inlined
+def _enter_listed(layout: Layout, state: State, limit: float, templates: np.ndarray) -> None:
+    for template in templates:
+        if template < 0:
+            break
+        for index in layout.uses[layout.first_use[template] : layout.first_use[template + 1]]:
+            _enter(layout, state, index, limit)
+
+
+@inlined
+def _enter(layout: Layout, state: State, index: int, limit: float) -> None:
+    """Equations 2 and 7: offer the path at an arc's source node to its first cells."""
+    arc, now = layout.arcs[index], state.counters[0]
+    node = state.nodes[arc.source]
+    if node.score + arc.cost < limit:
+        state.scores[arc.cell - 1], state.cell_links[arc.cell - 1] = node.score + arc.cost, node.link
+        if state.arc_scores[index] == np.inf:
+            state.active[now.active] = index
+            now.active += 1
+        state.arc_scores[index] = 0
+
+
+@inlined
+def _update_arcs(
+    layout: Layout, state: State, limit: float, bank: Bank, distances: Distances, batch: np.ndarray, row: int
+) -> None:
+    """Move every active arc on by a frame, less the last frame's best score, and retire those left with no path."""
+    now = state.counters[0]
+    best, best_arc, kept = np.float32(np.inf), NONE, 0
+    for index in state.active[: now.active]:
+        arc = layout.arcs[index]
+        score(bank, distances, batch, arc.first, arc.length)
+        first = row * distances.table.shape[1] + arc.first
+        state.arc_scores[index] = lowest = _update_cells(state, arc, distances.table, first, limit, -now.best)
+        if lowest < np.inf:
+            state.active[kept] = index
+            kept += 1
+        if lowest < best:
+            best, best_arc = lowest, index
+    now.best, now.best_arc, now.active = best, best_arc, kept
+
+
+@inlined
+def _update_cells(state: State, arc: np.record, table: np.ndarray, first: int, limit: float, shift: float) -> float:
+    """Equations 1 and 5, in place from the last cell to the first. Return the least new score."""
+    scores, links, never = state.scores, state.cell_links, splat(np.inf)
+    lowest = never
+    for i in range((arc.length - 1) // LANES * LANES, -1, -LANES):
+        cell = arc.cell + i
+        repeat = add(load(scores, cell), splat(arc.repeat))
+        step = load(scores, cell - 1)
+        skip = add(load(scores, cell - 2), splat(arc.skip))
+        link = where_less(step, repeat, load(links, cell - 1), load(links, cell))
+        best = minimum(step, repeat)
+        link = where_less(skip, best, load(links, cell - 2), link)
+        best = minimum(skip, best)
+        new = where_less(best, splat(limit), add(add(best, splat(shift)), load(table, first + i)), never)
+        new = where_less(lane_numbers(), splat(arc.length - i), new, never)
+        store(scores, cell, new)
+        store(links, cell, link)
+        lowest = minimum(lowest, new)
+    scores[arc.cell - 1] = np.inf
+    return least(lowest)
+
+
+@inlined
+def _make_room(layout: Layout, state: State, beam: float) -> None:
+    """Free enough links for one frame. If live paths hold them all, narrow the beam until they do not."""
+    now, width = state.counters[0], min(beam, 1e6)
+    _clear_nodes(state)
+    while now.free < len(state.nodes):
+        collect(layout, state, now.best + width)
+        width /= 2
+
+
+@inlined
+def _leave_arcs(layout: Layout, state: State, limit: float) -> None:
+    """Equations 3 and 6, at every node: find the best arc that ends there, and record it."""
+    now = state.counters[0]
+    for index in state.active[: now.active]:
+        arc = layout.arcs[index]
+        last = state.scores[arc.cell + arc.length - 1]
+        if last < limit and last < state.nodes[arc.target].score:
+            _reach(state, arc.target, last).arc = index
+    for index in state.live[: now.live]:
+        node = state.nodes[index]
+        node.link = record(layout, state, node.arc, node.score)
+
+
+@inlined
+def _jump(layout: Layout, state: State, limit: float) -> None:
+    """Carry paths along the jumps until no node improves."""
+    head, tail, size = 0, state.counters[0].live, len(state.queue)
+    for i in range(tail):
+        state.queue[i] = state.live[i]
+        state.nodes[state.live[i]].queued = True
+    while head < tail:
+        index = state.queue[head % size]
+        head += 1
+        node = state.nodes[index]
+        node.queued = False
+        for jump in layout.jumps[layout.index[index, 1] : layout.index[index + 1, 1]]:
+            if node.score + jump.cost < min(limit, state.nodes[jump.target].score):
+                target = _reach(state, jump.target, node.score + jump.cost)
+                target.link = node.link
+                if not target.queued:
+                    target.queued, state.queue[tail % size] = True, jump.target
+                    tail += 1
+
+
+@inlined
+def _reach(state: State, index: int, score: float) -> np.record:
+    now, node = state.counters[0], state.nodes[index]
+    if node.score == np.inf:
+        state.live[now.live] = index
+        now.live += 1
+    node.score = score
+    return node
+
+
+@inlined
+def _clear_nodes(state: State) -> None:
+    now = state.counters[0]
+    for index in state.live[: now.live]:
+        state.nodes[index].score = np.inf
+    now.live = 0

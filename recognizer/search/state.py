@@ -1,0 +1,94 @@
+"""Everything that the one-pass search remembers between frames. It is allocated once and never grows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.search.layout import Layout
+
+LINK = np.dtype(
+    [
+        ("score", "f8"),  # the path's total on reaching the node, less the background of every frame
+        ("start", "i8"),  # the first frame of the arc that it came by
+        ("end", "i8"),  # the frame after the last
+        ("noise_start", "i8"),  # the stretch that the wildcard took before this, since the previous word
+        ("noise_end", "i8"),
+        ("depth", "i8"),  # words on the path since the search began, this one included
+        ("excess", "f4"),  # the arc's mean distance above the background
+        ("label", "i4"),
+        ("arc", "i4"),
+        ("previous", "i4"),  # the link of the word before
+        ("used", "?"),
+    ],
+    align=True,
+)
+"""A word-link record. Pauses have them too, to carry times, but no record ever points back to a pause."""
+
+NODE = np.dtype([("score", "f4"), ("link", "i4"), ("arc", "i4"), ("queued", "?")], align=True)
+
+COUNTERS = np.dtype(
+    [
+        ("frame", "i8"),  # the next input frame
+        ("offset", "f8"),  # what renormalising has taken from all scores
+        ("settled", "i8"),  # words that are final
+        ("reported", "i8"),  # the frame up to which the wildcard's stretches are known to the caller
+        ("best", "f4"),  # the least score of any cell
+        ("best_arc", "i4"),
+        ("active", "i4"),  # the lengths of the three lists in State
+        ("live", "i4"),
+        ("free", "i4"),
+    ],
+    align=True,
+)
+
+
+class Tuning(NamedTuple):
+    beam: float
+    """Paths that are further behind the best are dropped."""
+    wildcard: float
+    """The wildcard's distance above the background."""
+    slope: float
+    pause_limit: float
+    """Silence is never further than this above the background, so that a pause survives a click."""
+    hold: int
+    """Frames that the best path must be past a word before it is settled, so that its end is known."""
+    max_delay: int
+    """Frames after which it is settled whatever other paths say."""
+
+
+class State(NamedTuple):
+    scores: np.ndarray
+    """By cell; infinite where there is no path."""
+    cell_links: np.ndarray
+    arc_scores: np.ndarray
+    """By arc, the least score of its cells; infinite if it is not active."""
+    active: np.ndarray
+    """The arcs that have a path."""
+    nodes: np.ndarray
+    live: np.ndarray
+    """The nodes that have a path."""
+    queue: np.ndarray
+    links: np.ndarray
+    free: np.ndarray
+    """The links that are not in use."""
+    counters: np.ndarray
+
+    @classmethod
+    def for_layout(cls, layout: Layout) -> "State":
+        cells, arcs, nodes = layout.cells, len(layout.arcs), layout.nodes
+        links = 2048 + 64 * nodes
+        state = cls(
+            scores=np.full(cells, np.inf, np.float32),
+            cell_links=np.zeros(cells, np.int32),
+            arc_scores=np.full(arcs, np.inf, np.float32),
+            active=np.zeros(arcs, np.int32),
+            nodes=np.zeros(nodes, NODE),
+            live=np.zeros(nodes, np.int32),
+            queue=np.zeros(nodes, np.int32),
+            links=np.zeros(links, LINK),
+            free=np.arange(links, dtype=np.int32),
+            counters=np.zeros(1, COUNTERS),
+        )
+        state.nodes["score"] = np.inf
+        state.counters["free"] = links
+        return state

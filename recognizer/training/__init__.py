@@ -1,0 +1,1 @@
+"""From the spectra of takes to templates."""

@@ -1,0 +1,73 @@
+"""Where the speech is in a take, and what its takes say about a voice."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.frontend.features import STACK, stacks
+from recognizer.frontend.filterbank import CHANNELS, QUIETEST
+from recognizer.frontend.voice import Voice
+from recognizer.knobs import K
+
+_LONGEST_GAP = 10
+"""Frames of quiet after which a faint sound is a click or a breath, not part of the word."""
+
+
+class Levelled(NamedTuple):
+    """A take, brought to the voice's level and laid over its quietest mask."""
+
+    stacks: np.ndarray
+    """(frame, 3, channel) log powers over the mask."""
+    start: int
+    end: int
+
+    @property
+    def speech(self) -> np.ndarray:
+        return self.stacks[self.start : self.end]
+
+
+def level(spectra: Sequence[np.ndarray]) -> tuple[Voice, list[Levelled]]:
+    """The voice in some takes' (frame, channel) powers, with no scatter yet, and each take in its terms."""
+    noises = np.array([room_tone(powers) for powers in spectra])
+    speeches = np.array([_speech(powers, noise) for powers, noise in zip(spectra, noises, strict=True)])
+    levels = np.log(speeches.sum(axis=1))
+    spread = K.clip / 4.34
+    gains = np.exp(np.clip(levels, np.median(levels) - spread, np.median(levels) + spread) - levels)[:, None]
+    speech = np.exp(np.log(speeches * gains).mean(axis=0))
+    shape = speech**K.tilt
+    floor = shape / shape.mean() * speech.mean() * 10 ** (-K.floor / 10)
+    noise = np.maximum(np.median(noises * gains, axis=0), floor / 100)
+    voice = Voice(*np.float32([speech, floor, noise]), np.zeros((STACK, STACK)), 0)
+    return voice, [_levelled(*take, voice) for take in zip(spectra, noises, gains, strict=True)]
+
+
+def room_tone(powers: np.ndarray) -> np.ndarray:
+    """The steady noise around a take's speech, or none if the take is trimmed too tightly to show it."""
+    logs = np.log(powers)
+    loudness = logs.mean(axis=1)
+    audible = loudness > np.log(100 * QUIETEST)
+    if audible.any():
+        smooth = np.convolve(np.pad(loudness, 1, "edge"), np.ones(3) / 3, "valid")
+        quiet = audible & (smooth < np.percentile(smooth[audible], 5) + 0.6)
+        if quiet.sum() >= 8 and loudness.max() > loudness[quiet].mean() + 1.5:
+            return np.exp(logs[quiet].mean(axis=0))
+    return np.full(CHANNELS, QUIETEST, np.float32)
+
+
+def _speech(powers: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    sound = np.maximum(powers - noise, noise / 4)
+    loudness = sound.sum(axis=1)
+    return np.exp(np.log(sound[loudness >= loudness.max() / 30]).mean(axis=0))
+
+
+def _levelled(powers: np.ndarray, noise: np.ndarray, gain: np.ndarray, voice: Voice) -> Levelled:
+    mask = voice.quietest_mask
+    logs = np.log((powers * gain + np.maximum(mask - noise * gain, voice.floor)) / mask, dtype=np.float32)
+    loudness = (np.maximum(powers - 2 * noise, QUIETEST) / voice.floor).mean(axis=1)
+    threshold = max(loudness.max() * 10 ** (-K.trim / 10), min((noise / voice.floor).mean(), loudness.max()))
+    loud = np.flatnonzero(loudness >= threshold)
+    runs = np.split(loud, np.flatnonzero(np.diff(loud) > _LONGEST_GAP) + 1)
+    strongest = max(loudness[run].sum() for run in runs)
+    runs = [run for run in runs if loudness[run].sum() >= strongest / 50]
+    return Levelled(stacks(logs), int(runs[0][0]), int(runs[-1][-1]) + 1)
