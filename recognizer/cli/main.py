@@ -105,7 +105,8 @@ def _prepare_process() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file name that is not UTF-8 comes out as \udcXX, which is also its escape in JSON.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    if sys.stderr and sys.stderr is sys.__stderr__:  # descriptor 2 is muted while a microphone opens, or hangs
-        sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, encoding=sys.stderr.encoding, errors="backslashreplace")
+    stderr = sys.stderr
+    if stderr and stderr is sys.__stderr__:  # descriptor 2 is muted while a microphone opens, or hangs
+        sys.stderr = os.fdopen(os.dup(2), "w", 1, stderr.encoding, stderr.errors, closefd=False)
     log.handlers[:] = [_Notices()]
     log.setLevel(logging.INFO)

@@ -154,13 +154,14 @@ class Listener:
         self._switched = {"grammar": path}
 
     def _teach(self, text: str | None) -> tuple[str, ...]:
-        from recognizer.teaching import teach
-
         utterance, samples, rate = self._recall.last()
         if self._setup.profile.path.resolve() == STARTER.resolve():
             raise ProfileError("the starter profile cannot learn; make your own with `cwr-enroll WORD...`, and reload")
         if not (text := text or utterance.text):
             raise CwrError("the last sound was rejected, so there are no words to confirm; use `correct`")
+
+        from recognizer.teaching import teach
+
         learnt = teach(self._setup.profile, samples, rate, text)
         self._recall.forget(utterance)
         self._swap(self._setup.config)

@@ -5,13 +5,12 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import End, Source, Start
-from recognizer.engine import Engine
+from recognizer.engine import Decision, Decoder, Engine, Transcriber
 from recognizer.events import Event, Partial
 from recognizer.terminal import meter
 
@@ -47,8 +46,8 @@ class Pipeline:
         self._failure: Exception | None = None
         self._samples = 0
         self._running = engine
-        self._decoder: Any = None
-        self._spent: Any = None
+        self._decoder: Decoder | None = None
+        self._spent: Decoder | None = None
         self._guess = self._line = ""
         self._glance_at = self._swap_by = 0.0
 
@@ -100,31 +99,30 @@ class Pipeline:
 
     def _hear(self, block: np.ndarray) -> None:
         now, paused = self.time, self.paused
-        if self._decoder and (paused or self._may_swap(now)):
+        if self._decoder and (paused or self._may_swap(self._decoder, now)):
             self._close_decoder()
         self._samples += len(block)
         if paused:
             return
-        if not self._decoder:
-            self._open_decoder(now)
+        self._decoder = decoder = self._decoder or self._open_decoder(now)
         if self._recall:
             self._recall.keep(now, self.run.rate, block)
-        self._hand_over(self._decoder.feed(block))
+        self._hand_over(decoder.feed(block))
         if (self.partials or self._display) and now >= self._glance_at:
             self._glance_at = now + GLANCE_SECONDS
-            self._glance(" ".join(self._decoder.guess()), block)
+            self._glance(" ".join(decoder.guess()), block)
 
-    def _may_swap(self, now: float) -> bool:
+    def _may_swap(self, decoder: Decoder, now: float) -> bool:
         if self.engine is self._running:
             self._swap_by = now + SWAP_SECONDS
             return False
-        return self._decoder.idle or now >= self._swap_by
+        return decoder.idle or now >= self._swap_by
 
-    def _open_decoder(self, now: float) -> None:
+    def _open_decoder(self, now: float) -> Decoder:
         self._running = self.engine
-        self._decoder = self._running.decoder(self.run.rate, start=now, after=self._spent)
         self._transcriber = self._running.transcriber(self.run.source)
         self._glance_at, self._swap_by = now, now + SWAP_SECONDS
+        return self._running.decoder(self.run.rate, start=now, after=self._spent)
 
     def _close_decoder(self) -> None:
         if self._decoder:
@@ -132,7 +130,7 @@ class Pipeline:
             self._spent, self._decoder = self._decoder, None
             self._glance("", np.zeros(0))
 
-    def _hand_over(self, decisions: list[Any]) -> None:
+    def _hand_over(self, decisions: list[Decision]) -> None:
         if decisions:
             self._jobs.put(partial(self._transcribe, self._transcriber, decisions))
 
@@ -155,7 +153,7 @@ class Pipeline:
         else:
             self.done.set_result(None)
 
-    def _transcribe(self, transcriber: Any, decisions: list[Any]) -> None:
+    def _transcribe(self, transcriber: Transcriber, decisions: list[Decision]) -> None:
         for event in transcriber.accept(decisions):
             self._publish(event)
 

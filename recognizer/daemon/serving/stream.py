@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from recognizer.audio.samples import MAX_CHANNELS, check_rate, to_mono
-from recognizer.engine import Engine
+from recognizer.engine import Decision, Engine
 from recognizer.errors import AudioError
 from recognizer.events import Word
 
@@ -59,7 +59,7 @@ class Stream:
         self._cost += ((time.thread_time() - began) / len(samples) - self._cost) / 4
         return words
 
-    def _words(self, decisions: list[Any]) -> list[Word]:
+    def _words(self, decisions: list[Decision]) -> list[Word]:
         return [event for event in self._transcriber.accept(decisions) if isinstance(event, Word)] if decisions else []
 
 

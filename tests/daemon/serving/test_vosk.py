@@ -1,0 +1,137 @@
+import contextlib
+import json
+import signal
+
+import pytest
+import soxr
+from websockets import ConnectionClosed, ConnectionClosedOK, InvalidStatus
+from websockets.sync.client import connect
+
+from recognizer.daemon.serving.service import MAX_MESSAGE_BYTES
+
+
+@contextlib.contextmanager
+def client(uri, origin=None, **config):
+    with connect(uri, origin=origin, proxy=None) as websocket:
+        if config:
+            websocket.send(json.dumps({"config": config}))
+        yield websocket
+
+
+def ask(websocket, message):
+    websocket.send(message)
+    return json.loads(websocket.recv())
+
+
+def speak(websocket, samples, size=3201, last='{"eof" : 1}'):
+    pcm = samples.tobytes()
+    return [*(ask(websocket, pcm[at : at + size]) for at in range(0, len(pcm), size)), ask(websocket, last)]
+
+
+def texts(answers):
+    return [answer["text"] for answer in answers if answer.get("text")]
+
+
+def test_each_message_gets_one_answer_and_each_pause_a_result(serve, demo):
+    with client(serve().vosk, sample_rate=16000.0) as websocket:
+        answers = speak(websocket, demo.samples)
+        with pytest.raises(ConnectionClosedOK):
+            websocket.recv()
+    assert all(("partial" in answer) != ("text" in answer) for answer in answers)
+    assert texts(answers) == demo.phrases
+    assert {"partial": "lamp seven"} in answers
+    assert answers[-1] == {"text": ""}
+    first = next(answer for answer in answers if "result" in answer)["result"][0]
+    assert (set(first), first["word"]) == ({"conf", "start", "end", "word"}, "lamp")
+
+
+def test_the_rate_is_8000_unless_given(serve, clips):
+    with client(serve().vosk) as websocket:
+        assert texts(speak(websocket, soxr.resample(clips["open blinds"], 16000, 8000))) == ["open blinds"]
+
+
+@pytest.mark.parametrize("spelling", ['{"%s":1}', '{"%s" : 1}', ' {\n"%s"\t: 1 }\n'])
+def test_reset_and_eof_however_spaced(serve, clips, spelling):
+    clip = clips["stop"][:-15000]
+    with client(serve().vosk, sample_rate="16000") as websocket:
+        assert ask(websocket, spelling % "reset") == {"text": ""}
+        assert ask(websocket, b"") == {"partial": ""}
+        [one] = speak(websocket, clip, last=spelling % "reset")[-1]["result"]
+        [two] = speak(websocket, clip, last=spelling % "eof")[-1]["result"]
+    assert (one["word"], two["word"]) == ("stop", "stop")
+    assert two["start"] == pytest.approx(one["start"] + len(clip) / 16000, abs=0.01)
+
+
+def test_a_phrase_list_limits_the_words_of_its_own_connection_only(serve, demo):
+    uri, phrases = serve().vosk, ["BLINDS open whoa", "[unk]"]
+    with (
+        client(uri, sample_rate=16000, phrase_list=phrases, words=0) as limited,
+        client(uri, sample_rate=16000) as free,
+    ):
+        answers = speak(limited, demo.samples)
+        assert texts(speak(free, demo.samples)) == demo.phrases
+    assert texts(answers) == ["open blinds"]
+    assert not any("result" in answer for answer in answers)
+
+
+def test_alternatives(serve, clips):
+    with client(serve().vosk, sample_rate=16000, max_alternatives=3) as websocket:
+        [only] = speak(websocket, clips["stop"][:-15000])[-1]["alternatives"]
+    assert only["text"] == "stop"
+
+
+@pytest.mark.parametrize(
+    ("messages", "code", "cause"),
+    [
+        (["hello"], 1008, "must be JSON"),
+        (['{"config": 7}'], 1008, "must be JSON"),
+        (['{"config": {"sample_rate": NaN}}', b"00"], 1008, "sample rate"),
+        (['{"config": {"sample_rate": "%s"}}' % ("灯" * 500), b"00"], 1008, "sample rate"),
+        (['{"config": {"phrase_list": "stop"}}'], 1008, "not a list"),
+        (['{"config": {"phrase_list": ["whoa"]}}'], 1008, "enrolled"),
+        ([bytes(MAX_MESSAGE_BYTES + 1)], 1009, ""),
+        ([], 1001, "idle"),
+    ],
+)
+def test_a_mistake_closes_the_connection_with_its_cause(serve, messages, code, cause):
+    uri = serve("" if messages else "serve: {idle_seconds: 0.1}").vosk
+    with client(uri) as websocket, pytest.raises(ConnectionClosed):
+        for message in messages:
+            websocket.send(message)
+        websocket.recv()
+    assert (websocket.close_code, cause in websocket.close_reason) == (code, True)
+
+
+def test_only_allowed_origins_may_connect(serve):
+    uri = serve("serve: {origins: ['http://localhost:8000']}").vosk
+    with client(uri, "http://localhost:8000") as websocket:
+        assert ask(websocket, b"") == {"partial": ""}
+    with pytest.raises(InvalidStatus, match="403"), client(uri, "http://localhost:8001"):
+        pass
+
+
+def test_connections_are_capped_and_places_are_freed(serve):
+    uri = serve("serve: {max_connections: 1}").vosk
+    for _ in range(2):
+        with client(uri) as first:
+            ask(first, b"")
+            with client(uri) as second, pytest.raises(ConnectionClosed, match="1013"):
+                second.recv()
+            ask(first, '{"eof": 1}')
+
+
+def test_the_command_reloads_on_sighup_and_stops_on_sigterm(spawn, ports, starter, clips, tmp_path):
+    (grammar := tmp_path / "g.jsgf").write_text("public <a> = stop;")
+    server = spawn("serve", "--vosk", 0, "--wyoming", 0, "--profile", starter, "--grammar", grammar)
+    notices = ports(server)
+    _, uri = next(notices), f"ws://127.0.0.1:{next(notices)}"
+    for text, notice in (("public <a> = open blinds;", b"reloaded"), ("public <a> = (;", b"reload refused")):
+        grammar.write_text(text)
+        server.send_signal(signal.SIGHUP)
+        assert notice in server.stderr.readline()
+        with client(uri, sample_rate=16000) as websocket:
+            assert texts(speak(websocket, clips["open blinds"])) == ["open blinds"]
+    with client(uri):
+        server.terminate()
+        assert server.wait() == 0
+    assert server.stderr.read() == b""
