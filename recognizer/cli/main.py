@@ -105,8 +105,8 @@ def _prepare_process() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file name that is not UTF-8 comes out as \udcXX, which is also its escape in JSON.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    stderr = sys.stderr
-    if stderr and stderr is sys.__stderr__:  # descriptor 2 is muted while a microphone opens, or hangs
+    stderr = sys.__stderr__
+    if stderr and sys.stderr is stderr:  # descriptor 2 is muted while a microphone opens, or hangs
         sys.stderr = os.fdopen(os.dup(2), "w", 1, stderr.encoding, stderr.errors, closefd=False)
     log.handlers[:] = [_Notices()]
     log.setLevel(logging.INFO)

@@ -101,9 +101,11 @@ class Pipeline:
         now, paused = self.time, self.paused
         if self._decoder and (paused or self._may_swap(self._decoder, now)):
             self._close_decoder()
+        if not paused:
+            self._feed(block, now)
         self._samples += len(block)
-        if paused:
-            return
+
+    def _feed(self, block: np.ndarray, now: float) -> None:
         self._decoder = decoder = self._decoder or self._open_decoder(now)
         if self._recall:
             self._recall.keep(now, self.run.rate, block)

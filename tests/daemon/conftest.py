@@ -39,6 +39,11 @@ class Peer:
                 return message
         pytest.fail(f"hung up before {wanted}, after {self.seen}")
 
+    def once(self, **wanted):
+        """Wait for such a message, unless one has come already."""
+        if not any(wanted.items() <= message.items() for message in self.seen):
+            self.until(**wanted)
+
     def ask(self, command, **arguments):
         self.send(command=command, **arguments)
         return self.until(type="reply")

@@ -87,9 +87,11 @@ def test_confirm_and_correct_teach_the_last_phrase(piped, demo, clips, starter):
     peer = listener.peer
     assert "nothing new" in peer.ask("confirm")["error"]
     listener.say(clips["open blinds"])
+    peer.once(text="open blinds")
     assert set(peer.ask("confirm")["learnt"]) == {"open", "blinds"}
     assert "nothing new" in peer.ask("confirm")["error"]
     listener.say(clips["fan three off"])
+    peer.once(text="fan three off")
     assert "whoa" in peer.ask("correct", text="whoa")["error"]
     assert set(peer.ask("correct", text="fan three off")["learnt"]) == {"fan", "three", "off"}
     assert len(Store(starter).takes()) > before
@@ -98,6 +100,7 @@ def test_confirm_and_correct_teach_the_last_phrase(piped, demo, clips, starter):
 def test_the_bundled_profile_is_never_changed(piped, clips):
     listener = piped()
     listener.say(clips["stop"])
+    listener.peer.once(word="stop")
     assert "starter" in listener.peer.ask("confirm")["error"]
 
 
