@@ -1,55 +1,57 @@
 """A profile, a grammar and settings, made ready to decode any number of streams."""
 
 import copy
-
-import numpy as np
+import importlib
 
 from recognizer.config import RecognitionConfig
 from recognizer.core.acoustics import Acoustics
-from recognizer.core.decoder import Decision, Decoder
-from recognizer.core.model import load_model
-from recognizer.core.template_matcher import TemplateMatcher
+from recognizer.core.decoder import Decision, Decoder, Setup
+from recognizer.core.model import Model
 from recognizer.core.transcriber import Transcriber
-from recognizer.core.wiring import wire
+from recognizer.errors import ConfigError
 from recognizer.frontend.filterbank import frames_in
 from recognizer.jit import announcing_compilation
-from recognizer.knobs import K
 from recognizer.profile import Profile
 from recognizer.profile.store import Store
-from recognizer.search.state import Tuning
 from recognizer.syntax.grammar import Grammar, compile_grammar
-from recognizer.syntax.network import Network, Special
 from recognizer.syntax.phrases import PhraseTracker
 
 __all__ = ["Decision", "Decoder", "Engine", "Transcriber"]
 
+_MATCHERS = {"templates": "template_matcher", "ele": "ele_matcher", "spot": "spot_matcher"}
+
 
 class Engine:
+    """It never changes, so threads may share it. Its kernels are compiled by the time that it is made."""
+
     def __init__(self, profile: Profile, grammar: Grammar | None, config: RecognitionConfig) -> None:
-        self._store = Store(profile.path)
         with announcing_compilation():
-            self.words, self._templates = load_model(self._store)
-            self._acoustics = Acoustics.of(self._templates, self._templates.voice.quietest_mask)
-            self._configure(grammar, config)
-            decoder = self.decoder(8000)
-            decoder.feed(np.random.default_rng(0).standard_normal(8000).astype(np.float32))
-            decoder.finish()
+            self.model = Model.load(Store(profile.path))
+        self.words = self.model.words
+        self._acoustics = Acoustics.of(self.model.templates, self.model.templates.voice.quietest_mask)
+        self._configure(grammar, config)
 
     def derive(self, grammar: Grammar | None, config: RecognitionConfig) -> "Engine":
+        """Another engine over the same templates."""
         engine = copy.copy(self)
         engine._configure(grammar, config)
         return engine
 
-    def _configure(self, grammar, config):
-        self._network = grammar and compile_grammar(grammar, self.words, self._store.enroll_command)
-        labels = {word: label for label, word in enumerate((*self.words, Special.WILDCARD))}
-        self._layout = wire(self._network or Network.of_words(self.words), labels, self._templates)
-        self._tuning = Tuning(config.beam, .4, 0., .8, K.hold, frames_in(config.max_delay))
-        self._pauses = grammar and (frames_in(config.phrase_pause), frames_in(config.abandon_pause))
-
     def decoder(self, rate: int, start: float = 0.0, after: Decoder | None = None) -> Decoder:
-        matcher = TemplateMatcher(self._layout, self._tuning, len(self._acoustics.frames))
-        return Decoder(self._templates, self._acoustics, matcher, self.words, self._pauses, rate, start, after)
+        """For a stream whose first sample is at `start` seconds. It knows what `after` knew of the room."""
+        return Decoder(self._setup, rate, start, after)
 
     def transcriber(self, source: str) -> Transcriber:
-        return Transcriber(self.words, self._network and PhraseTracker(self._network), source)
+        """For one decoder's decisions."""
+        return Transcriber(self.words, PhraseTracker(self._network) if self._network else None, source)
+
+    def _configure(self, grammar: Grammar | None, config: RecognitionConfig) -> None:
+        if config.spot and (grammar or config.matcher != "templates"):
+            raise ConfigError("spotting uses no grammar and no other matcher; leave out either those or --spot")
+        self._network = compile_grammar(grammar, self.words, self.model.store.enroll_command) if grammar else None
+        pauses = (frames_in(config.phrase_pause), frames_in(config.abandon_pause)) if grammar else None
+        module = importlib.import_module(f"recognizer.core.{_MATCHERS['spot' if config.spot else config.matcher]}")
+        with announcing_compilation():
+            new_matcher = module.prepare(self.model, self._network, config)
+            self._setup = Setup(self.words, self.model.templates, self._acoustics, new_matcher, pauses)
+            self.decoder(8000).rehearse()

@@ -4,26 +4,26 @@ Everything here happens at a frame that the audio decides, never at the end of a
 """
 
 import sys
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from recognizer.core.acoustics import Acoustics
-from recognizer.core.matcher import Matcher
+from recognizer.core.matcher import Found, Matcher
 from recognizer.frontend.features import SPAN
 from recognizer.frontend.filterbank import FRAME_RATE, Filterbank
 from recognizer.frontend.room import Room
 from recognizer.frontend.tape import CHUNK, Tape
 from recognizer.knobs import K
 from recognizer.search.layout import NOISE
-from recognizer.search.search import Span
 from recognizer.training.train import Templates
 
 SHORT_PAUSE, LONG_PAUSE = -3, -4
 """Labels of decisions: a phrase that is complete has ended; any phrase has."""
 
 _LULL = 10
-"""Quiet frames after which the search may sleep."""
+"""Quiet frames after which the matcher may sleep."""
 _LOOK_BACK = 8
 """Frames before a sound from which it wakes, for a soft beginning."""
 _LONGEST_REPLAY = 400
@@ -45,41 +45,69 @@ class Decision(NamedTuple):
     confidence: float
 
 
+class Setup(NamedTuple):
+    """What all the streams of an engine share."""
+
+    words: tuple[str, ...]
+    templates: Templates
+    acoustics: Acoustics
+    new_matcher: Callable[[], Matcher]
+    pauses: tuple[int, int] | None
+    """Frames after a word at which a short and a long pause are decided, if there are phrases."""
+
+
 class Decoder:
     """Use from one thread at a time."""
 
-    def __init__(self, templates: Templates, acoustics: Acoustics, matcher: Matcher, words, pauses, rate: int, start: float = 0.0, after: "Decoder | None" = None) -> None:
-        self._templates, self._acoustics, self._matcher, self._words, self._pauses = templates, acoustics, matcher, words, pauses
-        self._filterbank, self._room = Filterbank(rate), Room(templates.voice)
-        noise = templates.voice.noise
-        if after:
-            noise, self._room.gain[:], self._room.words = after._tape.noise_at(after._tape.end - 1), after._room.gain, after._room.words
-        self._tape = Tape(noise, templates.voice.speech / self._room.gain)
+    def __init__(self, setup: Setup, rate: int, start: float = 0.0, after: "Decoder | None" = None) -> None:
+        self._setup, self._acoustics, self._matcher = setup, setup.acoustics, setup.new_matcher()
+        voice = setup.templates.voice
+        self._filterbank, self._room = Filterbank(rate), Room(voice, after._room if after else None)
+        self._tape = Tape(after._tape.latest_noise if after else voice.noise, voice.speech / self._room.gain)
         self._start, self._rate, self._samples = start, rate, 0
-        self._frame = self._heard = self._turned = 0
-        self._asleep, self._position, self._recognized = True, None, False
-        self._deadline, self._deadlines = _NEVER, []
+        self._frame = 0
+        """The next frame to decode."""
+        self._heard = 0
+        """The furthest that has been decoded. It is ahead of `_frame` just after waking."""
+        self._asleep, self._since = True, 0
+        self._position: Any = None
+        self._recognized = False
+        """Whether a word was found since waking."""
+        self._pauses: list[tuple[int, int]] = []
+        """The frames at which pauses fall due, with their labels."""
         self._decisions: list[Decision] = []
 
     def feed(self, samples: np.ndarray) -> list[Decision]:
+        """Take any number of mono float32 samples."""
         self._samples += len(samples)
         self._take(self._filterbank.feed(samples))
         return self._drain()
 
     def finish(self) -> list[Decision]:
+        """End the stream."""
         self._take(self._filterbank.finish())
-        self._take(np.tile(self._tape.noise_at(self._tape.end - 1), (_TAIL + self._matcher.lookahead, 1)))
+        self._take(np.tile(self._tape.latest_noise, (_TAIL + self._matcher.lookahead, 1)))
         if not self._asleep:
             self._sleep()
-        self._decide(Span(LONG_PAUSE, self._frame, self._frame))
+        self._decide(Found(LONG_PAUSE, self._frame, self._frame))
         return self._drain()
 
     def guess(self) -> tuple[str, ...]:
-        return () if self._asleep else tuple(self._words[label] for label in self._matcher.guess() if label < len(self._words))
+        """The likeliest words that are not final."""
+        words = self._setup.words
+        return () if self._asleep else tuple(words[label] for label in self._matcher.guess() if label < len(words))
 
     @property
     def idle(self) -> bool:
-        return self._asleep
+        """Whether another decoder could take over now, and lose no word or phrase."""
+        return self._asleep and not self._pauses
+
+    def rehearse(self) -> None:
+        """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
+        self.feed(np.zeros(self._rate // 10, np.float32))
+        self._take(self._setup.templates.sounds[:_STRIDE, 1] + self._acoustics.mask)
+        self.finish()
+        self._room.learn(self._tape, 0, 1, self._acoustics.mask, self._acoustics.outlines[0], 0.0)
 
     def _drain(self) -> list[Decision]:
         decisions, self._decisions = self._decisions, []
@@ -90,88 +118,95 @@ class Decoder:
             self._tape.append(powers[first : first + CHUNK])
             limit = self._tape.end - SPAN - self._matcher.lookahead
             while self._frame < limit:
-                (self._doze if self._asleep else self._listen)(min(limit, self._deadline))
-                if self._frame >= self._deadline:
-                    self._time_out()
+                due = max(self._pauses[0][0], self._heard + 1) if self._pauses else _NEVER
+                (self._doze if self._asleep else self._listen)(min(limit, due))
+                if self._pauses and self._frame >= max(due, self._pauses[0][0]):
+                    self._pause()
 
     def _doze(self, limit: int) -> None:
+        """Pass over quiet frames, and wake the matcher a little before the first loud one."""
         self._frame = self._heard = self._tape.next_loud(self._frame, limit)
         if self._frame < limit:
             self._heard += 1
-            self._frame = self._turned = max(self._frame - _LOOK_BACK, self._turned)
+            self._frame = self._since = max(self._frame - _LOOK_BACK, self._since)
             self._asleep = self._recognized = False
             self._matcher.restart(self._frame, self._position)
 
     def _listen(self, limit: int) -> None:
         limit = min(limit, self._frame + _STRIDE)
         lull = self._tape.next_lull(min(self._heard, limit), limit, _LULL)
-        taken, spans = self._advance(self._frame, min(lull + 1, limit))
+        taken, found = self._advance(self._frame, min(lull + 1, limit))
         self._frame += taken
         self._heard = max(self._heard, self._frame)
-        for span in spans:
-            self._decide(span)
+        for item in found:
+            self._decide(item)
         if self._frame > lull and self._matcher.idle:
             self._sleep()
 
-    def _advance(self, start: int, end: int) -> tuple[int, list[Span]]:
-        frames = self._room.features(self._tape, start, end, self._acoustics.mask, self._acoustics.projection)
-        if len(frames) == 0:
-            self._acoustics = Acoustics.of(self._templates, self._room.mask(self._tape, start))
-            return 0, []
-        return self._matcher.advance(self._acoustics, frames)
+    def _advance(self, start: int, end: int) -> tuple[int, list[Found]]:
+        """Match some frames from `start`, with templates adapted to the noise there."""
+        room, tape = self._room, self._tape
+        while (stop := room.fits_until(tape, start, end, self._acoustics.mask)) == start:
+            self._acoustics = Acoustics.of(self._setup.templates, room.mask(tape, start))
+        acoustics = self._acoustics
+        frames = room.features(tape, start, stop + self._matcher.lookahead, acoustics.mask, acoustics.projection)
+        return self._matcher.advance(acoustics, frames)
 
     def _sleep(self) -> None:
-        spans, position = self._matcher.conclude()
-        if not self._recognized and all(span.label < 0 for span in spans):
-            spans, position = self._second_look() or (spans, position)
-        for span in spans:
-            self._decide(span)
-        self._asleep, self._position, self._turned = True, position, self._frame
+        found, position = self._matcher.conclude()
+        if not self._recognized and all(item.label < 0 for item in found):
+            found, position = self._second_look() or (found, position)
+        for item in found:
+            self._decide(item)
+        self._asleep, self._since, self._position = True, self._frame, position
 
-    def _second_look(self) -> tuple[list[Span], np.ndarray | None] | None:
-        frame = max(self._turned, self._frame - _LONGEST_REPLAY)
-        gain = self._room.blind_gain(self._tape, frame, self._frame)
-        if gain is None:
+    def _second_look(self) -> tuple[list[Found], Any] | None:
+        """Decode a sound that held no word again, at the gain that it suggests, and keep that gain if words come of it.
+
+        This is what finds the first word through another microphone, or after the speaker has moved.
+        """
+        frame = max(self._since, self._frame - _LONGEST_REPLAY)
+        room = self._room.guessed_from(self._tape, frame, self._frame)
+        if room is None:
             return None
-        before, self._room.gain, spans = (self._room.gain, self._acoustics), gain, []
+        before, self._room, found = (self._room, self._acoustics), room, []
         self._matcher.restart(frame, self._position)
         while frame < self._frame:
-            taken, found = self._advance(frame, self._frame)
-            frame, spans = frame + taken, spans + found
-        found, position = self._matcher.conclude()
-        spans += found
-        words = [self._matcher.confidence(span) for span in spans if span.label >= 0]
-        if words and np.mean(words) > K.look_conf:
-            self._room.words = 0
-            return spans, position
-        self._room.gain, self._acoustics = before
+            taken, more = self._advance(frame, self._frame)
+            frame, found = frame + taken, found + more
+        last, position = self._matcher.conclude()
+        confidences = [item.confidence for item in found + last if item.label >= 0]
+        if confidences and np.mean(confidences) > K.look_conf:
+            return found + last, position
+        self._room, self._acoustics = before
         return None
 
-    def _time_out(self) -> None:
+    def _pause(self) -> None:
+        """A pause has fallen due. It is put off while a word may be under way."""
+        label = self._pauses[0][1]
         if not self._asleep and self._matcher.guess():
-            self._deadline = self._frame + _LULL // 2
+            self._pauses[0] = (self._frame + _LULL // 2, label)
             return
-        label = self._deadlines.pop(0)[1]
-        self._deadline = max(self._deadlines[0][0], self._frame + 1) if self._deadlines else _NEVER
+        del self._pauses[0]
         if label == LONG_PAUSE:
             if not self._asleep:
                 self._sleep()
             self._position = None
-        self._decide(Span(label, self._frame, self._frame))
+        self._decide(Found(label, self._frame, self._frame))
 
-    def _decide(self, span: Span) -> None:
-        if span.label == NOISE and span.end - span.start < _SHORTEST_NOISE:
+    def _decide(self, found: Found) -> None:
+        label, start, end, confidence, template = found
+        if label == NOISE and end - start < _SHORTEST_NOISE:
             return
-        confidence = 0.0
-        if span.label >= 0:
-            confidence, self._recognized = self._matcher.confidence(span), True
-            if span.template >= 0 and span.start >= self._tape.origin:
+        if label >= 0:
+            self._recognized = True
+            if template >= 0 and start >= self._tape.origin:
                 acoustics = self._acoustics
-                self._room.learn(self._tape, span.start, span.end, acoustics.mask, acoustics.outlines[span.template], confidence)
-            if self._pauses:
-                self._deadlines = [(span.end + self._pauses[0], SHORT_PAUSE), (span.end + self._pauses[1], LONG_PAUSE)]
-                self._deadline = max(self._deadlines[0][0], self._heard + 1)
-        needed = (self._heard + SPAN + self._matcher.lookahead) / FRAME_RATE + self._filterbank.delay
-        times = (span.start / FRAME_RATE, span.end / FRAME_RATE, needed)
-        start, end, emitted = (round(self._start + min(time, self._samples / self._rate), 3) for time in times)
-        self._decisions.append(Decision(span.label, start, end, emitted, confidence))
+                self._room.learn(self._tape, start, end, acoustics.mask, acoustics.outlines[template], confidence)
+            if pauses := self._setup.pauses:
+                self._pauses = [(end + pauses[0], SHORT_PAUSE), (end + pauses[1], LONG_PAUSE)]
+        needed = self._heard + SPAN + self._matcher.lookahead + self._filterbank.delay * FRAME_RATE
+        self._decisions.append(Decision(label, self._time(start), self._time(end), self._time(needed), confidence))
+
+    def _time(self, frame: float) -> float:
+        return round(self._start + min(frame / FRAME_RATE, self._samples / self._rate), 3)

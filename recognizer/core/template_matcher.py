@@ -1,37 +1,59 @@
-"""The one-pass search over templates, as a matcher."""
+"""The one-pass search over templates, with a judge, as a matcher."""
 
-import math
+from collections.abc import Callable
 
 import numpy as np
 
-from recognizer.core.acoustics import Acoustics
-from recognizer.core.wiring import between_phrases
+from recognizer.config import RecognitionConfig
+from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
+from recognizer.core.judge import Judge, allowance
+from recognizer.core.matcher import Found, Matcher
+from recognizer.core.model import Model
+from recognizer.core.wiring import between_phrases, wire
+from recognizer.frontend.filterbank import frames_in
+from recognizer.knobs import K
 from recognizer.search.layout import Layout
-from recognizer.search.search import Search, Span
+from recognizer.search.search import Search
 from recognizer.search.state import Tuning
+from recognizer.syntax.network import Network
+
+
+def prepare(model: Model, network: Network | None, config: RecognitionConfig) -> Callable[[], Matcher]:
+    layout = wire(network or Network.of_words(model.words), model.words, model.templates)
+    tuning = Tuning(config.beam, K.wild, K.slope, float(K.cap), float(K.faint), K.hold, frames_in(config.max_delay))
+    bank_frames, allowed = FIRST_TEMPLATE_FRAME + len(model.templates.sounds), allowance(model.templates, config.sensitivity)
+    return lambda: TemplateMatcher(layout, tuning, bank_frames, Judge(allowed))
 
 
 class TemplateMatcher:
     lookahead = 0
 
-    def __init__(self, layout: Layout, tuning: Tuning, bank_frames: int) -> None:
-        self._search, self._opening, self._tuning = Search(layout, tuning, bank_frames), between_phrases(layout), tuning
+    def __init__(self, layout: Layout, tuning: Tuning, bank_frames: int, judge: Judge) -> None:
+        self._search, self._judge = Search(layout, tuning, bank_frames), judge
+        self._opening, self._max_delay = between_phrases(layout), tuning.max_delay
 
     def restart(self, frame: int, position: np.ndarray | None) -> None:
         self._search.restart(frame, self._opening if position is None else position)
+        self._judge.open(frame, self._search.total)
 
-    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Span]]:
-        return self._search.advance(acoustics.bank, frames)
+    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
+        search, judge = self._search, self._judge
+        judge.extra = K.nw * acoustics.masking
+        patience = max(1, judge.held[0].end + self._max_delay - search.frame) if judge.held else len(frames) + 1
+        taken, spans = search.advance(acoustics.bank, frames[:patience])
+        found = [verdict for span in spans for verdict in judge.hear(span)]
+        if taken == patience:
+            found += judge.close(search.frame, search.total)
+        return taken, found
 
-    def conclude(self) -> tuple[list[Span], np.ndarray | None]:
-        position = self._search.position() if self.idle else None
-        return self._search.conclude(np.zeros_like(self._opening) if self.idle else self._opening), position
+    def conclude(self) -> tuple[list[Found], np.ndarray | None]:
+        search, judge = self._search, self._judge
+        position, ends = (search.position(), np.zeros_like(self._opening)) if search.idle else (None, self._opening)
+        found = [verdict for span in search.conclude(ends) for verdict in judge.hear(span)]
+        return found + judge.close(search.frame, search.total), position
 
     def guess(self) -> list[int]:
-        return self._search.guess()
-
-    def confidence(self, span: Span) -> float:
-        return 1 / (1 + math.exp(min(50, 15 * (span.excess - self._tuning.wildcard))))
+        return [span.label for span in self._judge.held] + self._search.guess()
 
     @property
     def idle(self) -> bool:

@@ -1,6 +1,6 @@
 """The syntax that the search really follows: the grammar in a loop, with pauses, the wildcard and ways out."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,13 +10,15 @@ from recognizer.knobs import K
 from recognizer.search.layout import NOISE, PAUSE, Arc, Jump, Layout
 from recognizer.search.scoring import WILDCARD_FRAME
 from recognizer.syntax.network import START, Network, Special
-from recognizer.training.train import IGNORED, Templates
+from recognizer.training.tokens import IGNORED
+from recognizer.training.train import Templates
 
 MAX_ARCS = 500_000
 
 
-def wire(network: Network, labels: Mapping[str | Special, int], templates: Templates) -> Layout:
+def wire(network: Network, words: Sequence[str], templates: Templates) -> Layout:
     """The last two nodes are those before and after the wildcard that stands between phrases."""
+    labels = {word: label for label, word in enumerate((*words, Special.WILDCARD))}
     by_label: dict[int, list[int]] = {IGNORED: []}
     for number, label in enumerate(templates.labels.tolist()):
         by_label.setdefault(label, []).append(number)

@@ -5,24 +5,29 @@ added to a stack, which it cannot to a cepstrum. A *projection* takes the logari
 """
 
 import functools
+import os
+from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.frontend.filterbank import CHANNELS
 from recognizer.knobs import K
 
-SPAN = K.span
-"""Frames on each side that the stack's `before` and `after` average. It is the front end's look-ahead."""
+SPAN = 1
+"""The front end's look-ahead in frames, and its look back."""
 STACK = 3 * CHANNELS
-DIMENSIONS = 32
-_DELTAS = DIMENSIONS - CHANNELS
+DIMENSIONS = int(os.environ.get("DIM", 32))
+
+_USUAL_SPREAD = 150.0
+"""The mean squared distance in plain cepstra between a take and its template, for most speakers."""
+_USUAL_EVIDENCE = 30
+"""How many frames that figure counts for. It is all there is when each word has one take."""
 
 
 def stacks(logs: np.ndarray) -> np.ndarray:
     """(frame, 3, channel) from the (frame, channel) log powers of a whole recording."""
-    padded = np.pad(logs, ((SPAN, SPAN), (0, 0)), "edge")
-    shifted = [padded[shift : shift + len(logs)] for shift in range(2 * SPAN + 1)]
-    return np.stack([np.mean(shifted[:SPAN], axis=0), logs, np.mean(shifted[SPAN + 1 :], axis=0)], axis=1)
+    padded = np.concatenate([logs[:1], logs, logs[-1:]])
+    return np.stack([padded[:-2], logs, padded[2:]], axis=1)
 
 
 def project(log_stacks: np.ndarray, projection: np.ndarray) -> np.ndarray:
@@ -31,24 +36,37 @@ def project(log_stacks: np.ndarray, projection: np.ndarray) -> np.ndarray:
 
 @functools.cache
 def cepstra() -> np.ndarray:
-    """The (STACK, DIMENSIONS) projection to liftered cepstra and deltas."""
+    """The (STACK, DIMENSIONS) projection to liftered cepstra, and the deltas of as many as there is room for."""
     order = np.arange(CHANNELS)
     cosines = np.cos(np.pi * np.outer(order + 0.5, order) / CHANNELS)
     cosines *= (1 + order) ** K.lift / np.linalg.norm(cosines, axis=0)
-    cosines[:, 0] *= K.c0
-    deltas = cosines[:, :_DELTAS] * K.dw
-    return np.hstack([np.kron([[0], [1], [0]], cosines), np.kron([[-1], [0], [1]], deltas)]).astype(np.float32)
+    nc=int(os.environ.get("NC", 19))
+    both = np.hstack([np.kron([[0], [1], [0]], cosines[:,:nc]), np.kron([[-1], [0], [1]], cosines * K.dw), np.kron([[1], [-2], [1]], cosines * .5)])
+    return both[:, :DIMENSIONS].astype(np.float32)
 
 
-def whitened(scatter: np.ndarray, evidence: int) -> np.ndarray:
-    """The projection under which two sayings of one sound lie a distance of about 1 apart.
+@functools.cache
+def sphere() -> np.ndarray:
+    """The covariance of stacks whose cepstra vary alike in every direction, by 1 in all."""
+    unproject = np.linalg.pinv(cepstra())
+    return unproject.T @ unproject / DIMENSIONS
 
-    `scatter` is the (STACK, STACK) covariance of takes about their templates, from `evidence` frames. The fewer they
-    are, the more it is shrunk towards plain cepstra.
-    """
-    covariance = cepstra().T @ scatter @ cepstra()
-    shrinkage = max(K.shrink_min, K.shrink_n / (K.shrink_n + evidence))
-    sphere = np.eye(DIMENSIONS) * np.trace(covariance) / DIMENSIONS
-    whitening = np.linalg.inv(np.linalg.cholesky((1 - shrinkage) * covariance + shrinkage * sphere)).T
-    spread = np.sum(whitening * (covariance @ whitening))
-    return (cepstra() @ whitening / np.sqrt(spread)).astype(np.float32)
+
+class Scatter(NamedTuple):
+    """Two (STACK, STACK) covariances of log stacks about their templates."""
+
+    seen: np.ndarray
+    feared: np.ndarray
+    """Allows for what a few takes cannot show. The fewer they are, the nearer this is to a sphere."""
+
+    @classmethod
+    def of(cls, squares: np.ndarray, evidence: int) -> "Scatter":
+        """From the sum of squares over `evidence` independent frames."""
+        seen = (squares + _USUAL_EVIDENCE * _USUAL_SPREAD * sphere()) / (evidence + _USUAL_EVIDENCE)
+        shrinkage = max(K.shrink_min, K.shrink_n / (K.shrink_n + evidence))
+        return cls(seen, (1 - shrinkage) * seen + shrinkage * np.trace(cepstra().T @ seen @ cepstra()) * sphere())
+
+    def projection(self) -> np.ndarray:
+        """Whitens what is feared, and puts takes a distance of about 1 from their templates."""
+        whitening = cepstra() @ np.linalg.inv(np.linalg.cholesky(cepstra().T @ self.feared @ cepstra())).T
+        return (whitening / np.sqrt(np.sum(whitening * (self.seen @ whitening)))).astype(np.float32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recognizer.frontend.features import DIMENSIONS, SPAN
+from recognizer.frontend.features import DIMENSIONS, SPAN, STACK
 from recognizer.frontend.filterbank import CHANNELS
 from recognizer.frontend.tape import CHUNK, HISTORY, Tape
 from recognizer.frontend.voice import Voice
@@ -10,7 +10,7 @@ from recognizer.jit import inlined, kernel
 from recognizer.knobs import K
 from recognizer.lanes import LANES, load, multiply_add, splat, store
 
-_DRIFT = np.exp(0.2 * CHANNELS)
+_DRIFT = np.exp(0.25 * CHANNELS)
 """The mask is renewed when the noise has moved it by about 1 dB a channel."""
 
 
@@ -20,50 +20,52 @@ class Room:
     The gain learns from recognized words alone, so silence and other people cannot move it.
     """
 
-    def __init__(self, voice: Voice) -> None:
+    def __init__(self, voice: Voice, like: "Room | None" = None) -> None:
         self._voice = voice
-        self.gain = np.ones(CHANNELS, np.float32)
-        self.words = 0
-        """How many words the gain has learnt from."""
-        self._logs = np.zeros((HISTORY + CHUNK, CHANNELS), np.float32)
-        self._frames = np.zeros((HISTORY + CHUNK, DIMENSIONS), np.float32)
+        self.gain: np.ndarray = like.gain.copy() if like else np.ones(CHANNELS, np.float32)
+        self._words: int = like._words if like else 0
+        self._logs = np.empty((HISTORY + 2 * CHUNK + 1, CHANNELS), np.float32)
 
     def mask(self, tape: Tape, frame: int) -> np.ndarray:
         return self._voice.mask_for(tape.noise_at(frame + SPAN) * self.gain)
 
-    def features(self, tape: Tape, start: int, end: int, mask: np.ndarray, projection: np.ndarray, until: bool = True) -> np.ndarray:
-        """Feature frames from `start`, up to `end` or to where `mask` no longer fits. Valid until the next call."""
-        rows, voice = tape.rows(start - SPAN, end + SPAN), self._voice
-        powers, noise = tape.powers[rows], tape.noise[rows]
-        count = _fitting(noise[2 * SPAN :], self.gain, voice.floor, voice.noise, mask) if until else end - start
-        _features(powers, noise, self.gain, mask, projection, self._logs, self._frames[:count])
-        return self._frames[:count]
+    def fits_until(self, tape: Tape, start: int, end: int, mask: np.ndarray) -> int:
+        """The first frame from `start` whose noise calls for another mask, or `end`."""
+        noise = tape.noise[tape.rows(start + SPAN, end + SPAN)]
+        return start + _fitting(noise, self.gain, self._voice.floor, self._voice.noise, mask)
 
-    def learn(self, tape: Tape, start: int, end: int, mask: np.ndarray, expected: np.ndarray, trust: float) -> None:
-        """Move the gain so that a word heard from `start` to `end` has the mean log spectrum of its template.
+    def features(self, tape: Tape, start: int, end: int, mask: np.ndarray, projection: np.ndarray) -> np.ndarray:
+        rows, frames = tape.rows(start - SPAN, end + SPAN), np.empty((end - start, DIMENSIONS), np.float32)
+        _features(tape.powers[rows], tape.noise[rows], self.gain, mask, projection, self._logs, frames)
+        return frames
 
-        `expected` is that spectrum, and under it the share of each channel that is speech and not mask.
+    def learn(self, tape: Tape, start: int, end: int, mask: np.ndarray, outline: np.ndarray, trust: float) -> None:
+        """Move the gain so that a word heard from `start` to `end` comes nearer to its template's outline.
+
+        The first words move it far, and later ones little.
         """
-        rows = tape.rows(start, end)
-        rates = trust * max(K.lrate, 1 / (self.words + K.l0)), trust * max(K.srate, 1 / (self.words + K.s0))
-        _learn(tape.powers[rows], tape.noise[rows], self.gain, mask, expected, self._logs, *rates)
-        self.words += 1
+        rows, words = tape.rows(start, end), self._words
+        rates = trust * max(K.lrate, 1 / (words + K.l0)), trust * max(K.srate, 1 / (words + K.s0))
+        _learn(tape.powers[rows], tape.noise[rows], self.gain, mask, outline, self._logs, *rates, K.lim * (1 + 8 / (1 + words)))
+        self._words += 1
 
-    def blind_gain(self, tape: Tape, start: int, end: int) -> np.ndarray | None:
-        """The gain that would make a stretch of sound like the enrolled voice, or None if it is too faint to tell."""
-        rows = tape.rows(start, end)
-        noise = tape.noise_at(end - 1)
-        powers = tape.powers[rows]
-        loudness = np.maximum(powers - noise, 0).sum(axis=1)
-        loud = powers[loudness > max(loudness.max() / 30, 2 * noise.sum())]
+    def guessed_from(self, tape: Tape, start: int, end: int) -> "Room | None":
+        """The room in which a stretch of sound would be like the enrolled voice, unless it is faint or is so already."""
+        powers, noise = tape.powers[tape.rows(start, end)], tape.noise_at(end - 1)
+        sound = np.maximum(powers - noise, noise / 4)
+        loudness = sound.sum(axis=1)
+        loud = sound[loudness > max(loudness.max(initial=0) / 30, 2 * noise.sum())]
         if len(loud) < 5:
             return None
-        change = np.log(self._voice.speech / self.gain) - np.log(np.maximum(loud - noise, noise / 4)).mean(axis=0)
-        level = np.log(self._voice.speech.sum()) - np.log((np.exp(np.log(np.maximum(loud - noise, noise / 4)).mean(axis=0)) * self.gain).sum())
-        change = level + (change - level) * len(loud) / (len(loud) + K.shape0)
+        heard = np.exp(np.log(loud).mean(axis=0)) * self.gain
+        level = np.log(self._voice.speech.sum() / heard.sum())
+        colour = np.log(self._voice.speech / heard) - level
+        change = level + colour * len(loud) / (len(loud) + K.shape0)  # one word's colour is mostly its vowel's
         if np.abs(change).mean() < K.look / 4.34:
             return None
-        return (self.gain * np.exp(change)).astype(np.float32)
+        room = Room(self._voice)
+        room.gain[:] = self.gain * np.exp(change)
+        return room
 
 
 @kernel
@@ -97,19 +99,13 @@ def _features(
     logs: np.ndarray,
     frames: np.ndarray,
 ) -> None:
-    _masked_logs(powers[: len(frames) + 2 * SPAN], noise, gain, mask, logs)
+    _masked_logs(powers, noise, gain, mask, logs)
     for j in range(len(frames)):
         for lane in range(0, DIMENSIONS, LANES):
             total = splat(0)
-            for c in range(CHANNELS):
-                before = after = np.float32(0)
-                for i in range(SPAN):
-                    before += logs[j + i, c] / np.float32(SPAN)
-                    after += logs[j + SPAN + 1 + i, c] / np.float32(SPAN)
-                part = splat(0)
-                for k, value in enumerate((before, logs[j + SPAN, c], after)):
-                    part = multiply_add(splat(value), load(projection, (k * CHANNELS + c) * DIMENSIONS + lane), part)
-                total = multiply_add(part, splat(1), total)
+            for k in range(STACK):
+                value = splat(logs[j + k // CHANNELS, k % CHANNELS])
+                total = multiply_add(value, load(projection, k * DIMENSIONS + lane), total)
             store(frames, j * DIMENSIONS + lane, total)
 
 
@@ -119,19 +115,21 @@ def _learn(
     noise: np.ndarray,
     gain: np.ndarray,
     mask: np.ndarray,
-    expected: np.ndarray,
+    outline: np.ndarray,
     logs: np.ndarray,
     level_rate: float,
     colour_rate: float,
+    limit: float,
 ) -> None:
+    """One damped Newton step. A channel's error says the less about the gain, the more of it is mask."""
     _masked_logs(powers, noise, gain, mask, logs)
-    spectrum, share, errors = expected[0], expected[1], logs[len(powers)]
-    level, weight = 0.0, 0.0
+    spectrum, share, errors = outline[0], outline[1], logs[len(powers)]
+    level, weight = 0.0, 0.5
     for c in range(CHANNELS):
         errors[c] = logs[: len(powers), c].mean() - spectrum[c]
         level += errors[c] * share[c]
         weight += share[c] ** 2
-    level /= weight + 0.5
+    level /= weight
     for c in range(CHANNELS):
         colour = (errors[c] - level * share[c]) * share[c] / (share[c] ** 2 + 0.1)
-        gain[c] *= np.exp(-level_rate * level - colour_rate * colour)
+        gain[c] *= np.exp(-level_rate * min(max(level, -limit), limit) - colour_rate * colour)

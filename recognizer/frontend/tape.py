@@ -19,12 +19,12 @@ _BLOCK = 4
 """Frames averaged for one look at the noise."""
 _BLOCKS = 32
 """Looks remembered: a fan that starts is noise after 2.6 s, and speech may run that long without a pause."""
-_ALIKE = 0.5
+_ALIKE = 0.4
 """Looks whose mean log power is this close to the lowest are taken for noise, if there are `_AGREEING` of them."""
 _AGREEING = 3
 _OPENING = 8
 """Looks at the start of a stream during which a loud steady sound is more likely a vowel than noise."""
-_LOUD = np.exp(0.45 * CHANNELS)
+_LOUD = np.exp(0.4 * CHANNELS)
 """A frame is loud if its channels are on average 2 dB over the noise, counting those below it as level."""
 
 
@@ -58,6 +58,10 @@ class Tape:
 
     def noise_at(self, frame: int) -> np.ndarray:
         return self.noise[frame - self.origin]
+
+    @property
+    def latest_noise(self) -> np.ndarray:
+        return self.noise_at(self.end - 1)
 
     def next_loud(self, start: int, end: int) -> int:
         """The first loud frame from `start`, or `end`."""
@@ -113,15 +117,19 @@ def _look(block: np.ndarray, look: np.ndarray) -> None:
 
 @inlined
 def _estimate(looks: np.ndarray, noise: np.ndarray, limit: float) -> None:
-    """Set `noise` from the quietest looks. Unless enough of them agree, it may only fall."""
-    lowest, count = np.inf, 0
-    for look in looks:
-        lowest = min(lowest, look[-1])
-    for look in looks:
-        count += look[-1] < lowest + _ALIKE
+    """Set `noise` from the looks that are like the third quietest, since the two below it may be a dropout.
+
+    Unless enough of them agree, it may only fall.
+    """
+    first = second = third = np.inf
+    for level in looks[:, -1]:
+        first, second, third = min(first, level), min(second, max(first, level)), min(third, max(second, level))
+    anchor, count = third if third < np.inf else first, 0
+    for level in looks[:, -1]:
+        count += abs(level - anchor) < _ALIKE
     for c in range(CHANNELS):
         total = np.float32(0)
         for i in range(len(looks)):
-            total += looks[i, c] if looks[i, -1] < lowest + _ALIKE else np.float32(0)
-        level = np.exp(total / np.float32(count))
-        noise[c] = level if count >= _AGREEING and lowest < limit else min(level, noise[c])
+            total += looks[i, c] if abs(looks[i, -1] - anchor) < _ALIKE else np.float32(0)
+        power = np.exp(total / np.float32(count))
+        noise[c] = power if count >= _AGREEING and anchor < limit else min(power, noise[c])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import STACK, whitened
+from recognizer.frontend.features import STACK, Scatter
 from recognizer.frontend.filterbank import mel_bank
 from recognizer.knobs import K
 
@@ -14,7 +14,7 @@ class Voice(NamedTuple):
     """Spectra are (channel,) powers, at the level of enrollment.
 
     A *mask* is the power that lies under all speech, in input and templates alike, so that they agree wherever nothing
-    can be heard. It is never less than `quietest_mask`.
+    can be heard. Log stacks are measured from the mask, which makes silence the zero frame.
     """
 
     speech: np.ndarray
@@ -22,10 +22,7 @@ class Voice(NamedTuple):
     floor: np.ndarray
     """Sounds further below the speech than this say more about the room than about the word."""
     noise: np.ndarray
-    scatter: np.ndarray
-    """(STACK, STACK) covariance of the takes' log stacks about their templates."""
-    evidence: int
-    """The frames that `scatter` rests on."""
+    scatter: Scatter
 
     @property
     def quietest_mask(self) -> np.ndarray:
@@ -37,31 +34,30 @@ class Voice(NamedTuple):
     def masked(self, sounds: np.ndarray, mask: np.ndarray) -> np.ndarray:
         """The log stacks to expect of (frame, 3, channel) powers over `mask`.
 
-        A sound is louder on some occasions and softer on others, which rounds off the corner where it meets the noise.
+        A sound is louder on some occasions and softer on others, which rounds off the corner where it meets new noise.
         """
-        added = mask - self.quietest_mask
-        sounds = sounds + self.quietest_mask
-        sig=np.float32(K.sig)
-        quiet = self.quietest_mask
-        clean = sounds - quiet
-        share = added / mask
-        exact = np.log(clean + mask)
-        rounded = 0.5 * np.log((clean * sig + mask) * (clean / sig + mask))
-        return exact + (rounded - exact) * share
+        ratio = sounds / mask
+        swing = 1 + np.float32(K.sig - 1) * (1 - self.quietest_mask / mask)
+        return 0.5 * np.log(1 + ratio * (ratio + (swing + 1 / swing)))
 
     def projection(self, sounds: np.ndarray, mask: np.ndarray) -> np.ndarray:
         """The projection for `mask`: where noise covers `sounds`, its variation takes the place of the speaker's."""
         sounds = sounds[:: 1 + len(sounds) // 256]
         heard = ((sounds + self.quietest_mask) / (sounds + mask)).reshape(-1, STACK)
-        scatter = self.scatter * (heard.T @ heard) / len(sounds)
-        scatter += np.diag(np.mean((1 - heard) ** 2, axis=0) * _noise_variance()*K.rew)
-        return whitened(scatter, self.evidence)
+        speech, noise = heard.T @ heard / len(heard), (1 - heard).T @ (1 - heard) / len(heard)
+        seen = self.scatter.seen * speech + noise * _steady_noise() * K.rew2
+        feared = (self.scatter.feared + K.lp) * speech + noise * (_steady_noise() * K.rew + K.cm * _bumps())
+        return Scatter(seen, feared).projection()
 
 
 @functools.cache
-def _noise_variance() -> np.ndarray:
-    """The variance of a log stack of steady noise: the fewer bins a channel has, the more."""
-    from recognizer.frontend.features import SPAN
+def _bumps():
+    t = np.linspace(-1, 1, 19)
+    return np.kron(np.eye(3), np.exp(-np.subtract.outer(t, t) ** 2))
+
+
+@functools.cache
+def _steady_noise() -> np.ndarray:
+    """The covariance of a log stack of steady noise: the fewer bins a channel has, the more it varies."""
     bank = mel_bank()
-    v = 2 * (bank**2).sum(axis=0) / bank.sum(axis=0) ** 2
-    return np.concatenate([v / SPAN, v, v / SPAN])
+    return np.diag(np.tile(2 * (bank**2).sum(axis=0) / bank.sum(axis=0) ** 2, 3))

@@ -68,10 +68,10 @@ def leading_link(layout: Layout, state: State) -> int:
 @inlined
 def _score_fillers(bank: Bank, distances: Distances, batch: np.ndarray, row: int, tuning: Tuning) -> float:
     """Set the distances of silence and the wildcard, and return the frame's background."""
-    floor = background(bank, distances, batch, row)
+    floor = background(bank, distances, batch, row, tuning.slope)
     start = row * distances.table.shape[1]
-    floor += np.float32(tuning.slope * (floor - 1))
-    store(distances.table, start, minimum(load(distances.table, start), splat(floor + tuning.pause_limit)))
+    pause = min(distances.table[row, 0], least(load(distances.table, start)) + tuning.faint, floor + tuning.pause_limit)
+    store(distances.table, start, splat(pause))
     distances.table[row, WILDCARD_FRAME] = floor + tuning.wildcard
     return floor
 

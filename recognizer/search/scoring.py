@@ -102,11 +102,11 @@ def _score_block(bank: Bank, distances: Distances, frames: np.ndarray, block: in
 
 
 @inlined
-def background(bank: Bank, distances: Distances, frames: np.ndarray, row: int) -> float:
+def background(bank: Bank, distances: Distances, frames: np.ndarray, row: int, gb: float) -> float:
     """The least distance from one frame of the batch to the head of the bank."""
     if row == 0:
         score(bank, distances, frames, 0, bank.background_blocks * LANES)
     start, nearest = row * distances.table.shape[1], splat(np.inf)
     for block in range(bank.background_blocks):
-        nearest = minimum(nearest, load(distances.table, start + block * LANES))
+        nearest = minimum(nearest, add(load(distances.table, start + block * LANES), splat(gb if 0 < block < 9 else 0)))
     return least(nearest)

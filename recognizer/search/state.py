@@ -50,6 +50,7 @@ class Tuning(NamedTuple):
     slope: float
     pause_limit: float
     """Silence is never further than this above the background, so that a pause survives a click."""
+    faint: float
     hold: int
     """Frames that the best path must be past a word before it is settled, so that its end is known."""
     max_delay: int

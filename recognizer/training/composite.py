@@ -1,43 +1,24 @@
 """One template from several tokens. A token is the (frame, 3, channel) log stacks of one saying of a word."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import STACK, project
-from recognizer.knobs import K
+from recognizer.frontend.features import STACK, Scatter, project
 from recognizer.training.warp import free_warp, lined_up_warp
 
 _CANDIDATES = 5
 """Tokens tried as the medoid, so that many takes of one word cost no all-pairs work."""
+_ROUNDS = 3
 
 Combine = Callable[[Sequence[np.ndarray], np.ndarray], np.ndarray]
 """From tokens and a projection, a template."""
 
 
-class Composite(NamedTuple):
-    frames: np.ndarray
-    parts: np.ndarray
-    """(token, frame, 3, channel): each token on the template's timescale."""
-    scatter: np.ndarray
-    """(STACK, STACK) sum of squares of the tokens about the template, were each left out in turn."""
-    evidence: int
-
-    @classmethod
-    def of(cls, tokens: Sequence[np.ndarray], frames: np.ndarray, projection: np.ndarray) -> "Composite":
-        parts, errors = zip(*(_align(token, frames, projection) for token in tokens), strict=True)
-        flat, count = np.concatenate(errors).reshape(-1, STACK), len(tokens)
-        return cls(frames, np.array(parts), flat.T @ flat * (count > 1), len(flat) * (count - 1) // count)
-
-    def without(self, token: int) -> np.ndarray:
-        """The template with one token subtracted, as Mermelstein tests it."""
-        return (self.parts.sum(axis=0) - self.parts[token]) / (len(self.parts) - 1)
-
-
 def medoid(tokens: Sequence[np.ndarray], projection: np.ndarray) -> np.ndarray:
     """The token most like the others, among those of the most usual length."""
-    usual = np.median([len(token) for token in tokens])
+    usual = _usual_length(tokens)
     near = sorted(tokens, key=lambda token: abs(len(token) - usual))[:_CANDIDATES]
     frames, totals = [project(token, projection) for token in near], np.zeros(len(near))
     for i in range(len(near)):
@@ -47,9 +28,9 @@ def medoid(tokens: Sequence[np.ndarray], projection: np.ndarray) -> np.ndarray:
 
 
 def iterated(tokens: Sequence[np.ndarray], projection: np.ndarray) -> np.ndarray:
-    """Start from the medoid at the median length; align all tokens to it and average them, a few times over."""
-    template = stretched(medoid(tokens, projection), max(2, round(np.median([len(token) for token in tokens]))))
-    for _ in range(K.vit if len(tokens) > 1 else 0):
+    """Start from the medoid at the usual length; align all tokens to it and average them, a few times over."""
+    template = stretched(medoid(tokens, projection), _usual_length(tokens))
+    for _ in range(_ROUNDS if len(tokens) > 1 else 0):
         template = np.mean([_align(token, template, projection)[0] for token in tokens], axis=0)
     return template
 
@@ -68,9 +49,57 @@ def stretched(token: np.ndarray, length: int) -> np.ndarray:
     return token[np.linspace(0, len(token) - 1, length).round().astype(int)]
 
 
+class Composite(NamedTuple):
+    """A template, and how its tokens lie about it."""
+
+    frames: np.ndarray
+    parts: np.ndarray
+    """(token, frame, 3, channel): each token on the template's timescale."""
+    errors: np.ndarray
+    """(step, STACK): the tokens less the template, along their warps."""
+
+    @classmethod
+    def of(cls, tokens: Sequence[np.ndarray], projection: np.ndarray, combine: Combine = iterated) -> "Composite":
+        frames = combine(tokens, projection)
+        parts, errors = zip(*(_align(token, frames, projection) for token in tokens), strict=True)
+        return cls(frames, np.array(parts), np.concatenate(errors).reshape(-1, STACK))
+
+    @classmethod
+    def outline(cls, tokens: Sequence[np.ndarray], length: int) -> "Composite":
+        """A template of only `length` frames, from tokens cut evenly."""
+        samples = np.array([token[(np.arange(0.5, 3 * length) * len(token) / (3 * length)).astype(int)] for token in tokens])
+        samples = samples.reshape(len(tokens), length, 3, *samples.shape[2:])
+        frames = samples.mean(axis=(0, 2))
+        return cls(frames, samples.mean(axis=2), (samples - frames[:, None]).reshape(-1, STACK))
+
+    def without(self, token: int) -> np.ndarray:
+        """The template with one token subtracted, which is how Mermelstein leaves one out."""
+        return (self.parts.sum(axis=0) - self.parts[token]) / (len(self.parts) - 1)
+
+    def spreads(self, projection: np.ndarray) -> np.ndarray:
+        """For each frame, the RMS distance of the tokens from it, drawn towards the usual 1 when they are few."""
+        squares = (project(self.parts - self.frames, projection) ** 2).sum(axis=1).reshape(len(self.parts), -1)
+        return np.sqrt((squares.sum(axis=0) + 3) / (len(self.parts) + 2))
+
+
+def pooled_scatter(composites: Iterable[Composite]) -> Scatter:
+    """How tokens vary about their templates, over all words."""
+    squares, evidence = np.zeros((STACK, STACK)), 0
+    for composite in composites:
+        if (count := len(composite.parts)) > 1:
+            squares += composite.errors.T @ composite.errors
+            evidence += len(composite.errors) * (count - 1) // count
+    return Scatter.of(squares, evidence)
+
+
+def _usual_length(tokens: Sequence[np.ndarray]) -> int:
+    lengths = sorted(map(len, tokens))
+    return max(2, round((lengths[len(lengths) // 2] + lengths[(len(lengths) - 1) // 2]) / 2))
+
+
 def _align(token: np.ndarray, template: np.ndarray, projection: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The token on the template's timescale, and its differences from the template along the path."""
     warp = free_warp(project(token, projection), project(template, projection))
     counts, frames = np.bincount(warp.b), token[warp.a]
-    part = np.add.reduceat(frames, np.cumsum(counts) - counts) / np.float32(counts)[:, None, None]
+    part = np.add.reduceat(frames, np.cumsum(counts) - counts) / counts.astype(np.float32)[:, None, None]
     return part, frames - template[warp.b]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import STACK, stacks
+from recognizer.frontend.features import STACK, Scatter, stacks
 from recognizer.frontend.filterbank import CHANNELS, QUIETEST
 from recognizer.frontend.voice import Voice
 from recognizer.knobs import K
@@ -23,8 +23,9 @@ class Levelled(NamedTuple):
     end: int
 
     @property
-    def speech(self) -> np.ndarray:
-        return self.stacks[self.start : self.end]
+    def steady(self) -> bool:
+        """Whether the take is all one level, as noise is and speech is not."""
+        return bool(np.ptp(self.stacks.mean(axis=(1, 2))) < 1)
 
 
 def level(spectra: Sequence[np.ndarray]) -> tuple[Voice, list[Levelled]]:
@@ -38,7 +39,7 @@ def level(spectra: Sequence[np.ndarray]) -> tuple[Voice, list[Levelled]]:
     shape = speech**K.tilt
     floor = shape / shape.mean() * speech.mean() * 10 ** (-K.floor / 10)
     noise = np.maximum(np.median(noises * gains, axis=0), floor / 100)
-    voice = Voice(*np.float32([speech, floor, noise]), np.zeros((STACK, STACK)), 0)
+    voice = Voice(*np.float32([speech, floor, noise]), Scatter.of(np.zeros((STACK, STACK)), 0))
     return voice, [_levelled(*take, voice) for take in zip(spectra, noises, gains, strict=True)]
 
 

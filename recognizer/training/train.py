@@ -1,53 +1,95 @@
 """From a profile's takes to its templates."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import project, whitened
+from recognizer.frontend.features import project
 from recognizer.frontend.voice import Voice
 from recognizer.knobs import K
-from recognizer.training.composite import Combine, Composite, iterated
-from recognizer.training.endpoints import level
-from recognizer.training.grouping import fitted_projection, groups, pooled_scatter
-from recognizer.training.phrases import Cut, cut_phrases
+from recognizer.training.composite import Combine, Composite, iterated, pooled_scatter
+from recognizer.training.endpoints import Levelled, level
+from recognizer.training.grouping import grouped
+from recognizer.training.phrases import cut_phrases
+from recognizer.training.tokens import Cut, gather
+from recognizer.training.warp import free_warp
 
-IGNORED = -1
+Progress = Callable[[Sequence[Any], str], Iterable[Any]]
+"""Yields the items of a long job, given with its name."""
+
+
+def quietly(items: Sequence[Any], name: str) -> Iterable[Any]:
+    return items
 
 
 class Templates(NamedTuple):
+    """Template `t` is of the word `labels[t]`, and has the frames `edges[t]` to `edges[t + 1]`."""
+
     voice: Voice
     labels: np.ndarray
     edges: np.ndarray
     sounds: np.ndarray
+    """(frame, 3, channel) powers, with no mask under them."""
+    spreads: np.ndarray
+    """For each frame, how far from it takes lie: 1 is usual."""
+    cuts: np.ndarray
+    """A row for each token, in the fields of `Cut`. Its group is its template, or -1 if it was left out."""
 
 
-def train(transcripts: Sequence[Sequence[int]], spectra: Sequence[np.ndarray], combine: Combine = iterated) -> Templates:
+def train(
+    transcripts: Sequence[Sequence[int]],
+    spectra: Sequence[np.ndarray],
+    progress: Progress = quietly,
+    combine: Combine = iterated,
+) -> Templates:
+    """Each take is the labels of its words, and its (frame, channel) powers.
+
+    Words said alone and words cut from phrases get separate templates, since the second are much shorter.
+    """
     voice, takes = level(spectra)
-    alone = defaultdict(list)
-    for labels, take in zip(transcripts, takes, strict=True):
-        if len(labels) == 1:
-            alone[labels[0]].append(take.speech)
-    phrases = {take: labels for take, labels in enumerate(transcripts) if len(labels) > 1}
-    fluent = defaultdict(list)
-    if phrases:
-        *_, cuts = cut_phrases(takes, phrases, alone)
-        for cut in cuts:
-            fluent[cut.label, cut.group].append(takes[cut.take].stacks[cut.start : cut.end])
-    sets = [(label, tokens) for label, tokens in alone.items()]
-    more = [(label, tokens) for (label, _), tokens in fluent.items()]
-    projection = fitted_projection([])
-    composites = [Composite.of(tokens, iterated(tokens, projection), projection) for _, tokens in sets + more]
-    projection = fitted_projection(composites)
-    sets = [(label, [tokens[i] for i in group]) for (label, tokens), composite in zip(sets, composites) for group in groups(composite, projection)] + more
-    composites = [Composite.of(tokens, combine(tokens, projection), projection) for _, tokens in sets]
-    scatter, evidence = pooled_scatter(composites)
+    alone = [Cut(n, labels[0], takes[n].start, takes[n].end) for n, labels in enumerate(transcripts) if len(labels) == 1]
+    fluent: list[Cut] = []
+    if phrases := {n: labels for n, labels in enumerate(transcripts) if len(labels) > 1}:
+        rounds = cut_phrases(takes, phrases, alone)
+        for _ in progress(range(K.coarse + K.fine - 1), "Aligning phrases"):
+            fluent = next(rounds)
+
+    def composite(cuts: list[Cut], combine: Combine = iterated) -> Composite:
+        return Composite.of([cut.token(takes) for cut in cuts], projection, combine)
+
+    projection = pooled_scatter([]).projection()
+    words, phrase_groups = list(gather(alone, lambda cut: cut.label).values()), _by_group(fluent)
+    drafts = [composite(cuts) for cuts in progress(words + phrase_groups, "Comparing takes")]
+    projection = pooled_scatter(drafts).projection()
+    groups = _by_group(cut for cuts, draft in zip(words, drafts, strict=False) for cut in grouped(cuts, draft, projection))
+    strays = _strays(takes, groups, dict(zip((cuts[0].label for cuts in words), drafts, strict=False)), projection)
+    groups = [cuts for cuts in groups if cuts[0] not in strays] + phrase_groups
+    composites = [composite(cuts, combine) for cuts in progress(groups, "Averaging takes")]
+    kept = [cut._replace(group=number) for number, cuts in enumerate(groups) for cut in cuts]
     logs = np.concatenate([composite.frames for composite in composites])
     return Templates(
-        voice._replace(scatter=scatter, evidence=evidence),
-        np.array([label for label, _ in sets]),
+        voice._replace(scatter=pooled_scatter(composites)),
+        np.array([cuts[0].label for cuts in groups]),
         np.cumsum([0] + [len(composite.frames) for composite in composites]),
-        (np.maximum(np.exp(logs) - 1, 1e-3) * voice.quietest_mask).astype(np.float32),
+        np.maximum(np.expm1(logs), 1e-3) * voice.quietest_mask,
+        np.concatenate([composite.spreads(projection) for composite in composites]),
+        np.array(sorted(kept + [cut._replace(group=-1) for cut in strays], key=lambda cut: (cut.take, cut.start))),
     )
+
+
+def _by_group(cuts: Iterable[Cut]) -> list[list[Cut]]:
+    return list(gather(cuts, lambda cut: (cut.label, cut.group)).values())
+
+
+def _strays(takes: Sequence[Levelled], groups: list[list[Cut]], drafts: dict[int, Composite], projection: np.ndarray) -> set[Cut]:
+    """Takes that are unlike the rest of their word and would do harm as templates: mere noise, or another word."""
+    strays = set()
+    for cut, *others in groups:
+        if others or len(drafts[cut.label].parts) < 3:
+            continue
+        frames = project(cut.token(takes), projection)
+        rivals = (draft.frames for label, draft in drafts.items() if label != cut.label and 0.5 < len(draft.frames) / len(frames) < 2)
+        if takes[cut.take].steady or any(free_warp(frames, project(rival, projection)).distance < K.stray for rival in rivals):
+            strays.add(cut)
+    return strays

@@ -1,0 +1,35 @@
+"""Tokens: the stretches of takes that each hold one word."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from recognizer.training.endpoints import Levelled
+
+IGNORED = -1
+"""The label of a sound to ignore."""
+
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+class Cut(NamedTuple):
+    """Frames `start` to `end` of a take hold the word `label`, in the way of its `group`."""
+
+    take: int
+    label: int
+    start: int
+    end: int
+    group: int = 0
+
+    def token(self, takes: Sequence[Levelled]) -> np.ndarray:
+        """The (frame, 3, channel) log stacks, over the voice's quietest mask."""
+        return takes[self.take].stacks[self.start : self.end]
+
+
+def gather(cuts: Iterable[Cut], key: Callable[[Cut], _Key]) -> dict[_Key, list[Cut]]:
+    gathered = defaultdict(list)
+    for cut in cuts:
+        gathered[key(cut)].append(cut)
+    return dict(gathered)
