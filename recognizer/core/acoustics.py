@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.frontend.features import project
-from recognizer.knobs import K
 from recognizer.resources import TEMPLATES
-from recognizer.search.scoring import Bank
+from recognizer.search.scoring import SILENCE_FRAMES, Bank
 from recognizer.training.train import Templates
 
 FIRST_TEMPLATE_FRAME = 144
 """The bank begins with silence, 15 faint sounds such as breath and echo, and 128 sounds of general speech."""
+BACKGROUND_FRAMES = 1280
+"""The head of the bank, scored for every frame. Some fifty words have all the sounds of a voice."""
+_STRANGER_HANDICAP = 0.1
 
 
 @functools.cache
@@ -37,11 +39,27 @@ class Acoustics(NamedTuple):
     @classmethod
     def of(cls, templates: Templates, mask: np.ndarray) -> "Acoustics":
         voice, general = templates.voice, general_speech() * templates.voice.speech
-        masking = float(np.log(mask / voice.quietest_mask).mean())
-        projection = np.ascontiguousarray(voice.projection(templates.sounds, mask)) * np.float32(1 + K.ns * masking / 5)
+        projection = np.ascontiguousarray(voice.projection(templates.sounds, mask))
         logs = voice.masked(np.concatenate([np.zeros_like(general[:1]), general, templates.sounds]), mask)
-        frames, spectra = project(logs, projection), logs[FIRST_TEMPLATE_FRAME:, 1]
-        sums = np.add.reduceat(np.stack([spectra, 1 - np.exp(-spectra)], axis=1), templates.edges[:-1])
-        outlines = sums / np.diff(templates.edges).astype(np.float32)[:, None, None]
-        outlines[:, 0] += np.float32(K.gb) * outlines[:, 1] * (1 - outlines[:, 1].mean(axis=1, keepdims=True)) * 2
-        return cls(mask, projection, frames, Bank.of(frames, K.head), outlines, masking / 5)
+        frames = project(logs, projection)
+        bank = Bank.of(frames, BACKGROUND_FRAMES, _handicaps(templates))
+        outlines = _outlines(logs[FIRST_TEMPLATE_FRAME:, 1], templates.edges)
+        return cls(mask, projection, frames, bank, outlines, float(np.log(mask / voice.quietest_mask).mean()))
+
+
+def _handicaps(templates: Templates) -> np.ndarray:
+    """The mean of few tokens is further from the next than the mean of many. Without this, common words would win."""
+    errors = 1 / np.maximum(templates.counts, 3)
+    handicaps = (errors.max() - errors) / 2
+    head = np.full(FIRST_TEMPLATE_FRAME, handicaps.mean())
+    head[SILENCE_FRAMES:] += _STRANGER_HANDICAP
+    return np.concatenate([head, np.repeat(handicaps, np.diff(templates.edges))])
+
+
+def _outlines(spectra: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    sums = np.add.reduceat(np.stack([spectra, 1 - np.exp(-spectra)], axis=1), edges[:-1])
+    outlines = sums / np.diff(edges).astype(np.float32)[:, None, None]
+    # In noise only the louder words are found, so they are expected to be louder than their templates.
+    shares = outlines[:, 1]
+    outlines[:, 0] += shares * (1 - shares.mean(axis=1, keepdims=True))
+    return outlines

@@ -15,7 +15,6 @@ from recognizer.frontend.features import SPAN
 from recognizer.frontend.filterbank import FRAME_RATE, Filterbank
 from recognizer.frontend.room import Room
 from recognizer.frontend.tape import CHUNK, Tape
-from recognizer.knobs import K
 from recognizer.search.layout import NOISE
 from recognizer.training.train import Templates
 
@@ -27,6 +26,8 @@ _LULL = 10
 _LOOK_BACK = 8
 """Frames before a sound from which it wakes, for a soft beginning."""
 _LONGEST_REPLAY = 400
+_CONVINCING = 0.6
+"""The mean confidence that words must have on a second look."""
 _SHORTEST_NOISE = 5
 _STRIDE = 32
 """Feature frames made at once. Those after a word are wasted, since the word moves the gain."""
@@ -71,8 +72,10 @@ class Decoder:
         """The furthest that has been decoded. It is ahead of `_frame` just after waking."""
         self._asleep, self._since = True, 0
         self._position: Any = None
-        self._recognized = False
-        """Whether a word was found since waking."""
+        self._unexplained: int | None = None
+        """Where sound begins that has come since waking, or after noise since the last word, and has given no word."""
+        self._noise: Found | None = None
+        """Noise that is not reported yet, since more may follow and a second look may find words in it."""
         self._pauses: list[tuple[int, int]] = []
         """The frames at which pauses fall due, with their labels."""
         self._decisions: list[Decision] = []
@@ -129,7 +132,7 @@ class Decoder:
         if self._frame < limit:
             self._heard += 1
             self._frame = self._since = max(self._frame - _LOOK_BACK, self._since)
-            self._asleep = self._recognized = False
+            self._asleep, self._unexplained = False, self._frame
             self._matcher.restart(self._frame, self._position)
 
     def _listen(self, limit: int) -> None:
@@ -139,7 +142,7 @@ class Decoder:
         self._frame += taken
         self._heard = max(self._heard, self._frame)
         for item in found:
-            self._decide(item)
+            self._accept(item)
         if self._frame > lull and self._matcher.idle:
             self._sleep()
 
@@ -154,29 +157,32 @@ class Decoder:
 
     def _sleep(self) -> None:
         found, position = self._matcher.conclude()
-        if not self._recognized and all(item.label < 0 for item in found):
-            found, position = self._second_look() or (found, position)
         for item in found:
-            self._decide(item)
+            self._accept(item)
+        if self._unexplained is not None and (better := self._second_look(self._unexplained)):
+            self._noise, (found, position) = None, better
+            for item in found:
+                self._accept(item)
+        self._report_noise()
         self._asleep, self._since, self._position = True, self._frame, position
 
-    def _second_look(self) -> tuple[list[Found], Any] | None:
+    def _second_look(self, frame: int) -> tuple[list[Found], Any] | None:
         """Decode a sound that held no word again, at the gain that it suggests, and keep that gain if words come of it.
 
         This is what finds the first word through another microphone, or after the speaker has moved.
         """
-        frame = max(self._since, self._frame - _LONGEST_REPLAY)
+        frame = max(frame, self._frame - _LONGEST_REPLAY)
         room = self._room.guessed_from(self._tape, frame, self._frame)
         if room is None:
             return None
         before, self._room, found = (self._room, self._acoustics), room, []
-        self._matcher.restart(frame, self._position)
+        self._matcher.restart(frame, self._position if frame == self._since else None)
         while frame < self._frame:
             taken, more = self._advance(frame, self._frame)
             frame, found = frame + taken, found + more
         last, position = self._matcher.conclude()
         confidences = [item.confidence for item in found + last if item.label >= 0]
-        if confidences and np.mean(confidences) > K.look_conf:
+        if confidences and np.mean(confidences) > _CONVINCING:
             return found + last, position
         self._room, self._acoustics = before
         return None
@@ -194,17 +200,30 @@ class Decoder:
             self._position = None
         self._decide(Found(label, self._frame, self._frame))
 
-    def _decide(self, found: Found) -> None:
+    def _accept(self, found: Found) -> None:
         label, start, end, confidence, template = found
-        if label == NOISE and end - start < _SHORTEST_NOISE:
+        if label == NOISE:
+            self._noise = self._noise._replace(end=end) if self._noise else found
+            self._unexplained = start if self._unexplained is None else self._unexplained
+            if end - self._noise.start > _LONGEST_REPLAY:
+                self._report_noise()
             return
-        if label >= 0:
-            self._recognized = True
-            if template >= 0 and start >= self._tape.origin:
-                acoustics = self._acoustics
-                self._room.learn(self._tape, start, end, acoustics.mask, acoustics.outlines[template], confidence)
-            if pauses := self._setup.pauses:
-                self._pauses = [(end + pauses[0], SHORT_PAUSE), (end + pauses[1], LONG_PAUSE)]
+        self._report_noise()
+        self._decide(found)
+        self._unexplained = None
+        if template >= 0 and start >= self._tape.origin:
+            acoustics = self._acoustics
+            self._room.learn(self._tape, start, end, acoustics.mask, acoustics.outlines[template], confidence)
+        if pauses := self._setup.pauses:
+            self._pauses = [(end + pauses[0], SHORT_PAUSE), (end + pauses[1], LONG_PAUSE)]
+
+    def _report_noise(self) -> None:
+        if self._noise and self._noise.end - self._noise.start >= _SHORTEST_NOISE:
+            self._decide(self._noise)
+        self._noise = None
+
+    def _decide(self, found: Found) -> None:
+        label, start, end, confidence, _ = found
         needed = self._heard + SPAN + self._matcher.lookahead + self._filterbank.delay * FRAME_RATE
         self._decisions.append(Decision(label, self._time(start), self._time(end), self._time(needed), confidence))
 

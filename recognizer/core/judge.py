@@ -1,57 +1,94 @@
-"""Whether the words that the search found were really said."""
+"""Whether the words that the search found were really said.
+
+The wildcard is set to lose to any word that might be real. What gets past it is weighed here, an utterance at a time.
+A word that fits better than the *allowance* adds to the evidence; a worse one takes from it, as does any sound that no
+word explains. So a doubtful word is believed among good ones and not alone, and a good one is doubted amid chatter.
+"""
 
 import math
 
+from recognizer.core.acoustics import BACKGROUND_FRAMES
 from recognizer.core.matcher import Found
-from recognizer.knobs import K
+from recognizer.core.wiring import WILDCARD_COST, WORD_COST
 from recognizer.search.layout import NOISE
 from recognizer.search.search import Span
+from recognizer.training.train import Templates
+
+WILDCARD = 0.5
+"""The wildcard's distance above the background."""
+
+_ALLOWANCE = 0.195
+_PER_MASKING = 0.016
+"""Noise makes the background luckier, so words are allowed more for each unit of `Acoustics.masking`."""
+_PER_WORD = 1.0
+"""Short words are allowed more for each frame, since more of them is edge."""
+_SURE, _HOPELESS = 2.0, -3.0
+"""Evidence at which words are ruled on at once. In between they wait for the next word or the pause."""
+_MOST_CREDIT, _MOST_DEBT = 10.0, 2.6
+_MEMORY = 40
+"""Frames of pause over which evidence falls to 1/e."""
+_PAUSE_ALLOWANCE, _CHATTER_WEIGHT = 0.18, 0.5
 
 
-def allowance(templates, sensitivity: float) -> float:
+def allowance(templates: Templates, sensitivity: float) -> float:
     """The mean distance above the background at which a word is as likely false as true."""
-    return K.lo + K.ca * math.log(min(K.head, len(templates.sounds)) / 550) + 0.3 * (sensitivity - 0.5)
+    richness = math.log(min(BACKGROUND_FRAMES, len(templates.sounds)) / 550)
+    return _ALLOWANCE + 0.015 * richness + 0.3 * (sensitivity - 0.5)
 
 
 class Judge:
+    """One stream's evidence. Totals are the search's path scores."""
+
     def __init__(self, allowance: float) -> None:
         self._allowance = allowance
-        self._evidence, self._accepting = 0.0, False
+        self._evidence, self._believing = 0.0, False
         self._frame, self._total = 0, 0.0
+        """Up to where the evidence has been weighed."""
         self.held: list[Span] = []
-        self.extra = 0.0
+        """Words that wait for a ruling."""
+        self.masking = 0.0
 
     def open(self, frame: int, total: float) -> None:
-        self._evidence *= math.exp(-abs(frame - self._frame) / K.memory)
-        self._frame, self._total, self._accepting = frame, total, False
+        """An utterance begins."""
+        self._evidence *= math.exp(-abs(frame - self._frame) / _MEMORY)
+        self._frame, self._total, self._believing = frame, total, False
 
     def hear(self, span: Span) -> list[Found]:
-        if span.label == NOISE:
-            return [*self.close(span.end, self._total + K.wild * (span.end - span.start) + K.entry), Found(NOISE, span.start, span.end)]
+        """Weigh a final word or noise, and return whatever can now be ruled on."""
         length = span.end - span.start
-        self._pass(span.start, span.total - span.excess * length - K.wp)
+        if span.label == NOISE:
+            total = self._total + WILDCARD * length + WILDCARD_COST
+            return [*self.close(span.end, total), Found(NOISE, span.start, span.end)]
+        self._weigh_gap(span.start, span.total - span.excess * length - WORD_COST)
         self._evidence += self._support(span)
         self._frame, self._total = span.end, span.total
         self.held.append(span)
-        if self._evidence >= (0 if self._accepting else K.sure):
-            return self._rule(True)
-        return self._rule(False) if self._evidence < -K.doubt else []
+        if self._evidence >= (0 if self._believing else _SURE):
+            return self._rule(believe=True)
+        return self._rule(believe=False) if self._evidence < _HOPELESS else []
 
     def close(self, frame: int, total: float) -> list[Found]:
-        self._pass(frame, total)
-        return self._rule(self._evidence >= 0) if self.held else []
+        """Rule on the held words, on the evidence up to `frame`."""
+        self._weigh_gap(frame, total)
+        return self._rule(believe=self._evidence >= 0) if self.held else []
 
-    def _support(self, span):
-        return (self._allowance + self.extra - span.excess) * (span.end - span.start) + K.bonus
+    def _support(self, span: Span) -> float:
+        return (self._allowance + _PER_MASKING * self.masking - span.excess) * (span.end - span.start) + _PER_WORD
 
-    def _pass(self, frame: int, total: float) -> None:
-        garbage = max(0.0, total - self._total - K.allow * (frame - self._frame))
-        self._evidence = max(self._evidence - K.gw * garbage, -K.debt)
+    def _weigh_gap(self, frame: int, total: float) -> None:
+        chatter = max(0.0, total - self._total - _PAUSE_ALLOWANCE * (frame - self._frame))
+        self._evidence = max(self._evidence - _CHATTER_WEIGHT * chatter, -_MOST_DEBT)
         self._frame, self._total = frame, total
 
-    def _rule(self, accept: bool) -> list[Found]:
-        held, self.held, self._accepting = self.held, [], accept
-        self._evidence = min(self._evidence, K.credit)
-        if not accept:
+    def _rule(self, believe: bool) -> list[Found]:
+        held, self.held, self._believing = self.held, [], believe
+        self._evidence = min(self._evidence, _MOST_CREDIT)
+        if not believe:
             return [Found(NOISE, held[0].start, held[-1].end)]
-        return [Found(s.label, s.start, s.end, 1 / (1 + math.exp(-min(30, max(-30, self._support(s) + 1)))), s.template) for s in held]
+        return [
+            Found(span.label, span.start, span.end, _logistic(self._support(span) + 1), span.template) for span in held
+        ]
+
+
+def _logistic(x: float) -> float:
+    return (1 + math.tanh(x / 2)) / 2

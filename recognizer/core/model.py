@@ -62,7 +62,10 @@ class Model:
 
 def cache_key(takes: tuple[Take, ...]) -> str:
     """Changes with the takes, and with any change to the code that learns from them."""
-    digest, package = hashlib.sha256(repr([(take.id, take.words) for take in takes]).encode()), Path(__file__).parents[1]
+    digest, package = (
+        hashlib.sha256(repr([(take.id, take.words) for take in takes]).encode()),
+        Path(__file__).parents[1],
+    )
     for folder in ("frontend", "training", "ele"):
         for source in sorted((package / folder).glob("*.py")):
             digest.update(source.read_bytes())

@@ -6,22 +6,24 @@ import numpy as np
 
 from recognizer.config import RecognitionConfig
 from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.judge import Judge, allowance
+from recognizer.core.judge import WILDCARD, Judge, allowance
 from recognizer.core.matcher import Found, Matcher
 from recognizer.core.model import Model
 from recognizer.core.wiring import between_phrases, wire
 from recognizer.frontend.filterbank import frames_in
-from recognizer.knobs import K
 from recognizer.search.layout import Layout
 from recognizer.search.search import Search
 from recognizer.search.state import Tuning
 from recognizer.syntax.network import Network
 
+_TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, faint=0.3, hold=2)
+
 
 def prepare(model: Model, network: Network | None, config: RecognitionConfig) -> Callable[[], Matcher]:
     layout = wire(network or Network.of_words(model.words), model.words, model.templates)
-    tuning = Tuning(config.beam, K.wild, K.slope, float(K.cap), float(K.faint), K.hold, frames_in(config.max_delay))
-    bank_frames, allowed = FIRST_TEMPLATE_FRAME + len(model.templates.sounds), allowance(model.templates, config.sensitivity)
+    tuning = _TUNING._replace(beam=config.beam, max_delay=frames_in(config.max_delay))
+    bank_frames = FIRST_TEMPLATE_FRAME + len(model.templates.sounds)
+    allowed = allowance(model.templates, config.sensitivity)
     return lambda: TemplateMatcher(layout, tuning, bank_frames, Judge(allowed))
 
 
@@ -38,7 +40,7 @@ class TemplateMatcher:
 
     def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
         search, judge = self._search, self._judge
-        judge.extra = K.nw * acoustics.masking
+        judge.masking = acoustics.masking
         patience = max(1, judge.held[0].end + self._max_delay - search.frame) if judge.held else len(frames) + 1
         taken, spans = search.advance(acoustics.bank, frames[:patience])
         found = [verdict for span in spans for verdict in judge.hear(span)]

@@ -6,7 +6,6 @@ import numpy as np
 
 from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME
 from recognizer.errors import GrammarError
-from recognizer.knobs import K
 from recognizer.search.layout import NOISE, PAUSE, Arc, Jump, Layout
 from recognizer.search.scoring import WILDCARD_FRAME
 from recognizer.syntax.network import START, Network, Special
@@ -14,6 +13,16 @@ from recognizer.training.tokens import IGNORED
 from recognizer.training.train import Templates
 
 MAX_ARCS = 500_000
+
+# Costs are in units of frame distance: a take lies about 1 from its template.
+REPEAT, SKIP = 0.1, 0.1
+WORD_COST, WILDCARD_COST = 0.7, 1.0
+_ABANDON_COST = 3.0
+"""For leaving a phrase halfway, which any path may do at any node."""
+_GRAMMAR_WEIGHT = 0.2
+"""Turns the logarithm of a JSGF weight into distance."""
+_GAP = 4
+"""Frames of pause on each side of the wildcard between phrases, so that words are seldom found inside other speech."""
 
 
 def wire(network: Network, words: Sequence[str], templates: Templates) -> Layout:
@@ -26,16 +35,16 @@ def wire(network: Network, words: Sequence[str], templates: Templates) -> Layout
 
     def use(number: int, source: int, target: int, label: int, cost: float) -> Arc:
         first, length = edges[number], edges[number + 1] - edges[number]
-        return Arc(source, target, label, first, length, cost + K.wp, K.rep, K.skip, number if label >= 0 else -1)
+        return Arc(source, target, label, first, length, cost + WORD_COST, REPEAT, SKIP, number if label >= 0 else -1)
 
     sources = {arc.source for arc in network.arcs}
     arcs, jumps = [], [Jump(end, START, 0) for end in network.ends if end in sources]
     for arc in network.arcs:
-        target, cost = arc.target if arc.target in sources else START, arc.cost * 0.2
+        target, cost = arc.target if arc.target in sources else START, arc.cost * _GRAMMAR_WEIGHT
         if arc.label is Special.NULL:
             jumps.append(Jump(arc.source, target, cost))
         elif arc.label is Special.WILDCARD:
-            arcs.append(Arc(arc.source, target, labels[arc.label], WILDCARD_FRAME, 1, cost + K.entry, 0, np.inf))
+            arcs.append(Arc(arc.source, target, labels[arc.label], WILDCARD_FRAME, 1, cost + WILDCARD_COST, 0, np.inf))
         else:
             arcs += [use(number, arc.source, target, labels[arc.label], cost) for number in by_label[labels[arc.label]]]
         if len(arcs) > MAX_ARCS:
@@ -43,12 +52,12 @@ def wire(network: Network, words: Sequence[str], templates: Templates) -> Layout
     for node in sorted({START, *(arc.source for arc in arcs)}):
         arcs.append(Arc(node, node, PAUSE, 0, 1, 0, 0, np.inf))
         arcs += [use(number, node, node, PAUSE, 0) for number in by_label[IGNORED]]
-        jumps.append(Jump(node, START, K.abandon))
+        jumps.append(Jump(node, START, _ABANDON_COST))
     before, after = network.nodes, network.nodes + 1
     arcs += [
-        Arc(START, before, PAUSE, 0, K.gap, 0, np.inf, np.inf),
-        Arc(before, after, NOISE, WILDCARD_FRAME, 1, K.entry, 0, np.inf),
-        Arc(after, START, PAUSE, 0, K.gap, 0, np.inf, np.inf),
+        Arc(START, before, PAUSE, 0, _GAP, 0, np.inf, np.inf),
+        Arc(before, after, NOISE, WILDCARD_FRAME, 1, WILDCARD_COST, 0, np.inf),
+        Arc(after, START, PAUSE, 0, _GAP, 0, np.inf, np.inf),
     ]
     return Layout.of(network.nodes + 2, arcs, jumps, len(templates.labels))
 

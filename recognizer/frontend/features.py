@@ -5,19 +5,20 @@ added to a stack, which it cannot to a cepstrum. A *projection* takes the logari
 """
 
 import functools
-import os
 from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.frontend.filterbank import CHANNELS
-from recognizer.knobs import K
 
 SPAN = 1
 """The front end's look-ahead in frames, and its look back."""
 STACK = 3 * CHANNELS
-DIMENSIONS = int(os.environ.get("DIM", 32))
+DIMENSIONS = 32
 
+_LIFTER = 0.5
+_ENOUGH_EVIDENCE = 700
+"""Frames at which a speaker's own covariance is trusted by half."""
 _USUAL_SPREAD = 150.0
 """The mean squared distance in plain cepstra between a take and its template, for most speakers."""
 _USUAL_EVIDENCE = 30
@@ -39,14 +40,13 @@ def cepstra() -> np.ndarray:
     """The (STACK, DIMENSIONS) projection to liftered cepstra, and the deltas of as many as there is room for."""
     order = np.arange(CHANNELS)
     cosines = np.cos(np.pi * np.outer(order + 0.5, order) / CHANNELS)
-    cosines *= (1 + order) ** K.lift / np.linalg.norm(cosines, axis=0)
-    nc=int(os.environ.get("NC", 19))
-    both = np.hstack([np.kron([[0], [1], [0]], cosines[:,:nc]), np.kron([[-1], [0], [1]], cosines * K.dw), np.kron([[1], [-2], [1]], cosines * .5)])
+    cosines *= (1 + order) ** _LIFTER / np.linalg.norm(cosines, axis=0)
+    both = np.hstack([np.kron([[0], [1], [0]], cosines), np.kron([[-1], [0], [1]], cosines)])
     return both[:, :DIMENSIONS].astype(np.float32)
 
 
 @functools.cache
-def sphere() -> np.ndarray:
+def _sphere() -> np.ndarray:
     """The covariance of stacks whose cepstra vary alike in every direction, by 1 in all."""
     unproject = np.linalg.pinv(cepstra())
     return unproject.T @ unproject / DIMENSIONS
@@ -62,9 +62,9 @@ class Scatter(NamedTuple):
     @classmethod
     def of(cls, squares: np.ndarray, evidence: int) -> "Scatter":
         """From the sum of squares over `evidence` independent frames."""
-        seen = (squares + _USUAL_EVIDENCE * _USUAL_SPREAD * sphere()) / (evidence + _USUAL_EVIDENCE)
-        shrinkage = max(K.shrink_min, K.shrink_n / (K.shrink_n + evidence))
-        return cls(seen, (1 - shrinkage) * seen + shrinkage * np.trace(cepstra().T @ seen @ cepstra()) * sphere())
+        seen = (squares + _USUAL_EVIDENCE * _USUAL_SPREAD * _sphere()) / (evidence + _USUAL_EVIDENCE)
+        shrinkage = _ENOUGH_EVIDENCE / (_ENOUGH_EVIDENCE + evidence)
+        return cls(seen, (1 - shrinkage) * seen + shrinkage * np.trace(cepstra().T @ seen @ cepstra()) * _sphere())
 
     def projection(self) -> np.ndarray:
         """Whitens what is feared, and puts takes a distance of about 1 from their templates."""

@@ -7,11 +7,18 @@ from recognizer.frontend.filterbank import CHANNELS
 from recognizer.frontend.tape import CHUNK, HISTORY, Tape
 from recognizer.frontend.voice import Voice
 from recognizer.jit import inlined, kernel
-from recognizer.knobs import K
 from recognizer.lanes import LANES, load, multiply_add, splat, store
 
 _DRIFT = np.exp(0.25 * CHANNELS)
 """The mask is renewed when the noise has moved it by about 1 dB a channel."""
+_LEVEL_RATE, _COLOUR_RATE = 0.06, 0.025
+"""The share of its error that each word corrects, once the gain has settled."""
+_LEVEL_LIMIT = 0.4
+"""A larger error in log power counts as this, so that one shout does not drown the words after it."""
+_COLOUR_FRAMES = 60
+"""Loud frames at which the colour of unknown speech is trusted by half: that of one word is mostly its vowel's."""
+_WORTH_A_LOOK = np.log(10**0.5)
+"""The search copes with a gain that is less than 5 dB out."""
 
 
 class Room:
@@ -45,12 +52,13 @@ class Room:
         The first words move it far, and later ones little.
         """
         rows, words = tape.rows(start, end), self._words
-        rates = trust * max(K.lrate, 1 / (words + K.l0)), trust * max(K.srate, 1 / (words + K.s0))
-        _learn(tape.powers[rows], tape.noise[rows], self.gain, mask, outline, self._logs, *rates, K.lim * (1 + 8 / (1 + words)))
+        rates = trust * max(_LEVEL_RATE, 1 / (words + 1.5)), trust * max(_COLOUR_RATE, 1 / (words + 3))
+        limit = _LEVEL_LIMIT * (1 + 8 / (words + 1))
+        _learn(tape.powers[rows], tape.noise[rows], self.gain, mask, outline, self._logs, *rates, limit)
         self._words += 1
 
     def guessed_from(self, tape: Tape, start: int, end: int) -> "Room | None":
-        """The room in which a stretch of sound would be like the enrolled voice, unless it is faint or is so already."""
+        """The room in which a sound would be like the enrolled voice, unless it is faint or is so already."""
         powers, noise = tape.powers[tape.rows(start, end)], tape.noise_at(end - 1)
         sound = np.maximum(powers - noise, noise / 4)
         loudness = sound.sum(axis=1)
@@ -60,8 +68,8 @@ class Room:
         heard = np.exp(np.log(loud).mean(axis=0)) * self.gain
         level = np.log(self._voice.speech.sum() / heard.sum())
         colour = np.log(self._voice.speech / heard) - level
-        change = level + colour * len(loud) / (len(loud) + K.shape0)  # one word's colour is mostly its vowel's
-        if np.abs(change).mean() < K.look / 4.34:
+        change = level + colour * len(loud) / (len(loud) + _COLOUR_FRAMES)
+        if np.abs(change).mean() < _WORTH_A_LOOK:
             return None
         room = Room(self._voice)
         room.gain[:] = self.gain * np.exp(change)

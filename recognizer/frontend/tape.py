@@ -25,7 +25,7 @@ _AGREEING = 3
 _OPENING = 8
 """Looks at the start of a stream during which a loud steady sound is more likely a vowel than noise."""
 _LOUD = np.exp(0.4 * CHANNELS)
-"""A frame is loud if its channels are on average 2 dB over the noise, counting those below it as level."""
+"""A frame is loud if its channels are on average nearly 2 dB over the noise, counting those below it as level."""
 
 
 class Tape:

@@ -7,7 +7,11 @@ import numpy as np
 
 from recognizer.frontend.features import STACK, Scatter
 from recognizer.frontend.filterbank import mel_bank
-from recognizer.knobs import K
+
+_SWING = 3.0
+"""The factor in power by which a sound may be louder or softer than its template."""
+_LEVEL_VARIANCE = 0.3
+"""Of the log power of whole words. Takes from one sitting are more even than use will be."""
 
 
 class Voice(NamedTuple):
@@ -37,7 +41,7 @@ class Voice(NamedTuple):
         A sound is louder on some occasions and softer on others, which rounds off the corner where it meets new noise.
         """
         ratio = sounds / mask
-        swing = 1 + np.float32(K.sig - 1) * (1 - self.quietest_mask / mask)
+        swing = 1 + np.float32(_SWING - 1) * (1 - self.quietest_mask / mask)
         return 0.5 * np.log(1 + ratio * (ratio + (swing + 1 / swing)))
 
     def projection(self, sounds: np.ndarray, mask: np.ndarray) -> np.ndarray:
@@ -45,15 +49,9 @@ class Voice(NamedTuple):
         sounds = sounds[:: 1 + len(sounds) // 256]
         heard = ((sounds + self.quietest_mask) / (sounds + mask)).reshape(-1, STACK)
         speech, noise = heard.T @ heard / len(heard), (1 - heard).T @ (1 - heard) / len(heard)
-        seen = self.scatter.seen * speech + noise * _steady_noise() * K.rew2
-        feared = (self.scatter.feared + K.lp) * speech + noise * (_steady_noise() * K.rew + K.cm * _bumps())
+        seen = self.scatter.seen * speech + noise * _steady_noise()
+        feared = (self.scatter.feared + _LEVEL_VARIANCE) * speech + noise * _steady_noise()
         return Scatter(seen, feared).projection()
-
-
-@functools.cache
-def _bumps():
-    t = np.linspace(-1, 1, 19)
-    return np.kron(np.eye(3), np.exp(-np.subtract.outer(t, t) ** 2))
 
 
 @functools.cache

@@ -30,7 +30,13 @@ def restart(layout: Layout, state: State, frame: int, node_scores: np.ndarray) -
 
 @kernel
 def advance(
-    layout: Layout, state: State, tuning: Tuning, bank: Bank, distances: Distances, frames: np.ndarray, lists: np.ndarray
+    layout: Layout,
+    state: State,
+    tuning: Tuning,
+    bank: Bank,
+    distances: Distances,
+    frames: np.ndarray,
+    lists: np.ndarray,
 ) -> tuple[int, int]:
     """Take in (frame, dimension) features until a word is final. Return how many were taken, and its link or NONE.
 
@@ -67,8 +73,8 @@ def leading_link(layout: Layout, state: State) -> int:
 
 @inlined
 def _score_fillers(bank: Bank, distances: Distances, batch: np.ndarray, row: int, tuning: Tuning) -> float:
-    """Set the distances of silence and the wildcard, and return the frame's background."""
-    floor = background(bank, distances, batch, row, tuning.slope)
+    """Set the distances of a pause and the wildcard, and return the frame's background."""
+    floor = background(bank, distances, batch, row)
     start = row * distances.table.shape[1]
     pause = min(distances.table[row, 0], least(load(distances.table, start)) + tuning.faint, floor + tuning.pause_limit)
     store(distances.table, start, splat(pause))

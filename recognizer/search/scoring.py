@@ -1,11 +1,11 @@
-"""Euclidean distances from input frames to template frames, computed only where a search asks for them.
+"""Distances from input frames to template frames, computed only where a search asks for them.
 
-The template frames of a profile form one *bank*: first `SILENCE_FRAMES` of silence, then a codebook of general speech,
-then the templates. The least distance to the head of the bank is the frame's *background*: how well anything at all
-explains it. Searches measure words against that, which is what lets one wildcard distance serve every voice and room.
+The template frames of a profile form one *bank*: silence and faint sounds, a codebook of general speech, then the
+templates. The least distance to the head of the bank is the frame's *background*: how well anything at all explains it.
+Searches measure words against that, which is what lets one wildcard distance serve every voice and room.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from recognizer.jit import inlined
 from recognizer.lanes import LANES, add, least, load, minimum, multiply_add, root, splat, store
 
 SILENCE_FRAMES = LANES
-"""The bank's first block is all silence. Its last distance is overwritten with the wildcard's."""
+"""The bank's first block is silence, then faint sounds. The search overwrites it with a pause's distance..."""
 WILDCARD_FRAME = SILENCE_FRAMES - 1
+"""...and its last lane with the wildcard's."""
 BATCH = 4
 """Input frames scored on each pass over a block: this many hide the latency of both memory and multiplier."""
-_FAR = 1e6
+_FAR = 1e12
+_SCALE, _OFFSET = 2**1.75, -3.0
+"""The distance is `_SCALE * (1 + d**2) ** 0.25 + _OFFSET` for a Euclidean d: at d = 1 it is 1, and so is its slope."""
 
 
 class Bank(NamedTuple):
@@ -26,12 +29,15 @@ class Bank(NamedTuple):
     background_blocks: int
 
     @classmethod
-    def of(cls, frames: np.ndarray, background: int) -> "Bank":
-        """Arrange (frame, dimension) features, of which about the first `background` are the head."""
+    def of(cls, frames: np.ndarray, background: int, handicaps: np.ndarray | float = 0) -> "Bank":
+        """Arrange (frame, dimension) features, of which about the first `background` are the head.
+
+        A frame's handicap is added to its squared distances.
+        """
         count, dimensions = frames.shape
         rows = np.zeros((-(-count // LANES) * LANES, dimensions + 1), np.float32)
         rows[:count, :-1] = -2 * frames
-        rows[:count, -1] = np.einsum("ij,ij->i", frames, frames)
+        rows[:count, -1] = np.einsum("ij,ij->i", frames, frames) + handicaps
         rows[count:, -1] = _FAR
         blocks = aligned((len(rows) // LANES, dimensions + 1, LANES))
         blocks[:] = rows.reshape(-1, LANES, dimensions + 1).transpose(0, 2, 1)
@@ -95,18 +101,24 @@ def _score_block(bank: Bank, distances: Distances, frames: np.ndarray, block: in
         sum2 = multiply_add(column, splat(x2[k]), sum2)
         sum3 = multiply_add(column, splat(x3[k]), sum3)
     table, squares, width = distances.table, distances.squares, distances.table.shape[1]
-    store(table, block * LANES, root(add(sum0, splat(squares[0]))))
-    store(table, block * LANES + width, root(add(sum1, splat(squares[1]))))
-    store(table, block * LANES + 2 * width, root(add(sum2, splat(squares[2]))))
-    store(table, block * LANES + 3 * width, root(add(sum3, splat(squares[3]))))
+    store(table, block * LANES, _distance(sum0, squares[0]))
+    store(table, block * LANES + width, _distance(sum1, squares[1]))
+    store(table, block * LANES + 2 * width, _distance(sum2, squares[2]))
+    store(table, block * LANES + 3 * width, _distance(sum3, squares[3]))
 
 
 @inlined
-def background(bank: Bank, distances: Distances, frames: np.ndarray, row: int, gb: float) -> float:
+def _distance(products: Any, square: float) -> Any:
+    """Follows the Euclidean distance near 1, where takes lie, then flattens, so that no one frame decides a word."""
+    return multiply_add(root(root(add(products, splat(square + np.float32(1))))), splat(_SCALE), splat(_OFFSET))
+
+
+@inlined
+def background(bank: Bank, distances: Distances, frames: np.ndarray, row: int) -> float:
     """The least distance from one frame of the batch to the head of the bank."""
     if row == 0:
         score(bank, distances, frames, 0, bank.background_blocks * LANES)
     start, nearest = row * distances.table.shape[1], splat(np.inf)
     for block in range(bank.background_blocks):
-        nearest = minimum(nearest, add(load(distances.table, start + block * LANES), splat(gb if 0 < block < 9 else 0)))
+        nearest = minimum(nearest, load(distances.table, start + block * LANES))
     return least(nearest)

@@ -1,5 +1,6 @@
 """Everything that the one-pass search remembers between frames. It is allocated once and never grows."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,19 @@ COUNTERS = np.dtype(
 
 
 class Tuning(NamedTuple):
-    beam: float
+    """The defaults give the best path exactly, and settle nothing before the end."""
+
+    beam: float = np.inf
     """Paths that are further behind the best are dropped."""
-    wildcard: float
+    wildcard: float = 0.0
     """The wildcard's distance above the background."""
-    slope: float
-    pause_limit: float
-    """Silence is never further than this above the background, so that a pause survives a click."""
-    faint: float
-    hold: int
+    pause_limit: float = np.inf
+    """A pause is never further than this above the background, so that it survives a click."""
+    faint: float = 0.0
+    """What it costs a pause to take a frame for a faint sound, not silence."""
+    hold: int = sys.maxsize
     """Frames that the best path must be past a word before it is settled, so that its end is known."""
-    max_delay: int
+    max_delay: int = sys.maxsize
     """Frames after which it is settled whatever other paths say."""
 
 

@@ -67,7 +67,9 @@ class Composite(NamedTuple):
     @classmethod
     def outline(cls, tokens: Sequence[np.ndarray], length: int) -> "Composite":
         """A template of only `length` frames, from tokens cut evenly."""
-        samples = np.array([token[(np.arange(0.5, 3 * length) * len(token) / (3 * length)).astype(int)] for token in tokens])
+        samples = np.array(
+            [token[(np.arange(0.5, 3 * length) * len(token) / (3 * length)).astype(int)] for token in tokens]
+        )
         samples = samples.reshape(len(tokens), length, 3, *samples.shape[2:])
         frames = samples.mean(axis=(0, 2))
         return cls(frames, samples.mean(axis=2), (samples - frames[:, None]).reshape(-1, STACK))

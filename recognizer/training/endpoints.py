@@ -8,8 +8,13 @@ import numpy as np
 from recognizer.frontend.features import STACK, Scatter, stacks
 from recognizer.frontend.filterbank import CHANNELS, QUIETEST
 from recognizer.frontend.voice import Voice
-from recognizer.knobs import K
 
+_LEVEL_SPREAD = np.log(10**0.4)
+"""Words differ in level by some 4 dB each way. A take that is further out was recorded differently."""
+_FLOOR = 10**-2.7
+"""The floor is 27 dB under the speech, and has half of its colour."""
+_TRIM = 10**-2.5
+"""A word begins and ends 25 dB under its peak."""
 _LONGEST_GAP = 10
 """Frames of quiet after which a faint sound is a click or a breath, not part of the word."""
 
@@ -33,11 +38,12 @@ def level(spectra: Sequence[np.ndarray]) -> tuple[Voice, list[Levelled]]:
     noises = np.array([room_tone(powers) for powers in spectra])
     speeches = np.array([_speech(powers, noise) for powers, noise in zip(spectra, noises, strict=True)])
     levels = np.log(speeches.sum(axis=1))
-    spread = K.clip / 4.34
-    gains = np.exp(np.clip(levels, np.median(levels) - spread, np.median(levels) + spread) - levels)[:, None]
+    gains = np.exp(np.clip(levels, np.median(levels) - _LEVEL_SPREAD, np.median(levels) + _LEVEL_SPREAD) - levels)[
+        :, None
+    ]
     speech = np.exp(np.log(speeches * gains).mean(axis=0))
-    shape = speech**K.tilt
-    floor = shape / shape.mean() * speech.mean() * 10 ** (-K.floor / 10)
+    shape = np.sqrt(speech)
+    floor = shape / shape.mean() * speech.mean() * _FLOOR
     noise = np.maximum(np.median(noises * gains, axis=0), floor / 100)
     voice = Voice(*np.float32([speech, floor, noise]), Scatter.of(np.zeros((STACK, STACK)), 0))
     return voice, [_levelled(*take, voice) for take in zip(spectra, noises, gains, strict=True)]
@@ -66,7 +72,7 @@ def _levelled(powers: np.ndarray, noise: np.ndarray, gain: np.ndarray, voice: Vo
     mask = voice.quietest_mask
     logs = np.log((powers * gain + np.maximum(mask - noise * gain, voice.floor)) / mask, dtype=np.float32)
     loudness = (np.maximum(powers - 2 * noise, QUIETEST) / voice.floor).mean(axis=1)
-    threshold = max(loudness.max() * 10 ** (-K.trim / 10), min((noise / voice.floor).mean(), loudness.max()))
+    threshold = max(loudness.max() * _TRIM, min((noise / voice.floor).mean(), loudness.max()))
     loud = np.flatnonzero(loudness >= threshold)
     runs = np.split(loud, np.flatnonzero(np.diff(loud) > _LONGEST_GAP) + 1)
     strongest = max(loudness[run].sum() for run in runs)

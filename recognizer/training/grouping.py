@@ -1,14 +1,29 @@
 """Which tokens of a word share a template."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from recognizer.frontend.features import project
-from recognizer.knobs import K
 from recognizer.training.composite import Composite
-from recognizer.training.tokens import Cut
+from recognizer.training.tokens import Cut, gather
 from recognizer.training.warp import distances
+
+MOST_GROUPS = 8
+_TOKENS_A_GROUP = 4
+_ANOTHER_WAY = 1.5
+"""Ward's distance, over the square root of 2, beyond which two groups are two ways of saying a word."""
+
+
+def by_context(cuts: Sequence[Cut]) -> list[list[Cut]]:
+    """For each word, a group for each of the words that it most often follows, since those colour its beginning."""
+    previous = {cut: before.label for before, cut in itertools.pairwise(cuts) if before.take == cut.take}
+    groups = []
+    for row in gather(previous, lambda cut: cut.label).values():
+        contexts = sorted(gather(row, previous.__getitem__).values(), key=len, reverse=True)
+        groups += [group for group in contexts[:MOST_GROUPS] if 1 < len(group) < len(row)]
+    return groups
 
 
 def grouped(cuts: Sequence[Cut], composite: Composite, projection: np.ndarray) -> list[Cut]:
@@ -21,9 +36,9 @@ def grouped(cuts: Sequence[Cut], composite: Composite, projection: np.ndarray) -
     squares = distances(centres, centres).astype(float) ** 2
     np.fill_diagonal(squares, np.inf)
     owners, sizes = np.arange(count), np.ones(count)
-    for left in range(count, min(K.kmax, max(1, count // K.per)), -1):
+    for left in range(count, min(MOST_GROUPS, max(1, count // _TOKENS_A_GROUP)), -1):
         i, j = np.unravel_index(squares.argmin(), squares.shape)
-        if left == 2 and squares[i, j] / 2 > K.odd**2:
+        if left == 2 and squares[i, j] / 2 > _ANOTHER_WAY**2:
             break
         merged = (sizes[i] + sizes) * squares[i] + (sizes[j] + sizes) * squares[j] - sizes * squares[i, j]
         squares[i] = squares[:, i] = merged / (sizes[i] + sizes[j] + sizes)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.frontend.features import project
-from recognizer.knobs import K
 from recognizer.search.layout import PAUSE, Arc, Layout
 from recognizer.search.scoring import SILENCE_FRAMES, Bank
 from recognizer.search.search import Search, Span
@@ -21,7 +20,13 @@ from recognizer.training.endpoints import Levelled
 from recognizer.training.grouping import grouped
 from recognizer.training.tokens import Cut, gather
 
-_FULL_TRACEBACK = Tuning(beam=np.inf, wildcard=0.0, slope=0.0, pause_limit=np.inf, faint=0.0, hold=2**62, max_delay=2**62)
+_OUTLINE_LENGTHS = (2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7)
+"""The frames of every template, in each of the first rounds."""
+_WHOLE_ROUNDS, _GROUPED_ROUNDS = 4, 3
+"""The rounds after those: with one full template a word, then with several."""
+ROUNDS = len(_OUTLINE_LENGTHS) + _WHOLE_ROUNDS + _GROUPED_ROUNDS
+_PENALTY = 0.03
+"""For a repeat or a skip. It is low because the words are known, and their lengths are what is sought."""
 
 
 class _Group(NamedTuple):
@@ -43,20 +48,21 @@ def align(frames: np.ndarray, choices: Sequence[Sequence[np.ndarray]], repeat: f
             bank.append(template)
             first += len(template)
     only_first = np.array([0] + [np.inf] * len(choices), np.float32)
-    search = Search(Layout.of(nodes, arcs, []), _FULL_TRACEBACK, first)
+    search = Search(Layout.of(nodes, arcs, []), Tuning(), first)
     search.restart(0, only_first)
     search.advance(Bank.of(np.concatenate(bank), SILENCE_FRAMES), frames)
     spans = search.conclude(only_first[::-1])
     return spans if len(spans) == len(choices) else []
 
 
-def cut_phrases(takes: Sequence[Levelled], phrases: Mapping[int, Sequence[int]], alone: Sequence[Cut]) -> Iterator[list[Cut]]:
+def cut_phrases(
+    takes: Sequence[Levelled], phrases: Mapping[int, Sequence[int]], alone: Sequence[Cut]
+) -> Iterator[list[Cut]]:
     """Better cuts, round after round, of the takes that `phrases` gives labels for. Words said `alone` guide them."""
     cuts = [cut for take, labels in phrases.items() for cut in _even_cuts(take, labels, takes[take])]
     guides = {label: [cut.token(takes) for cut in row] for label, row in gather(alone, lambda cut: cut.label).items()}
     projection = pooled_scatter([]).projection()
-    for step in range(K.coarse):
-        length = min(2 + step // 2, K.c8)
+    for length in _OUTLINE_LENGTHS:
         groups = [
             _Group(row, Composite.outline([cut.token(takes) for cut in row] + guides.get(label, []), length))
             for label, row in gather(cuts, lambda cut: cut.label).items()
@@ -64,13 +70,15 @@ def cut_phrases(takes: Sequence[Levelled], phrases: Mapping[int, Sequence[int]],
         projection = pooled_scatter(group.composite for group in groups).projection()
         cuts = _recut(takes, cuts, groups, guides, projection, 0, np.inf)
         yield cuts
-    for step in range(K.fine - 1):
+    for step in range(_WHOLE_ROUNDS + _GROUPED_ROUNDS):
         groups = _groups(takes, cuts, projection)
-        if step == K.fine - K.kit:
-            cuts = sorted((cut for group in groups for cut in grouped(*group, projection)), key=lambda cut: (cut.take, cut.start))
+        if step == _WHOLE_ROUNDS:
+            cuts = sorted(
+                (cut for group in groups for cut in grouped(*group, projection)), key=lambda cut: (cut.take, cut.start)
+            )
             groups = _groups(takes, cuts, projection)
         projection = pooled_scatter(group.composite for group in groups).projection()
-        cuts = _recut(takes, cuts, groups, guides, projection, K.trep, K.tskip)
+        cuts = _recut(takes, cuts, groups, guides, projection, _PENALTY, _PENALTY)
         yield cuts
 
 
@@ -102,11 +110,15 @@ def _recut(
         choices = [[project(template, projection) for template in option.values()] for option in options]
         spans = align(project(takes[take].stacks, projection), choices, repeat, skip)
         found = zip(row, spans, options, strict=False)
-        better += [Cut(take, cut.label, span.start, span.end, list(option)[span.label]) for cut, span, option in found] or row
+        better += [
+            Cut(take, cut.label, span.start, span.end, list(option)[span.label]) for cut, span, option in found
+        ] or row
     return better
 
 
-def _options(cut: Cut, groups: list[_Group], guides: list[np.ndarray] | None, projection: np.ndarray) -> dict[int, np.ndarray]:
+def _options(
+    cut: Cut, groups: list[_Group], guides: list[np.ndarray] | None, projection: np.ndarray
+) -> dict[int, np.ndarray]:
     """By group, the templates that may match a cut's word. They owe nothing to that cut if it can be helped."""
     options = {}
     for members, composite in groups:

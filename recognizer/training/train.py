@@ -7,13 +7,15 @@ import numpy as np
 
 from recognizer.frontend.features import project
 from recognizer.frontend.voice import Voice
-from recognizer.knobs import K
 from recognizer.training.composite import Combine, Composite, iterated, pooled_scatter
 from recognizer.training.endpoints import Levelled, level
-from recognizer.training.grouping import grouped
-from recognizer.training.phrases import cut_phrases
+from recognizer.training.grouping import by_context, grouped
+from recognizer.training.phrases import ROUNDS, cut_phrases
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.warp import free_warp
+
+_SAME_WORD = 1.3
+"""A take that is closer than this to a template is a take of that word."""
 
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
 """Yields the items of a long job, given with its name."""
@@ -29,12 +31,14 @@ class Templates(NamedTuple):
     voice: Voice
     labels: np.ndarray
     edges: np.ndarray
+    counts: np.ndarray
+    """The tokens that each was averaged from."""
     sounds: np.ndarray
     """(frame, 3, channel) powers, with no mask under them."""
     spreads: np.ndarray
     """For each frame, how far from it takes lie: 1 is usual."""
     cuts: np.ndarray
-    """A row for each token, in the fields of `Cut`. Its group is its template, or -1 if it was left out."""
+    """A row for each token, in the fields of `Cut`. Its group is its first template, or -1 if it was left out."""
 
 
 def train(
@@ -48,11 +52,13 @@ def train(
     Words said alone and words cut from phrases get separate templates, since the second are much shorter.
     """
     voice, takes = level(spectra)
-    alone = [Cut(n, labels[0], takes[n].start, takes[n].end) for n, labels in enumerate(transcripts) if len(labels) == 1]
+    alone = [
+        Cut(n, labels[0], takes[n].start, takes[n].end) for n, labels in enumerate(transcripts) if len(labels) == 1
+    ]
     fluent: list[Cut] = []
     if phrases := {n: labels for n, labels in enumerate(transcripts) if len(labels) > 1}:
         rounds = cut_phrases(takes, phrases, alone)
-        for _ in progress(range(K.coarse + K.fine - 1), "Aligning phrases"):
+        for _ in progress(range(ROUNDS), "Aligning phrases"):
             fluent = next(rounds)
 
     def composite(cuts: list[Cut], combine: Combine = iterated) -> Composite:
@@ -62,16 +68,20 @@ def train(
     words, phrase_groups = list(gather(alone, lambda cut: cut.label).values()), _by_group(fluent)
     drafts = [composite(cuts) for cuts in progress(words + phrase_groups, "Comparing takes")]
     projection = pooled_scatter(drafts).projection()
-    groups = _by_group(cut for cuts, draft in zip(words, drafts, strict=False) for cut in grouped(cuts, draft, projection))
+    groups = _by_group(
+        cut for cuts, draft in zip(words, drafts, strict=False) for cut in grouped(cuts, draft, projection)
+    )
     strays = _strays(takes, groups, dict(zip((cuts[0].label for cuts in words), drafts, strict=False)), projection)
     groups = [cuts for cuts in groups if cuts[0] not in strays] + phrase_groups
-    composites = [composite(cuts, combine) for cuts in progress(groups, "Averaging takes")]
     kept = [cut._replace(group=number) for number, cuts in enumerate(groups) for cut in cuts]
+    groups += by_context(fluent)
+    composites = [composite(cuts, combine) for cuts in progress(groups, "Averaging takes")]
     logs = np.concatenate([composite.frames for composite in composites])
     return Templates(
         voice._replace(scatter=pooled_scatter(composites)),
         np.array([cuts[0].label for cuts in groups]),
         np.cumsum([0] + [len(composite.frames) for composite in composites]),
+        np.array([len(cuts) for cuts in groups]),
         np.maximum(np.expm1(logs), 1e-3) * voice.quietest_mask,
         np.concatenate([composite.spreads(projection) for composite in composites]),
         np.array(sorted(kept + [cut._replace(group=-1) for cut in strays], key=lambda cut: (cut.take, cut.start))),
@@ -82,14 +92,22 @@ def _by_group(cuts: Iterable[Cut]) -> list[list[Cut]]:
     return list(gather(cuts, lambda cut: (cut.label, cut.group)).values())
 
 
-def _strays(takes: Sequence[Levelled], groups: list[list[Cut]], drafts: dict[int, Composite], projection: np.ndarray) -> set[Cut]:
+def _strays(
+    takes: Sequence[Levelled], groups: list[list[Cut]], drafts: dict[int, Composite], projection: np.ndarray
+) -> set[Cut]:
     """Takes that are unlike the rest of their word and would do harm as templates: mere noise, or another word."""
     strays = set()
     for cut, *others in groups:
         if others or len(drafts[cut.label].parts) < 3:
             continue
         frames = project(cut.token(takes), projection)
-        rivals = (draft.frames for label, draft in drafts.items() if label != cut.label and 0.5 < len(draft.frames) / len(frames) < 2)
-        if takes[cut.take].steady or any(free_warp(frames, project(rival, projection)).distance < K.stray for rival in rivals):
+        rivals = (
+            draft.frames
+            for label, draft in drafts.items()
+            if label != cut.label and 0.5 < len(draft.frames) / len(frames) < 2
+        )
+        if takes[cut.take].steady or any(
+            free_warp(frames, project(rival, projection)).distance < _SAME_WORD for rival in rivals
+        ):
             strays.add(cut)
     return strays
