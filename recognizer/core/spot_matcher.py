@@ -16,7 +16,7 @@ from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
 from recognizer.core.matcher import Found, Matcher
 from recognizer.core.model import Model
 from recognizer.core.spot_verifier import Verifier, novelties
-from recognizer.core.template_matcher import _TUNING as TUNING
+from recognizer.core.template_matcher import TUNING
 from recognizer.core.wiring import between_phrases, wire
 from recognizer.errors import ConfigError
 from recognizer.search.layout import Layout
