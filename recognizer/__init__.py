@@ -1,1 +1,39 @@
-"""A recognizer of connected words that people teach with their own voice."""
+"""A recognizer of connected words that people teach with their own voice.
+
+The names here are the whole public interface. Everything in the modules below may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from recognizer.errors import AudioError, ConfigError, CwrError, GrammarError, ProfileError
+from recognizer.events import Event, Phrase, Rejected, Word
+
+if TYPE_CHECKING:
+    from recognizer.api import Recognizer
+    from recognizer.profile import Profile
+    from recognizer.syntax import Grammar
+
+__all__ = [
+    "AudioError",
+    "ConfigError",
+    "CwrError",
+    "Event",
+    "Grammar",
+    "GrammarError",
+    "Phrase",
+    "Profile",
+    "ProfileError",
+    "Recognizer",
+    "Rejected",
+    "Word",
+]
+
+_LATE = {"Recognizer": "api", "Profile": "profile", "Grammar": "syntax"}
+
+
+def __getattr__(name: str) -> type:
+    """Import NumPy and Numba only when they are needed, so that `cwr --help` is quick."""
+    if name not in _LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_LATE[name]}"), name)

@@ -2,6 +2,9 @@
 
 import copy
 import importlib
+from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from recognizer.config import RecognitionConfig
 from recognizer.core.acoustics import Acoustics
@@ -9,10 +12,12 @@ from recognizer.core.decoder import Decision, Decoder, Setup
 from recognizer.core.model import Model
 from recognizer.core.transcriber import Transcriber
 from recognizer.errors import ConfigError
+from recognizer.events import Event
 from recognizer.frontend.filterbank import frames_in
 from recognizer.jit import announcing_compilation
 from recognizer.profile import Profile
 from recognizer.profile.store import Store
+from recognizer.progress import progress
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.syntax.phrases import PhraseTracker
 
@@ -26,7 +31,7 @@ class Engine:
 
     def __init__(self, profile: Profile, grammar: Grammar | None, config: RecognitionConfig) -> None:
         with announcing_compilation():
-            self.model = Model.load(Store(profile.path))
+            self.model = Model.load(Store(profile.path), progress)
         self.words = self.model.words
         self._acoustics = Acoustics.of(self.model.templates, self.model.templates.voice.quietest_mask)
         self._configure(grammar, config)
@@ -44,6 +49,13 @@ class Engine:
     def transcriber(self, source: str) -> Transcriber:
         """For one decoder's decisions."""
         return Transcriber(self.words, PhraseTracker(self._network) if self._network else None, source)
+
+    def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
+        """The events of a whole stream of mono float32 blocks."""
+        decoder, transcriber = self.decoder(rate), self.transcriber(source)
+        for block in blocks:
+            yield from transcriber.accept(decoder.feed(block))
+        yield from transcriber.accept(decoder.finish())
 
     def _configure(self, grammar: Grammar | None, config: RecognitionConfig) -> None:
         if config.spot and (grammar or config.matcher != "templates"):

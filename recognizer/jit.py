@@ -34,7 +34,9 @@ class _Announcer(event.Listener):
     def on_start(self, event: event.Event) -> None:
         if not _Announcer.announced:
             _Announcer.announced = True
-            logging.getLogger(__name__).info("Compiling for this processor. It takes some seconds, and happens once.")
+            logging.getLogger(__name__).info(
+                "Compiling for this processor. It takes some seconds, and the result is kept."
+            )
 
     def on_end(self, event: event.Event) -> None:
         pass

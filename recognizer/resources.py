@@ -7,3 +7,4 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 
 CONFIG = _ROOT / "config"
 TEMPLATES = _ROOT / "templates"
+STARTER = TEMPLATES / "starter"

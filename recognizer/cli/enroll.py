@@ -49,11 +49,16 @@ def run(args: argparse.Namespace) -> int:
 
     profile = Profile() if config.profile is None else Profile(config.profile)
     store = Store(profile.path)
-    if not args.source:
+    all_usable = True
+    if args.source:
+        all_usable = _from_files(store, args.source, args.ignore)
+    else:
         _from_microphone(store, _prompts(args, store), config.listen.device)
-    elif not _from_files(store, args.source, args.ignore):
-        return 2
-    return 0
+    if profile.words:
+        from recognizer.diagnosis.report import after_enrollment
+
+        after_enrollment(profile)
+    return 0 if all_usable else 2
 
 
 def _check(args: argparse.Namespace) -> None:

@@ -6,7 +6,6 @@ It imports what is heavy inside `run`, so that `--help` and mistakes in flags ar
 
 import argparse
 import importlib
-import importlib.util
 import io
 import logging
 import os
@@ -30,8 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in argv[:1] if argv and argv[0] in COMMANDS else COMMANDS:
-        if importlib.util.find_spec(f"recognizer.cli.{name}"):
-            _configure(commands.add_parser(name, help=_about(name).splitlines()[0]), name)
+        _configure(commands.add_parser(name, help=_about(name).splitlines()[0]), name)
     return _run(parser, argv or ["--help"])
 
 

@@ -23,6 +23,8 @@ SHORT_PAUSE, LONG_PAUSE = -3, -4
 
 _LULL = 10
 """Quiet frames after which the matcher may sleep."""
+_RESTLESS = 150
+"""It may also sleep after this many frames with no word, so that a room that is never quiet gets its second look."""
 _LOOK_BACK = 8
 """Frames before a sound from which it wakes, for a soft beginning."""
 _LONGEST_REPLAY = 400
@@ -138,6 +140,8 @@ class Decoder:
     def _listen(self, limit: int) -> None:
         limit = min(limit, self._frame + _STRIDE)
         lull = self._tape.next_lull(min(self._heard, limit), limit, _LULL)
+        if self._unexplained is not None and self._frame - self._unexplained >= _RESTLESS - _STRIDE:
+            lull = min(lull, self._frame + (self._unexplained - self._frame) % _RESTLESS)
         taken, found = self._advance(self._frame, min(lull + 1, limit))
         self._frame += taken
         self._heard = max(self._heard, self._frame)

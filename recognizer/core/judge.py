@@ -7,6 +7,8 @@ word explains. So a doubtful word is believed among good ones and not alone, and
 
 import math
 
+import numpy as np
+
 from recognizer.core.acoustics import BACKGROUND_FRAMES
 from recognizer.core.matcher import Found
 from recognizer.core.wiring import WILDCARD_COST, WORD_COST
@@ -22,6 +24,8 @@ _PER_MASKING = 0.016
 """Noise makes the background luckier, so words are allowed more for each unit of `Acoustics.masking`."""
 _PER_WORD = 1.0
 """Short words are allowed more for each frame, since more of them is edge."""
+_SLOWEST = 2
+"""Frames beyond this many times the template's get no allowance, or a fan could pass for one long consonant."""
 _SURE, _HOPELESS = 2.0, -3.0
 """Evidence at which words are ruled on at once. In between they wait for the next word or the pause."""
 _MOST_CREDIT, _MOST_DEBT = 10.0, 2.6
@@ -37,10 +41,10 @@ def allowance(templates: Templates, sensitivity: float) -> float:
 
 
 class Judge:
-    """One stream's evidence. Totals are the search's path scores."""
+    """One stream's evidence. Totals are the search's path scores, and `edges` are the templates'."""
 
-    def __init__(self, allowance: float) -> None:
-        self._allowance = allowance
+    def __init__(self, allowance: float, edges: np.ndarray) -> None:
+        self._allowance, self._edges = allowance, edges
         self._evidence, self._believing = 0.0, False
         self._frame, self._total = 0, 0.0
         """Up to where the evidence has been weighed."""
@@ -73,7 +77,11 @@ class Judge:
         return self._rule(believe=self._evidence >= 0) if self.held else []
 
     def _support(self, span: Span) -> float:
-        return (self._allowance + _PER_MASKING * self.masking - span.excess) * (span.end - span.start) + _PER_WORD
+        if span.template < 0:  # a wildcard that the grammar placed
+            return 0.0
+        length, usual = span.end - span.start, self._edges.item(span.template + 1) - self._edges.item(span.template)
+        allowed = (self._allowance + _PER_MASKING * self.masking) * min(length, _SLOWEST * usual) + _PER_WORD
+        return allowed - span.excess * length
 
     def _weigh_gap(self, frame: int, total: float) -> None:
         chatter = max(0.0, total - self._total - _PAUSE_ALLOWANCE * (frame - self._frame))

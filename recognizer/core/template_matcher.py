@@ -16,15 +16,15 @@ from recognizer.search.search import Search
 from recognizer.search.state import Tuning
 from recognizer.syntax.network import Network
 
-_TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, faint=0.3, hold=2)
+TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, faint=0.3, hold=2)
 
 
 def prepare(model: Model, network: Network | None, config: RecognitionConfig) -> Callable[[], Matcher]:
     layout = wire(network or Network.of_words(model.words), model.words, model.templates)
-    tuning = _TUNING._replace(beam=config.beam, max_delay=frames_in(config.max_delay))
+    tuning = TUNING._replace(beam=config.beam, max_delay=frames_in(config.max_delay))
     bank_frames = FIRST_TEMPLATE_FRAME + len(model.templates.sounds)
     allowed = allowance(model.templates, config.sensitivity)
-    return lambda: TemplateMatcher(layout, tuning, bank_frames, Judge(allowed))
+    return lambda: TemplateMatcher(layout, tuning, bank_frames, Judge(allowed, model.templates.edges))
 
 
 class TemplateMatcher:

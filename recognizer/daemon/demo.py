@@ -10,10 +10,9 @@ from recognizer.config import load_config
 from recognizer.daemon.addresses import Address, listen_on_tcp
 from recognizer.daemon.client import Client
 from recognizer.daemon.listener import Listener
-from recognizer.daemon.loading import STARTER
 from recognizer.daemon.sources import FileSource, Item
 from recognizer.errors import AudioError
-from recognizer.resources import CONFIG, TEMPLATES
+from recognizer.resources import CONFIG, STARTER, TEMPLATES
 
 RECORDING = TEMPLATES / "demo.flac"
 GRAMMAR = CONFIG / "grammars" / "home.jsgf"

@@ -13,13 +13,15 @@ from typing import TYPE_CHECKING, Any
 from recognizer.config import Config
 from recognizer.daemon.commands import Command
 from recognizer.daemon.console import Console
-from recognizer.daemon.loading import STARTER, load
+from recognizer.daemon.loading import load
 from recognizer.daemon.messages import Gap, Status
 from recognizer.daemon.pipeline import Pipeline
 from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import Source
-from recognizer.errors import CwrError, GrammarError, ProfileError
+from recognizer.errors import CwrError, GrammarError
 from recognizer.events import Event
+from recognizer.profile.takes import split_words
+from recognizer.teaching import teach
 
 if TYPE_CHECKING:
     from recognizer.daemon.hub import Hub
@@ -155,14 +157,9 @@ class Listener:
 
     def _teach(self, text: str | None) -> tuple[str, ...]:
         utterance, samples, rate = self._recall.last()
-        if self._setup.profile.path.resolve() == STARTER.resolve():
-            raise ProfileError("the starter profile cannot learn; make your own with `cwr-enroll WORD...`, and reload")
-        if not (text := text or utterance.text):
+        if not (text or utterance.text):
             raise CwrError("the last sound was rejected, so there are no words to confirm; use `correct`")
-
-        from recognizer.teaching import teach
-
-        learnt = teach(self._setup.profile, samples, rate, text)
+        learnt = teach(self._setup.engine, samples, rate, split_words(text) if text else ())
         self._recall.forget(utterance)
         self._swap(self._setup.config)
         return learnt

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from recognizer.config import Config
 from recognizer.engine import Engine
 from recognizer.profile import Profile
-from recognizer.resources import TEMPLATES
+from recognizer.resources import STARTER
 from recognizer.syntax import Grammar
-
-STARTER = TEMPLATES / "starter"
 
 log = logging.getLogger(__name__)
 

@@ -1,8 +1,6 @@
 """Enrolling recordings that already exist."""
 
-import contextlib
 import logging
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +9,7 @@ from recognizer.errors import AudioError
 from recognizer.profile.manifest import Entry
 from recognizer.profile.store import Store
 from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, origin_of
+from recognizer.progress import progress
 
 log = logging.getLogger(__name__)
 
@@ -36,20 +35,5 @@ def enroll_files(store: Store, entries: Sequence[Entry]) -> Tally:
                 log.error("%s", error)
                 unusable.append(path)
 
-    with _progress(entries) as tracked:
-        added = len(store.add(recordings(tracked)))
+    added = len(store.add(recordings(progress(entries, "Enrolling"))))
     return Tally(added, len(entries) - added - len(unusable), len(unusable))
-
-
-@contextlib.contextmanager
-def _progress(entries: Sequence[Entry]) -> Iterator[Iterable[Entry]]:
-    if not sys.stderr.isatty():
-        yield entries
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(
-        console=Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True), transient=True
-    ) as progress:
-        yield progress.track(entries, description="Enrolling")

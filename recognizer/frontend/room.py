@@ -15,6 +15,8 @@ _LEVEL_RATE, _COLOUR_RATE = 0.06, 0.025
 """The share of its error that each word corrects, once the gain has settled."""
 _LEVEL_LIMIT = 0.4
 """A larger error in log power counts as this, so that one shout does not drown the words after it."""
+_MOST_GAIN = 1e8
+"""A channel that is dead would otherwise raise its gain for ever."""
 _COLOUR_FRAMES = 60
 """Loud frames at which the colour of unknown speech is trusted by half: that of one word is mostly its vowel's."""
 _WORTH_A_LOOK = np.log(10**0.5)
@@ -140,4 +142,5 @@ def _learn(
     level /= weight
     for c in range(CHANNELS):
         colour = (errors[c] - level * share[c]) * share[c] / (share[c] ** 2 + 0.1)
-        gain[c] *= np.exp(-level_rate * min(max(level, -limit), limit) - colour_rate * colour)
+        step = level_rate * min(max(level, -limit), limit) + colour_rate * colour
+        gain[c] = min(max(gain[c] * np.exp(-step), 1 / _MOST_GAIN), _MOST_GAIN)

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from recognizer.config import load_config
-from recognizer.daemon.loading import STARTER
 from recognizer.engine import Engine
 from recognizer.profile import Profile
+from recognizer.resources import STARTER
 from recognizer.syntax import Grammar
 
 

@@ -1,0 +1,40 @@
+"""Measure errors, confusions and latency on recordings whose words are known."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from recognizer.cli.options import add_recognition_flags, config_from
+from recognizer.errors import AudioError
+from recognizer.events import Word
+from recognizer.text import fold, printable
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("manifest", metavar="MANIFEST", type=Path, help="lines of path<TAB>words, or word/*.wav")
+    add_recognition_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    config = config_from(args)
+
+    from recognizer.audio.files import open_audio
+    from recognizer.daemon.loading import load
+    from recognizer.diagnosis.evaluation import Result, report
+    from recognizer.profile.manifest import read_manifest
+    from recognizer.progress import progress
+
+    entries, engine, results = read_manifest(args.manifest), load(config).engine, []
+    spotted = set(map(fold, config.recognition.spot))
+    for path, words in progress(entries, "Recognizing"):
+        try:
+            with open_audio(str(path)) as audio:
+                heard = [event for event in engine.events(audio, audio.rate, str(path)) if isinstance(event, Word)]
+            results.append(Result([word for word in words if not spotted or fold(word) in spotted], heard))
+        except AudioError as error:
+            log.error("%s", error)
+    for line in report(results) if results else ():
+        print(printable(line))
+    return 0 if len(results) == len(entries) else 2

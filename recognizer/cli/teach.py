@@ -1,0 +1,40 @@
+"""Improve a profile from a recording of what you really said.
+
+Give the words to correct what cwr hears in it, or none to confirm that. For the last phrase that a listener heard, use
+`cwr ctl confirm` or `cwr ctl correct`.
+"""
+
+import argparse
+from pathlib import Path
+
+from recognizer.cli.options import add_recognition_flags, config_from
+from recognizer.errors import ConfigError
+from recognizer.text import printable
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", nargs="?", metavar="FILE", type=Path, help="a recording of a word or a phrase")
+    parser.add_argument("words", nargs="*", metavar="WORD", help="what was said (default: what cwr hears)")
+    parser.add_argument("--undo", action="store_true", help="take back the latest lesson")
+    add_recognition_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.undo == bool(args.recording):
+        raise ConfigError("give either a recording or --undo; see `cwr teach --help`")
+
+    from recognizer import teaching
+    from recognizer.audio.files import read_audio
+    from recognizer.daemon.loading import load
+    from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
+
+    engine = load(config_from(args)).engine
+    if args.undo:
+        print("forgot:", printable(" ".join(teaching.undo(engine.model.store))))
+        return 0
+    said = tuple(word for text in args.words for word in split_words(text))
+    learnt = teaching.teach(engine, *read_audio(args.recording, MAX_TAKE_SECONDS), said)
+    print(
+        "learnt:", printable(" ".join(learnt)) or "nothing; a word must be new audio, with its neighbours heard right"
+    )
+    return 0

@@ -1,0 +1,77 @@
+"""Recorded speech for the measurements, and streams spliced from it. docs/measurements.md gives the layout."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+from scipy.signal import fftconvolve
+
+from recognizer import Profile, Word
+from recognizer.audio.files import read_audio
+from recognizer.diagnosis.evaluation import Result
+from recognizer.enrollment.batch import enroll_files
+from recognizer.profile.manifest import Entry, read_manifest
+from recognizer.profile.store import Store
+
+GAP = 0.8
+"""Seconds between the recordings of a stream."""
+DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+DIGIT_GRAMMAR = f"#JSGF V1.0; grammar digits; public <digits> = ({' | '.join(DIGITS)})+;"
+
+
+class Stream(NamedTuple):
+    samples: np.ndarray
+    rate: int
+    starts: np.ndarray
+    """The second at which each recording begins."""
+    said: list[tuple[str, ...]]
+
+    def results(self, heard: Sequence[Word]) -> list[Result]:
+        """Give each word to the recording that it is nearest to."""
+        owners = np.searchsorted(self.starts[1:] - GAP / 2, [(word.start + word.end) / 2 for word in heard])
+        return [Result(said, [heard[i] for i in np.flatnonzero(owners == n)]) for n, said in enumerate(self.said)]
+
+
+def enrolled(folder: Path, entries: Sequence[Entry]) -> Profile:
+    enroll_files(Store(folder), entries)
+    return Profile(folder)
+
+
+def splice(speaker: Path, condition: str = "") -> Stream:
+    """A speaker's test recordings in a row, over hiss 50 dB down, in `noise`, a `room` or another `microphone`."""
+    entries, corpora = read_manifest(speaker / "test.tsv"), speaker.parents[1]
+    turn = sorted(speaker.parent.iterdir()).index(speaker)
+    clips, (rate, *_) = zip(*(read_audio(entry.path) for entry in entries), strict=True)
+    gap = round(GAP * rate)
+    samples = np.pad(np.concatenate([np.pad(clip, (gap, 0)) for clip in clips]), (0, gap))
+    ends = np.cumsum([gap + len(clip) for clip in clips])
+    level = np.median([_speech_level(clip, rate) for clip in clips])
+
+    def next_in(folder: str) -> np.ndarray:
+        paths = sorted((corpora / folder).iterdir())
+        sound, own_rate = read_audio(paths[turn % len(paths)])
+        return soxr.resample(sound, own_rate, rate)
+
+    if condition == "room":
+        echoing = fftconvolve(samples, next_in("rooms"))[: len(samples)]
+        samples = echoing * (samples.std() / echoing.std())
+    if condition == "noise":
+        noise = np.resize(next_in("noise"), len(samples))
+        samples = samples + noise * (level / noise.std() / np.sqrt(10))
+    samples = samples + np.random.default_rng(turn).normal(0, level / 300, len(samples))
+    if condition == "microphone":
+        samples = (samples + 0.8 * np.roll(samples, 1)) / 18
+    starts = (ends - [len(clip) for clip in clips]) / rate
+    return Stream(samples.astype(np.float32), rate, starts, [entry.words for entry in entries])
+
+
+def pcm16(samples: np.ndarray, rate: int) -> np.ndarray:
+    """The samples as a 16 kHz sound card would give them."""
+    return (soxr.resample(samples, rate, 16000).clip(-1, 1) * 32767).round().astype(np.int16)
+
+
+def _speech_level(clip: np.ndarray, rate: int) -> float:
+    powers = np.array([np.mean(frame**2) for frame in np.array_split(clip, len(clip) * 50 // rate)])
+    return np.sqrt(np.mean(powers, where=powers > powers.max() * 1e-3))

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from recognizer import ProfileError
+from recognizer.core.model import Model
+from recognizer.profile.store import Store
+
+
+def test_a_later_start_reads_no_recording(starter, monkeypatch):
+    first = Model.load(Store(starter))
+    monkeypatch.delattr(Store, "audio")
+    assert np.array_equal(Model.load(Store(starter)).templates.sounds, first.templates.sounds)
+
+
+def test_a_damaged_cache_is_rebuilt(starter):
+    first, cache = Model.load(Store(starter)), starter / "cache" / "templates.npz"
+    whole = cache.read_bytes()
+    cache.write_bytes(whole[: len(whole) // 2])
+    assert np.array_equal(Model.load(Store(starter)).templates.sounds, first.templates.sounds)
+    assert len(cache.read_bytes()) == len(whole)
+
+
+def test_a_damaged_take_is_named_and_the_rest_still_work(starter, caplog):
+    store = Store(starter)
+    damaged, *rest = store.takes()
+    store.discard(rest[-1:])
+    (starter / "recordings" / f"{damaged.id}.flac").write_bytes(b"no")
+    assert Model.load(store).takes == tuple(rest[:-1])
+    assert f"--take {damaged.id}" in caplog.text
+
+
+def test_a_profile_with_no_words_says_how_to_enroll(starter):
+    store = Store(starter)
+    store.discard(store.takes())
+    with pytest.raises(ProfileError, match="cwr-enroll --profile"):
+        Model.load(store)

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+import soxr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from python_speech_features import fbank
+
+from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, Filterbank, spectra
+
+RATES = [8000, 11025, 16000, 22050, 44100, 48000, 96000, 192000]
+
+
+def hiss(seconds, rate=8000):
+    return np.random.default_rng(0).normal(0, 0.1, round(seconds * rate)).astype("f4")
+
+
+def decibels(ratio):
+    return np.abs(10 * np.log10(ratio))
+
+
+def test_it_agrees_with_the_library_that_gives_the_bank():
+    samples = hiss(2)
+    theirs, _ = fbank(samples[112:], 8000, 0.032, 0.02, CHANNELS, 256, 80, winfunc=np.hamming)
+    ours = spectra(samples, 8000)[1:91] * 256 * 0.54**2
+    assert np.median(decibels(ours / theirs[:90])) < 0.05
+
+
+@settings(max_examples=30)
+@given(st.sampled_from(RATES), st.lists(st.floats(0, 1), max_size=12))
+def test_any_chunking_gives_the_same_frames(rate, cuts):
+    samples, filterbank = hiss(0.5, rate), Filterbank(rate)
+    pieces = np.split(samples, sorted(int(cut * len(samples)) for cut in cuts))
+    assert np.array_equal(np.concatenate([*map(filterbank.feed, pieces), filterbank.finish()]), spectra(samples, rate))
+
+
+@pytest.mark.parametrize("rate", RATES[1:])
+def test_every_rate_gives_nearly_the_same_frames(rate):
+    samples = hiss(1)
+    powers = spectra(soxr.resample(samples, 8000, rate), rate)
+    assert len(powers) == FRAME_RATE
+    assert np.percentile(decibels(powers / spectra(samples, 8000)), 90) < 0.3
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_no_frame_comes_later_than_the_stated_delay(rate):
+    filterbank, frames, step = Filterbank(rate), 0, rate // 1000
+    for count in range(1, 600):
+        frames += len(filterbank.feed(np.zeros(step, "f4")))
+        assert frames >= int((count * step / rate - filterbank.delay) * FRAME_RATE - 1e-6)
+
+
+def test_a_dc_offset_changes_nothing():
+    samples = hiss(1) / 30
+    assert decibels(spectra(samples + 0.5, 8000) / spectra(samples, 8000)).max() < 0.05

@@ -1,0 +1,72 @@
+"""Accuracy on recorded speech, at the default settings."""
+
+import numpy as np
+import pytest
+from accuracy import on_files, rejection, words
+from corpus import enrolled, splice
+
+from recognizer import Grammar, Recognizer
+from recognizer.audio.files import read_audio
+from recognizer.diagnosis.evaluation import Result, word_error
+from recognizer.profile.manifest import read_manifest
+
+
+def speakers(corpora, name):
+    return sorted((corpora / name).iterdir())
+
+
+def digit_error(corpora, folder, more=0):
+    results = []
+    for speaker in speakers(corpora, "digits-en"):
+        takes = read_manifest(speaker / "enroll.tsv") + read_manifest(speaker / "more.tsv")[:more]
+        results += on_files(Recognizer(enrolled(folder / speaker.name, takes)), speaker)
+    return word_error(results)
+
+
+def test_digits_from_three_takes_and_no_worse_from_more(corpora, tmp_path):
+    assert digit_error(corpora, tmp_path / "nine", more=60) <= digit_error(corpora, tmp_path / "three") <= 2.5
+
+
+def test_sentences_from_phrases_alone(corpora, tmp_path):
+    (speaker,) = speakers(corpora, "sentences-en")
+    profile = enrolled(tmp_path, read_manifest(speaker / "enroll.tsv"))
+    assert word_error(on_files(Recognizer(profile, Grammar.load(speaker / "grammar.jsgf")), speaker)) <= 2
+
+
+def test_a_profile_of_three_phrases(corpora, tmp_path):
+    speaker = corpora / "digits-en" / "jackson"
+    strings = read_manifest(speaker / "test.tsv")
+    recognizer = Recognizer(profile := enrolled(tmp_path, strings[:3]))
+    known = [string for string in strings[3:] if set(string.words) <= set(profile.words)]
+    assert len(known) > 5
+    assert word_error([Result(said, words(recognizer.recognize(path))) for path, said in known]) < 25
+
+
+def test_one_bad_take_does_not_spoil_a_word(corpora, tmp_path):
+    speaker = corpora / "digits-en" / "jackson"
+    takes = read_manifest(speaker / "enroll.tsv")
+    takes[0] = read_manifest(speaker / "more.tsv")[5]._replace(words=takes[0].words)
+    assert word_error(on_files(Recognizer(enrolled(tmp_path, takes)), speaker)) <= 1
+
+
+def test_rejection(corpora, tmp_path):
+    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [3.5, 15, 20]).all()
+
+
+@pytest.mark.parametrize(("condition", "limit"), [("noise", 10), ("microphone", 4), ("room", 7)])
+def test_another_room(corpora, tmp_path, condition, limit):
+    speaker = corpora / "commands-ar" / "s03"
+    stream = splice(speaker, condition)
+    recognizer = Recognizer(enrolled(tmp_path, read_manifest(speaker / "enroll.tsv")), rate=stream.rate)
+    assert word_error(stream.results(words(recognizer.feed(stream.samples)))) <= limit
+
+
+def test_other_people_talking_do_not_make_it_drift(corpora, tmp_path):
+    speaker = corpora / "commands-ar" / "s03"
+    stream = splice(speaker)
+    recognizer = Recognizer(enrolled(tmp_path, read_manifest(speaker / "enroll.tsv")), rate=stream.rate)
+    talk = np.concatenate([read_audio(path)[0] for path in sorted((corpora / "unrelated").iterdir())])
+    hour = np.resize(talk, 3600 * stream.rate)
+    assert len(words(recognizer.feed(hour))) <= 20
+    heard = words(recognizer.feed(stream.samples))
+    assert word_error(stream._replace(starts=stream.starts + 3600).results(heard)) <= 3.5
