@@ -9,14 +9,16 @@ from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
 from recognizer.core.judge import WILDCARD, Judge, allowance
 from recognizer.core.matcher import Found, Matcher
 from recognizer.core.model import Model
+from recognizer.core.shortlist import Shortlist, clusters_of, limits_for, wanted
 from recognizer.core.wiring import between_phrases, wire
 from recognizer.frontend.filterbank import frames_in
 from recognizer.search.layout import Layout
+from recognizer.search.rapid import LOOKAHEAD
 from recognizer.search.search import Search
 from recognizer.search.state import Tuning
 from recognizer.syntax.network import Network
 
-TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, faint=0.3, hold=2)
+TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, hold=2)
 
 
 def prepare(model: Model, network: Network | None, config: RecognitionConfig) -> Callable[[], Matcher]:
@@ -24,13 +26,20 @@ def prepare(model: Model, network: Network | None, config: RecognitionConfig) ->
     tuning = TUNING._replace(beam=config.beam, max_delay=frames_in(config.max_delay))
     bank_frames = FIRST_TEMPLATE_FRAME + len(model.templates.sounds)
     allowed = allowance(model.templates, config.sensitivity)
-    return lambda: TemplateMatcher(layout, tuning, bank_frames, Judge(allowed, model.templates.edges))
+    clusters, limits = clusters_of(model) if wanted(layout, config) else None, limits_for(layout)
+
+    def new_matcher() -> Matcher:
+        shortlist = Shortlist(clusters, layout, limits) if clusters else None
+        return TemplateMatcher(layout, tuning, bank_frames, Judge(allowed, model.templates.edges), shortlist)
+
+    return new_matcher
 
 
 class TemplateMatcher:
-    lookahead = 0
-
-    def __init__(self, layout: Layout, tuning: Tuning, bank_frames: int, judge: Judge) -> None:
+    def __init__(
+        self, layout: Layout, tuning: Tuning, bank_frames: int, judge: Judge, shortlist: Shortlist | None
+    ) -> None:
+        self._shortlist, self.lookahead = shortlist, LOOKAHEAD if shortlist else 0
         self._search, self._judge = Search(layout, tuning, bank_frames), judge
         self._opening, self._max_delay = between_phrases(layout), tuning.max_delay
 
@@ -42,7 +51,8 @@ class TemplateMatcher:
         search, judge = self._search, self._judge
         judge.masking = acoustics.masking
         patience = max(1, judge.held[0].end + self._max_delay - search.frame) if judge.held else len(frames) + 1
-        taken, spans = search.advance(acoustics.bank, frames[:patience])
+        rapid = self._shortlist.under(acoustics) if self._shortlist else None
+        taken, spans = search.advance(acoustics.bank, frames[: patience + self.lookahead], rapid)
         found = [verdict for span in spans for verdict in judge.hear(span)]
         if taken == patience:
             found += judge.close(search.frame, search.total)

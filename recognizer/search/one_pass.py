@@ -3,9 +3,10 @@
 import numpy as np
 
 from recognizer.jit import inlined, kernel
-from recognizer.lanes import LANES, add, lane_numbers, least, load, minimum, splat, store, where_less
-from recognizer.search.layout import Layout
+from recognizer.lanes import LANES, add, lane_numbers, least, load, minimum, multiply_add, splat, store, where_less
+from recognizer.search.layout import ENTRY_CELLS, Layout
 from recognizer.search.links import NONE, best_link, collect, new_link, record, settle
+from recognizer.search.rapid import LOOKAHEAD, RapidMatch, forget, refresh
 from recognizer.search.scoring import BATCH, WILDCARD_FRAME, Bank, Distances, background, begin_batch, score
 from recognizer.search.state import State, Tuning
 
@@ -36,23 +37,28 @@ def advance(
     bank: Bank,
     distances: Distances,
     frames: np.ndarray,
-    lists: np.ndarray,
+    rapid: RapidMatch | None,
 ) -> tuple[int, int]:
     """Take in (frame, dimension) features until a word is final. Return how many were taken, and its link or NONE.
 
-    Row `j` of `lists` names the templates that may start at frame `j`, up to a -1. If there are no rows, all may.
+    With rapid match only the words that it lists are started, and the last `LOOKAHEAD` frames are not taken.
     """
     now, batch = state.counters[0], frames
-    for j in range(len(frames)):
+    count = len(frames)
+    if rapid is not None:
+        forget(rapid)
+        count -= LOOKAHEAD
+    for j in range(count):
         row = j % BATCH
         if row == 0:
             batch = frames[j : j + BATCH]
             begin_batch(distances, batch)
         floor = _score_fillers(bank, distances, batch, row, tuning)
         limit = np.float32(now.best + tuning.beam)
-        _enter_from_nodes(layout, state, limit, len(lists) == 0)
-        if len(lists):
-            _enter_listed(layout, state, limit, lists[j])
+        _enter_from_nodes(layout, state, limit, rapid is None)
+        if rapid is not None:
+            for index in rapid.listed[: refresh(rapid, layout, state, frames, j), 0]:
+                _enter(layout, state, index, limit)
         now.offset += now.best - floor
         _update_arcs(layout, state, limit, bank, distances, batch, row)
         now.frame += 1
@@ -62,7 +68,7 @@ def advance(
         word = NONE if now.best_arc == NONE else settle(layout, state, tuning)
         if word != NONE:
             return j + 1, word
-    return len(frames), NONE
+    return count, NONE
 
 
 @kernel
@@ -76,7 +82,7 @@ def _score_fillers(bank: Bank, distances: Distances, batch: np.ndarray, row: int
     """Set the distances of a pause and the wildcard, and return the frame's background."""
     floor = background(bank, distances, batch, row)
     start = row * distances.table.shape[1]
-    pause = min(distances.table[row, 0], least(load(distances.table, start)) + tuning.faint, floor + tuning.pause_limit)
+    pause = min(least(load(distances.table, start)), floor + tuning.pause_limit)
     store(distances.table, start, splat(pause))
     distances.table[row, WILDCARD_FRAME] = floor + tuning.wildcard
     return floor
@@ -92,15 +98,6 @@ def _enter_from_nodes(layout: Layout, state: State, limit: float, unlisted: bool
 
 
 @inlined
-def _enter_listed(layout: Layout, state: State, limit: float, templates: np.ndarray) -> None:
-    for template in templates:
-        if template < 0:
-            break
-        for index in layout.uses[layout.first_use[template] : layout.first_use[template + 1]]:
-            _enter(layout, state, index, limit)
-
-
-@inlined
 def _enter(layout: Layout, state: State, index: int, limit: float) -> None:
     """Equations 2 and 7: offer the path at an arc's source node to its first cells."""
     arc, now = layout.arcs[index], state.counters[0]
@@ -108,7 +105,7 @@ def _enter(layout: Layout, state: State, index: int, limit: float) -> None:
     if node.score + arc.cost < limit:
         state.scores[arc.cell - 1], state.cell_links[arc.cell - 1] = node.score + arc.cost, node.link
         if state.arc_scores[index] == np.inf:
-            state.active[now.active] = index
+            state.active[now.active], state.reaches[index] = index, 0
             now.active += 1
         state.arc_scores[index] = 0
 
@@ -122,9 +119,11 @@ def _update_arcs(
     best, best_arc, kept = np.float32(np.inf), NONE, 0
     for index in state.active[: now.active]:
         arc = layout.arcs[index]
-        score(bank, distances, batch, arc.first, arc.length)
+        count = min(arc.length, state.reaches[index] + ENTRY_CELLS)
+        score(bank, distances, batch, arc.first, count)
         first = row * distances.table.shape[1] + arc.first
-        state.arc_scores[index] = lowest = _update_cells(state, arc, distances.table, first, limit, -now.best)
+        lowest, state.reaches[index] = _update_cells(state, arc, count, distances.table, first, limit, -now.best)
+        state.arc_scores[index] = lowest
         if lowest < np.inf:
             state.active[kept] = index
             kept += 1
@@ -134,11 +133,13 @@ def _update_arcs(
 
 
 @inlined
-def _update_cells(state: State, arc: np.record, table: np.ndarray, first: int, limit: float, shift: float) -> float:
-    """Equations 1 and 5, in place from the last cell to the first. Return the least new score."""
+def _update_cells(
+    state: State, arc: np.record, count: int, table: np.ndarray, first: int, limit: float, shift: float
+) -> tuple[float, int]:
+    """Equations 1 and 5, in place from cell `count` back to the first. Return the least new score, and the reach."""
     scores, links, never = state.scores, state.cell_links, splat(np.inf)
-    lowest = never
-    for i in range((arc.length - 1) // LANES * LANES, -1, -LANES):
+    lowest, furthest = never, splat(0)  # the second is negated, so that `minimum` serves
+    for i in range((count - 1) // LANES * LANES, -1, -LANES):
         cell = arc.cell + i
         repeat = add(load(scores, cell), splat(arc.repeat))
         step = load(scores, cell - 1)
@@ -152,8 +153,10 @@ def _update_cells(state: State, arc: np.record, table: np.ndarray, first: int, l
         store(scores, cell, new)
         store(links, cell, link)
         lowest = minimum(lowest, new)
+        places = multiply_add(lane_numbers(), splat(-1), splat(-1 - i))
+        furthest = minimum(furthest, where_less(new, never, places, furthest))
     scores[arc.cell - 1] = np.inf
-    return least(lowest)
+    return least(lowest), int(-least(furthest))
 
 
 @inlined

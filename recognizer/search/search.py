@@ -7,10 +7,9 @@ import numpy as np
 from recognizer.search import one_pass
 from recognizer.search.layout import NOISE, PAUSE, Layout
 from recognizer.search.links import NONE
+from recognizer.search.rapid import RapidMatch
 from recognizer.search.scoring import Bank, Distances
 from recognizer.search.state import State, Tuning
-
-ALL_TEMPLATES = np.zeros((0, 0), np.int32)
 
 
 class Span(NamedTuple):
@@ -38,9 +37,9 @@ class Search:
         """Start afresh at `frame`. A position is a float32 score for each node, infinite where no path starts."""
         one_pass.restart(self.layout, self.state, frame, position)
 
-    def advance(self, bank: Bank, frames: np.ndarray, lists: np.ndarray = ALL_TEMPLATES) -> tuple[int, list[Span]]:
+    def advance(self, bank: Bank, frames: np.ndarray, rapid: RapidMatch | None = None) -> tuple[int, list[Span]]:
         """Take in frames until a word is final. Return how many, and that word after any noise before it."""
-        taken, link = one_pass.advance(self.layout, self.state, self._tuning, bank, self._distances, frames, lists)
+        taken, link = one_pass.advance(self.layout, self.state, self._tuning, bank, self._distances, frames, rapid)
         return taken, [] if link == NONE else self._report(link)
 
     def conclude(self, ends: np.ndarray) -> list[Span]:

@@ -52,8 +52,6 @@ class Tuning(NamedTuple):
     """The wildcard's distance above the background."""
     pause_limit: float = np.inf
     """A pause is never further than this above the background, so that it survives a click."""
-    faint: float = 0.0
-    """What it costs a pause to take a frame for a faint sound, not silence."""
     hold: int = sys.maxsize
     """Frames that the best path must be past a word before it is settled, so that its end is known."""
     max_delay: int = sys.maxsize
@@ -66,6 +64,8 @@ class State(NamedTuple):
     cell_links: np.ndarray
     arc_scores: np.ndarray
     """By arc, the least score of its cells; infinite if it is not active."""
+    reaches: np.ndarray
+    """By active arc, how many cells lie before the point beyond which there is no path."""
     active: np.ndarray
     """The arcs that have a path."""
     nodes: np.ndarray
@@ -85,6 +85,7 @@ class State(NamedTuple):
             scores=np.full(cells, np.inf, np.float32),
             cell_links=np.zeros(cells, np.int32),
             arc_scores=np.full(arcs, np.inf, np.float32),
+            reaches=np.zeros(arcs, np.int32),
             active=np.zeros(arcs, np.int32),
             nodes=np.zeros(nodes, NODE),
             live=np.zeros(nodes, np.int32),

@@ -17,7 +17,7 @@ from recognizer.search.state import Tuning
 from recognizer.syntax.grammar import Grammar, compile_grammar
 
 WORDS = ("a", "b", "c")
-EXACT = Tuning(wildcard=1.5, pause_limit=2.5, faint=0.3)
+EXACT = Tuning(wildcard=1.5, pause_limit=2.5)
 
 expansions = st.recursive(
     st.sampled_from([*WORDS, *WORDS, "<WILDCARD>", "<NULL>"]),
@@ -55,8 +55,7 @@ def excesses(case):
     squares = ((case.frames[:, None].astype(float) - case.bank) ** 2).sum(axis=2)
     table = 2**1.75 * (1 + squares) ** 0.25
     table -= table.min(axis=1, keepdims=True)
-    faint = table[:, :SILENCE_FRAMES].min(axis=1) + EXACT.faint
-    table[:, :SILENCE_FRAMES] = np.minimum(np.minimum(table[:, 0], faint), EXACT.pause_limit)[:, None]
+    table[:, :SILENCE_FRAMES] = np.minimum(table[:, :SILENCE_FRAMES].min(axis=1), EXACT.pause_limit)[:, None]
     table[:, WILDCARD_FRAME] = EXACT.wildcard
     return table
 

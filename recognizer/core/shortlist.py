@@ -1,0 +1,61 @@
+"""Rapid match for a profile: when it is used, its cached models, and keeping them true as the noise changes."""
+
+import hashlib
+import math
+from pathlib import Path
+
+import numpy as np
+
+from recognizer.config import RecognitionConfig
+from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
+from recognizer.core.model import Model, cache_key
+from recognizer.search import rapid_groups
+from recognizer.search.layout import Layout
+from recognizer.search.rapid import GROUP, Groups, Limits, RapidMatch
+from recognizer.search.rapid_groups import Clusters
+
+_PAYS_FROM = 500
+"""Templates that may start at one node. With fewer, the search is too cheap to be worth the look-ahead's delay."""
+_SHORTEST_LIST, _LIST_GROWTH = 40, 1.5
+"""The paper's list size, and how it grows with the root of the number of templates that compete."""
+
+
+def wanted(layout: Layout, config: RecognitionConfig) -> bool:
+    return config.rapid_match == "on" or (config.rapid_match == "auto" and _most_rivals(layout) >= _PAYS_FROM)
+
+
+def limits_for(layout: Layout) -> Limits:
+    """The thresholds are loose enough for noise and echo, so it is mostly the size that ends a list."""
+    size = max(_SHORTEST_LIST, round(_LIST_GROWTH * math.sqrt(_most_rivals(layout))))
+    return Limits(group=20.0, word=25.0, language=2.0, size=size)
+
+
+def clusters_of(model: Model) -> Clusters:
+    """From the profile's cache, or else from its templates."""
+    key = cache_key(model.takes) + hashlib.sha256(Path(rapid_groups.__file__).read_bytes()).hexdigest()
+    if arrays := model.store.load_cache("rapid-match", key):
+        return Clusters(Groups(arrays["models"].astype(GROUP), arrays["members"]), arrays["samples"])
+    templates = model.templates
+    frames = Acoustics.of(templates, templates.voice.quietest_mask).frames
+    clusters = Clusters.of(frames, FIRST_TEMPLATE_FRAME + templates.edges)
+    model.store.save_cache("rapid-match", key, {**clusters.groups._asdict(), "samples": clusters.samples})
+    return clusters
+
+
+class Shortlist:
+    """One stream's rapid match."""
+
+    def __init__(self, clusters: Clusters, layout: Layout, limits: Limits) -> None:
+        self._clusters, self._layout, self._limits = clusters, layout, limits
+        self._acoustics: Acoustics | None = None
+
+    def under(self, acoustics: Acoustics) -> RapidMatch:
+        """The groups stay as they are, and their densities follow the templates."""
+        if acoustics is not self._acoustics:
+            self._acoustics, pool = acoustics, self._clusters.pool(acoustics.frames)
+            self._rapid = RapidMatch.of(self._clusters.groups, pool, self._limits, self._layout)
+        return self._rapid
+
+
+def _most_rivals(layout: Layout) -> int:
+    return int(np.bincount(layout.arcs["source"], layout.arcs["template"] >= 0).max())
