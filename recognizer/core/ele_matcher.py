@@ -20,9 +20,12 @@ from recognizer.syntax.network import Network, Special
 
 _BEST = 3
 """Sequences kept at a node: the winner, and rivals for its confidence."""
-_WILDCARD = -0.5
+_WILDCARD = -0.2
 """The wildcard's cost for an object at the middle sensitivity. Words must beat the prior by this on average."""
 _SENSITIVITY_RANGE = 2.0
+"""How far that cost moves from the least sensitivity to the most."""
+_WORD = 7.0
+"""What each word must earn beyond its predict probability, or a breath's few objects would pass for a short one."""
 _MARGIN = 10.0
 """A path that is this far behind hardly ever comes back to win."""
 
@@ -37,7 +40,10 @@ def prepare_learnt(
     """The same for an element that has not come from the profile's cache."""
     network = network or Network.of_words(model.words)
     labels = {word: label for label, word in enumerate((*model.words, Special.WILDCARD))}
-    steps = [(arc.source, arc.target, labels.get(arc.label), arc.cost) for arc in network.arcs]
+    steps = [
+        (arc.source, arc.target, labels.get(arc.label), arc.cost + _WORD * isinstance(arc.label, str))
+        for arc in network.arcs
+    ]
     syntax, opening = wire(Phrase(network.nodes, steps, tuple(network.ends)), len(model.words))
     wildcard = _WILDCARD + _SENSITIVITY_RANGE * (config.sensitivity - 0.5)
     tuning = Tuning(_BEST, wildcard, _MARGIN, frames_in(config.max_delay))

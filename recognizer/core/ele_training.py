@@ -1,7 +1,9 @@
 """What the learning element learns from a profile's takes: a codebook, and its four types of knowledge."""
 
+import hashlib
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ from recognizer.search.scoring import SILENCE_FRAMES
 from recognizer.training.tokens import IGNORED, gather
 
 SILENT, FOREIGN, FIRST_OWN = range(3)
-"""Objects: silence or a faint sound, a sound of general speech that is not the speaker's, and then the speaker's own."""
+"""Objects: silence or a faint sound, a sound of general speech, and then the speaker's own sounds."""
 
 _VECTORS = 128
 """With the two objects above, the paper's 130."""
@@ -29,12 +31,12 @@ _MAX_NODES = 200_000
 """Rarer n-grams are pruned, which holds a memory to some megabytes."""
 _STEP = 1.2
 """The variable frame rate's threshold: a little over the distance between two takes of the same sound."""
-_HANDICAP = 0.1
+_HANDICAP = 0.25
 """How much nearer to general speech a frame must be, to be foreign."""
 _PRIOR = (0.1, 0.3)
 """The shares of silent and of foreign objects in speech that is not the vocabulary's."""
 
-_EXAMPLES = 100
+_EXAMPLES = 40
 """The element knows nothing of objects being alike. Variants of a word's takes, up to this many, show it which are."""
 _PAUSES, _ECHOES = 100, 500
 """Silence is learnt from this many silent objects, and frames of speech at about `_ECHO_DB`."""
@@ -53,7 +55,7 @@ class Learnt(NamedTuple):
 
 def load(model: Model) -> Learnt:
     """From the profile's cache, or else from its recordings."""
-    key = cache_key(model.takes)
+    key = cache_key(model.takes) + hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
     if arrays := model.store.load_cache("ele", key):
         return _unpack(arrays)
     sounds, element = train(model)

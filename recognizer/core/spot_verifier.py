@@ -53,7 +53,7 @@ class Verifier:
 
     def _judged(self, span: Span, masking: float) -> Found:
         """The ruling on the word as an utterance of its own."""
-        judge = Judge(self._allowance)
+        judge = Judge(self._allowance, self._edges)
         judge.masking = masking
         judge.open(span.start, span.total - span.excess * (span.end - span.start) - WORD_COST)
         return (judge.hear(span) or judge.close(span.end, span.total))[0]

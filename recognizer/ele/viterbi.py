@@ -1,4 +1,4 @@
-"""The decision process: the k most likely state sequences that end at each time, and which of their states are final."""
+"""The decision process: the k most likely state sequences that end at each time, and which states are final."""
 
 import math
 

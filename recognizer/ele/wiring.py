@@ -6,6 +6,7 @@ With `words` words, states `0 .. words - 1` are theirs, `words` is silence and `
 import heapq
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from recognizer.ele.trellis import WILDCARD, Arc, Syntax
@@ -56,7 +57,7 @@ def wire(phrase: Phrase, words: int) -> tuple[Syntax, list[int]]:
     noise = nodes + _GAP
     before, after = [START, *range(nodes, noise)], [*range(noise, noise + _GAP), START]
     for gap in (before, after):
-        arcs += [Arc(source, target, silence, PAUSE) for source, target in zip(gap, gap[1:], strict=False)]
+        arcs += [Arc(source, target, silence, PAUSE) for source, target in pairwise(gap)]
     arcs += [
         Arc(before[-1], noise, WILDCARD, NOISE, _ENTRY),
         Arc(START, noise, WILDCARD, NOISE, _ENTRY + _ABUTTING),
