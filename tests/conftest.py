@@ -6,13 +6,13 @@ import signal
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import soundfile
 from hypothesis import settings
+from virtual_microphone import VirtualMicrophone
 
 from recognizer.resources import CONFIG, TEMPLATES
 
@@ -92,55 +92,10 @@ def spawn(patience):
             process.kill()
 
 
-class VirtualMicrophone:
-    """A private PulseAudio server whose null sink PortAudio opens as the default microphone, given `env`."""
-
-    def __init__(self, folder):
-        (folder / "alsa.conf").write_text("pcm.default { type pulse }\n")
-        self.env = os.environ | {
-            "XDG_RUNTIME_DIR": str(folder),
-            "XDG_CONFIG_HOME": str(folder),
-            "PULSE_SERVER": f"unix:{folder}/s",
-            "ALSA_CONFIG_PATH": str(folder / "alsa.conf"),
-        }
-        command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"]
-        command += ["-L", f"module-native-protocol-unix socket={folder}/s"]
-        self.server = subprocess.Popen(command, env=self.env | {"HOME": str(folder)}, stderr=subprocess.DEVNULL)
-        while subprocess.run(["pactl", "info"], env=self.env, capture_output=True).returncode:
-            assert self.server.poll() is None, "pulseaudio did not start"
-            time.sleep(0.02)
-
-    def plug(self):
-        sink = ["sink_name=mic", "rate=16000", "channels=1", "format=s16le", "norewinds=1"]
-        self._run("pactl", "load-module", "module-null-sink", *sink)
-        self._run("pactl", "set-default-source", "mic.monitor")
-
-    def unplug(self):
-        self._run("pactl", "unload-module", "module-null-sink")
-
-    def freeze(self):
-        self.server.send_signal(signal.SIGSTOP)
-
-    def thaw(self):
-        self.server.send_signal(signal.SIGCONT)
-
-    def play(self, path):
-        """Say a recording into the microphone. Returns when it is over."""
-        self._run("paplay", "--latency-msec=200", "-d", "mic", path)
-
-    def _run(self, *command):
-        subprocess.run(command, env=self.env, check=True, capture_output=True, timeout=PATIENCE)
-
-
 @pytest.fixture
 def virtual_microphone(short_folder):
     """A VirtualMicrophone, plugged in."""
     if not all(map(shutil.which, ("pulseaudio", "pactl", "paplay"))):
         pytest.skip("needs pulseaudio (Debian: pulseaudio pulseaudio-utils libasound2-plugins libportaudio2)")
-    microphone = VirtualMicrophone(short_folder)
-    with microphone.server:
-        try:
-            microphone.plug()
-            yield microphone
-        finally:
-            microphone.server.kill()
+    with VirtualMicrophone(short_folder) as microphone:
+        yield microphone

@@ -1,0 +1,177 @@
+"""Print the speed and memory table of docs/measurements.md. It needs Linux, pulseaudio and an idle machine.
+
+python scripts/bench.py CORPORA [ROW ...]
+"""
+
+import argparse
+import os
+import platform
+import socket
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import bench_live
+import bench_serve
+import numpy as np
+import soundfile
+from bench_setup import CWR, HERE, Row, Workbench
+
+from recognizer.profile.manifest import read_manifest
+
+NUMBA_ALONE = """
+import numba, numpy
+
+@numba.njit(cache=True)
+def total(x):
+    return x.sum()
+
+print(total(numpy.ones(3)), flush=True)
+"""
+USAGE = "import os, sys; u = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0); print(u[1], sum(u[2][:2]), u[2][2])"
+"""Run from a small process, because a child's peak memory starts at its parent's."""
+
+
+def usage(*command: Any) -> tuple[float, float, list[str]]:
+    """A command's CPU seconds, peak megabytes and lines of output."""
+    *lines, last = subprocess.check_output(
+        [sys.executable, "-S", "-c", USAGE, *map(str, command)], text=True
+    ).splitlines()
+    status, seconds, kilobytes = map(float, last.split())
+    if status:
+        raise RuntimeError(f"{command} failed")
+    return seconds, kilobytes / 1024, lines
+
+
+def file(bench: Workbench) -> Iterator[Row]:
+    hour = bench.recording(3600)
+    ours, _, heard = sorted(usage(*bench.listen, "--input", hour) for _ in range(3))[1]
+    theirs, _, also_heard = usage(sys.executable, HERE / "bench_rivals.py", "file", hour)
+    found = f"{ours:.2f} s for {len(heard):,} words; PocketSphinx {theirs:.1f} s for {len(also_heard):,}"
+    yield Row("An hour of digits from a file, CPU", found, f"{theirs / ours:.1f} times less", "25")
+
+
+def kernel(bench: Workbench) -> Iterator[Row]:
+    without_avx512 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+    for name, settings in (("", {}), (", AVX-512 off", without_avx512))[: 1 + (platform.machine() == "x86_64")]:
+        env = (
+            os.environ
+            | settings
+            | {"NUMBA_CACHE_DIR": str(bench.folder / f"kernels{name}"), "OPENBLAS_NUM_THREADS": "1"}
+        )
+        for line in subprocess.check_output(
+            [sys.executable, HERE / "bench_kernel.py"], env=env, text=True
+        ).splitlines():
+            what, found, ratio, target = line.split("\t")
+            yield Row(what + name, found, ratio, "" if name else target)
+
+
+def start(bench: Workbench) -> Iterator[Row]:
+    script, path = _numba_script(bench), bench.folder / "socket"
+
+    def ours() -> float:
+        began, command = time.perf_counter(), [*bench.listen, "--unix", str(path), "--input", "-", "--rate", "16000"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE), socket.socket(socket.AF_UNIX) as client:
+            while client.connect_ex(str(path)):
+                time.sleep(0.005)
+            client.recv(1)
+            return time.perf_counter() - began
+
+    def theirs() -> float:
+        began = time.perf_counter()
+        with subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE) as process:
+            assert process.stdout
+            process.stdout.readline()
+            return time.perf_counter() - began
+
+    ready, bare = map(statistics.median, zip(*((ours(), theirs()) for _ in range(7)), strict=True))
+    yield Row(
+        "Start to `ready`, with a grammar and a socket",
+        f"{ready:.2f} s; Numba alone {bare:.2f} s",
+        f"{ready / bare:.2f} times",
+        "1.5",
+    )
+
+
+def memory(bench: Workbench) -> Iterator[Row]:
+    speaker = min((bench.corpora / "sentences-en").iterdir())
+    subprocess.run(
+        [*CWR, "enroll", "--profile", bench.folder / "large", "--from", speaker / "enroll.tsv"],
+        check=True,
+        capture_output=True,
+    )
+    clips, (rate, *_) = zip(
+        *(soundfile.read(path, dtype="int16") for path, _ in read_manifest(speaker / "test.tsv")), strict=True
+    )
+    peaks = []
+    for seconds in (60, 3600):
+        soundfile.write(path := bench.folder / "sentences.wav", np.resize(np.concatenate(clips), seconds * rate), rate)
+        peaks.append(
+            usage(
+                *CWR,
+                "listen",
+                "--profile",
+                bench.folder / "large",
+                "--grammar",
+                speaker / "grammar.jsgf",
+                "--input",
+                path,
+            )[1]
+        )
+    bare = usage(sys.executable, _numba_script(bench))[1]
+    found = f"{peaks[0]:.0f} MB on a minute, {peaks[1]:.0f} MB on an hour; Numba alone {bare:.0f} MB"
+    yield Row("Peak memory, 51 words", found, f"{max(peaks) - bare:.0f} MB more", "50")
+
+
+def files(bench: Workbench) -> Iterator[Row]:
+    command, cores, seconds, outputs = (
+        [*bench.listen, "--input", *[str(bench.recording(600))] * 100],
+        sorted(os.sched_getaffinity(0)),
+        [],
+        [],
+    )
+    for count in (1, 2):
+        began = time.perf_counter()
+        outputs.append(subprocess.check_output(["taskset", "-c", ",".join(map(str, cores[:count])), *command]))
+        seconds.append(time.perf_counter() - began)
+    found = f"{seconds[0]:.1f} s on one core, {seconds[1]:.1f} s on two; output {'the same' if outputs[0] == outputs[1] else 'DIFFERS'}"
+    yield Row("100 files of ten minutes", found, f"{seconds[0] / seconds[1]:.2f} times", "1.7")
+
+
+def _numba_script(bench: Workbench) -> Path:
+    if not (path := bench.folder / "numba_alone.py").exists():
+        path.write_text(NUMBA_ALONE)
+        subprocess.run([sys.executable, path], check=True, capture_output=True)
+    return path
+
+
+def main() -> None:
+    jobs = (file, bench_live.live, kernel, start, memory, bench_serve.serve, files)
+    rows: dict[str, Callable[[Workbench], Iterator[Row]]] = {job.__name__: job for job in jobs}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"some of: {', '.join(rows)}")
+    args = parser.parse_args()
+    if not (args.corpora / "digits-en").is_dir() or set(args.rows) - set(rows):
+        parser.error(f"give the folder that docs/measurements.md describes, then any of: {', '.join(rows)}")
+    about = dict(
+        map(str.strip, line.split(":", 1)) for line in Path("/proc/cpuinfo").read_text().splitlines() if ":" in line
+    )
+    print(
+        f"{about.get('model name', platform.machine())}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}\n"
+    )
+    print("| what | measured | result | aim |\n| --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory(prefix="cwr") as folder:
+        bench = Workbench(args.corpora, Path(folder))
+        for name in args.rows or rows:
+            for row in rows[name](bench):
+                print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""The kernel's rows of bench.py, as tab-separated lines. Run it with an empty Numba cache, to see the machine code."""
+
+import re
+import time
+import timeit
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from dtaidistance import dtw_ndim
+
+from recognizer.frontend.features import DIMENSIONS
+from recognizer.search import one_pass
+from recognizer.search.layout import Arc, Layout
+from recognizer.search.scoring import SILENCE_FRAMES, Bank
+from recognizer.search.search import Search
+from recognizer.search.state import Tuning
+
+LENGTH = 25
+WORK = 25_000_000
+"""Cells times frames in one timing."""
+
+
+def best_time(job: Callable[[], object]) -> float:
+    return min(timeit.repeat(job, number=1, repeat=5))
+
+
+def unpruned(cells: np.ndarray, frames: np.ndarray) -> Callable[[], None]:
+    """Any template may follow any other, and every cell is updated at every frame."""
+    starts = range(SILENCE_FRAMES, SILENCE_FRAMES + len(cells), LENGTH)
+    layout = Layout.of(1, [Arc(0, 0, -1, first, LENGTH, 0, 0.1, 0.1) for first in starts], [])
+    bank = Bank.of(np.pad(cells, ((SILENCE_FRAMES, 0), (0, 0))), SILENCE_FRAMES)
+    search = Search(layout, Tuning(), SILENCE_FRAMES + len(cells))
+
+    def job() -> None:
+        search.restart(0, np.zeros(1, np.float32))
+        search.advance(bank, frames)
+
+    return job
+
+
+def main() -> None:
+    rng = np.random.default_rng(0)
+    square = rng.standard_normal((2048, 2048), np.float32)
+    peak = 2 * len(square) ** 3 / best_time(lambda: square @ square)
+    for count in (250, 2500, 25000):
+        cells, frames = (rng.standard_normal((size, DIMENSIONS), np.float32) for size in (count, WORK // count))
+        ours = best_time(unpruned(cells, frames)) / WORK
+        a, b = cells[: LENGTH * 10].astype(float), frames[:1000].astype(float)
+        theirs = best_time(lambda a=a, b=b: dtw_ndim.distance_fast(a, b, use_pruning=False)) / len(a) / len(b)  # type: ignore[misc]
+        found = f"{1e9 * ours:.2f} ns a cell, {2 * DIMENSIONS / ours / peak:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
+        print(f"Kernel, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster\t12")
+    (code,) = one_pass.advance.inspect_asm().values()  # type: ignore[attr-defined]
+    counts = [len(re.findall(rf"{name}\w*ps\b.*%[yz]mm", code)) for name in ("vfmadd", "vmin")]
+    jobs = [unpruned(cells[:2500], np.tile(frames, (100, 1))) for _ in range(2)]
+    alone, began = best_time(jobs[0]), time.perf_counter()
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda job: job(), jobs))
+    found = f"{counts[0]} vector multiply-adds and {counts[1]} vector minima in its code"
+    print(f"Kernel, two threads\t{found}\t{2 * alone / (time.perf_counter() - began):.2f} times one\t")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,113 @@
+"""The rows of bench.py that play speech into a virtual microphone."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from bench_setup import HERE, RATE, Row, Workbench
+from virtual_microphone import VirtualMicrophone
+
+SECONDS = 30
+SETTLING_SECONDS = 3
+
+
+def live(bench: Workbench) -> Iterator[Row]:
+    speech, quiet = bench.recording(SECONDS), bench.folder / "quiet.wav"
+    soundfile.write(
+        quiet,
+        np.random.default_rng(0).normal(0, bench.samples[: RATE // 2].std(), SECONDS * RATE).astype(np.int16),
+        RATE,
+    )
+    rival = (sys.executable, str(HERE / "bench_rivals.py"))
+    with VirtualMicrophone(bench.folder) as microphone:
+        runs = (
+            ((*rival, "capture"), speech),
+            ((*rival, "live"), speech),
+            (bench.listen, speech),
+            (bench.listen, quiet),
+        )
+        bare, theirs, ours, resting = (_share(microphone, *run) for run in runs)
+        found = f"{ours:.2%} of a core; PocketSphinx {theirs:.2%}; capture alone {bare:.2%}"
+        yield Row(
+            "Live, 20 ms blocks, speech",
+            found,
+            f"{(theirs - bare) / (ours - bare):.1f} times less, beyond capture",
+            "3",
+        )
+        yield Row(
+            "Live, a quiet room",
+            f"{resting:.2%} of a core",
+            f"{(resting - bare) / (ours - bare):.0%} of speech, beyond capture",
+            "clearly less",
+        )
+        yield _latency(bench, microphone, speech)
+
+
+@contextlib.contextmanager
+def _running(microphone: VirtualMicrophone, command: Sequence[str]) -> Iterator[subprocess.Popen[bytes]]:
+    with subprocess.Popen(command, env=microphone.env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            time.sleep(SETTLING_SECONDS)
+            yield process
+        finally:
+            process.terminate()
+
+
+def _share(microphone: VirtualMicrophone, command: Sequence[str], recording: Path) -> float:
+    """The share of a core that all of a command's threads use while a recording plays."""
+    with _running(microphone, command) as process:
+
+        def used() -> float:
+            return (
+                sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{process.pid}/task").glob("*/schedstat"))
+                / 1e9
+            )
+
+        before, began = used(), time.perf_counter()
+        microphone.play(recording)
+        return (used() - before) / (time.perf_counter() - began)
+
+
+def _latency(bench: Workbench, microphone: VirtualMicrophone, recording: Path) -> Row:
+    """A second recorder on the same microphone notes when each sample reaches it."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    recorder = ["parec", "--format=s16le", f"--rate={RATE}", "--channels=1", "--latency-msec=10"]
+    lines: list[tuple[float, bytes]] = []
+    blocks: list[tuple[float, bytes]] = []
+    with (
+        _running(microphone, (*bench.listen, "--tcp", str(port))),
+        socket.create_connection(("127.0.0.1", port)) as client,
+        subprocess.Popen(recorder, env=microphone.env, stdout=subprocess.PIPE) as process,
+    ):
+        assert (heard := process.stdout)
+        for items, into in ((client.makefile("rb"), lines), (iter(lambda: heard.read(RATE // 50), b""), blocks)):
+            threading.Thread(
+                target=into.extend, args=[((time.perf_counter(), item) for item in items)], daemon=True
+            ).start()
+        time.sleep(1)
+        microphone.play(recording)
+        process.terminate()
+        time.sleep(0.5)
+    times, audio = zip(*blocks, strict=True)
+    first = b"".join(audio).index(bench.samples[2 * RATE : 3 * RATE].tobytes()) // 2 - 2 * RATE
+    ends = bench.ends[bench.ends < SECONDS - 1]
+    said_at = np.interp(first + ends * RATE, np.cumsum([len(block) // 2 for block in audio]), times)
+    words = [(when, event) for when, line in lines if (event := json.loads(line))["type"] == "word"][: len(ends)]
+    offset = np.median(np.subtract([event["end"] for _, event in words], ends))
+    arrival, emitted = [when for when, _ in words] - said_at, [event["emitted"] - offset for _, event in words] - ends
+    found = "by `emitted`, from the recognized end: median {:.0f} ms, 95th percentile {:.0f} ms".format(
+        *1000 * np.percentile(emitted, [50, 95])
+    )
+    result = "median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(arrival, [50, 95]))
+    return Row(
+        f"True end of a word at the microphone to a TCP client, by the clock, {len(ends)} words", found, result, ""
+    )

@@ -1,0 +1,40 @@
+"""What the rows of bench.py share: one speaker's digits, enrolled, and recordings of them."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+from corpus import DIGIT_GRAMMAR, pcm16, splice
+
+HERE = Path(__file__).parent
+CWR = (sys.executable, "-m", "recognizer")
+RATE = 16000
+
+
+class Row(NamedTuple):
+    what: str
+    measured: str
+    result: str
+    aim: str
+
+
+class Workbench:
+    def __init__(self, corpora: Path, folder: Path) -> None:
+        self.corpora, self.folder = corpora, folder
+        speaker = corpora / "digits-en" / "jackson"
+        stream = splice(speaker)
+        self.samples = pcm16(stream.samples, stream.rate)
+        self.ends = (np.loadtxt(speaker / "ends.txt") + stream.starts[:, None]).ravel()
+        """The second at which each word of `samples` truly ends."""
+        (grammar := folder / "digits.jsgf").write_text(DIGIT_GRAMMAR)
+        profile = ("--profile", str(folder / "digits"))
+        subprocess.run([*CWR, "enroll", *profile, "--from", speaker / "enroll.tsv"], check=True, capture_output=True)
+        self.flags = (*profile, "--grammar", str(grammar))
+        self.listen = (*CWR, "listen", *self.flags)
+
+    def recording(self, seconds: int) -> Path:
+        soundfile.write(path := self.folder / f"{seconds}.wav", np.resize(self.samples, seconds * RATE), RATE)
+        return path

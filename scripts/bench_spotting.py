@@ -1,0 +1,165 @@
+"""Word spotting on real speech: misses against false alarms, for the detector alone and verified, and its cost."""
+
+import argparse
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+from corpus import enrolled
+
+from recognizer.audio.files import read_audio
+from recognizer.config import load_config
+from recognizer.core import spot_matcher, template_matcher
+from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
+from recognizer.core.decoder import Decoder, Setup
+from recognizer.core.matcher import Found, Matcher
+from recognizer.core.model import Model
+from recognizer.profile.manifest import Entry, read_manifest
+from recognizer.profile.store import Store
+from recognizer.search.search import Search
+from recognizer.search.spotter import NO_CANDIDATE, Spotter
+
+KEYWORDS = ("green", "please", "seven", "white")
+THRESHOLDS = (0.36, 0.42, 0.48, 0.54)
+SENSITIVITIES = (0.3, 0.4, 0.5, 0.6, 0.7)
+WAKE_WORDS_A_SPEAKER = 2
+
+Clip = tuple[np.ndarray, int]
+
+
+class Trial(NamedTuple):
+    model: Model
+    keywords: tuple[str, ...]
+    test: list[tuple[Clip, tuple[str, ...]]]
+    unrelated: list[Clip]
+
+
+class DetectorAlone:
+    """A matcher that believes every candidate, unless it overlaps the last by half."""
+
+    lookahead, idle = 0, True
+
+    def __init__(self, trial: Trial, threshold: float) -> None:
+        templates, labels = trial.model.templates, spot_matcher.labels_of(trial.model, trial.keywords)
+        keywords = spot_matcher.keywords_of(templates, labels, load_config().recognition.sensitivity)
+        elasticity = spot_matcher.ELASTICITY._replace(threshold=threshold)
+        self._spotter = Spotter(keywords, elasticity, FIRST_TEMPLATE_FRAME + len(templates.sounds))
+        self._labels, self._lengths = templates.labels[np.isin(templates.labels, list(labels))], np.diff(keywords.edges)
+
+    def restart(self, frame: int, position: None) -> None:
+        self._spotter.restart()
+        self._frame, self._deaf_until = frame, Counter[int]()
+
+    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
+        taken, keyword = self._spotter.seek(acoustics.bank, frames)
+        self._frame += taken
+        if keyword == NO_CANDIDATE:
+            return taken, []
+        label, length = self._labels[keyword], self._lengths[keyword]
+        repeated, self._deaf_until[label] = self._frame < self._deaf_until[label], self._frame + length // 2
+        return taken, [] if repeated else [Found(label, self._frame - length, self._frame)]
+
+    def conclude(self) -> tuple[list[Found], None]:
+        return [], None
+
+    def guess(self) -> list[int]:
+        return []
+
+
+def detector(trial: Trial, threshold: float) -> Callable[[], Matcher]:
+    return lambda: DetectorAlone(trial, threshold)
+
+
+def verified(trial: Trial, sensitivity: float) -> Callable[[], Matcher]:
+    config = replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity)
+    return spot_matcher.prepare(trial.model, None, config)
+
+
+def hear(model: Model, new_matcher: Callable[[], Matcher], clips: Sequence[Clip]) -> list[Counter[str]]:
+    acoustics = Acoustics.of(model.templates, model.templates.voice.quietest_mask)
+    setup, heard = Setup(model.words, model.templates, acoustics, new_matcher, None), []
+    for samples, rate in clips:
+        decoder = Decoder(setup, rate)
+        decisions = decoder.feed(samples) + decoder.finish()
+        heard.append(Counter(model.words[decision.label] for decision in decisions if decision.label >= 0))
+    return heard
+
+
+def hours(clips: Sequence[Clip]) -> float:
+    return sum(len(samples) / rate for samples, rate in clips) / 3600
+
+
+def errors(trials: list[Trial], way: Callable[[Trial, float], Callable[[], Matcher]], setting: float) -> str:
+    said = missed = own = others = 0
+    for trial in trials:
+        new_matcher, (clips, texts) = way(trial, setting), zip(*trial.test, strict=True)
+        for text, heard in zip(texts, hear(trial.model, new_matcher, clips), strict=True):
+            truth = Counter(word for word in text if word in trial.keywords)
+            said, missed, own = said + truth.total(), missed + (truth - heard).total(), own + (heard - truth).total()
+        others += sum(heard.total() for heard in hear(trial.model, new_matcher, trial.unrelated))
+    own_hours = hours([clip for trial in trials for clip, _ in trial.test])
+    other_hours = hours([clip for trial in trials for clip in trial.unrelated])
+    return f"{missed} of {said} | {own / own_hours:.0f} | {others / other_hours:.0f}"
+
+
+def cost(trial: Trial, new_matcher: Callable[[], Matcher]) -> str:
+    """Frames given to the one-pass search, and CPU time with the front end, on the unrelated speech."""
+    advance, counts = Search.advance, []
+
+    def counting(*arguments: object) -> object:
+        counts.append((result := advance(*arguments))[0])  # type: ignore[arg-type]
+        return result
+
+    with mock.patch.object(Search, "advance", counting):
+        hear(trial.model, new_matcher, trial.unrelated)
+    began = time.process_time()
+    hear(trial.model, new_matcher, trial.unrelated)
+    return f"{sum(counts):,} | {(time.process_time() - began) / hours(trial.unrelated):.1f}"
+
+
+def trial_of(folder: Path, speaker: Path, takes: list[Entry], keywords: tuple[str, ...], others: list[Clip]) -> Trial:
+    test = [(read_audio(entry.path), entry.words) for entry in read_manifest(speaker / "test.tsv")]
+    return Trial(Model.load(Store(enrolled(folder, takes).path)), keywords, test, others)
+
+
+def wake_words(folder: Path, corpora: Path, unrelated: list[Clip]) -> list[Trial]:
+    """Words enrolled alone. They share out the unrelated speech."""
+    chosen = []
+    for speaker in sorted((corpora / "commands-ar").iterdir()):
+        takes = read_manifest(speaker / "enroll.tsv")
+        texts = sorted({take.words for take in takes})
+        for text in texts[len(chosen) :: len(texts) // WAKE_WORDS_A_SPEAKER]:
+            chosen.append((speaker, [take for take in takes if take.words == text], text))
+    return [trial_of(folder / str(n), *word, unrelated[n :: len(chosen)]) for n, word in enumerate(chosen)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path)
+    corpora = parser.parse_args().corpora
+    unrelated = [read_audio(path) for path in sorted((corpora / "unrelated").iterdir())]
+    with tempfile.TemporaryDirectory() as scratch:
+        speaker = corpora / "sentences-en" / "s1"
+        fluent = trial_of(Path(scratch, "fluent"), speaker, read_manifest(speaker / "enroll.tsv"), KEYWORDS, unrelated)
+        alone = wake_words(Path(scratch), corpora, unrelated)
+    for title, trials in (("Keywords in sentences", [fluent]), ("Wake words enrolled alone", alone)):
+        print(f"{title}\n\n| | missed | false an hour, the speaker | false an hour, others |\n{'| --- ' * 4}|")
+        for threshold in THRESHOLDS:
+            print(f"| detector alone, threshold {threshold} | {errors(trials, detector, threshold)} |")
+        for sensitivity in SENSITIVITIES:
+            print(f"| verified, sensitivity {sensitivity} | {errors(trials, verified, sensitivity)} |")
+        print()
+    config = load_config().recognition
+    print(f"| | frames searched | CPU seconds an hour |\n{'| --- ' * 3}|")
+    print(f"| full decoding | {cost(fluent, template_matcher.prepare(fluent.model, None, config))} |")
+    print(f"| spotting | {cost(fluent, verified(fluent, config.sensitivity))} |")
+
+
+if __name__ == "__main__":
+    main()
