@@ -13,7 +13,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 
 from recognizer.audio.files import read_audio
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME
+from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, PAUSES
 from recognizer.frontend.features import cepstra, project
 from recognizer.frontend.filterbank import spectra
 from recognizer.resources import TEMPLATES
@@ -40,7 +40,7 @@ def main(folder: Path) -> None:
         loudness, logs = sounds.sum(axis=2).max(axis=1) / voice.speech.sum(), np.log(sounds / voice.speech + FLOOR)
         faint.append(logs[(FAINT[0] < loudness) & (loudness < FAINT[1])])
         speech.append(logs[take.stacks[:, 1].mean(axis=1) > 0.5])
-    sizes = (SILENCE_FRAMES - 1, FIRST_TEMPLATE_FRAME - SILENCE_FRAMES)
+    sizes = (SILENCE_FRAMES - len(PAUSES), FIRST_TEMPLATE_FRAME - SILENCE_FRAMES)
     books = [codebook(np.concatenate(logs), size) for logs, size in zip((faint, speech), sizes, strict=True)]
     np.save(TEMPLATES / "general-speech.npy", np.concatenate(books).astype(np.float32))
 

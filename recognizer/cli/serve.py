@@ -29,7 +29,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     config = options.config_from(args, "serve").serve
     if not all(map(importlib.util.find_spec, ("websockets", "wyoming"))):
-        raise CwrError("serving needs two more packages; install them with `pip install 'cwr[serve]'`")
+        raise CwrError(
+            "serving needs two more packages; install cwr's extra `serve`, or run: pip install websockets wyoming"
+        )
     wanted = {protocol: text for protocol in USUAL_PORTS if (text := getattr(config, protocol))} or USUAL_PORTS
     with Signals() as signals, contextlib.ExitStack() as stack:
         sockets = {name: stack.enter_context(listen_on_tcp(Address.parse(text))) for name, text in wanted.items()}

@@ -63,7 +63,8 @@ class Decoder:
     """Use from one thread at a time."""
 
     def __init__(self, setup: Setup, rate: int, start: float = 0.0, after: "Decoder | None" = None) -> None:
-        self._setup, self._acoustics, self._matcher = setup, setup.acoustics, setup.new_matcher()
+        self._setup, self._matcher = setup, setup.new_matcher()
+        self._acoustics = self._earlier = setup.acoustics
         voice = setup.templates.voice
         self._filterbank, self._room = Filterbank(rate), Room(voice, after._room if after else None)
         self._tape = Tape(after._tape.latest_noise if after else voice.noise, voice.speech / self._room.gain)
@@ -101,6 +102,11 @@ class Decoder:
         """The likeliest words that are not final."""
         words = self._setup.words
         return () if self._asleep else tuple(words[label] for label in self._matcher.guess() if label < len(words))
+
+    @property
+    def asleep(self) -> bool:
+        """Whether the room is quiet, so that no word can be near."""
+        return self._asleep
 
     @property
     def idle(self) -> bool:
@@ -153,8 +159,10 @@ class Decoder:
     def _advance(self, start: int, end: int) -> tuple[int, list[Found]]:
         """Match some frames from `start`, with templates adapted to the noise there."""
         room, tape = self._room, self._tape
-        while (stop := room.fits_until(tape, start, end, self._acoustics.mask)) == start:
-            self._acoustics = Acoustics.of(self._setup.templates, room.mask(tape, start))
+        if (stop := room.fits_until(tape, start, end, self._acoustics.mask)) == start:
+            self._acoustics, self._earlier = self._earlier, self._acoustics  # noises come and go
+            while (stop := room.fits_until(tape, start, end, self._acoustics.mask)) == start:
+                self._acoustics = Acoustics.of(self._setup.templates, room.mask(tape, start))
         acoustics = self._acoustics
         frames = room.features(tape, start, stop + self._matcher.lookahead, acoustics.mask, acoustics.projection)
         return self._matcher.advance(acoustics, frames)
@@ -179,7 +187,7 @@ class Decoder:
         room = self._room.guessed_from(self._tape, frame, self._frame)
         if room is None:
             return None
-        before, self._room, found = (self._room, self._acoustics), room, []
+        before, self._room, found = (self._room, self._acoustics, self._earlier), room, []
         self._matcher.restart(frame, self._position if frame == self._since else None)
         while frame < self._frame:
             taken, more = self._advance(frame, self._frame)
@@ -188,7 +196,7 @@ class Decoder:
         confidences = [item.confidence for item in found + last if item.label >= 0]
         if confidences and np.mean(confidences) > _CONVINCING:
             return found + last, position
-        self._room, self._acoustics = before
+        self._room, self._acoustics, self._earlier = before
         return None
 
     def _pause(self) -> None:

@@ -16,10 +16,10 @@ from recognizer.search.layout import NOISE
 from recognizer.search.search import Span
 from recognizer.training.train import Templates
 
-WILDCARD = 0.5
+WILDCARD = 0.55
 """The wildcard's distance above the background."""
 
-_ALLOWANCE = 0.195
+_ALLOWANCE = 0.172
 _PER_MASKING = 0.016
 """Noise makes the background luckier, so words are allowed more for each unit of `Acoustics.masking`."""
 _PER_WORD = 1.0

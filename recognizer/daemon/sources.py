@@ -30,6 +30,8 @@ class Start:
     source: str
     rate: int
     time: float = 0.0
+    paced: bool = False
+    """Whether small blocks are sure to keep coming, so that some may wait for the next."""
 
 
 class End:
@@ -84,7 +86,7 @@ class MicrophoneSource:
             yield Gap(status="device_back", message=f"listening to {name!r}", **self._skip(away))
         else:
             log.info("listening to %r", name)
-        yield Start(name, rate, self._time)
+        yield Start(name, rate, self._time, paced=True)
         muted_at: float | None = self._time + MUTED_SECONDS
         while not self._stopped.is_set():
             self._time += len(block) / rate
@@ -99,7 +101,7 @@ class MicrophoneSource:
             if lost := microphone.skipped:
                 yield End()
                 yield Gap(status="overflow", message=f"fell behind and lost {lost:.2f} s of audio", **self._skip(lost))
-                yield Start(name, rate, self._time)
+                yield Start(name, rate, self._time, paced=True)
 
     def _skip(self, seconds: float) -> dict[str, float]:
         start, self._time = self._time, self._time + seconds

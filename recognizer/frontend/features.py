@@ -16,7 +16,7 @@ SPAN = 1
 STACK = 3 * CHANNELS
 DIMENSIONS = 32
 
-_LIFTER = 0.5
+_LIFTER, _DELTA_WEIGHT = 0.5, 1.15
 _ENOUGH_EVIDENCE = 700
 """Frames at which a speaker's own covariance is trusted by half."""
 _USUAL_SPREAD = 150.0
@@ -41,7 +41,7 @@ def cepstra() -> np.ndarray:
     order = np.arange(CHANNELS)
     cosines = np.cos(np.pi * np.outer(order + 0.5, order) / CHANNELS)
     cosines *= (1 + order) ** _LIFTER / np.linalg.norm(cosines, axis=0)
-    both = np.hstack([np.kron([[0], [1], [0]], cosines), np.kron([[-1], [0], [1]], cosines)])
+    both = np.hstack([np.kron([[0], [1], [0]], cosines), np.kron([[-1], [0], [1]], cosines * _DELTA_WEIGHT)])
     return both[:, :DIMENSIONS].astype(np.float32)
 
 

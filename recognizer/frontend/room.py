@@ -9,18 +9,20 @@ from recognizer.frontend.voice import Voice
 from recognizer.jit import inlined, kernel
 from recognizer.lanes import LANES, load, multiply_add, splat, store
 
+_NOISE_KEPT, _DEEPEST_DIP = np.float32(0.6), np.float32(0.7)
+"""The rest of the noise is subtracted, which brings out speech that is barely above it, but leaves holes to fill."""
 _DRIFT = np.exp(0.25 * CHANNELS)
 """The mask is renewed when the noise has moved it by about 1 dB a channel."""
-_LEVEL_RATE, _COLOUR_RATE = 0.06, 0.025
+_LEVEL_RATE, _COLOUR_RATE = 0.08, 0.025
 """The share of its error that each word corrects, once the gain has settled."""
-_LEVEL_LIMIT = 0.4
+_LEVEL_LIMIT = 0.45
 """A larger error in log power counts as this, so that one shout does not drown the words after it."""
 _MOST_GAIN = 1e8
 """A channel that is dead would otherwise raise its gain for ever."""
-_COLOUR_FRAMES = 60
+_COLOUR_FRAMES = 65
 """Loud frames at which the colour of unknown speech is trusted by half: that of one word is mostly its vowel's."""
-_WORTH_A_LOOK = np.log(10**0.5)
-"""The search copes with a gain that is less than 5 dB out."""
+_WORTH_A_LOOK = np.log(10**0.4)
+"""The search copes with a gain that is less than 4 dB out."""
 
 
 class Room:
@@ -36,7 +38,7 @@ class Room:
         self._logs = np.empty((HISTORY + 2 * CHUNK + 1, CHANNELS), np.float32)
 
     def mask(self, tape: Tape, frame: int) -> np.ndarray:
-        return self._voice.mask_for(tape.noise_at(frame + SPAN) * self.gain)
+        return self._voice.mask_for(tape.noise_at(frame + SPAN) * self.gain * _NOISE_KEPT)
 
     def fits_until(self, tape: Tape, start: int, end: int, mask: np.ndarray) -> int:
         """The first frame from `start` whose noise calls for another mask, or `end`."""
@@ -54,7 +56,7 @@ class Room:
         The first words move it far, and later ones little.
         """
         rows, words = tape.rows(start, end), self._words
-        rates = trust * max(_LEVEL_RATE, 1 / (words + 1.5)), trust * max(_COLOUR_RATE, 1 / (words + 3))
+        rates = trust * max(_LEVEL_RATE, 1 / (words + 1.3)), trust * max(_COLOUR_RATE, 1 / (words + 1.7))
         limit = _LEVEL_LIMIT * (1 + 8 / (words + 1))
         _learn(tape.powers[rows], tape.noise[rows], self.gain, mask, outline, self._logs, *rates, limit)
         self._words += 1
@@ -83,7 +85,7 @@ def _fitting(noise: np.ndarray, gain: np.ndarray, floor: np.ndarray, least: np.n
     for j in range(len(noise)):
         drift = 1.0
         for c in range(CHANNELS):
-            ratio = (floor[c] + max(least[c], noise[j, c] * gain[c])) / mask[c]
+            ratio = (floor[c] + max(least[c], noise[j, c] * gain[c] * _NOISE_KEPT)) / mask[c]
             drift *= max(ratio, 1 / ratio)
         if drift > _DRIFT:
             return j
@@ -92,11 +94,10 @@ def _fitting(noise: np.ndarray, gain: np.ndarray, floor: np.ndarray, least: np.n
 
 @inlined
 def _masked_logs(powers: np.ndarray, noise: np.ndarray, gain: np.ndarray, mask: np.ndarray, logs: np.ndarray) -> None:
-    """Log powers over the mask, with the stream's own noise topped up to it."""
+    """Log powers over the mask, with the stream's own noise replaced by it."""
     for j in range(len(powers)):
         for c in range(CHANNELS):
-            top_up = max(mask[c] - noise[j, c] * gain[c], mask[c] / np.float32(32))
-            logs[j, c] = np.log((powers[j, c] * gain[c] + top_up) / mask[c])
+            logs[j, c] = np.log(max(np.float32(1) + (powers[j, c] - noise[j, c]) * gain[c] / mask[c], _DEEPEST_DIP))
 
 
 @kernel
@@ -131,7 +132,7 @@ def _learn(
     colour_rate: float,
     limit: float,
 ) -> None:
-    """One damped Newton step. A channel's error says the less about the gain, the more of it is mask."""
+    """Take one damped Newton step. A channel that is mostly mask counts for little."""
     _masked_logs(powers, noise, gain, mask, logs)
     spectrum, share, errors = outline[0], outline[1], logs[len(powers)]
     level, weight = 0.0, 0.5

@@ -20,7 +20,7 @@ _BLOCK = 4
 _BLOCKS = 32
 """Looks remembered: a fan that starts is noise after 2.6 s, and speech may run that long without a pause."""
 _ALIKE = 0.4
-"""Looks whose mean log power is this close to the lowest are taken for noise, if there are `_AGREEING` of them."""
+"""Looks whose mean log power is this close to the lowest are taken for noise, if `_AGREEING` come in a row."""
 _AGREEING = 3
 _OPENING = 8
 """Looks at the start of a stream during which a loud steady sound is more likely a vowel than noise."""
@@ -119,17 +119,19 @@ def _look(block: np.ndarray, look: np.ndarray) -> None:
 def _estimate(looks: np.ndarray, noise: np.ndarray, limit: float) -> None:
     """Set `noise` from the looks that are like the third quietest, since the two below it may be a dropout.
 
-    Unless enough of them agree, it may only fall.
+    Unless some of them come in a row, as the dips in speech do not, it may only fall.
     """
     first = second = third = np.inf
     for level in looks[:, -1]:
         first, second, third = min(first, level), min(second, max(first, level)), min(third, max(second, level))
-    anchor, count = third if third < np.inf else first, 0
-    for level in looks[:, -1]:
-        count += abs(level - anchor) < _ALIKE
+    anchor, count, run, steady = third if third < np.inf else first, 0, 0, False
+    for i in range(len(looks) + _AGREEING - 1 if len(looks) == _BLOCKS else len(looks)):
+        alike = abs(looks[i % _BLOCKS, -1] - anchor) < _ALIKE
+        count, run = count + (alike and i < _BLOCKS), run + 1 if alike else 0
+        steady |= run >= _AGREEING
     for c in range(CHANNELS):
         total = np.float32(0)
         for i in range(len(looks)):
             total += looks[i, c] if abs(looks[i, -1] - anchor) < _ALIKE else np.float32(0)
         power = np.exp(total / np.float32(count))
-        noise[c] = power if count >= _AGREEING and anchor < limit else min(power, noise[c])
+        noise[c] = power if steady and anchor < limit else min(power, noise[c])

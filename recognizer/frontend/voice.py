@@ -8,10 +8,12 @@ import numpy as np
 from recognizer.frontend.features import STACK, Scatter
 from recognizer.frontend.filterbank import mel_bank
 
-_SWING = 3.0
+_SWING = 6.0
 """The factor in power by which a sound may be louder or softer than its template."""
 _LEVEL_VARIANCE = 0.3
 """Of the log power of whole words. Takes from one sitting are more even than use will be."""
+_NOISE_SEEN, _NOISE_FEARED = 0.5, 1.8
+"""The variance of noise, as a multiple of a steady hiss's, in the two covariances of a `Scatter`."""
 
 
 class Voice(NamedTuple):
@@ -48,14 +50,14 @@ class Voice(NamedTuple):
         """The projection for `mask`: where noise covers `sounds`, its variation takes the place of the speaker's."""
         sounds = sounds[:: 1 + len(sounds) // 256]
         heard = ((sounds + self.quietest_mask) / (sounds + mask)).reshape(-1, STACK)
-        speech, noise = heard.T @ heard / len(heard), (1 - heard).T @ (1 - heard) / len(heard)
-        seen = self.scatter.seen * speech + noise * _steady_noise()
-        feared = (self.scatter.feared + _LEVEL_VARIANCE) * speech + noise * _steady_noise()
+        speech, noise = heard.T @ heard / len(heard), np.diag(np.mean((1 - heard) ** 2, axis=0) * _noise_variance())
+        seen = self.scatter.seen * speech + noise * _NOISE_SEEN
+        feared = (self.scatter.feared + _LEVEL_VARIANCE) * speech + noise * _NOISE_FEARED
         return Scatter(seen, feared).projection()
 
 
 @functools.cache
-def _steady_noise() -> np.ndarray:
-    """The covariance of a log stack of steady noise: the fewer bins a channel has, the more it varies."""
+def _noise_variance() -> np.ndarray:
+    """The variances of a log stack of steady noise: the fewer bins a channel has, the more it varies."""
     bank = mel_bank()
-    return np.diag(np.tile(2 * (bank**2).sum(axis=0) / bank.sum(axis=0) ** 2, 3))
+    return np.tile((bank**2).sum(axis=0) / bank.sum(axis=0) ** 2, 3)

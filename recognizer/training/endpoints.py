@@ -11,10 +11,10 @@ from recognizer.frontend.voice import Voice
 
 _LEVEL_SPREAD = np.log(10**0.4)
 """Words differ in level by some 4 dB each way. A take that is further out was recorded differently."""
-_FLOOR = 10**-2.7
-"""The floor is 27 dB under the speech, and has half of its colour."""
-_TRIM = 10**-2.5
-"""A word begins and ends 25 dB under its peak."""
+_FLOOR = 10**-2.65
+"""The floor is about 27 dB under the speech, and has half of its colour."""
+_TRIM = 10**-2.4
+"""A word begins and ends 24 dB under its peak."""
 _LONGEST_GAP = 10
 """Frames of quiet after which a faint sound is a click or a breath, not part of the word."""
 
