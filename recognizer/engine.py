@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from recognizer.config import RecognitionConfig
-from recognizer.core.acoustics import Acoustics
 from recognizer.core.decoder import Decision, Decoder, Setup
 from recognizer.core.model import Model
 from recognizer.core.transcriber import Transcriber
@@ -33,7 +32,6 @@ class Engine:
         with announcing_compilation():
             self.model = Model.load(Store(profile.path), progress)
         self.words = self.model.words
-        self._acoustics = Acoustics.of(self.model.templates, self.model.templates.voice.quietest_mask)
         self._configure(grammar, config)
 
     def derive(self, grammar: Grammar | None, config: RecognitionConfig) -> "Engine":
@@ -65,5 +63,5 @@ class Engine:
         module = importlib.import_module(f"recognizer.core.{_MATCHERS['spot' if config.spot else config.matcher]}")
         with announcing_compilation():
             new_matcher = module.prepare(self.model, self._network, config)
-            self._setup = Setup(self.words, self.model.templates, self._acoustics, new_matcher, pauses)
+            self._setup = Setup(self.model, new_matcher, pauses)
             self.decoder(8000).rehearse()

@@ -61,7 +61,7 @@ def undo(store: Store) -> tuple[str, ...]:
 def trustworthy(said: Sequence[str], heard: Sequence[Word | Rejected]) -> Iterator[tuple[str, float, float]]:
     """Each word said that was heard as one thing, right or wrong, between neighbours that were right; and its times."""
     names = [event.word if isinstance(event, Word) else "" for event in heard]
-    places, right = {}, {-1, len(heard)}
+    places, right = dict[int, int](), {-1, len(heard)}
     for kind, i, i_end, j, j_end in difflib.SequenceMatcher(None, said, names, autojunk=False).get_opcodes():
         if kind == "equal":
             right.update(range(j, j_end))

@@ -37,7 +37,8 @@ MECHANISMS: dict[str, dict[str, Any]] = {
     "no second look": NO_SECOND_LOOK,
     "no gain tracking at all": NO_SECOND_LOOK | {"frontend.room.Room.learn": lambda *_: None},
     "no general speech": {"core.acoustics._STRANGER_HANDICAP": 1e6},
-    "no judge": {"core.judge._ALLOWANCE": 9.0},
+    "no judge": {"core.calibration._ALLOWANCE": 9.0},
+    "one allowance for all words": {"core.calibration._PER_RARITY": 0},
 }
 """Each is switched off by patching, so that the product needs no option for it."""
 

@@ -6,6 +6,7 @@ python scripts/bench.py CORPORA [ROW ...]
 import argparse
 import os
 import platform
+import re
 import socket
 import statistics
 import subprocess
@@ -33,7 +34,12 @@ def total(x):
 
 print(total(numpy.ones(3)), flush=True)
 """
-USAGE = "import os, sys; u = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0); print(u[1], sum(u[2][:2]), u[2][2])"
+USAGE = """
+import os, sys
+
+_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(status, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 """Run from a small process, because a child's peak memory starts at its parent's."""
 
 
@@ -139,7 +145,8 @@ def files(bench: Workbench) -> Iterator[Row]:
         began = time.perf_counter()
         outputs.append(subprocess.check_output(["taskset", "-c", ",".join(map(str, cores[:count])), *command]))
         seconds.append(time.perf_counter() - began)
-    found = f"{seconds[0]:.1f} s on one core, {seconds[1]:.1f} s on two; output {'the same' if outputs[0] == outputs[1] else 'DIFFERS'}"
+    order = "the same" if outputs[0] == outputs[1] else "DIFFERS"
+    found = f"{seconds[0]:.1f} s on one core, {seconds[1]:.1f} s on two; output {order}"
     yield Row("100 files of ten minutes", found, f"{seconds[0] / seconds[1]:.2f} times", "1.7")
 
 
@@ -159,12 +166,8 @@ def main() -> None:
     args = parser.parse_args()
     if not (args.corpora / "digits-en").is_dir() or set(args.rows) - set(rows):
         parser.error(f"give the folder that docs/measurements.md describes, then any of: {', '.join(rows)}")
-    about = dict(
-        map(str.strip, line.split(":", 1)) for line in Path("/proc/cpuinfo").read_text().splitlines() if ":" in line
-    )
-    print(
-        f"{about.get('model name', platform.machine())}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}\n"
-    )
+    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [platform.machine()]
+    print(f"{processor[0]}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}\n")
     print("| what | measured | result | aim |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory(prefix="cwr") as folder:
         bench = Workbench(args.corpora, Path(folder))

@@ -48,7 +48,8 @@ def main() -> None:
         ours = best_time(unpruned(cells, frames)) / WORK
         a, b = cells[: LENGTH * 10].astype(float), frames[:1000].astype(float)
         theirs = best_time(lambda a=a, b=b: dtw_ndim.distance_fast(a, b, use_pruning=False)) / len(a) / len(b)  # type: ignore[misc]
-        found = f"{1e9 * ours:.2f} ns a cell, {2 * DIMENSIONS / ours / peak:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
+        share = 2 * DIMENSIONS / ours / peak
+        found = f"{1e9 * ours:.2f} ns a cell, {share:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
         print(f"Kernel, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster\t12")
     (code,) = one_pass.advance.inspect_asm().values()  # type: ignore[attr-defined]
     counts = [len(re.findall(rf"{name}\w*ps\b.*%[yz]mm", code)) for name in ("vfmadd", "vmin")]

@@ -88,7 +88,8 @@ def _latency(bench: Workbench, microphone: VirtualMicrophone, recording: Path) -
         socket.create_connection(("127.0.0.1", port)) as client,
         subprocess.Popen(recorder, env=microphone.env, stdout=subprocess.PIPE) as process,
     ):
-        assert (heard := process.stdout)
+        heard = process.stdout
+        assert heard
         for items, into in ((client.makefile("rb"), lines), (iter(lambda: heard.read(RATE // 50), b""), blocks)):
             threading.Thread(
                 target=into.extend, args=[((time.perf_counter(), item) for item in items)], daemon=True

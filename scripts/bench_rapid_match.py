@@ -25,6 +25,7 @@ from recognizer.core.matcher import Found
 from recognizer.core.model import Model
 from recognizer.core.shortlist import Shortlist, clusters_of, limits_for
 from recognizer.core.wiring import between_phrases, wire
+from recognizer.frontend.features import DIMENSIONS
 from recognizer.frontend.filterbank import FRAME_RATE, frames_in
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
@@ -35,7 +36,7 @@ from recognizer.syntax.network import Network
 
 LIST_SIZES = (10, 20, 30, 40, 80, 160)
 STRINGS = {100: 200, 1000: 200, 10_000: 100}
-SEARCHES = {
+SEARCHES: dict[str, dict[str, Any]] = {
     "unpruned": {"beam": math.inf, "rapid_match": "off"},
     "beam": {"rapid_match": "off"},
     "beam and rapid match": {"rapid_match": "on"},
@@ -107,14 +108,12 @@ def real(folder: Path, corpora: Path) -> list[Task]:
 
 def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], Watched]:
     """The words of each string."""
-    templates, config = task.model.templates, replace(load_config().recognition, **settings)
-    acoustics = Acoustics.of(templates, templates.voice.quietest_mask)
+    config = replace(load_config().recognition, **settings)
     new_matcher = template_matcher.prepare(task.model, task.network, config)
-    setup = Setup(task.model.words, templates, acoustics, new_matcher, None)
-    Decoder(setup, task.rate).rehearse()
+    Decoder(Setup(task.model, new_matcher), task.rate).rehearse()
     room = len(task.samples) * FRAME_RATE // task.rate + FRAME_RATE
-    watched = Watched(new_matcher(), np.zeros((room, acoustics.frames.shape[1]), np.float32), {})
-    decoder = Decoder(setup._replace(new_matcher=lambda: watched), task.rate)  # type: ignore[arg-type,return-value]
+    watched = Watched(new_matcher(), np.zeros((room, DIMENSIONS), np.float32), {})
+    decoder = Decoder(Setup(task.model, lambda: watched), task.rate)
     heard: list[list[Decision]] = [[] for _ in task.said]
     for word in decoder.feed(task.samples) + decoder.finish():
         if word.label >= 0:

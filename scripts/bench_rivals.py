@@ -13,7 +13,7 @@ import wave
 from collections.abc import Iterable, Iterator
 
 RATE, BLOCK = 16000, 320
-GRAMMAR = "#JSGF V1.0; grammar digits; public <digits> = (zero | one | two | three | four | five | six | seven | eight | nine)+;"
+GRAMMAR = "#JSGF V1.0; grammar d; public <digits> = (zero|one|two|three|four|five|six|seven|eight|nine)+;"
 
 
 def recognize(blocks: Iterable[bytes]) -> None:

@@ -82,8 +82,7 @@ def verified(trial: Trial, sensitivity: float) -> Callable[[], Matcher]:
 
 
 def hear(model: Model, new_matcher: Callable[[], Matcher], clips: Sequence[Clip]) -> list[Counter[str]]:
-    acoustics = Acoustics.of(model.templates, model.templates.voice.quietest_mask)
-    setup, heard = Setup(model.words, model.templates, acoustics, new_matcher, None), []
+    setup, heard = Setup(model, new_matcher), []
     for samples, rate in clips:
         decoder = Decoder(setup, rate)
         decisions = decoder.feed(samples) + decoder.finish()
@@ -130,7 +129,7 @@ def trial_of(folder: Path, speaker: Path, takes: list[Entry], keywords: tuple[st
 
 def wake_words(folder: Path, corpora: Path, unrelated: list[Clip]) -> list[Trial]:
     """Words enrolled alone. They share out the unrelated speech."""
-    chosen = []
+    chosen: list[tuple[Path, list[Entry], tuple[str, ...]]] = []
     for speaker in sorted((corpora / "commands-ar").iterdir()):
         takes = read_manifest(speaker / "enroll.tsv")
         texts = sorted({take.words for take in takes})

@@ -31,7 +31,9 @@ class Stream(NamedTuple):
     def results(self, heard: Sequence[Word]) -> list[Result]:
         """Give each word to the recording that it is nearest to."""
         owners = np.searchsorted(self.starts[1:] - GAP / 2, [(word.start + word.end) / 2 for word in heard])
-        return [Result(said, [heard[i] for i in np.flatnonzero(owners == n)]) for n, said in enumerate(self.said)]
+        return [
+            Result(said, [heard[i] for i in np.flatnonzero(owners == n).tolist()]) for n, said in enumerate(self.said)
+        ]
 
 
 def enrolled(folder: Path, entries: Sequence[Entry]) -> Profile:

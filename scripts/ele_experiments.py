@@ -10,6 +10,7 @@ from typing import Any
 
 import jiwer
 import numpy as np
+from corpus import enrolled
 
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
@@ -23,7 +24,7 @@ from recognizer.ele.element import Example, synthesize
 from recognizer.ele.quantiser import objects_of
 from recognizer.ele.supervision import supervise
 from recognizer.frontend.filterbank import frames_in
-from recognizer.profile import Profile
+from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
 from recognizer.search.scoring import Bank
 from recognizer.training.warp import free_warp
@@ -39,24 +40,17 @@ Results = list[tuple[list[str], list[str]]]
 """The words said and the words heard in each phrase."""
 
 
-def listed(table: Path) -> list[tuple[Path, str]]:
-    rows = (line.split("\t") for line in table.read_text(encoding="utf-8").splitlines())
-    return [(table.parent / name, text) for name, text in rows]
-
-
 class Speaker:
     def __init__(self, folder: Path, scratch: Path) -> None:
-        profile, more = Profile(scratch / folder.name), listed(folder / "more.tsv")
-        for path, text in listed(folder / "enroll.tsv") + more[:MORE]:
-            profile.enroll(text, path)
+        more = read_manifest(folder / "more.tsv")
+        profile = enrolled(scratch / folder.name, read_manifest(folder / "enroll.tsv") + more[:MORE])
         self.name, self.model = folder.name, Model.load(Store(profile.path))
         self.learnt, self.voice = load(self.model), self.model.templates.voice
-        self.acoustics = Acoustics.of(self.model.templates, self.voice.quietest_mask)
-        self.test = [(*read_audio(path), text.split()) for path, text in listed(folder / "test.tsv")]
-        self.spare = [(*read_audio(path), text) for path, text in more[MORE:]]
+        self.test = [(*read_audio(path), list(said)) for path, said in read_manifest(folder / "test.tsv")]
+        self.spare = [(*read_audio(path), word) for path, (word,) in more[MORE:]]
 
     def decode(self, matcher: Matcher, samples: np.ndarray, rate: int) -> list[Decision]:
-        decoder = Decoder(Setup(self.model.words, self.model.templates, self.acoustics, lambda: matcher, None), rate)
+        decoder = Decoder(Setup(self.model, lambda: matcher), rate)
         return [decision for decision in decoder.feed(samples) + decoder.finish() if decision.label >= 0]
 
     def words(self, decisions: list[Decision]) -> list[str]:
@@ -167,8 +161,8 @@ def learning_while_testing(speaker: Speaker, seed: int, learns: bool, corrected:
 
 def reversed_rightly(speaker: Speaker) -> int:
     """How many of the words that the element synthesizes are nearest to a template of that word."""
-    templates, frames = speaker.model.templates, speaker.acoustics.frames
-    codebook = codebook_for(speaker.learnt.sounds, speaker.voice, speaker.acoustics)
+    templates, frames = speaker.model.templates, speaker.model.acoustics.frames
+    codebook = codebook_for(speaker.learnt.sounds, speaker.voice, speaker.model.acoustics)
     vectors = np.concatenate([np.zeros_like(frames[:FIRST_OWN]), codebook.vectors[FIRST_TEMPLATE_FRAME:]])
     rivals, right = np.split(frames[FIRST_TEMPLATE_FRAME:], templates.edges[1:-1]), 0
     for label in range(len(speaker.model.words)):

@@ -20,7 +20,7 @@ _TREBLE = np.linspace(0, 1, CHANNELS, dtype=np.float32)
 PAUSES = np.array([[top * _TREBLE**curve] * 3 for top, curve in ((0, 1), (1, 3), (2, 3), (1, 1.5), (2, 1.5))])
 """Log stacks of silence, and of the hiss and clatter that rise out of real noise. No word is all treble."""
 
-_FAINT_HANDICAP, _STRANGER_HANDICAP = 0.6, 0.15
+_FAINT_HANDICAP, _STRANGER_HANDICAP = 0.6, 0.1
 _LOUDER_IN_NOISE = 1.25
 """In noise only the louder words are found, so they are expected to be louder than their templates."""
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from recognizer.core.acoustics import Acoustics
 from recognizer.core.matcher import Found, Matcher
+from recognizer.core.model import Model
 from recognizer.frontend.features import SPAN
 from recognizer.frontend.filterbank import FRAME_RATE, Filterbank
 from recognizer.frontend.room import Room
 from recognizer.frontend.tape import CHUNK, Tape
 from recognizer.search.layout import NOISE
-from recognizer.training.train import Templates
 
 SHORT_PAUSE, LONG_PAUSE = -3, -4
 """Labels of decisions: a phrase that is complete has ended; any phrase has."""
@@ -51,11 +51,9 @@ class Decision(NamedTuple):
 class Setup(NamedTuple):
     """What all the streams of an engine share."""
 
-    words: tuple[str, ...]
-    templates: Templates
-    acoustics: Acoustics
+    model: Model
     new_matcher: Callable[[], Matcher]
-    pauses: tuple[int, int] | None
+    pauses: tuple[int, int] | None = None
     """Frames after a word at which a short and a long pause are decided, if there are phrases."""
 
 
@@ -64,10 +62,11 @@ class Decoder:
 
     def __init__(self, setup: Setup, rate: int, start: float = 0.0, after: "Decoder | None" = None) -> None:
         self._setup, self._matcher = setup, setup.new_matcher()
-        self._acoustics = self._earlier = setup.acoustics
-        voice = setup.templates.voice
-        self._filterbank, self._room = Filterbank(rate), Room(voice, after._room if after else None)
-        self._tape = Tape(after._tape.latest_noise if after else voice.noise, voice.speech / self._room.gain)
+        self._acoustics = self._earlier = setup.model.acoustics
+        voice = setup.model.templates.voice
+        self._filterbank = Filterbank(rate)
+        self._room: Room = Room(voice, after._room if after else None)
+        self._tape: Tape = Tape(after._tape.latest_noise if after else voice.noise, voice.speech / self._room.gain)
         self._start, self._rate, self._samples = start, rate, 0
         self._frame = 0
         """The next frame to decode."""
@@ -100,7 +99,7 @@ class Decoder:
 
     def guess(self) -> tuple[str, ...]:
         """The likeliest words that are not final."""
-        words = self._setup.words
+        words = self._setup.model.words
         return () if self._asleep else tuple(words[label] for label in self._matcher.guess() if label < len(words))
 
     @property
@@ -116,7 +115,7 @@ class Decoder:
     def rehearse(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
         self.feed(np.zeros(self._rate // 10, np.float32))
-        self._take(self._setup.templates.sounds[:_STRIDE, 1] + self._acoustics.mask)
+        self._take(self._setup.model.templates.sounds[:_STRIDE, 1] + self._acoustics.mask)
         self.finish()
         self._room.learn(self._tape, 0, 1, self._acoustics.mask, self._acoustics.outlines[0], 0.0)
 
@@ -162,7 +161,7 @@ class Decoder:
         if (stop := room.fits_until(tape, start, end, self._acoustics.mask)) == start:
             self._acoustics, self._earlier = self._earlier, self._acoustics  # noises come and go
             while (stop := room.fits_until(tape, start, end, self._acoustics.mask)) == start:
-                self._acoustics = Acoustics.of(self._setup.templates, room.mask(tape, start))
+                self._acoustics = Acoustics.of(self._setup.model.templates, room.mask(tape, start))
         acoustics = self._acoustics
         frames = room.features(tape, start, stop + self._matcher.lookahead, acoustics.mask, acoustics.projection)
         return self._matcher.advance(acoustics, frames)
@@ -187,7 +186,7 @@ class Decoder:
         room = self._room.guessed_from(self._tape, frame, self._frame)
         if room is None:
             return None
-        before, self._room, found = (self._room, self._acoustics, self._earlier), room, []
+        before, self._room, found = (self._room, self._acoustics, self._earlier), room, list[Found]()
         self._matcher.restart(frame, self._position if frame == self._since else None)
         while frame < self._frame:
             taken, more = self._advance(frame, self._frame)

@@ -9,43 +9,36 @@ import math
 
 import numpy as np
 
-from recognizer.core.acoustics import BACKGROUND_FRAMES
 from recognizer.core.matcher import Found
 from recognizer.core.wiring import WILDCARD_COST, WORD_COST
 from recognizer.search.layout import NOISE
 from recognizer.search.search import Span
-from recognizer.training.train import Templates
 
 WILDCARD = 0.55
 """The wildcard's distance above the background."""
 
-_ALLOWANCE = 0.172
-_PER_MASKING = 0.016
-"""Noise makes the background luckier, so words are allowed more for each unit of `Acoustics.masking`."""
+_PER_MASKING, _MOST_MASKING = 0.018, 2.5
+"""Noise makes the background luckier, so words are allowed more for each unit of `Acoustics.masking`, up to a point."""
 _PER_WORD = 1.0
 """Short words are allowed more for each frame, since more of them is edge."""
 _SLOWEST = 2
 """Frames beyond this many times the template's get no allowance, or a fan could pass for one long consonant."""
-_SURE, _HOPELESS = 2.0, -3.0
+_DOUBT = 1.0
+"""What an utterance must earn before it is believed. Chance finds a short word more easily than a long one."""
+_SURE, _HOPELESS = 2.0, -4.0
 """Evidence at which words are ruled on at once. In between they wait for the next word or the pause."""
-_MOST_CREDIT, _MOST_DEBT = 10.0, 2.6
+_MOST_CREDIT, _MOST_DEBT = 10.0, 3.6
 _MEMORY = 40
-"""Frames of pause over which evidence falls to 1/e."""
-_PAUSE_ALLOWANCE, _CHATTER_WEIGHT = 0.18, 0.5
-
-
-def allowance(templates: Templates, sensitivity: float) -> float:
-    """The mean distance above the background at which a word is as likely false as true."""
-    richness = math.log(min(BACKGROUND_FRAMES, len(templates.sounds)) / 550)
-    return _ALLOWANCE + 0.015 * richness + 0.3 * (sensitivity - 0.5)
+"""Frames of pause over which evidence fades to 1/e."""
+_PAUSE_ALLOWANCE, _CHATTER_WEIGHT = 0.18, 0.65
 
 
 class Judge:
     """One stream's evidence. Totals are the search's path scores, and `edges` are the templates'."""
 
-    def __init__(self, allowance: float, edges: np.ndarray) -> None:
-        self._allowance, self._edges = allowance, edges
-        self._evidence, self._believing = 0.0, False
+    def __init__(self, allowances: np.ndarray, edges: np.ndarray) -> None:
+        self._allowances, self._edges = allowances, edges
+        self._evidence, self._believing = -_DOUBT, False
         self._frame, self._total = 0, 0.0
         """Up to where the evidence has been weighed."""
         self.held: list[Span] = []
@@ -54,7 +47,7 @@ class Judge:
 
     def open(self, frame: int, total: float) -> None:
         """An utterance begins."""
-        self._evidence *= math.exp(-abs(frame - self._frame) / _MEMORY)
+        self._evidence = (self._evidence + _DOUBT) * math.exp(-abs(frame - self._frame) / _MEMORY) - _DOUBT
         self._frame, self._total, self._believing = frame, total, False
 
     def hear(self, span: Span) -> list[Found]:
@@ -80,8 +73,8 @@ class Judge:
         if span.template < 0:  # a wildcard that the grammar placed
             return 0.0
         length, usual = span.end - span.start, self._edges.item(span.template + 1) - self._edges.item(span.template)
-        allowed = (self._allowance + _PER_MASKING * self.masking) * min(length, _SLOWEST * usual) + _PER_WORD
-        return allowed - span.excess * length
+        allowance = self._allowances.item(span.template) + _PER_MASKING * min(self.masking, _MOST_MASKING)
+        return allowance * min(length, _SLOWEST * usual) + _PER_WORD - span.excess * length
 
     def _weigh_gap(self, frame: int, total: float) -> None:
         chatter = max(0.0, total - self._total - _PAUSE_ALLOWANCE * (frame - self._frame))
@@ -93,9 +86,7 @@ class Judge:
         self._evidence = min(self._evidence, _MOST_CREDIT)
         if not believe:
             return [Found(NOISE, held[0].start, held[-1].end)]
-        return [
-            Found(span.label, span.start, span.end, _logistic(self._support(span) + 1), span.template) for span in held
-        ]
+        return [Found(span.label, span.start, span.end, _logistic(self._support(span)), span.template) for span in held]
 
 
 def _logistic(x: float) -> float:

@@ -1,5 +1,6 @@
 """A profile's templates, from its cache or else from its recordings."""
 
+import functools
 import hashlib
 import logging
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from recognizer.core.acoustics import Acoustics
 from recognizer.errors import ProfileError
 from recognizer.frontend.features import Scatter
 from recognizer.frontend.filterbank import spectra
@@ -49,6 +51,11 @@ class Model:
         templates = train(transcripts, list(readable.values()), progress)
         store.save_cache("templates", cache_key(takes), _pack(templates))
         return cls(store, takes, words, templates)
+
+    @functools.cached_property
+    def acoustics(self) -> Acoustics:
+        """The templates as they sound in the room of enrollment."""
+        return Acoustics.of(self.templates, self.templates.voice.quietest_mask)
 
     @property
     def cuts(self) -> list[Cut]:

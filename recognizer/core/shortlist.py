@@ -35,9 +35,7 @@ def clusters_of(model: Model) -> Clusters:
     key = cache_key(model.takes) + hashlib.sha256(Path(rapid_groups.__file__).read_bytes()).hexdigest()
     if arrays := model.store.load_cache("rapid-match", key):
         return Clusters(Groups(arrays["models"].astype(GROUP), arrays["members"]), arrays["samples"])
-    templates = model.templates
-    frames = Acoustics.of(templates, templates.voice.quietest_mask).frames
-    clusters = Clusters.of(frames, FIRST_TEMPLATE_FRAME + templates.edges)
+    clusters = Clusters.of(model.acoustics.frames, FIRST_TEMPLATE_FRAME + model.templates.edges)
     model.store.save_cache("rapid-match", key, {**clusters.groups._asdict(), "samples": clusters.samples})
     return clusters
 

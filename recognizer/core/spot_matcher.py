@@ -52,14 +52,14 @@ class Plan(NamedTuple):
 
 def prepare(model: Model, network: Network | None, config: RecognitionConfig) -> Callable[[], Matcher]:
     templates, labels = model.templates, labels_of(model, config.spot)
-    anything = Network(2, tuple(Arc(START, 1, label) for label in (*model.words, Special.WILDCARD)), {1: "word"})
+    arcs = (*(Arc(START, 1, word) for word in model.words), Arc(START, 1, Special.WILDCARD))
     plan = Plan(
         labels,
         keywords_of(templates, labels, config.sensitivity),
-        wire(anything, model.words, templates),
+        wire(Network(2, arcs, {1: "word"}), model.words, templates),
         TUNING._replace(beam=config.beam, max_delay=_PATIENCE),
         FIRST_TEMPLATE_FRAME + len(templates.sounds),
-        Verifier(templates, config.sensitivity),
+        Verifier(model, config.sensitivity),
     )
     return lambda: SpotMatcher(plan)
 
@@ -156,7 +156,7 @@ class SpotMatcher:
 
     def _catch_up(self, frame: int) -> list[Span]:
         """Search from `frame` to the present, or from where the search stopped if that is later."""
-        search, spans = self._search, []
+        search, spans = self._search, list[Span]()
         if frame > search.frame:
             search.restart(frame, self._opening)
         for frames, acoustics in self._past.between(search.frame, self._past.end):

@@ -9,8 +9,10 @@ import math
 import numpy as np
 
 from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.judge import Judge, allowance
+from recognizer.core.calibration import allowances
+from recognizer.core.judge import Judge
 from recognizer.core.matcher import Found
+from recognizer.core.model import Model
 from recognizer.core.wiring import WORD_COST
 from recognizer.search.search import Span
 from recognizer.training.train import Templates
@@ -33,9 +35,10 @@ def novelties(templates: Templates) -> np.ndarray:
 class Verifier:
     """It never changes, so streams may share it."""
 
-    def __init__(self, templates: Templates, sensitivity: float) -> None:
+    def __init__(self, model: Model, sensitivity: float) -> None:
+        templates = model.templates
         self._edges = FIRST_TEMPLATE_FRAME + templates.edges
-        self._allowance = allowance(templates, sensitivity)
+        self._allowances = allowances(model, sensitivity)
         self._limits = _LIMIT + _PER_NOVELTY * novelties(templates) + _PER_SENSITIVITY * (sensitivity - 0.5)
 
     def verdict(self, span: Span, frames: np.ndarray, acoustics: Acoustics) -> Found | None:
@@ -53,7 +56,7 @@ class Verifier:
 
     def _judged(self, span: Span, masking: float) -> Found:
         """The ruling on the word as an utterance of its own."""
-        judge = Judge(self._allowance, self._edges)
+        judge = Judge(self._allowances, self._edges)
         judge.masking = masking
         judge.open(span.start, span.total - span.excess * (span.end - span.start) - WORD_COST)
         return (judge.hear(span) or judge.close(span.end, span.total))[0]

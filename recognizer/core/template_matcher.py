@@ -6,7 +6,8 @@ import numpy as np
 
 from recognizer.config import RecognitionConfig
 from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.judge import WILDCARD, Judge, allowance
+from recognizer.core.calibration import allowances
+from recognizer.core.judge import WILDCARD, Judge
 from recognizer.core.matcher import Found, Matcher
 from recognizer.core.model import Model
 from recognizer.core.shortlist import Shortlist, clusters_of, limits_for, wanted
@@ -25,7 +26,7 @@ def prepare(model: Model, network: Network | None, config: RecognitionConfig) ->
     layout = wire(network or Network.of_words(model.words), model.words, model.templates)
     tuning = TUNING._replace(beam=config.beam, max_delay=frames_in(config.max_delay))
     bank_frames = FIRST_TEMPLATE_FRAME + len(model.templates.sounds)
-    allowed = allowance(model.templates, config.sensitivity)
+    allowed = allowances(model, config.sensitivity)
     clusters, limits = clusters_of(model) if wanted(layout, config) else None, limits_for(layout)
 
     def new_matcher() -> Matcher:

@@ -47,7 +47,8 @@ def report(results: Sequence[Result]) -> Iterator[str]:
         f"word error    {word_error(results):.1f}% of {sum(len(result.said) for result in results)} words: "
         f"{errors.total() - missed - extra} wrong, {missed} missed, {extra} extra"
     )
-    yield f"string error  {np.mean([not all(_right(*pair) for pair in row) for row in rows]):.1%} of {len(rows)} recordings"
+    flawed = [not all(_right(*pair) for pair in row) for row in rows]
+    yield f"string error  {np.mean(flawed):.1%} of {len(rows)} recordings"
     if delays := [1000 * (heard.emitted - heard.end) for _, heard in pairs if heard]:
         median, late = np.percentile(delays, [50, 95])
         yield f"latency       median {median:.0f} ms, 95th percentile {late:.0f} ms, from the word's end as recognized"

@@ -1,6 +1,7 @@
 """The decision process: the k most likely state sequences that end at each time, and which states are final."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -176,7 +177,7 @@ def _cost(trellis: Trellis, state: int, length: int, thirds: int) -> float:
 def _extend(knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trellis, slot: int, length: int) -> None:
     """Offer a path, with each arc from its node over the last `length` objects, to the paths that end now."""
     path, clock = trellis.paths[slot], trellis.clock[0]
-    contexts = (np.int64(path.states), np.int64(path.lengths), np.int64(path.pairs))
+    contexts: Any = (np.int64(path.states), np.int64(path.lengths), np.int64(path.pairs))
     for arc in syntax.arcs[syntax.first[path.node] : syntax.first[path.node + 1]]:
         if arc.state == WILDCARD:
             heard = tuning.wildcard if length == 1 else np.inf
@@ -187,7 +188,7 @@ def _extend(knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trell
             continue
         cost, predicted = path.cost + arc.cost + heard, arc.label != PAUSE and arc.state != WILDCARD
         if predicted:
-            cost -= math.log(predict_probability(knowledge, contexts, np.int64(arc.state), length))
+            cost -= math.log(predict_probability(knowledge, contexts, arc.state, length))
         prolongs = arc.state == WILDCARD and arc.source == arc.target and path.depth > clock.settled
         reports = arc.label != PAUSE and not prolongs
         history = path.history * _HASH + arc.label + _HASH // 2 if reports else path.history

@@ -51,7 +51,7 @@ class Layout(NamedTuple):
     """By source node, and within it those with no template number first. `cell` is where an arc's cells begin."""
     jumps: np.ndarray
     """By source node."""
-    index: np.ndarray
+    firsts: np.ndarray
     """(node + 1, 2): each node's first arc and first jump."""
     uses: np.ndarray
     """The arcs in order of template number."""
@@ -64,14 +64,14 @@ class Layout(NamedTuple):
         widths = _widths(table)
         table["cell"] = np.cumsum(widths) - widths + ENTRY_CELLS
         moves = np.array([tuple(jump) for jump in sorted(jumps)], _JUMP)
-        index = [np.searchsorted(part["source"], np.arange(nodes + 1)) for part in (table, moves)]
+        firsts = [np.searchsorted(part["source"], np.arange(nodes + 1)) for part in (table, moves)]
         uses = np.argsort(table["template"], kind="stable")
         first_use = np.searchsorted(table["template"][uses], np.arange(templates + 1))
-        return cls(table, moves, np.stack(index, axis=1), uses, first_use)
+        return cls(table, moves, np.stack(firsts, axis=1), uses, first_use)
 
     @property
     def nodes(self) -> int:
-        return len(self.index) - 1
+        return len(self.firsts) - 1
 
     @property
     def cells(self) -> int:

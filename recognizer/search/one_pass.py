@@ -54,7 +54,7 @@ def advance(
             batch = frames[j : j + BATCH]
             begin_batch(distances, batch)
         floor = _score_fillers(bank, distances, batch, row, tuning)
-        limit = np.float32(now.best + tuning.beam)
+        limit = now.best + tuning.beam
         _enter_from_nodes(layout, state, limit, rapid is None)
         if rapid is not None:
             for index in rapid.listed[: refresh(rapid, layout, state, frames, j), 0]:
@@ -91,7 +91,7 @@ def _score_fillers(bank: Bank, distances: Distances, batch: np.ndarray, row: int
 @inlined
 def _enter_from_nodes(layout: Layout, state: State, limit: float, unlisted: bool) -> None:
     for node in state.live[: state.counters[0].live]:
-        for index in range(layout.index[node, 0], layout.index[node + 1, 0]):
+        for index in range(layout.firsts[node, 0], layout.firsts[node + 1, 0]):
             if layout.arcs[index].template >= 0 and not unlisted:
                 break
             _enter(layout, state, index, limit)
@@ -116,7 +116,7 @@ def _update_arcs(
 ) -> None:
     """Move every active arc on by a frame, less the last frame's best score, and retire those left with no path."""
     now = state.counters[0]
-    best, best_arc, kept = np.float32(np.inf), NONE, 0
+    best, best_arc, kept = np.inf, NONE, 0
     for index in state.active[: now.active]:
         arc = layout.arcs[index]
         count = min(arc.length, state.reaches[index] + ENTRY_CELLS)
@@ -195,7 +195,7 @@ def _jump(layout: Layout, state: State, limit: float) -> None:
         head += 1
         node = state.nodes[index]
         node.queued = False
-        for jump in layout.jumps[layout.index[index, 1] : layout.index[index + 1, 1]]:
+        for jump in layout.jumps[layout.firsts[index, 1] : layout.firsts[index + 1, 1]]:
             if node.score + jump.cost < min(limit, state.nodes[jump.target].score):
                 target = _reach(state, jump.target, node.score + jump.cost)
                 target.link = node.link

@@ -53,8 +53,8 @@ class Clusters(NamedTuple):
 def _starts(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each start's template, its (SMOOTH_FRAMES, SMOOTHED) frames, and which smooth frames lie mostly in the word."""
     templates = np.repeat(np.arange(len(edges) - 1), len(_TEMPOS))
-    offsets = np.outer(np.resize(_TEMPOS, len(templates)), np.arange(WINDOW)).round().astype(int)
-    offsets, lengths = offsets.reshape(-1, SMOOTH_FRAMES, SMOOTHED), np.diff(edges)[templates, None]
+    windows = np.outer(np.resize(_TEMPOS, len(templates)), np.arange(WINDOW)).round().astype(int)
+    offsets, lengths = windows.reshape(-1, SMOOTH_FRAMES, SMOOTHED), np.diff(edges)[templates, None]
     inside = offsets[:, :, -2] < lengths
     inside[:, 0] = True
     return templates, edges[templates, None, None] + np.minimum(offsets, lengths[:, None] - 1), inside

@@ -4,7 +4,7 @@ The *local fit* of a path is an exponentially weighted mean of the similarities 
 its fit falls to the threshold, and a *candidate* is an unbroken path that reaches the end of its template.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from recognizer.jit import inlined, kernel
 from recognizer.search.scoring import BATCH, Bank, Distances, begin_batch, score
 
 NO_CANDIDATE = -1
-BROKEN = np.float32(-np.inf)
+BROKEN: Any = np.float32(-np.inf)
 
 
 class Elasticity(NamedTuple):

@@ -38,14 +38,14 @@ def level(spectra: Sequence[np.ndarray]) -> tuple[Voice, list[Levelled]]:
     noises = np.array([room_tone(powers) for powers in spectra])
     speeches = np.array([_speech(powers, noise) for powers, noise in zip(spectra, noises, strict=True)])
     levels = np.log(speeches.sum(axis=1))
-    gains = np.exp(np.clip(levels, np.median(levels) - _LEVEL_SPREAD, np.median(levels) + _LEVEL_SPREAD) - levels)[
-        :, None
-    ]
+    usual = np.median(levels)
+    gains = np.exp(np.clip(levels, usual - _LEVEL_SPREAD, usual + _LEVEL_SPREAD) - levels)[:, None]
     speech = np.exp(np.log(speeches * gains).mean(axis=0))
     shape = np.sqrt(speech)
     floor = shape / shape.mean() * speech.mean() * _FLOOR
     noise = np.maximum(np.median(noises * gains, axis=0), floor / 100)
-    voice = Voice(*np.float32([speech, floor, noise]), Scatter.of(np.zeros((STACK, STACK)), 0))
+    speech, floor, noise = np.array([speech, floor, noise], np.float32)
+    voice = Voice(speech, floor, noise, Scatter.of(np.zeros((STACK, STACK)), 0))
     return voice, [_levelled(*take, voice) for take in zip(spectra, noises, gains, strict=True)]
 
 
