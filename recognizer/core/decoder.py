@@ -28,6 +28,10 @@ _RESTLESS = 150
 _LOOK_BACK = 8
 """Frames before a sound from which it wakes, for a soft beginning."""
 _LONGEST_REPLAY = 400
+_WORTH_A_LOOK, _FAR_OUT = 4, 15
+"""Errors of gain in decibels: the search copes with less than the first, and is not believed beyond the second."""
+_DROWNED = 3.8
+"""The masking at which speech as loud as at enrollment could hardly be made out."""
 _CONVINCING = 0.6
 """The mean confidence that words must have on a second look."""
 _SHORTEST_NOISE = 5
@@ -92,8 +96,9 @@ class Decoder:
         """End the stream."""
         self._take(self._filterbank.finish())
         self._take(np.tile(self._tape.latest_noise, (_TAIL + self._matcher.lookahead, 1)))
-        if not self._asleep:
+        while not self._asleep:
             self._sleep()
+            self._catch_up()
         self._decide(Found(LONG_PAUSE, self._frame, self._frame))
         return self._drain()
 
@@ -126,12 +131,15 @@ class Decoder:
     def _take(self, powers: np.ndarray) -> None:
         for first in range(0, len(powers), CHUNK):
             self._tape.append(powers[first : first + CHUNK])
-            limit = self._tape.end - SPAN - self._matcher.lookahead
-            while self._frame < limit:
-                due = max(self._pauses[0][0], self._heard + 1) if self._pauses else _NEVER
-                (self._doze if self._asleep else self._listen)(min(limit, due))
-                if self._pauses and self._frame >= max(due, self._pauses[0][0]):
-                    self._pause()
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        limit = self._tape.end - SPAN - self._matcher.lookahead
+        while self._frame < limit:
+            due = max(self._pauses[0][0], self._heard + 1) if self._pauses else _NEVER
+            (self._doze if self._asleep else self._listen)(min(limit, due))
+            if self._pauses and self._frame >= max(due, self._pauses[0][0]):
+                self._pause()
 
     def _doze(self, limit: int) -> None:
         """Pass over quiet frames, and wake the matcher a little before the first loud one."""
@@ -150,6 +158,8 @@ class Decoder:
         taken, found = self._advance(self._frame, min(lull + 1, limit))
         self._frame += taken
         self._heard = max(self._heard, self._frame)
+        if self._starts_over(found):
+            return
         for item in found:
             self._accept(item)
         if self._frame > lull and self._matcher.idle:
@@ -168,6 +178,8 @@ class Decoder:
 
     def _sleep(self) -> None:
         found, position = self._matcher.conclude()
+        if self._starts_over(found):
+            return
         for item in found:
             self._accept(item)
         if self._unexplained is not None and (better := self._second_look(self._unexplained)):
@@ -177,13 +189,30 @@ class Decoder:
         self._report_noise()
         self._asleep, self._since, self._position = True, self._frame, position
 
+    def _starts_over(self, found: list[Found]) -> bool:
+        """If a stream's first word is far from the level of enrollment, go back and hear it at a better gain.
+
+        Otherwise its loudest sounds would pass for words, and the rest for pauses. A loud word may be one shout, so it
+        counts only if the noise is too loud as well.
+        """
+        if not self._room.untried or all(item.label < 0 for item in found):
+            return False
+        frame = max(self._since, self._frame - _LONGEST_REPLAY)
+        room = self._room.guessed_from(self._tape, frame, self._frame, _FAR_OUT)
+        if not room or (np.log(room.gain).mean() < 0 and self._acoustics.masking < _DROWNED):
+            return False
+        self._room, self._noise = room, None
+        self._frame = self._since = self._unexplained = frame
+        self._matcher.restart(frame, None)
+        return True
+
     def _second_look(self, frame: int) -> tuple[list[Found], Any] | None:
         """Decode a sound that held no word again, at the gain that it suggests, and keep that gain if words come of it.
 
         This is what finds the first word through another microphone, or after the speaker has moved.
         """
         frame = max(frame, self._frame - _LONGEST_REPLAY)
-        room = self._room.guessed_from(self._tape, frame, self._frame)
+        room = self._room.guessed_from(self._tape, frame, self._frame, _WORTH_A_LOOK)
         if room is None:
             return None
         before, self._room, found = (self._room, self._acoustics, self._earlier), room, list[Found]()

@@ -41,7 +41,7 @@ class Decoded(NamedTuple):
         tape, room = Tape(voice.noise, voice.speech), Room(voice)
         for first in range(0, len(powers), CHUNK):
             tape.append(powers[first : first + CHUNK])
-        room = room.guessed_from(tape, 0, count) or room
+        room = room.guessed_from(tape, 0, count, 0) or room
         acoustics = Acoustics.of(model.templates, room.mask(tape, count - 1))
         frames = room.features(tape, 0, count, acoustics.mask, acoustics.projection)
         layout = wire(Network.of_words(model.words), model.words, model.templates)

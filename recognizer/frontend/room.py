@@ -19,10 +19,10 @@ _LEVEL_LIMIT = 0.45
 """A larger error in log power counts as this, so that one shout does not drown the words after it."""
 _MOST_GAIN = 1e8
 """A channel that is dead would otherwise raise its gain for ever."""
+_LOUD_RANGE = 12
+"""Frames count as loud down to this factor under the upper quartile, which one shout does not move."""
 _COLOUR_FRAMES = 65
 """Loud frames at which the colour of unknown speech is trusted by half: that of one word is mostly its vowel's."""
-_WORTH_A_LOOK = np.log(10**0.4)
-"""The search copes with a gain that is less than 4 dB out."""
 
 
 class Room:
@@ -35,6 +35,8 @@ class Room:
         self._voice = voice
         self.gain: np.ndarray = like.gain.copy() if like else np.ones(CHANNELS, np.float32)
         self._words: int = like._words if like else 0
+        self.untried = not self._words
+        """Whether the gain rests on nothing that was heard."""
         self._logs = np.empty((HISTORY + 2 * CHUNK + 1, CHANNELS), np.float32)
 
     def mask(self, tape: Tape, frame: int) -> np.ndarray:
@@ -59,23 +61,25 @@ class Room:
         rates = trust * max(_LEVEL_RATE, 1 / (words + 1.3)), trust * max(_COLOUR_RATE, 1 / (words + 1.7))
         limit = _LEVEL_LIMIT * (1 + 8 / (words + 1))
         _learn(tape.powers[rows], tape.noise[rows], self.gain, mask, outline, self._logs, *rates, limit)
-        self._words += 1
+        self._words, self.untried = words + 1, False
 
-    def guessed_from(self, tape: Tape, start: int, end: int) -> "Room | None":
-        """The room in which a sound would be like the enrolled voice, unless it is faint or is so already."""
+    def guessed_from(self, tape: Tape, start: int, end: int, decibels: float) -> "Room | None":
+        """The room in which a sound would be like the enrolled voice, unless it is faint or within `decibels` of it."""
         powers, noise = tape.powers[tape.rows(start, end)], tape.noise_at(end - 1)
         sound = np.maximum(powers - noise, noise / 4)
         loudness = sound.sum(axis=1)
-        loud = sound[loudness > max(loudness.max(initial=0) / 30, 2 * noise.sum())]
-        if len(loud) < 5:
+        audible = loudness > 2 * noise.sum()
+        if audible.sum() < 5:
             return None
+        loud = sound[audible & (loudness > np.percentile(loudness[audible], 75, method="higher") / _LOUD_RANGE)]
         heard = np.exp(np.log(loud).mean(axis=0)) * self.gain
         level = np.log(self._voice.speech.sum() / heard.sum())
         colour = np.log(self._voice.speech / heard) - level
         change = level + colour * len(loud) / (len(loud) + _COLOUR_FRAMES)
-        if np.abs(change).mean() < _WORTH_A_LOOK:
+        if np.abs(change).mean() < decibels * np.log(10) / 10:
             return None
         room = Room(self._voice)
+        room.untried = False
         room.gain[:] = self.gain * np.exp(change)
         return room
 

@@ -12,7 +12,7 @@ _SWING = 6.0
 """The factor in power by which a sound may be louder or softer than its template."""
 _LEVEL_VARIANCE = 0.3
 """Of the log power of whole words. Takes from one sitting are more even than use will be."""
-_NOISE_SEEN, _NOISE_FEARED = 0.5, 1.8
+_NOISE_SEEN, _NOISE_FEARED = 0.5, 2.4
 """The variance of noise, as a multiple of a steady hiss's, in the two covariances of a `Scatter`."""
 
 
