@@ -15,7 +15,7 @@ from recognizer.syntax import Grammar
 
 VOICE = "rms"
 RATE = 16000
-MANNERS = [(0.85, 105), (1.0, 90), (1.15, 98)]
+MANNERS = [(0.9, 102), (1.0, 90), (1.15, 98)]
 """How slowly (as a stretch) and how high (in Hz) each of a word's three takes is spoken."""
 DEMO_MANNER = (1.05, 95)
 PHRASES = [
@@ -25,6 +25,7 @@ PHRASES = [
     "fan nine off",
     "heating one nine",
     "close blinds",
+    "open fan",
     "zero two four six",
     "three five seven zero",
     "eight four three two",

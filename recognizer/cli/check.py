@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.profile import Profile
     from recognizer.profile.store import Store
 
-    profile = Profile() if config.profile is None else Profile(config.profile)
+    profile = Profile(config.profile)
     for line in full_report(Store(profile.path)):
         print(printable(line))
     return 0

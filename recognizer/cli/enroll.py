@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.profile import Profile
     from recognizer.profile.store import Store
 
-    profile = Profile() if config.profile is None else Profile(config.profile)
+    profile = Profile(config.profile)
     store = Store(profile.path)
     all_usable = True
     if args.source:

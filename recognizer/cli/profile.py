@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.profile.store import Store
 
     name = config_from(args).profile
-    profile = Profile() if name is None else Profile(name)
+    profile = Profile(name)
     action = args.action or (_list if name is None else _words)
     action(args, profile, Store(profile.path))
     return 0

@@ -112,11 +112,6 @@ class Decoder:
         """Whether the room is quiet, so that no word can be near."""
         return self._asleep
 
-    @property
-    def idle(self) -> bool:
-        """Whether another decoder could take over now, and lose no word or phrase."""
-        return self._asleep and not self._pauses
-
     def rehearse(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
         self.feed(np.zeros(self._rate // 10, np.float32))

@@ -25,7 +25,7 @@ _SLOWEST = 2
 """Frames beyond this many times the template's get no allowance, or a fan could pass for one long consonant."""
 _DOUBT = 1.0
 """What an utterance must earn before it is believed. Chance finds a short word more easily than a long one."""
-_SURE, _HOPELESS = 2.0, -4.0
+_SURE, _HOPELESS = 1.5, -4.0
 """Evidence at which words are ruled on at once. In between they wait for the next word or the pause."""
 _MOST_CREDIT, _MOST_DEBT = 10.0, 3.6
 _MEMORY = 40

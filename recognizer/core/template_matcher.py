@@ -19,7 +19,7 @@ from recognizer.search.search import Search
 from recognizer.search.state import Tuning
 from recognizer.syntax.network import Network
 
-TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, hold=2)
+TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, hold=2, max_pause=25)
 
 
 def prepare(model: Model, network: Network | None, config: RecognitionConfig) -> Callable[[], Matcher]:

@@ -19,6 +19,11 @@ class Transcriber:
         """The decisions that the tracker holds."""
         self._fed = 0
 
+    @property
+    def between_phrases(self) -> bool:
+        """Whether no phrase is under way."""
+        return not self._held
+
     def accept(self, decisions: Iterable[Decision]) -> list[Event]:
         events: list[Event] = []
         for decision in decisions:

@@ -45,14 +45,16 @@ class Listener:
         servers: Mapping[socket.socket, str | None],
     ) -> None:
         self._read_config, self._source, self._console = read_config, source, console
-        self._setup = load(read_config())
+        self._loaded = load(read_config())
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
         self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._recall = Recall()
         self._hub = self._make_hub(servers) if servers else None
         display = console.line.show if console and console.line else None
-        self._pipeline = Pipeline(source, self._setup.engine, self._publish, display, self._recall if servers else None)
-        self._pipeline.partials = self._setup.config.listen.partials
+        self._pipeline = Pipeline(
+            source, self._loaded.engine, self._publish, display, self._recall if servers else None
+        )
+        self._pipeline.partials = self._loaded.config.listen.partials
         self._device_lost = False
         self._overflows = 0
         self._lost_seconds = 0.0
@@ -91,7 +93,7 @@ class Listener:
 
     def _publish(self, event: Event) -> None:
         """Runs on the traceback thread."""
-        config = self._setup.config
+        config = self._loaded.config
         self._recall.note(event, None if config.grammar else config.recognition.phrase_pause)
         if isinstance(event, Status) and event.status in ("device_lost", "device_back"):
             self._device_lost = event.status == "device_lost"
@@ -122,14 +124,14 @@ class Listener:
         return {}
 
     def _status(self) -> Fields:
-        setup, pipeline = self._setup, self._pipeline
+        loaded, pipeline = self._loaded, self._pipeline
         return {
             "state": "paused" if pipeline.paused else "device_lost" if self._device_lost else "listening",
             "source": pipeline.run.source,
             "time": round(pipeline.time, 3),
-            "profile": str(setup.profile.path),
-            "grammar": setup.config.grammar and str(setup.config.grammar),
-            "words": list(setup.engine.words),
+            "profile": str(loaded.engine.model.store.folder),
+            "grammar": loaded.config.grammar and str(loaded.config.grammar),
+            "words": list(loaded.engine.words),
             "clients": self._hub.clients if self._hub else 0,
             "overflows": self._overflows,
             "lost_seconds": round(self._lost_seconds, 3),
@@ -143,7 +145,7 @@ class Listener:
             )
 
     def _reload(self) -> None:
-        config, before = replace(self._read_config(), **self._switched), self._setup.config.listen
+        config, before = replace(self._read_config(), **self._switched), self._loaded.config.listen
         self._swap(config)
         if replace(config.listen, partials=before.partials) != before:
             log.warning("of the settings under `listen`, only `partials` changes without a restart")
@@ -152,20 +154,20 @@ class Listener:
         path = Path(name) if name else None
         if path and not path.is_file():  # opening a pipe could wait for ever
             raise GrammarError(f"there is no file {name!r}; give the whole path of a grammar")
-        self._swap(replace(self._setup.config, grammar=path))
+        self._swap(replace(self._loaded.config, grammar=path))
         self._switched = {"grammar": path}
 
     def _teach(self, text: str | None) -> tuple[str, ...]:
         utterance, samples, rate = self._recall.last()
         if not (text or utterance.text):
             raise CwrError("the last sound was rejected, so there are no words to confirm; use `correct`")
-        learnt = teach(self._setup.engine, samples, rate, split_words(text) if text else ())
+        learnt = teach(self._loaded.engine, samples, rate, split_words(text) if text else ())
         self._recall.forget(utterance)
-        self._swap(self._setup.config)
+        self._swap(self._loaded.config)
         return learnt
 
     def _swap(self, config: Config) -> None:
-        self._setup = load(config)
-        self._pipeline.engine, self._pipeline.partials = self._setup.engine, config.listen.partials
-        message = f"reloaded: {len(self._setup.engine.words)} words, {config.grammar or 'no grammar'}"
+        self._loaded = load(config)
+        self._pipeline.engine, self._pipeline.partials = self._loaded.engine, config.listen.partials
+        message = f"reloaded: {len(self._loaded.engine.words)} words, {config.grammar or 'no grammar'}"
         self._pipeline.announce(Status(status="reloaded", message=message))

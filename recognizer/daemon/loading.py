@@ -13,20 +13,18 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Setup:
+class Loaded:
     """Settings and what was loaded from them. A reload replaces the whole, or nothing."""
 
     config: Config
-    profile: Profile
-    grammar: Grammar | None
     engine: Engine
 
 
-def load(config: Config) -> Setup:
+def load(config: Config) -> Loaded:
     """Read the profile and the grammar afresh, and build their engine."""
     grammar = Grammar.load(config.grammar) if config.grammar else None
-    profile = Profile() if config.profile is None else Profile(config.profile)
+    profile = Profile(config.profile)
     if config.profile is None and not profile.words:
         log.info("no profile yet, so using the starter's synthetic voice; teach cwr yours with `cwr-enroll WORD...`")
         profile = Profile(STARTER)
-    return Setup(config, profile, grammar, Engine(profile, grammar, config.recognition))
+    return Loaded(config, Engine(profile, grammar, config.recognition))

@@ -137,7 +137,13 @@ class Pipeline:
         if self.engine is self._running:
             self._swap_by = now + SWAP_SECONDS
             return False
-        return decoder.idle or now >= self._swap_by
+        return now >= self._swap_by or (decoder.asleep and self._between_phrases())
+
+    def _between_phrases(self) -> bool:
+        """Only the traceback thread knows, once it has caught up."""
+        answer: Future[bool] = Future()
+        self._jobs.put(lambda: answer.set_result(self._transcriber.between_phrases))
+        return answer.result()
 
     def _open_decoder(self, now: float) -> Decoder:
         self._running = self.engine

@@ -18,8 +18,8 @@ from recognizer.profile.store import Store
 from recognizer.progress import progress
 from recognizer.training.tokens import IGNORED, Cut
 
-_ODD = 1.5
-"""A take is odd if it is this many times further from its word than takes usually are."""
+_ODD, _CLEAR = 1.5, 0.75
+"""A take is odd if it is much further from its word than is usual, and no longer clearly nearest to it."""
 _CLOSE = 1.05
 """Another word is confusable if it is less than this many times as far as the take's own."""
 _SHORT_TAKES, _SHORT_COMPARISONS, _SHORT_FINDINGS = 150, 30_000, 4
@@ -75,7 +75,7 @@ def _findings(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
     pairs: Counter[tuple[int, int]] = Counter()
     for cut, own, rival, distance, _, _ in sorted(tested, key=lambda trial: -trial.own):
         take = model.takes[cut.take]
-        if len(take.words) == 1 and (cut.group < 0 or own > _ODD * max(usual, 1)):
+        if len(take.words) == 1 and (cut.group < 0 or own > max(_ODD * max(usual, 1), _CLEAR * min(distance, 3 * usual))):
             like = f"more like {names[rival]!r}" if rival is not None and distance < own else "unlike its other takes"
             yield (
                 f"odd take: {names[cut.label]!r} from {take.origin} is {like}; if it is a mistake, run: "

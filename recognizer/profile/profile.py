@@ -14,13 +14,13 @@ from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, check_word, or
 
 
 class Profile:
-    """One voice's recordings. A string with no slash names a profile in the user's data directory.
+    """One voice's recordings. A string with no slash names a profile in the user's data directory; None is "default".
 
     Words match whatever their letter case or Unicode normal form. Every change is on disk when it returns.
     """
 
-    def __init__(self, name_or_folder: str | os.PathLike[str] = DEFAULT) -> None:
-        self._store = Store(locate(name_or_folder))
+    def __init__(self, name_or_folder: str | os.PathLike[str] | None = None) -> None:
+        self._store = Store(locate(DEFAULT if name_or_folder is None else name_or_folder))
 
     def __repr__(self) -> str:
         return f"Profile({str(self.path)!r})"

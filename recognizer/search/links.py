@@ -68,15 +68,25 @@ def settle(layout: Layout, state: State, tuning: Tuning) -> int:
     that word agrees too. This makes words final much sooner than waiting for all paths to share a record.
     """
     now = state.counters[0]
-    index = first_unsettled(state, best_link(layout, state))
+    leader = best_link(layout, state)
+    index = first_unsettled(state, leader)
     if index == NONE:
         return NONE
     word = state.links[index]
     age = now.frame - word.end
-    if age < tuning.hold or not _agree(layout, state, word.label, now.best + tuning.beam, age >= tuning.max_delay):
+    force = age >= tuning.max_delay or _pause_so_far(layout, state, leader) >= tuning.max_pause
+    if age < tuning.hold or not _agree(layout, state, word.label, now.best + tuning.beam, force):
         return NONE
     now.settled += 1
     return index
+
+
+@inlined
+def _pause_so_far(layout: Layout, state: State, leader: int) -> int:
+    """Frames since the best path's last word, if it is in a pause."""
+    now, link = state.counters[0], state.links[leader]
+    last_word = link if link.label >= 0 else state.links[link.previous]
+    return now.frame - last_word.end if layout.arcs[now.best_arc].label == PAUSE else 0
 
 
 @inlined

@@ -56,6 +56,8 @@ class Tuning(NamedTuple):
     """Frames that the best path must be past a word before it is settled, so that its end is known."""
     max_delay: int = sys.maxsize
     """Frames after which it is settled whatever other paths say."""
+    max_pause: int = sys.maxsize
+    """Frames of pause after which it is too: paths that differ at the start of a silence seldom meet during it."""
 
 
 class State(NamedTuple):

@@ -10,7 +10,6 @@ from recognizer.syntax.network import Arc, Network, Special
 from recognizer.text import fold
 
 _MAX_NAMED_WORDS = 12
-_UNKNOWN = "[unk]"  # vosk's name for any other speech
 
 
 class Grammar:
@@ -75,16 +74,10 @@ def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command:
     return Network(nodes, tuple(dict.fromkeys(arcs)), grammar._network.ends)
 
 
-def grammar_of_phrases(phrases: list[str]) -> Grammar:
-    """The grammar of a vosk `phrase_list`, with the one rule <phrase>."""
-    wanted = [words for words in map(str.split, phrases) if set(words) - {_UNKNOWN}]
-    if not wanted:
-        raise GrammarError("the phrase list has no words; give at least one phrase")
-    return Grammar("public <phrase> = " + "\n| ".join(" ".join(map(_token, words)) for words in wanted) + ";")
-
-
-def _token(word: str) -> str:
-    return Special.WILDCARD.value if word == _UNKNOWN else '"' + word.replace("\\", "\\\\").replace('"', '\\"') + '"'
+def grammar_of_words(words: Iterable[str]) -> Grammar:
+    """A grammar whose phrase is any one of the words, whatever characters they hold."""
+    tokens = ('"' + word.replace("\\", "\\\\").replace('"', '\\"') + '"' for word in words)
+    return Grammar("public <word> = " + "\n| ".join(tokens) + ";")
 
 
 def _spellings(vocabulary: Iterable[str]) -> dict[str, str]:

@@ -216,7 +216,7 @@ def test_an_endless_stream_reuses_its_links():
 
 
 def test_the_beam_skips_distances():
-    case = loop_of([[1, 2, 3], list(range(50, 250))], [1, 2, 3] * 20)
+    case = loop_of([[1, 2, 3], list(range(50, 250))], [1, 2, 3] * 40)
     case.layout = Layout.of(3, [Arc(0, 0, 0, 16, 3, 0, 0.1, 0.1), Arc(0, 0, 1, 19, 200, 9, 0.1, 0.1)], [])
     scored = []
     for beam in (np.inf, 5.0):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from recognizer.errors import GrammarError
 from recognizer.resources import CONFIG
 from recognizer.syntax import Grammar, expansion
-from recognizer.syntax.grammar import compile_grammar, grammar_of_phrases, missing_words
+from recognizer.syntax.grammar import compile_grammar, grammar_of_words, missing_words
 from recognizer.syntax.network import START, Special
 
 
@@ -256,11 +256,8 @@ def test_a_file_may_declare_its_encoding(tmp_path, encoding):
     assert Grammar.load(tmp_path / "g.jsgf").words == ("да",)
 
 
-def test_a_phrase_list_is_taken_literally():
-    grammar = grammar_of_phrases(["lamp  on", 'a"\\ <b>;', "note [unk]", "[unk]", ""])
-    assert phrases(grammar) == {"lamp on", 'a"\\ <b>;', "note <WILDCARD>"}
-    with pytest.raises(GrammarError, match="no words"):
-        grammar_of_phrases(["[unk]"])
+def test_a_list_of_words_is_taken_literally():
+    assert phrases(grammar_of_words(["lamp on", 'a"\\ <b>;', "[unk]"])) == {"lamp on", 'a"\\ <b>;', "[unk]"}
 
 
 def test_the_examples_compile():

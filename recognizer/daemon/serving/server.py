@@ -13,7 +13,6 @@ from websockets.asyncio.server import serve
 
 from recognizer.config import Config
 from recognizer.daemon.addresses import BACKLOG
-from recognizer.daemon.loading import load
 from recognizer.daemon.serving import vosk, wyoming
 from recognizer.daemon.serving.service import MAX_MESSAGE_BYTES, Engines, Service
 from recognizer.errors import CwrError
@@ -33,7 +32,7 @@ class Server:
         vosk: socket.socket | None = None,
     ) -> None:
         self._read_config, self._wyoming, self._vosk = read_config, wyoming, vosk
-        self._service = Service(load(read_config()))
+        self._service = Service(read_config())
         self._runner = asyncio.Runner()
         self._loop = self._runner.get_loop()
         self._requests: asyncio.Queue[bool] = asyncio.Queue()  # whether to reload, or else to stop
@@ -91,8 +90,8 @@ class Server:
 
     async def _reload(self) -> None:
         try:
-            self._service.engines = await asyncio.to_thread(lambda: Engines(load(self._read_config())))
+            self._service.engines = await asyncio.to_thread(lambda: Engines(self._read_config()))
         except (CwrError, OSError) as error:
             log.warning("reload refused: %s", error)
         else:
-            log.info("reloaded: %d words", len(self._service.engines.setup.engine.words))
+            log.info("reloaded: %d words", len(self._service.engines.transcribing.words))

@@ -6,10 +6,11 @@ import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from recognizer.daemon.loading import Setup
+from recognizer.config import Config
+from recognizer.daemon.loading import load
 from recognizer.engine import Engine
 from recognizer.errors import CwrError, GrammarError
-from recognizer.syntax.grammar import grammar_of_phrases
+from recognizer.syntax.grammar import grammar_of_words
 from recognizer.text import fold
 
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
@@ -17,17 +18,16 @@ CACHED_ENGINES = 32
 
 
 class Engines:
-    """A setup's engine, and those that clients ask for over the same templates."""
+    """The engine that transcribes, and those that clients ask for over the same templates."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
-        self._recognition = recognition = setup.config.recognition
-        self._enrolled = {fold(word): word for word in setup.engine.words}
+    def __init__(self, config: Config) -> None:
+        self.config, spot = config, config.recognition.spot
+        self.transcribing = load(replace(config, recognition=replace(config.recognition, spot=()))).engine
+        self._enrolled = {fold(word): word for word in self.transcribing.words}
         self._derive = functools.lru_cache(CACHED_ENGINES)(self._derive_anew)
-        self.wake_words = self._known(recognition.spot) or tuple(setup.engine.words)
-        self.transcribing = setup.engine
-        if recognition.spot:
-            self.transcribing = setup.engine.derive(setup.grammar, replace(recognition, spot=()))
+        if spot:
+            self._derive(tuple(spot), True)  # a word that is not enrolled is refused now, not when a client comes
+        self.wake_words = self._known(spot) or self.transcribing.words
 
     async def waking_on(self, names: Iterable[str]) -> Engine:
         """An engine that spots those of the words that are enrolled."""
@@ -44,16 +44,16 @@ class Engines:
     def _derive_anew(self, words: tuple[str, ...], spotting: bool) -> Engine:
         if not words:
             raise GrammarError("none of the words asked for is enrolled; add them with `cwr-enroll WORD...`")
-        grammar = None if spotting else grammar_of_phrases(list(words))
-        return self.setup.engine.derive(grammar, replace(self._recognition, spot=words if spotting else ()))
+        grammar = None if spotting else grammar_of_words(words)
+        return self.transcribing.derive(grammar, replace(self.config.recognition, spot=words if spotting else ()))
 
 
 class Service:
     """For the event loop's thread only. A reload replaces `engines`, which a stream looks at when it begins."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.engines = Engines(setup)
-        self.limits = setup.config.serve
+    def __init__(self, config: Config) -> None:
+        self.engines = Engines(config)
+        self.limits = config.serve
         self._connections = 0
 
     @contextlib.contextmanager

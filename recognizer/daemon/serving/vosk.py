@@ -83,11 +83,11 @@ class _Session:
             self._limited = await self._service.engines.limited_to(phrases) if phrases else None
 
     async def _hear(self, pcm: bytes) -> dict[str, Any]:
-        setup = self._service.engines.setup
+        engines = self._service.engines
         if self._stream is None:
-            self._stream = Stream(self._limited or setup.engine, self._config.get("sample_rate", DEFAULT_RATE))
+            self._stream = Stream(self._limited or engines.transcribing, self._config.get("sample_rate", DEFAULT_RATE))
         self._words += await self._stream.feed(pcm)
-        guess, pause = self._stream.guess(), setup.config.recognition.phrase_pause
+        guess, pause = self._stream.guess(), engines.config.recognition.phrase_pause
         paused = self._words and not guess and self._stream.time - self._words[-1].end >= pause
         if paused or len(self._words) >= MAX_WORDS:
             return self._result()
