@@ -82,7 +82,10 @@ def start(bench: Workbench) -> Iterator[Row]:
 
     def ours() -> float:
         began, command = time.perf_counter(), [*bench.listen, "--unix", str(path), "--input", "-", "--rate", "16000"]
-        with subprocess.Popen(command, stdin=subprocess.PIPE), socket.socket(socket.AF_UNIX) as client:
+        with (
+            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL),
+            socket.socket(socket.AF_UNIX) as client,
+        ):
             while client.connect_ex(str(path)):
                 time.sleep(0.005)
             client.recv(1)

@@ -14,7 +14,7 @@ from websockets.asyncio.client import connect
 SECONDS = 8
 BLOCK = 1024
 """Samples a message: 64 ms."""
-STREAMS = (100, 200, 300, 400, 600, 800, 1000)
+STREAMS = (100, 150, 200, 250, 300, 400, 600, 800)
 LATE = 0.1
 
 

@@ -7,6 +7,7 @@ import os
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -69,7 +70,10 @@ class Microphone:
 
     def __init__(self, device: str | None = None) -> None:
         self._wanted = device
-        self._blocks: queue.SimpleQueue[tuple[bytes, float] | None] = queue.SimpleQueue()
+        self._blocks: deque[tuple[bytes, float]] = deque()
+        self._bell: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        """Rings True when `_awaited` blocks are there, and False when the device is gone."""
+        self._awaited, self._gone = 1, False
         self._closing = threading.Event()
         self._channels = 1
         self._dropped = 0.0
@@ -94,22 +98,29 @@ class Microphone:
         self._closing.set()
         self._owner.join(CLOSE_SECONDS)
 
-    def read(self) -> np.ndarray:
-        """Wait for the next block, as mono float32. Raises AudioError if the device is lost or frozen."""
+    def read(self, count: int = 1) -> np.ndarray:
+        """Wait for `count` blocks, and return them joined as mono float32, or fewer if a gap or the end comes first.
+
+        Raises AudioError if the device is lost or frozen.
+        """
+        self._awaited = count
         try:
-            block = self._blocks.get(timeout=FROZEN_SECONDS)
+            while len(self._blocks) < count and not self._gone:
+                self._gone = not self._bell.get(timeout=FROZEN_SECONDS)
         except queue.Empty:
             raise AudioError(f"the microphone {self.name!r} sends no audio; replug it") from None
-        if block is None:
+        if not self._blocks:
             raise AudioError(f"the microphone {self.name!r} is gone; plug it in again")
-        data, self.skipped = block
+        data, self.skipped = self._blocks.popleft()
+        for _ in range(count - 1):
+            if self._blocks and not self._blocks[0][1]:
+                data += self._blocks.popleft()[0]
         samples = np.frombuffer(data, np.float32)
         return samples if self._channels == 1 else to_mono(samples.reshape(-1, self._channels))
 
     def drain(self) -> None:
         """Forget what has been recorded and not yet read."""
-        while not self._blocks.empty():
-            self.read()
+        self._blocks.clear()
 
     def _own(self, opened: Future[None]) -> None:
         """Hold the stream open until `_closing` is set."""
@@ -143,7 +154,7 @@ class Microphone:
                     dtype="float32",
                     blocksize=round(self.rate * BLOCK_SECONDS),
                     callback=self._capture,
-                    finished_callback=lambda: self._blocks.put(None),
+                    finished_callback=lambda: self._bell.put(False),
                 )
                 stream.start()
                 return stream
@@ -158,11 +169,13 @@ class Microphone:
             self._dropped += max(now - self._captured_at - seconds, 0.0)
         self._captured_at = now
         # Once full, stay shut until there is real room: one gap costs fewer words than many small ones.
-        if self._blocks.qsize() >= (QUEUE_BLOCKS // 2 if self._dropped else QUEUE_BLOCKS):
+        if len(self._blocks) >= (QUEUE_BLOCKS // 2 if self._dropped else QUEUE_BLOCKS):
             self._dropped += seconds
         else:
-            self._blocks.put((bytes(data), self._dropped))
+            self._blocks.append((bytes(data), self._dropped))
             self._dropped = 0.0
+            if len(self._blocks) == self._awaited:
+                self._bell.put(True)
 
 
 def _find(wanted: str | None) -> Device:

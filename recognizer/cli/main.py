@@ -5,6 +5,8 @@ It imports what is heavy inside `run`, so that `--help` and mistakes in flags ar
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -100,6 +102,10 @@ def _run(parser: argparse.ArgumentParser, argv: Sequence[str]) -> int:
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and its idle threads spin
+    gc.set_threshold(
+        100_000
+    )  # Numba's import makes many objects and no garbage; looking for it is a fifth of the start
+    atexit.register(gc.freeze)  # and as much again at the exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file name that is not UTF-8 comes out as \udcXX, which is also its escape in JSON.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

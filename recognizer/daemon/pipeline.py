@@ -2,14 +2,14 @@
 
 import queue
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
 
 import numpy as np
 
 from recognizer.daemon.recall import Recall
-from recognizer.daemon.sources import End, Item, Source, Start
+from recognizer.daemon.sources import End, Source, Start
 from recognizer.engine import Decision, Decoder, Engine, Transcriber
 from recognizer.events import Event, Partial
 from recognizer.terminal import meter
@@ -17,8 +17,6 @@ from recognizer.terminal import meter
 QUEUE_LENGTH = 256
 GLANCE_SECONDS = 0.1
 """How often the guess and the level are looked at, when anyone wants them."""
-SPEECH_BLOCKS, QUIET_BLOCKS = 3, 10
-"""Blocks of a microphone decoded at once. Starting with cold caches costs more than the decoding itself."""
 SWAP_SECONDS = 10.0
 """How long a new engine waits for a pause before it cuts in."""
 
@@ -69,7 +67,7 @@ class Pipeline:
 
     def _decode(self) -> None:
         try:
-            for item in self._gathered():
+            for item in self._source:
                 if isinstance(item, np.ndarray):
                     for block in self._pieces(item):
                         self._hear(block)
@@ -84,23 +82,6 @@ class Pipeline:
             self._fail(error)
         finally:
             self._jobs.put(None)
-
-    def _gathered(self) -> Iterator[Item]:
-        """The source's items, with a microphone's blocks joined."""
-        held: list[np.ndarray] = []
-        for item in self._source:
-            if isinstance(item, np.ndarray) and self.run.paced:
-                held.append(item)
-                quiet = self._decoder is None or (self._decoder.asleep and not self._display)
-                if len(held) >= (QUIET_BLOCKS if quiet else SPEECH_BLOCKS):
-                    yield np.concatenate(held)
-                    held.clear()
-                continue
-            if held:
-                yield np.concatenate(held)
-                held.clear()
-            yield item
-        yield from held
 
     def _begin_run(self, start: Start) -> None:
         self.run, self._samples = start, 0
@@ -123,6 +104,7 @@ class Pipeline:
         if not paused:
             self._feed(block, now)
         self._samples += len(block)
+        self._source.resting = not self._display and (not self._decoder or self._decoder.asleep)
 
     def _feed(self, block: np.ndarray, now: float) -> None:
         self._decoder = decoder = self._decoder or self._open_decoder(now)

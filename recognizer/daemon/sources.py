@@ -19,6 +19,8 @@ from recognizer.events import Event
 RETRY_SECONDS = 1.0
 MUTED_SECONDS = 3.0
 READ_AHEAD_BLOCKS = 4
+SPEECH_BLOCKS, RESTING_BLOCKS = 3, 12
+"""Blocks of a microphone read at once. Waking up with cold caches costs far more than the decoding itself."""
 
 log = logging.getLogger(__name__)
 
@@ -30,8 +32,6 @@ class Start:
     source: str
     rate: int
     time: float = 0.0
-    paced: bool = False
-    """Whether small blocks are sure to keep coming, so that some may wait for the next."""
 
 
 class End:
@@ -44,6 +44,9 @@ Item = Start | np.ndarray | End | Event
 class Source(Protocol):
     """Runs of Start, mono float32 blocks and End, with events between them. One thread iterates."""
 
+    resting: bool
+    """The thread that iterates sets this while no word can be near, so that the next block may be a long one."""
+
     def __iter__(self) -> Iterator[Item]: ...
 
     def stop(self) -> None:
@@ -54,6 +57,7 @@ class MicrophoneSource:
     """One endless stream. Whatever happens to the device, it says so and tries again."""
 
     def __init__(self, device: str | None) -> None:
+        self.resting = False
         self._device = device
         self._stopped = threading.Event()
         self._time = 0.0
@@ -86,7 +90,7 @@ class MicrophoneSource:
             yield Gap(status="device_back", message=f"listening to {name!r}", **self._skip(away))
         else:
             log.info("listening to %r", name)
-        yield Start(name, rate, self._time, paced=True)
+        yield Start(name, rate, self._time)
         muted_at: float | None = self._time + MUTED_SECONDS
         while not self._stopped.is_set():
             self._time += len(block) / rate
@@ -97,11 +101,11 @@ class MicrophoneSource:
             elif muted_at and self._time >= muted_at:
                 muted_at = None
                 yield Status(status="muted", message=f"{name!r} sends only zeros; it may be muted or lack permission")
-            block = microphone.read()
+            block = microphone.read(RESTING_BLOCKS if self.resting else SPEECH_BLOCKS)
             if lost := microphone.skipped:
                 yield End()
                 yield Gap(status="overflow", message=f"fell behind and lost {lost:.2f} s of audio", **self._skip(lost))
-                yield Start(name, rate, self._time, paced=True)
+                yield Start(name, rate, self._time)
 
     def _skip(self, seconds: float) -> dict[str, float]:
         start, self._time = self._time, self._time + seconds
@@ -115,7 +119,7 @@ class FileSource:
     """
 
     def __init__(self, names: Sequence[str], raw_rate: int | None) -> None:
-        self.failed = False
+        self.failed = self.resting = False
         self._names = names
         self._raw_rate = raw_rate
         self._items: queue.SimpleQueue[Item | Exception | None] = queue.SimpleQueue()

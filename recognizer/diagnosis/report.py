@@ -75,7 +75,9 @@ def _findings(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
     pairs: Counter[tuple[int, int]] = Counter()
     for cut, own, rival, distance, _, _ in sorted(tested, key=lambda trial: -trial.own):
         take = model.takes[cut.take]
-        if len(take.words) == 1 and (cut.group < 0 or own > max(_ODD * max(usual, 1), _CLEAR * min(distance, 3 * usual))):
+        if len(take.words) == 1 and (
+            cut.group < 0 or own > max(_ODD * max(usual, 1), _CLEAR * min(distance, 3 * usual))
+        ):
             like = f"more like {names[rival]!r}" if rival is not None and distance < own else "unlike its other takes"
             yield (
                 f"odd take: {names[cut.label]!r} from {take.origin} is {like}; if it is a mistake, run: "

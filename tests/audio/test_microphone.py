@@ -8,7 +8,7 @@ import pytest
 from recognizer.audio import microphone
 from recognizer.audio.microphone import QUEUE_BLOCKS, Microphone
 from recognizer.daemon.messages import Gap
-from recognizer.daemon.sources import MicrophoneSource, Start
+from recognizer.daemon.sources import SPEECH_BLOCKS, MicrophoneSource, Start
 from recognizer.errors import AudioError
 
 
@@ -109,8 +109,8 @@ def test_overflow_is_reported_once_and_times_stay_true(portaudio):
             gaps.append(item)
         elif isinstance(item, np.ndarray):
             assert time == pytest.approx((item[0] - 1) * 0.02)
-            time += 0.02
-            speak(1)
+            time += len(item) / 16000
+            speak(SPEECH_BLOCKS)
             if time > 15:
                 source.stop()
     [gap] = gaps

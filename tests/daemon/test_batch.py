@@ -1,18 +1,12 @@
 import pytest
 import soundfile
 
-from recognizer.daemon import batch
 from recognizer.daemon.batch import Batch
 
 pytestmark = pytest.mark.usefixtures("patience")
 
 
-@pytest.fixture(autouse=True)
-def _cramped(monkeypatch):
-    monkeypatch.setattr(batch, "QUEUE_LENGTH", 1)
-
-
-def test_events_come_in_the_order_of_the_files_and_threads_change_nothing(engine, demo, demo_events, clips, tmp_path):
+def test_events_come_in_the_order_of_the_files_and_workers_change_nothing(engine, demo, demo_events, clips, tmp_path):
     soundfile.write(short := tmp_path / "short.wav", clips["stop"], demo.rate)
     alone, events = [], []
     Batch(engine, [str(short)], None).run(alone.append)
@@ -37,7 +31,7 @@ def test_stopping_begins_no_other_file(engine, demo, demo_events):
     assert events == demo_events
 
 
-def test_a_closed_output_leaves_no_thread_waiting(engine, demo):
+def test_a_closed_output_leaves_no_worker_waiting(engine, demo):
     def closed(_):
         raise BrokenPipeError
 
