@@ -8,6 +8,7 @@ Indices are flat, into C-contiguous arrays, and unchecked: an array needs `LANES
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
@@ -15,6 +16,14 @@ from numba.extending import models, register_model
 
 LANES = 16
 intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
+
+
+def aligned(shape: tuple[int, ...], kind: type = np.float32) -> np.ndarray:
+    """Four-byte zeros that start on a cache line."""
+    size = int(np.prod(shape))
+    spare: np.ndarray = np.zeros(size + LANES, kind)
+    start = -spare.ctypes.data // 4 % LANES
+    return spare[start : start + size].reshape(shape)
 
 
 class _Lanes(types.Type):
@@ -42,8 +51,13 @@ def _call(builder: Any, name: str, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), arguments)
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+def _shuffle(builder: Any, vector: Any, order: list[int], second: Any = None) -> Any:
+    return builder.shuffle_vector(vector, second or vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+
+
+def _splat(builder: Any, number: Any) -> Any:
+    lowest = builder.insert_element(ir.VectorType(number.type, LANES)(None), number, ir.IntType(32)(0))
+    return _shuffle(builder, lowest, [0] * LANES)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
@@ -73,13 +87,24 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def moved_up(_: Any, before: Any, lanes: Any, places: Any) -> Any:
+    """Each lane takes the one a constant number of `places` below it, the lowest from the top of `before`."""
+
+    def emit(builder: Any, before: Any, lanes: Any, _: Any) -> Any:
+        return _shuffle(builder, before, [LANES - places.literal_value + lane for lane in range(LANES)], lanes)
+
+    return _operation(lanes(lanes, lanes, places), emit) if isinstance(places, types.IntegerLiteral) else None
+
+
+@intrinsic
 def splat(_: Any, number: Any) -> Any:
-    """One number in every lane."""
+    """One number in every lane, as a float."""
+    return _operation(_FLOATS(types.float32), _splat)
 
-    def emit(builder: Any, number: Any) -> Any:
-        return _shuffle(builder, builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0)), [0] * LANES)
 
-    return _operation(_FLOATS(types.float32), emit)
+@intrinsic
+def splat_integer(_: Any, number: Any) -> Any:
+    return _operation(_Lanes(types.int32)(types.int32), _splat)
 
 
 @intrinsic
@@ -113,6 +138,17 @@ def _where_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where a < b, and `otherwise` in the rest."""
     return _operation(then(a, b, then, otherwise), _where_less)
+
+
+@intrinsic
+def extent_less(_: Any, a: Any, b: Any) -> Any:
+    """One more than the number of the last lane where a < b, or 0 if there is none."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        bits = builder.zext(builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES)), ir.IntType(64))
+        return builder.sub(bits.type(64), builder.ctlz(bits, cgutils.false_bit))
+
+    return _operation(types.int64(a, b), emit)
 
 
 @intrinsic

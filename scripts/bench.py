@@ -138,19 +138,15 @@ def memory(bench: Workbench) -> Iterator[Row]:
 
 
 def files(bench: Workbench) -> Iterator[Row]:
-    command, cores, seconds, outputs = (
-        [*bench.listen, "--input", *[str(bench.recording(600))] * 100],
-        sorted(os.sched_getaffinity(0)),
-        [],
-        [],
-    )
-    for count in (1, 2):
+    command = [*bench.listen, "--input", *[str(bench.recording(600))] * 60]
+    cores, times, outputs = sorted(os.sched_getaffinity(0)), [], set()
+    for count in (1, 2) * 3:
         began = time.perf_counter()
-        outputs.append(subprocess.check_output(["taskset", "-c", ",".join(map(str, cores[:count])), *command]))
-        seconds.append(time.perf_counter() - began)
-    order = "the same" if outputs[0] == outputs[1] else "DIFFERS"
-    found = f"{seconds[0]:.1f} s on one core, {seconds[1]:.1f} s on two; output {order}"
-    yield Row("100 files of ten minutes", found, f"{seconds[0] / seconds[1]:.2f} times", "1.7")
+        outputs.add(subprocess.check_output(["taskset", "-c", ",".join(map(str, cores[:count])), *command]))
+        times.append(time.perf_counter() - began)
+    one, two = statistics.median(times[::2]), statistics.median(times[1::2])
+    found = f"{one:.1f} s on one core, {two:.1f} s on two; output {'the same' if len(outputs) == 1 else 'DIFFERS'}"
+    yield Row("60 files of ten minutes", found, f"{one / two:.2f} times", "1.7")
 
 
 def _numba_script(bench: Workbench) -> Path:

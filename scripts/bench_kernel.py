@@ -1,10 +1,11 @@
 """The kernel's rows of bench.py, as tab-separated lines. Run it with an empty Numba cache, to see the machine code."""
 
+import operator
 import re
-import time
 import timeit
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from dtaidistance import dtw_ndim
@@ -17,12 +18,14 @@ from recognizer.search.search import Search
 from recognizer.search.state import Tuning
 
 LENGTH = 25
-WORK = 25_000_000
+WORK = 5_000_000
 """Cells times frames in one timing."""
+ROUNDS = 40
 
 
-def best_time(job: Callable[[], object]) -> float:
-    return min(timeit.repeat(job, number=1, repeat=5))
+def best_times(*jobs: Callable[[], object]) -> np.ndarray:
+    """The jobs take turns, so that a busy moment of the machine favours none."""
+    return np.min([[timeit.timeit(job, number=1) for job in jobs] for _ in range(ROUNDS)], axis=0)
 
 
 def unpruned(cells: np.ndarray, frames: np.ndarray) -> Callable[[], None]:
@@ -41,24 +44,22 @@ def unpruned(cells: np.ndarray, frames: np.ndarray) -> Callable[[], None]:
 
 def main() -> None:
     rng = np.random.default_rng(0)
-    square = rng.standard_normal((2048, 2048), np.float32)
-    peak = 2 * len(square) ** 3 / best_time(lambda: square @ square)
+    square = rng.standard_normal((1024, 1024), np.float32)
+    a, b = rng.standard_normal((250, DIMENSIONS)), rng.standard_normal((1000, DIMENSIONS))
+    rivals = partial(dtw_ndim.distance_fast, a, b, use_pruning=False), partial(np.matmul, square, square)
     for count in (250, 2500, 25000):
         cells, frames = (rng.standard_normal((size, DIMENSIONS), np.float32) for size in (count, WORK // count))
-        ours = best_time(unpruned(cells, frames)) / WORK
-        a, b = cells[: LENGTH * 10].astype(float), frames[:1000].astype(float)
-        theirs = best_time(lambda a=a, b=b: dtw_ndim.distance_fast(a, b, use_pruning=False)) / len(a) / len(b)  # type: ignore[misc]
-        share = 2 * DIMENSIONS / ours / peak
+        ours, theirs, flop = best_times(unpruned(cells, frames), *rivals) / (WORK, len(a) * len(b), 2 * 1024**3)
+        share = 2 * DIMENSIONS * flop / ours
         found = f"{1e9 * ours:.2f} ns a cell, {share:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
         print(f"Kernel, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster\t12")
     (code,) = one_pass.advance.inspect_asm().values()  # type: ignore[attr-defined]
     counts = [len(re.findall(rf"{name}\w*ps\b.*%[yz]mm", code)) for name in ("vfmadd", "vmin")]
-    jobs = [unpruned(cells[:2500], np.tile(frames, (100, 1))) for _ in range(2)]
-    alone, began = best_time(jobs[0]), time.perf_counter()
+    jobs = [unpruned(cells[:2500], np.tile(frames, (50, 1))) for _ in range(2)]
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda job: job(), jobs))
+        alone, together = best_times(jobs[0], lambda: list(pool.map(operator.call, jobs)))
     found = f"{counts[0]} vector multiply-adds and {counts[1]} vector minima in its code"
-    print(f"Kernel, two threads\t{found}\t{2 * alone / (time.perf_counter() - began):.2f} times one\t")
+    print(f"Kernel, two threads\t{found}\t{2 * alone / together:.2f} times one\t")
 
 
 if __name__ == "__main__":

@@ -105,9 +105,7 @@ def _latency(bench: Workbench, microphone: VirtualMicrophone, recording: Path) -
     words = [(when, event) for when, line in lines if (event := json.loads(line))["type"] == "word"][: len(ends)]
     offset = np.median(np.subtract([event["end"] for _, event in words], ends))
     arrival, emitted = [when for when, _ in words] - said_at, [event["emitted"] - offset for _, event in words] - ends
-    found = "by `emitted`, from the recognized end: median {:.0f} ms, 95th percentile {:.0f} ms".format(
-        *1000 * np.percentile(emitted, [50, 95])
-    )
+    found = "by `emitted`: median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(emitted, [50, 95]))
     result = "median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(arrival, [50, 95]))
     return Row(
         f"True end of a word at the microphone to a TCP client, by the clock, {len(ends)} words", found, result, ""

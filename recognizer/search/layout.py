@@ -9,8 +9,6 @@ from recognizer.lanes import LANES
 
 PAUSE, NOISE = -1, -2
 """Labels of arcs that are not words: those that pass unremarked, and the wildcard between phrases."""
-ENTRY_CELLS = 2
-"""Cells before an arc's first, through which paths enter it by the same step and skip as anywhere else."""
 
 
 class Arc(NamedTuple):
@@ -39,8 +37,12 @@ class Jump(NamedTuple):
 
 
 def _dtype(record: type, *more: str) -> np.dtype:
-    kinds = [(name, "f4" if kind is float else "i4") for name, kind in record.__annotations__.items()]
-    return np.dtype(kinds + [(name, "i4") for name in more], align=True)
+    """Indices are unsigned, or Numba would check each for counting from the end."""
+    fields = record.__annotations__ | dict.fromkeys(more, int)
+    codes = {name: "f4" if kind is float else "u4" for name, kind in fields.items()}
+    return np.dtype(
+        [(name, "i4" if name in ("label", "template") else code) for name, code in codes.items()], align=True
+    )
 
 
 _ARC, _JUMP = _dtype(Arc, "cell"), _dtype(Jump)
@@ -62,7 +64,7 @@ class Layout(NamedTuple):
     def of(cls, nodes: int, arcs: Iterable[Arc], jumps: Iterable[Jump], templates: int = 0) -> "Layout":
         table = np.array([(*arc, 0) for arc in sorted(arcs, key=lambda arc: (arc.source, arc.template))], _ARC)
         widths = _widths(table)
-        table["cell"] = np.cumsum(widths) - widths + ENTRY_CELLS
+        table["cell"] = np.cumsum(widths) - widths
         moves = np.array([tuple(jump) for jump in sorted(jumps)], _JUMP)
         firsts = [np.searchsorted(part["source"], np.arange(nodes + 1)) for part in (table, moves)]
         uses = np.argsort(table["template"], kind="stable")
@@ -79,4 +81,4 @@ class Layout(NamedTuple):
 
 
 def _widths(arcs: np.ndarray) -> np.ndarray:
-    return ENTRY_CELLS + -(-arcs["length"] // LANES) * LANES
+    return (arcs["length"] + LANES - 1) // LANES * LANES

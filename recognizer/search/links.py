@@ -94,12 +94,11 @@ def _agree(layout: Layout, state: State, label: int, limit: float, force: bool) 
     """Whether every path within `limit` has `label` next. To force it is to drop those that do not."""
     for index in state.active[: state.counters[0].active]:
         arc = layout.arcs[index]
-        if state.arc_scores[index] < limit:
-            for cell in range(arc.cell, arc.cell + arc.length):
-                if state.scores[cell] < limit and _next_label(state, state.cell_links[cell], arc.label) != label:
-                    if not force:
-                        return False
-                    state.scores[cell] = np.inf
+        for cell in range(arc.cell, arc.cell + state.runs[index].reach):
+            if state.scores[cell] < limit and _next_label(state, state.cell_links[cell], arc.label) != label:
+                if not force:
+                    return False
+                state.scores[cell] = np.inf
     for index in state.live[: state.counters[0].live]:
         node = state.nodes[index]
         if node.score < limit and _next_label(state, node.link, PAUSE) != label:

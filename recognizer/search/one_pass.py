@@ -1,14 +1,32 @@
 """The one-pass dynamic programming of Bridle, Brown and Chamberlain (1982), a frame at a time."""
 
+from typing import Any
+
 import numpy as np
 
 from recognizer.jit import inlined, kernel
-from recognizer.lanes import LANES, add, lane_numbers, least, load, minimum, multiply_add, splat, store, where_less
-from recognizer.search.layout import ENTRY_CELLS, Layout
+from recognizer.lanes import (
+    LANES,
+    add,
+    extent_less,
+    lane_numbers,
+    least,
+    load,
+    minimum,
+    moved_up,
+    splat,
+    splat_integer,
+    store,
+    where_less,
+)
+from recognizer.search.layout import Layout
 from recognizer.search.links import NONE, best_link, collect, new_link, record, settle
 from recognizer.search.rapid import LOOKAHEAD, RapidMatch, forget, refresh
 from recognizer.search.scoring import BATCH, WILDCARD_FRAME, Bank, Distances, background, begin_batch, score
 from recognizer.search.state import State, Tuning
+
+_STRIDE = 2
+"""The most cells that a path moves on in a frame."""
 
 
 @kernel
@@ -18,7 +36,7 @@ def restart(layout: Layout, state: State, frame: int, node_scores: np.ndarray) -
     for index in state.active[: now.active]:
         arc = layout.arcs[index]
         state.scores[arc.cell : arc.cell + arc.length] = np.inf
-        state.arc_scores[index] = np.inf
+        state.runs[index].active, state.runs[index].reach = False, 0
     now.frame, now.reported, now.best, now.best_arc, now.active = frame, frame, 0, NONE, 0
     _clear_nodes(state)
     if now.free < len(state.nodes):
@@ -100,14 +118,13 @@ def _enter_from_nodes(layout: Layout, state: State, limit: float, unlisted: bool
 @inlined
 def _enter(layout: Layout, state: State, index: int, limit: float) -> None:
     """Equations 2 and 7: offer the path at an arc's source node to its first cells."""
-    arc, now = layout.arcs[index], state.counters[0]
+    arc, run, now = layout.arcs[index], state.runs[index], state.counters[0]
     node = state.nodes[arc.source]
     if node.score + arc.cost < limit:
-        state.scores[arc.cell - 1], state.cell_links[arc.cell - 1] = node.score + arc.cost, node.link
-        if state.arc_scores[index] == np.inf:
-            state.active[now.active], state.reaches[index] = index, 0
+        run.entry, run.link = node.score + arc.cost, node.link
+        if not run.active:
+            run.active, state.active[now.active] = True, index
             now.active += 1
-        state.arc_scores[index] = 0
 
 
 @inlined
@@ -116,47 +133,47 @@ def _update_arcs(
 ) -> None:
     """Move every active arc on by a frame, less the last frame's best score, and retire those left with no path."""
     now = state.counters[0]
-    best, best_arc, kept = np.inf, NONE, 0
+    limits, shift, best, best_arc, kept = splat(limit), splat(-now.best), splat(np.inf), NONE, 0
     for index in state.active[: now.active]:
-        arc = layout.arcs[index]
-        count = min(arc.length, state.reaches[index] + ENTRY_CELLS)
+        arc, run = layout.arcs[index], state.runs[index]
+        count = min(arc.length, run.reach + _STRIDE)
         score(bank, distances, batch, arc.first, count)
-        first = row * distances.table.shape[1] + arc.first
-        lowest, state.reaches[index] = _update_cells(state, arc, count, distances.table, first, limit, -now.best)
-        state.arc_scores[index] = lowest
-        if lowest < np.inf:
-            state.active[kept] = index
-            kept += 1
-        if lowest < best:
-            best, best_arc = lowest, index
-    now.best, now.best_arc, now.active = best, best_arc, kept
+        lowest = _update_cells(state, arc, run, count, distances.table, row, limits, shift)
+        if extent_less(lowest, best):
+            best, best_arc = splat(least(lowest)), index
+        run.active, state.active[kept] = run.reach > 0, index
+        kept += run.reach > 0
+    now.best, now.best_arc, now.active = least(best), best_arc, kept
 
 
 @inlined
 def _update_cells(
-    state: State, arc: np.record, count: int, table: np.ndarray, first: int, limit: float, shift: float
-) -> tuple[float, int]:
-    """Equations 1 and 5, in place from cell `count` back to the first. Return the least new score, and the reach."""
-    scores, links, never = state.scores, state.cell_links, splat(np.inf)
-    lowest, furthest = never, splat(0)  # the second is negated, so that `minimum` serves
-    for i in range((count - 1) // LANES * LANES, -1, -LANES):
-        cell = arc.cell + i
-        repeat = add(load(scores, cell), splat(arc.repeat))
-        step = load(scores, cell - 1)
-        skip = add(load(scores, cell - 2), splat(arc.skip))
-        link = where_less(step, repeat, load(links, cell - 1), load(links, cell))
+    state: State, arc: np.record, run: np.record, count: int, table: np.ndarray, row: int, limit: Any, shift: Any
+) -> Any:
+    """Equations 1 and 5 for an arc's first `count` cells, in place. Return each lane's least new score.
+
+    The path that enters stands just before the first cell, so it steps and skips in as any other does.
+    """
+    cell, first, never = arc.cell, row * table.shape[1] + arc.first, splat(np.inf)
+    before = where_less(lane_numbers(), splat(LANES - 1), never, splat(run.entry))
+    links_before, room, lowest, reach = splat_integer(run.link), splat(arc.length), never, 0
+    for i in range(0, count, LANES):
+        scores, links = load(state.scores, cell + i), load(state.cell_links, cell + i)
+        repeat, step = add(scores, splat(arc.repeat)), moved_up(before, scores, 1)
+        skip = add(moved_up(before, scores, 2), splat(arc.skip))
+        link = where_less(step, repeat, moved_up(links_before, links, 1), links)
         best = minimum(step, repeat)
-        link = where_less(skip, best, load(links, cell - 2), link)
+        link = where_less(skip, best, moved_up(links_before, links, 2), link)
         best = minimum(skip, best)
-        new = where_less(best, splat(limit), add(add(best, splat(shift)), load(table, first + i)), never)
-        new = where_less(lane_numbers(), splat(arc.length - i), new, never)
-        store(scores, cell, new)
-        store(links, cell, link)
-        lowest = minimum(lowest, new)
-        places = multiply_add(lane_numbers(), splat(-1), splat(-1 - i))
-        furthest = minimum(furthest, where_less(new, never, places, furthest))
-    scores[arc.cell - 1] = np.inf
-    return least(lowest), int(-least(furthest))
+        new = where_less(best, limit, add(add(best, shift), load(table, first + i)), never)
+        new = where_less(lane_numbers(), room, new, never)
+        store(state.scores, cell + i, new)
+        store(state.cell_links, cell + i, link)
+        extent = extent_less(new, never)
+        before, links_before, room = scores, links, add(room, splat(-LANES))
+        lowest, reach = minimum(lowest, new), i + extent if extent else reach
+    run.entry, run.reach = np.inf, reach
+    return lowest
 
 
 @inlined

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.jit import inlined, kernel
-from recognizer.lanes import LANES, add, least, load, minimum, multiply_add, splat, store
+from recognizer.lanes import LANES, add, aligned, least, load, minimum, multiply_add, splat, store
 from recognizer.search.layout import Layout
-from recognizer.search.scoring import aligned
 from recognizer.search.state import State
 
 SMOOTH_FRAMES, SMOOTHED = 3, 4

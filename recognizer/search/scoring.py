@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from recognizer.jit import inlined
-from recognizer.lanes import LANES, add, least, load, minimum, multiply_add, root, splat, store
+from recognizer.lanes import LANES, add, aligned, least, load, minimum, multiply_add, root, splat, store
 
 SILENCE_FRAMES = LANES
 """The bank's first block is silence, then faint sounds. The search overwrites it with a pause's distance..."""
@@ -58,14 +58,6 @@ class Distances(NamedTuple):
     def for_frames(cls, count: int) -> "Distances":
         blocks = -(-count // LANES) + 1
         return cls(aligned((BATCH, blocks * LANES)), np.zeros(blocks + 1, np.int64), np.zeros(BATCH, np.float32))
-
-
-def aligned(shape: tuple[int, ...]) -> np.ndarray:
-    """Float32 zeros that start on a cache line."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + LANES, np.float32)
-    start = -spare.ctypes.data // 4 % LANES
-    return spare[start : start + size].reshape(shape)
 
 
 @inlined

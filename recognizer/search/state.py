@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.lanes import aligned
 from recognizer.search.layout import Layout
 
 LINK = np.dtype(
@@ -26,6 +27,16 @@ LINK = np.dtype(
 """A word-link record. Pauses have them too, to carry times, but no record ever points back to a pause."""
 
 NODE = np.dtype([("score", "f4"), ("link", "i4"), ("arc", "i4"), ("queued", "?")], align=True)
+
+RUN = np.dtype(
+    [
+        ("entry", "f4"),  # the score of the path that is offered to the arc's first cells for the next frame
+        ("link", "i4"),
+        ("reach", "u4"),  # how many cells lie before the point beyond which there is no path
+        ("active", "?"),
+    ],
+    align=True,
+)
 
 COUNTERS = np.dtype(
     [
@@ -64,10 +75,8 @@ class State(NamedTuple):
     scores: np.ndarray
     """By cell; infinite where there is no path."""
     cell_links: np.ndarray
-    arc_scores: np.ndarray
-    """By arc, the least score of its cells; infinite if it is not active."""
-    reaches: np.ndarray
-    """By active arc, how many cells lie before the point beyond which there is no path."""
+    runs: np.ndarray
+    """By arc, what is under way in it."""
     active: np.ndarray
     """The arcs that have a path."""
     nodes: np.ndarray
@@ -84,18 +93,17 @@ class State(NamedTuple):
         cells, arcs, nodes = layout.cells, len(layout.arcs), layout.nodes
         links = 2048 + 64 * nodes
         state = cls(
-            scores=np.full(cells, np.inf, np.float32),
-            cell_links=np.zeros(cells, np.int32),
-            arc_scores=np.full(arcs, np.inf, np.float32),
-            reaches=np.zeros(arcs, np.int32),
-            active=np.zeros(arcs, np.int32),
+            scores=aligned((cells,)),
+            cell_links=aligned((cells,), np.int32),
+            runs=np.zeros(arcs, RUN),
+            active=np.zeros(arcs, np.uint32),
             nodes=np.zeros(nodes, NODE),
-            live=np.zeros(nodes, np.int32),
+            live=np.zeros(nodes, np.uint32),
             queue=np.zeros(nodes, np.int32),
             links=np.zeros(links, LINK),
             free=np.arange(links, dtype=np.int32),
             counters=np.zeros(1, COUNTERS),
         )
-        state.nodes["score"] = np.inf
+        state.scores[:] = state.runs["entry"] = state.nodes["score"] = np.inf
         state.counters["free"] = links
         return state

@@ -117,7 +117,7 @@ def every_path(case):
             from_node(arc["target"], j, score)
         for step, cost in moves(arc) if j < len(table) else ():
             if 0 <= i + step < arc["length"] and cost < np.inf:
-                from_cell(arc, i + step, j + 1, score + float(cost) + table[j, arc["first"] + i + step])
+                from_cell(arc, i + step, j + 1, score + float(cost) + table[j, arc["first"] + (i + step)])
 
     for node in np.flatnonzero(between_phrases(layout) == 0):
         from_node(node, 0, 0.0)
