@@ -9,7 +9,7 @@ recognition:
   matcher: templates  # or ele, the learning element: it needs many more takes
   rapid_match: auto   # on: faster for large vocabularies, but words come later; auto: on where that pays
   spot: []            # find only these words, inside running speech
-  beam: 8             # wider is slower and emits later; narrower drops the right path more often
+  beam: 8             # wider is slower and emits later; narrower loses words. It grows past 1,000 words
   max_delay: 1.5      # seconds after a word's end at which it is decided, even if paths still disagree
   phrase_pause: 0.7   # seconds of pause that end a phrase which could go on; shorter splits slow speech
   abandon_pause: 3    # seconds of pause after which half a phrase is dropped; longer leaves more time to think

@@ -35,7 +35,7 @@ from recognizer.syntax.grammar import compile_grammar
 from recognizer.syntax.network import Network
 
 LIST_SIZES = (10, 20, 30, 40, 80, 160)
-STRINGS = {100: 200, 1000: 200, 10_000: 100}
+SIZES, STRINGS, RUNS = (100, 1000, 10_000), 300, 3
 SEARCHES: dict[str, dict[str, Any]] = {
     "unpruned": {"beam": math.inf, "rapid_match": "off"},
     "beam": {"rapid_match": "off"},
@@ -87,7 +87,7 @@ def synthetic(folder: Path, size: int) -> Task:
     store, words = Store(folder / f"nonsense-{size}"), nonsense.vocabulary(size)
     if not store.exists():
         nonsense.enroll(store, words)
-    strings = nonsense.strings(words, STRINGS[size])
+    strings = nonsense.strings(words, STRINGS)
     starts = np.cumsum([0, *(len(string.samples) for string in strings[:-1])]) / nonsense.RATE
     samples, said = np.concatenate([string.samples for string in strings]), [string.words for string in strings]
     return Task(f"{size:,} synthetic words", Model.load(store), None, samples, nonsense.RATE, starts, said)
@@ -143,7 +143,7 @@ def measure(task: Task) -> tuple[list[str], list[str]]:
     """Rows for the two tables."""
     errors, times, passed = [], [], []
     for name, settings in SEARCHES.items():
-        heard, watched = decode(task, settings)
+        heard, watched = min((decode(task, settings) for _ in range(RUNS)), key=lambda run: run[1].seconds)
         texts = [" ".join(task.model.words[word.label] for word in words) for words in heard]
         errors.append(f"{jiwer.wer([' '.join(said) for said in task.said], texts):.1%}")
         times.append(1e6 * watched.seconds / watched.frames)
@@ -164,7 +164,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)
     parser.add_argument("--cache", type=Path, help="a folder that keeps the profiles for the next run")
-    parser.add_argument("--sizes", type=int, nargs="*", choices=STRINGS, default=list(STRINGS))
+    parser.add_argument("--sizes", type=int, nargs="*", default=SIZES)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         folder = (args.cache or Path(scratch)).resolve()

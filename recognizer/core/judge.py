@@ -1,14 +1,13 @@
 """Whether the words that the search found were really said.
 
 The wildcard is set to lose to any word that might be real. What gets past it is weighed here, an utterance at a time.
-A word that fits better than the *allowance* adds to the evidence; a worse one takes from it, as does any sound that no
+A word that fits better than its allowance adds to the evidence; a worse one takes from it, as does any sound that no
 word explains. So a doubtful word is believed among good ones and not alone, and a good one is doubted amid chatter.
 """
 
 import math
 
-import numpy as np
-
+from recognizer.core.calibration import Standard
 from recognizer.core.matcher import Found
 from recognizer.core.wiring import WILDCARD_COST, WORD_COST
 from recognizer.search.layout import NOISE
@@ -17,12 +16,6 @@ from recognizer.search.search import Span
 WILDCARD = 0.55
 """The wildcard's distance above the background."""
 
-_PER_MASKING, _MOST_MASKING = 0.018, 2.5
-"""Noise makes the background luckier, so words are allowed more for each unit of `Acoustics.masking`, up to a point."""
-_PER_WORD = 1.0
-"""Short words are allowed more for each frame, since more of them is edge."""
-_SLOWEST = 2
-"""Frames beyond this many times the template's get no allowance, or a fan could pass for one long consonant."""
 _DOUBT = 1.0
 """What an utterance must earn before it is believed. Chance finds a short word more easily than a long one."""
 _SURE, _HOPELESS = 1.5, -4.0
@@ -34,10 +27,10 @@ _PAUSE_ALLOWANCE, _CHATTER_WEIGHT = 0.18, 0.65
 
 
 class Judge:
-    """One stream's evidence. Totals are the search's path scores, and `edges` are the templates'."""
+    """One stream's evidence. Totals are the search's path scores."""
 
-    def __init__(self, allowances: np.ndarray, edges: np.ndarray) -> None:
-        self._allowances, self._edges = allowances, edges
+    def __init__(self, standard: Standard) -> None:
+        self._standard = standard
         self._evidence, self._believing = -_DOUBT, False
         self._frame, self._total = 0, 0.0
         """Up to where the evidence has been weighed."""
@@ -57,7 +50,7 @@ class Judge:
             total = self._total + WILDCARD * length + WILDCARD_COST
             return [*self.close(span.end, total), Found(NOISE, span.start, span.end)]
         self._weigh_gap(span.start, span.total - span.excess * length - WORD_COST)
-        self._evidence += self._support(span)
+        self._evidence += self._standard.support(span, self.masking)
         self._frame, self._total = span.end, span.total
         self.held.append(span)
         if self._evidence >= (0 if self._believing else _SURE):
@@ -69,13 +62,6 @@ class Judge:
         self._weigh_gap(frame, total)
         return self._rule(believe=self._evidence >= 0) if self.held else []
 
-    def _support(self, span: Span) -> float:
-        if span.template < 0:  # a wildcard that the grammar placed
-            return 0.0
-        length, usual = span.end - span.start, self._edges.item(span.template + 1) - self._edges.item(span.template)
-        allowance = self._allowances.item(span.template) + _PER_MASKING * min(self.masking, _MOST_MASKING)
-        return allowance * min(length, _SLOWEST * usual) + _PER_WORD - span.excess * length
-
     def _weigh_gap(self, frame: int, total: float) -> None:
         chatter = max(0.0, total - self._total - _PAUSE_ALLOWANCE * (frame - self._frame))
         self._evidence = max(self._evidence - _CHATTER_WEIGHT * chatter, -_MOST_DEBT)
@@ -86,8 +72,4 @@ class Judge:
         self._evidence = min(self._evidence, _MOST_CREDIT)
         if not believe:
             return [Found(NOISE, held[0].start, held[-1].end)]
-        return [Found(span.label, span.start, span.end, _logistic(self._support(span)), span.template) for span in held]
-
-
-def _logistic(x: float) -> float:
-    return (1 + math.tanh(x / 2)) / 2
+        return [self._standard.word(span, self.masking) for span in held]

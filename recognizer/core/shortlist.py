@@ -24,6 +24,11 @@ def wanted(layout: Layout, config: RecognitionConfig) -> bool:
     return config.rapid_match == "on" or (config.rapid_match == "auto" and _most_rivals(layout) >= _PAYS_FROM)
 
 
+def widening(layout: Layout) -> float:
+    """A factor for the beam: among thousands of words, some wrong one always makes a very good start."""
+    return max(1, _most_rivals(layout) / 1000) ** 0.1
+
+
 def limits_for(layout: Layout) -> Limits:
     """The thresholds are loose enough for noise and echo, so it is mostly the size that ends a list."""
     size = max(_SHORTEST_LIST, round(_LIST_GROWTH * math.sqrt(_most_rivals(layout))))

@@ -1,6 +1,6 @@
 """Whether a keyword that beat the other enrolled words was really said.
 
-Amid other speech a word has no neighbours to vouch for it. So besides satisfying the judge, it must fit its template
+Amid other speech a word has no neighbours to vouch for it. So besides meeting its allowance, it must fit its template
 about as well as general speech fits it frame by frame. Other voices and other words seldom do.
 """
 
@@ -9,11 +9,9 @@ import math
 import numpy as np
 
 from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.calibration import allowances
-from recognizer.core.judge import Judge
+from recognizer.core.calibration import Standard
 from recognizer.core.matcher import Found
 from recognizer.core.model import Model
-from recognizer.core.wiring import WORD_COST
 from recognizer.search.search import Span
 from recognizer.training.train import Templates
 from recognizer.training.warp import distances, free_warp
@@ -38,13 +36,12 @@ class Verifier:
     def __init__(self, model: Model, sensitivity: float) -> None:
         templates = model.templates
         self._edges = FIRST_TEMPLATE_FRAME + templates.edges
-        self._allowances = allowances(model, sensitivity)
+        self._standard = Standard.of(model, sensitivity)
         self._limits = _LIMIT + _PER_NOVELTY * novelties(templates) + _PER_SENSITIVITY * (sensitivity - 0.5)
 
     def verdict(self, span: Span, frames: np.ndarray, acoustics: Acoustics) -> Found | None:
         """The word, if it is believed. `frames` are those of the span."""
-        word = self._judged(span, acoustics.masking)
-        if word.label < 0:
+        if self._standard.support(span, acoustics.masking) < 0:
             return None
         template = acoustics.frames[self._edges[span.template] : self._edges[span.template + 1]]
         distance = free_warp(frames, template).distance
@@ -52,11 +49,5 @@ class Verifier:
         margin = self._limits[span.template] - (distance / general + _REMOTENESS * distance + _EXCESS * span.excess)
         if margin < 0:
             return None
+        word = self._standard.word(span, acoustics.masking)
         return word._replace(confidence=min(word.confidence, 1 / (1 + math.exp(-margin / _DOUBT))))
-
-    def _judged(self, span: Span, masking: float) -> Found:
-        """The ruling on the word as an utterance of its own."""
-        judge = Judge(self._allowances, self._edges)
-        judge.masking = masking
-        judge.open(span.start, span.total - span.excess * (span.end - span.start) - WORD_COST)
-        return (judge.hear(span) or judge.close(span.end, span.total))[0]

@@ -6,11 +6,11 @@ import numpy as np
 
 from recognizer.config import RecognitionConfig
 from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.calibration import allowances
+from recognizer.core.calibration import Standard
 from recognizer.core.judge import WILDCARD, Judge
 from recognizer.core.matcher import Found, Matcher
 from recognizer.core.model import Model
-from recognizer.core.shortlist import Shortlist, clusters_of, limits_for, wanted
+from recognizer.core.shortlist import Shortlist, clusters_of, limits_for, wanted, widening
 from recognizer.core.wiring import between_phrases, wire
 from recognizer.frontend.filterbank import frames_in
 from recognizer.search.layout import Layout
@@ -24,14 +24,14 @@ TUNING = Tuning(wildcard=WILDCARD, pause_limit=0.8, hold=2, max_pause=25)
 
 def prepare(model: Model, network: Network | None, config: RecognitionConfig) -> Callable[[], Matcher]:
     layout = wire(network or Network.of_words(model.words), model.words, model.templates)
-    tuning = TUNING._replace(beam=config.beam, max_delay=frames_in(config.max_delay))
+    tuning = TUNING._replace(beam=config.beam * widening(layout), max_delay=frames_in(config.max_delay))
     bank_frames = FIRST_TEMPLATE_FRAME + len(model.templates.sounds)
-    allowed = allowances(model, config.sensitivity)
+    standard = Standard.of(model, config.sensitivity)
     clusters, limits = clusters_of(model) if wanted(layout, config) else None, limits_for(layout)
 
     def new_matcher() -> Matcher:
         shortlist = Shortlist(clusters, layout, limits) if clusters else None
-        return TemplateMatcher(layout, tuning, bank_frames, Judge(allowed, model.templates.edges), shortlist)
+        return TemplateMatcher(layout, tuning, bank_frames, Judge(standard), shortlist)
 
     return new_matcher
 

@@ -10,8 +10,8 @@ from recognizer.search.rapid import GROUP, SMOOTH_FRAMES, SMOOTHED, WINDOW, Grou
 _TEMPOS = (0.75, 1.0, 1.35)
 """Rapid match cannot warp time, so each template has a start for slow, usual and fast speech."""
 _STARTS_A_GROUP = 2
-_DENSITIES = 1024
-"""At most. Fewer are quicker to score, and need a longer list for the same accuracy."""
+_DENSITIES = (128, 1024)
+"""Within these, one for every two templates. Fewer are quicker to score, and need a longer list."""
 _SAMPLES = 16
 """Smooth frames from which each density is estimated."""
 _SPREAD = 0.7
@@ -38,7 +38,7 @@ class Clusters(NamedTuple):
         centres, leaders = _means(smooth, owners), np.unique(owners, return_index=True)[1]
         models = np.zeros(centres.shape[:2], int)
         modelled = inside[leaders]
-        models[modelled] = _clustered(centres[modelled], _DENSITIES, random)
+        models[modelled] = _clustered(centres[modelled], np.clip(len(edges) // 2, *_DENSITIES), random)
         samples = [random.choice(members, _SAMPLES) for members in _parts(windows[inside], models[owners][inside])]
         return cls(_merged(inside.sum(axis=1), models[owners], templates), np.array(samples))
 

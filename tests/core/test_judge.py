@@ -1,16 +1,18 @@
 import numpy as np
 
+from recognizer.core.calibration import Standard
 from recognizer.core.judge import Judge
 from recognizer.core.wiring import WORD_COST
 from recognizer.search.layout import NOISE
 from recognizer.search.search import Span
 
+STANDARD = Standard(np.array([0.25]), np.array([20]))
 GOOD, FAIR, DOUBTFUL = 0.05, 0.2, 0.35
 
 
 def rulings(*excesses, chatter=0.0):
     """What each word of an utterance lets the judge say, then what the pause does. Word `n` has the label `n`."""
-    judge, total, said = Judge(np.array([0.25]), np.array([0, 20])), chatter, []
+    judge, total, said = Judge(STANDARD), chatter, []
     judge.open(0, 0.0)
     for n, excess in enumerate(excesses):
         total += 20 * excess + WORD_COST
@@ -38,7 +40,7 @@ def test_a_fair_word_is_not_believed_after_chatter():
 
 
 def test_a_word_drawn_out_to_many_times_its_length_is_not_believed():
-    assert Judge(np.array([0.25]), np.array([0, 20])).hear(Span(0, 0, 150, 0.1, 0, 15.7))[0].label == NOISE
+    assert Judge(STANDARD).hear(Span(0, 0, 150, 0.1, 0, 15.7))[0].label == NOISE
 
 
 def test_confidence_is_a_words_own():
