@@ -114,7 +114,8 @@ def defaults(corpora: Path, scratch: Path) -> None:
 
 def mechanisms(corpora: Path, scratch: Path) -> None:
     with ProcessPoolExecutor() as pool:
-        table(dict(zip(MECHANISMS, pool.map(functools.partial(without, corpora, scratch), MECHANISMS), strict=True)))
+        rows = pool.map(functools.partial(without, corpora, scratch), MECHANISMS)
+        table(dict(zip(MECHANISMS, rows, strict=True)))
 
 
 def without(corpora: Path, scratch: Path, name: str) -> dict[str, float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soxr
-from scipy.signal import fftconvolve
+from scipy.signal import fftconvolve, resample
 
 from recognizer import Profile, Word
 from recognizer.audio.files import read_audio
@@ -54,7 +54,7 @@ def splice(speaker: Path, condition: str = "") -> Stream:
     def next_in(folder: str) -> np.ndarray:
         paths = sorted((corpora / folder).iterdir())
         sound, own_rate = read_audio(paths[turn % len(paths)])
-        return soxr.resample(sound, own_rate, rate)
+        return resample(sound, len(sound) * rate // own_rate)
 
     if condition == "room":
         echoing = fftconvolve(samples, next_in("rooms"))[: len(samples)]
@@ -75,5 +75,5 @@ def pcm16(samples: np.ndarray, rate: int) -> np.ndarray:
 
 
 def _speech_level(clip: np.ndarray, rate: int) -> float:
-    powers = np.array([np.mean(frame**2) for frame in np.array_split(clip, len(clip) * 50 // rate)])
+    powers = np.mean(np.resize(clip, (len(clip) * 50 // rate, rate // 50)) ** 2, axis=1)
     return np.sqrt(np.mean(powers, where=powers > powers.max() * 1e-3))
