@@ -5,6 +5,7 @@ python scripts/accuracy.py CORPORA [defaults | mechanisms | sensitivity | teachi
 
 import argparse
 import functools
+import itertools
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -130,24 +131,23 @@ def sensitivity(corpora: Path, scratch: Path) -> None:
 
 
 def teaching(corpora: Path, scratch: Path) -> None:
-    """Teach the first half of each speaker's digit strings, ten at a time, and test on the second half."""
+    """Teach the takes of more.tsv, and test on the digit strings, which are made of other takes."""
     results: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
     for speaker in sorted((corpora / "digits-en").iterdir()):
-        strings = read_manifest(speaker / "test.tsv")
+        lessons = read_manifest(speaker / "more.tsv")
         for matcher in ("templates", "ele"):
             profile = enrolled(scratch / matcher / speaker.name, read_manifest(speaker / "enroll.tsv"))
             recognizer = Recognizer(profile, matcher=matcher)
-            for taught in range(0, 31, 10):
-                for path, said in strings[max(0, taught - 10) : taught]:
+            for before, taught in itertools.pairwise((0, 0, 20, 50, 100)):
+                for path, said in lessons[before:taught]:
                     recognizer.teach(" ".join(said), path)
-                tests = [Result(said, words(recognizer.recognize(path))) for path, said in strings[30:]]
-                results[matcher][f"{taught} strings taught"] += tests
+                results[matcher][f"{taught} words taught"] += on_files(recognizer, speaker)
     table({matcher: errors(row) for matcher, row in results.items()})
 
 
 def pocketsphinx(corpora: Path, scratch: Path) -> None:
-    """It gets each recording whole and at full level, the grammar, and a range of insertion penalties."""
-    penalties = (0.65, 1e-3, 1e-6, 1e-10)
+    """It gets each recording whole and at full level, the grammar, wide beams and a range of insertion penalties."""
+    penalties = (0.65, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
     with ProcessPoolExecutor() as pool:
         rows = pool.map(functools.partial(sphinx_errors, corpora), penalties)
         table({f"wip {penalty:g}": row for penalty, row in zip(penalties, rows, strict=True)})
@@ -156,7 +156,7 @@ def pocketsphinx(corpora: Path, scratch: Path) -> None:
 def sphinx_errors(corpora: Path, penalty: float) -> dict[str, float]:
     from pocketsphinx import Decoder
 
-    decoder = Decoder(lm=None, wip=penalty, bestpath=False, loglevel="FATAL")
+    decoder = Decoder(lm=None, wip=penalty, beam=1e-150, wbeam=1e-130, pbeam=1e-150, bestpath=False, loglevel="FATAL")
 
     def hear(samples: np.ndarray, rate: int) -> list[Word]:
         decoder.start_utt()

@@ -62,6 +62,13 @@ def test_it_ends_quietly_in_the_middle_of_many_files(spawn, demo, flags, ending)
     assert (listener.wait(), listener.stderr.read()) == (0, b"")
 
 
+def test_no_worker_outlives_a_listener_that_is_killed(spawn, demo):
+    listener = spawn("listen", "--profile", "./starter", "--input", *["demo.flac"] * 9999, cwd=demo.path.parent)
+    assert listener.stdout.readline() == b"lamp\n"
+    listener.kill()
+    assert listener.stderr.read() == b""  # the pipe ends only when every process that holds it has
+
+
 def test_without_portaudio_it_says_so_and_the_demo_still_runs(spawn, demo, tmp_path):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     env = os.environ | {"PYTHONPATH": str(tmp_path)}

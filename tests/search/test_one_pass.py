@@ -205,6 +205,7 @@ def test_a_decision_is_forced_when_paths_stay_apart():
     case.layout = Layout.of(5, arcs + [Arc(n, n, PAUSE, 0, 1, 0, 0, np.inf) for n in (1, 2)], [])
     assert run(case, Tuning(beam=5.0, hold=1))[1] == []
     assert [(span.label, frame) for span, frame in run(case, Tuning(beam=5.0, hold=1, max_delay=20))[1]] == [(0, 23)]
+    assert [(span.label, frame) for span, frame in run(case, Tuning(beam=5.0, hold=1, max_pause=9))[1]] == [(0, 12)]
 
 
 def test_an_endless_stream_reuses_its_links():
