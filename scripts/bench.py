@@ -56,8 +56,9 @@ def usage(*command: Any) -> tuple[float, float, list[str]]:
 
 def file(bench: Workbench) -> Iterator[Row]:
     hour = bench.recording(3600)
-    ours, _, heard = sorted(usage(*bench.listen, "--input", hour) for _ in range(3))[1]
+    runs = [usage(*bench.listen, "--input", hour) for _ in range(3)]
     theirs, _, also_heard = usage(sys.executable, HERE / "bench_rivals.py", "file", hour)
+    ours, _, heard = sorted(runs + [usage(*bench.listen, "--input", hour) for _ in range(2)])[2]
     found = f"{ours:.2f} s for {len(heard):,} words; PocketSphinx {theirs:.1f} s for {len(also_heard):,}"
     yield Row("An hour of digits from a file, CPU", found, f"{theirs / ours:.1f} times less", "25")
 

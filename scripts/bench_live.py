@@ -15,7 +15,8 @@ import soundfile
 from bench_setup import HERE, RATE, Row, Workbench
 from virtual_microphone import VirtualMicrophone
 
-SECONDS = 30
+SECONDS, ROUNDS = 15, 5
+LATENCY_SECONDS = 30
 SETTLING_SECONDS = 3
 
 
@@ -34,7 +35,8 @@ def live(bench: Workbench) -> Iterator[Row]:
             (bench.listen, speech),
             (bench.listen, quiet),
         )
-        bare, theirs, ours, resting = (_share(microphone, *run) for run in runs)
+        shares = [[_share(microphone, *run) for run in runs] for _ in range(ROUNDS)]
+        bare, theirs, ours, resting = np.median(shares, axis=0)
         found = f"{ours:.2%} of a core; PocketSphinx {theirs:.2%}; capture alone {bare:.2%}"
         yield Row(
             "Live, 20 ms blocks, speech",
@@ -48,7 +50,7 @@ def live(bench: Workbench) -> Iterator[Row]:
             f"{(resting - bare) / (ours - bare):.0%} of speech, beyond capture",
             "clearly less",
         )
-        yield _latency(bench, microphone, speech)
+        yield _latency(bench, microphone)
 
 
 @contextlib.contextmanager
@@ -76,7 +78,7 @@ def _share(microphone: VirtualMicrophone, command: Sequence[str], recording: Pat
         return (used() - before) / (time.perf_counter() - began)
 
 
-def _latency(bench: Workbench, microphone: VirtualMicrophone, recording: Path) -> Row:
+def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
     """A second recorder on the same microphone notes when each sample reaches it."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -95,12 +97,12 @@ def _latency(bench: Workbench, microphone: VirtualMicrophone, recording: Path) -
                 target=into.extend, args=[((time.perf_counter(), item) for item in items)], daemon=True
             ).start()
         time.sleep(1)
-        microphone.play(recording)
+        microphone.play(bench.recording(LATENCY_SECONDS))
         process.terminate()
         time.sleep(0.5)
     times, audio = zip(*blocks, strict=True)
     first = b"".join(audio).index(bench.samples[2 * RATE : 3 * RATE].tobytes()) // 2 - 2 * RATE
-    ends = bench.ends[bench.ends < SECONDS - 1]
+    ends = bench.ends[bench.ends < LATENCY_SECONDS - 1]
     said_at = np.interp(first + ends * RATE, np.cumsum([len(block) // 2 for block in audio]), times)
     words = [(when, event) for when, line in lines if (event := json.loads(line))["type"] == "word"][: len(ends)]
     offset = np.median(np.subtract([event["end"] for _, event in words], ends))

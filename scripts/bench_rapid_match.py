@@ -5,10 +5,12 @@ import math
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import jiwer
 import nonsense
@@ -29,13 +31,14 @@ from recognizer.frontend.features import DIMENSIONS
 from recognizer.frontend.filterbank import FRAME_RATE, frames_in
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
+from recognizer.search import one_pass
 from recognizer.search.rapid import WINDOW, forget, list_words
 from recognizer.search.search import Search
 from recognizer.syntax.grammar import compile_grammar
 from recognizer.syntax.network import Network
 
 LIST_SIZES = (10, 20, 30, 40, 80, 160)
-SIZES, STRINGS, RUNS = (100, 1000, 10_000), 300, 3
+SIZES, STRINGS, RUNS = (100, 1000, 10_000), 300, 4
 SEARCHES: dict[str, dict[str, Any]] = {
     "unpruned": {"beam": math.inf, "rapid_match": "off"},
     "beam": {"rapid_match": "off"},
@@ -69,14 +72,17 @@ class Watched:
     def __getattr__(self, name: str) -> Any:
         return getattr(self.matcher, name)
 
+    def timed(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        began, result = time.thread_time(), kernel(*arguments)
+        self.seconds += time.thread_time() - began
+        return result
+
     def restart(self, frame: int, position: Any) -> None:
         self.frame = frame
         self.matcher.restart(frame, position)
 
     def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
-        began = time.thread_time()
         taken, found = self.matcher.advance(acoustics, frames)
-        self.seconds += time.thread_time() - began
         self.features[self.frame : self.frame + taken] = frames[:taken]
         self.acoustics |= dict.fromkeys(range(self.frame, self.frame + taken), acoustics)
         self.frame, self.frames = self.frame + taken, self.frames + taken
@@ -115,7 +121,9 @@ def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], 
     watched = Watched(new_matcher(), np.zeros((room, DIMENSIONS), np.float32), {})
     decoder = Decoder(Setup(task.model, lambda: watched), task.rate)
     heard: list[list[Decision]] = [[] for _ in task.said]
-    for word in decoder.feed(task.samples) + decoder.finish():
+    with patch.object(one_pass, "advance", partial(watched.timed, one_pass.advance)):
+        decisions = decoder.feed(task.samples) + decoder.finish()
+    for word in decisions:
         if word.label >= 0:
             heard[np.searchsorted(task.starts[1:], (word.start + word.end) / 2)].append(word)
     return heard, watched
@@ -142,8 +150,9 @@ def ranks(task: Task, heard: list[list[Decision]], watched: Watched) -> np.ndarr
 def measure(task: Task) -> tuple[list[str], list[str]]:
     """Rows for the two tables."""
     errors, times, passed = [], [], []
-    for name, settings in SEARCHES.items():
-        heard, watched = min((decode(task, settings) for _ in range(RUNS)), key=lambda run: run[1].seconds)
+    rounds = [[decode(task, settings) for settings in SEARCHES.values()] for _ in range(RUNS)]
+    for name, *runs in zip(SEARCHES, *rounds, strict=True):
+        heard, watched = min(runs, key=lambda run: run[1].seconds)
         texts = [" ".join(task.model.words[word.label] for word in words) for words in heard]
         errors.append(f"{jiwer.wer([' '.join(said) for said in task.said], texts):.1%}")
         times.append(1e6 * watched.seconds / watched.frames)

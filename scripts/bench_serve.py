@@ -35,7 +35,7 @@ def serve(bench: Workbench) -> Iterator[Row]:
         finally:
             server.terminate()
     found = f"one stream {1000 * alone:.1f} ms; " + ", ".join(
-        f"{count}: +{1000 * late:.0f} ms" for count, late in added.items()
+        f"{count}: {1000 * late:+z.0f} ms" for count, late in added.items()
     )
     ceiling = max((count for count, late in added.items() if late <= LATE), default=0)
     yield Row(

@@ -115,8 +115,7 @@ class Microphone:
         for _ in range(count - 1):
             if self._blocks and not self._blocks[0][1]:
                 data += self._blocks.popleft()[0]
-        samples = np.frombuffer(data, np.float32)
-        return samples if self._channels == 1 else to_mono(samples.reshape(-1, self._channels))
+        return to_mono(np.frombuffer(data, np.int16).reshape(-1, self._channels))
 
     def drain(self) -> None:
         """Forget what has been recorded and not yet read."""
@@ -151,7 +150,7 @@ class Microphone:
                     device=device.number,
                     samplerate=self.rate,
                     channels=self._channels,
-                    dtype="float32",
+                    dtype="int16",
                     blocksize=round(self.rate * BLOCK_SECONDS),
                     callback=self._capture,
                     finished_callback=lambda: self._bell.put(False),

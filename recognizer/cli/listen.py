@@ -10,7 +10,7 @@ import logging
 import socket
 from pathlib import Path
 
-from recognizer.cli import options
+from recognizer.cli import collector, options
 from recognizer.config import Config, ListenConfig
 from recognizer.daemon.addresses import Address, listen_on_tcp, listen_on_unix, read_token
 from recognizer.daemon.commands import Command
@@ -86,5 +86,6 @@ def _run_listener(
     source = files or MicrophoneSource(config.listen.device)
     listener = Listener(lambda: options.config_from(args, "listen"), source, console, servers)
     signals.on_stop, signals.on_reload = listener.stop, lambda: listener.submit(Command("reload"))
+    collector.resume()
     listener.run()
     return 2 if files and files.failed else 0

@@ -5,8 +5,6 @@ It imports what is heavy inside `run`, so that `--help` and mistakes in flags ar
 """
 
 import argparse
-import atexit
-import gc
 import importlib
 import io
 import logging
@@ -16,6 +14,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from recognizer.cli import collector
 from recognizer.errors import CwrError
 from recognizer.text import printable
 
@@ -102,10 +101,7 @@ def _run(parser: argparse.ArgumentParser, argv: Sequence[str]) -> int:
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny, and its idle threads spin
-    gc.set_threshold(
-        100_000
-    )  # Numba's import makes many objects and no garbage; looking for it is a fifth of the start
-    atexit.register(gc.freeze)  # and as much again at the exit
+    collector.hold_off()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file name that is not UTF-8 comes out as \udcXX, which is also its escape in JSON.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

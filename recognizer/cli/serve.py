@@ -9,7 +9,7 @@ import contextlib
 import importlib.util
 import logging
 
-from recognizer.cli import options
+from recognizer.cli import collector, options
 from recognizer.daemon.addresses import Address, listen_on_tcp
 from recognizer.daemon.signals import Signals
 from recognizer.errors import CwrError
@@ -44,5 +44,6 @@ def run(args: argparse.Namespace) -> int:
             address = Address.of(listening)
             reach = "this machine only" if address.loopback else "open to anyone who can reach it"
             log.info("%s on %s (no login; %s)", name, address, reach)
+        collector.resume()
         server.run()
     return 0

@@ -30,9 +30,9 @@ def widening(layout: Layout) -> float:
 
 
 def limits_for(layout: Layout) -> Limits:
-    """The thresholds are loose enough for noise and echo, so it is mostly the size that ends a list."""
+    """The size ends a list where words begin, and the thresholds elsewhere."""
     size = max(_SHORTEST_LIST, round(_LIST_GROWTH * math.sqrt(_most_rivals(layout))))
-    return Limits(group=20.0, word=25.0, language=2.0, size=size)
+    return Limits(group=15.0, word=15.0, language=2.0, size=size)
 
 
 def clusters_of(model: Model) -> Clusters:

@@ -37,7 +37,9 @@ class PortAudio:
         return SimpleNamespace(start=self.on_start, close=lambda: None)
 
     def deliver(self, frames, overflow=False):
-        self._callback(np.float32(frames).tobytes(), len(frames), None, SimpleNamespace(input_overflow=overflow))
+        self._callback(
+            np.int16(np.multiply(frames, 2**15)).tobytes(), len(frames), None, SimpleNamespace(input_overflow=overflow)
+        )
 
 
 @pytest.fixture
@@ -98,7 +100,7 @@ def test_overflow_is_reported_once_and_times_stay_true(portaudio):
 
     def speak(blocks):
         for _ in range(blocks):
-            portaudio.deliver(np.full(320, next(numbers)))
+            portaudio.deliver(np.full(320, next(numbers) / 2**15))
 
     portaudio.on_start = lambda: speak(QUEUE_BLOCKS + 100)
     source, gaps = MicrophoneSource(None), []
@@ -108,7 +110,7 @@ def test_overflow_is_reported_once_and_times_stay_true(portaudio):
         elif isinstance(item, Gap):
             gaps.append(item)
         elif isinstance(item, np.ndarray):
-            assert time == pytest.approx((item[0] - 1) * 0.02)
+            assert time == pytest.approx((item[0] * 2**15 - 1) * 0.02)
             time += len(item) / 16000
             speak(SPEECH_BLOCKS)
             if time > 15:
