@@ -12,7 +12,7 @@ from recognizer.errors import AudioError
 
 TRUNCATED = "the audio is truncated or damaged; copy or export it again"
 
-_BLOCK_BYTES = 1 << 17
+_BLOCK_BYTES = 1 << 19
 _MAX_HEADER_BYTES = 1 << 24
 _UNKNOWN_LENGTH = 0x7FFF0000  # programs that write to a pipe state 0, or something from here up
 _EXTENSIBLE = 0xFFFE

@@ -16,6 +16,7 @@ from recognizer.search.rapid_groups import Clusters
 
 _PAYS_FROM = 500
 """Templates that may start at one node. With fewer, the search is too cheap to be worth the look-ahead's delay."""
+_THRESHOLD = 15.0
 _SHORTEST_LIST, _LIST_GROWTH = 40, 1.5
 """The paper's list size, and how it grows with the root of the number of templates that compete."""
 
@@ -32,7 +33,8 @@ def widening(layout: Layout) -> float:
 def limits_for(layout: Layout) -> Limits:
     """The size ends a list where words begin, and the thresholds elsewhere."""
     size = max(_SHORTEST_LIST, round(_LIST_GROWTH * math.sqrt(_most_rivals(layout))))
-    return Limits(group=15.0, word=15.0, language=2.0, size=size)
+    threshold = _THRESHOLD * widening(layout) ** 2
+    return Limits(group=threshold, word=threshold, language=2.0, size=size)
 
 
 def clusters_of(model: Model) -> Clusters:

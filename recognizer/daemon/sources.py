@@ -19,7 +19,7 @@ from recognizer.events import Event
 RETRY_SECONDS = 1.0
 MUTED_SECONDS = 3.0
 READ_AHEAD_BLOCKS = 4
-SPEECH_BLOCKS, RESTING_BLOCKS = 3, 12
+SPEECH_BLOCKS, RESTING_BLOCKS = 5, 12
 """Blocks of a microphone read at once. Waking up with cold caches costs far more than the decoding itself."""
 
 log = logging.getLogger(__name__)
