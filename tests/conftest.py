@@ -24,6 +24,11 @@ PATIENCE = 180
 """Seconds after which a wait counts as a hang. It allows for the first compilation on a busy machine."""
 
 
+def pytest_sessionstart():
+    """A shell starts a background job with SIGINT ignored, and the commands under test would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def pytest_sessionfinish(session):
     """In CI everything is installed, so a skipped test is a test that has silently stopped running."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")

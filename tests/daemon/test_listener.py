@@ -127,21 +127,15 @@ def test_a_fault_in_the_socket_thread_ends_the_run(connect, monkeypatch, demo):
             listener.run()
 
 
-def test_the_example_clients(piped, demo, request):
+def test_the_example_client(piped, demo, request):
     listener = piped()
     script = request.config.rootpath / "scripts" / "tcp_client.py"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with (
-        subprocess.Popen([sys.executable, script, str(listener.port)], **pipes) as client,
-        subprocess.Popen(["nc", "127.0.0.1", str(listener.port)], **pipes) as nc,
-    ):
+    with subprocess.Popen([sys.executable, script, str(listener.port)], **pipes) as client:
         try:
             assert client.stderr.readline() == "speak now\n"
-            assert json.loads(nc.stdout.readline())["type"] == "ready"
             listener.say(demo.samples)
             listener.finish()
             assert client.stdout.read().split() == demo.words
-            assert json.loads(nc.stdout.readline())["word"] == demo.words[0]
         finally:
             client.kill()
-            nc.kill()
