@@ -3,7 +3,7 @@ CORPORA ?= ../shared/corpora
 BIN := .venv/bin
 SOURCES := $(shell find recognizer -name '*.py')
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench fit
 
 run: .venv/run.installed .venv/kernels.fresh
 	@$(BIN)/python scripts/run.py
@@ -18,6 +18,9 @@ lint: .venv/test.installed .venv/lint.installed
 
 bench: .venv/bench.installed .venv/kernels.fresh
 	$(BIN)/python scripts/bench.py $(CORPORA)
+
+fit: .venv/fit.installed .venv/kernels.fresh
+	PYTHONPATH=scripts OPENBLAS_NUM_THREADS=1 $(BIN)/python -m fit $(CORPORA)/training build/fit
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

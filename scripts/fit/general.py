@@ -1,0 +1,55 @@
+"""What holds for speech in general, once the network is fixed: the projection, and a codebook of sounds."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg
+from scipy.cluster.vq import kmeans2
+
+from fit.lessons import FRAMES, Lessons
+from fit.reel import RATE, Reel
+from recognizer.frontend.ear import describe
+from recognizer.frontend.features import COMPARED, DESCRIPTION, DIMENSIONS, audible
+from recognizer.frontend.general import SOUNDS, General
+from recognizer.frontend.network import Network, Weights
+from recognizer.training.endpoints import trim
+from recognizer.training.warp import free_warp
+
+_BATCHES = 60
+_EVENNESS = 0.3
+"""The share of the scatter that is taken to be alike in all directions, so that none is magnified without bound."""
+
+
+def fitted(work: Path, weights: Weights) -> General:
+    """The axes are those along which sounds differ most, for how much two sayings of one sound differ."""
+    frames, differences = (np.concatenate(parts) for parts in zip(*_heard(work, weights), strict=True))
+    within, total = np.cov(differences[:, COMPARED].T), np.cov(frames[:, COMPARED].T)
+    axes = np.zeros((DESCRIPTION, DIMENSIONS), np.float32)
+    evened = within + _EVENNESS * np.trace(within) / len(within) * np.eye(len(within))
+    axes[COMPARED] = linalg.eigh(total, evened)[1][:, : -DIMENSIONS - 1 : -1]
+    axes /= np.sqrt(np.mean([*_squares(work, weights, axes)]) / 2)
+    nearest = kmeans2(frames[::2] @ axes, SOUNDS, 15, minit="points", seed=0)[1]
+    return General(axes, np.array([frames[::2][nearest == sound].mean(axis=0) for sound in range(SOUNDS)]))
+
+
+def _heard(work: Path, weights: Weights) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each batch of lessons, its audible descriptions, and the differences between partners."""
+    lessons = Lessons(work, 0)
+    for rows, partners in (lessons.batch() for _ in range(_BATCHES)):
+        frames = np.zeros((len(rows.powers) + weights.lookahead, DESCRIPTION), np.float32)
+        for first in range(0, len(rows.powers), FRAMES):
+            Network(weights).describe(rows.powers[first : first + FRAMES], frames[first:])
+        frames = frames[weights.lookahead :]
+        partners = partners[:, (partners % FRAMES < FRAMES - weights.lookahead).all(axis=0)]
+        yield frames[audible(frames.T)], frames[partners[0]] - frames[partners[1]]
+
+
+def _squares(work: Path, weights: Weights, axes: np.ndarray) -> Iterator[float]:
+    """Mean squared distances between two takes of a word, by speakers who are new to the network."""
+    reel = Reel.load(work)
+    clips = (clip for clip in reel.clips if clip.corpus == "voices" and clip.aside)
+    for _, takes in itertools.groupby(sorted(clips, key=lambda c: (c.speaker, c.text)), lambda c: (c.speaker, c.text)):
+        pair = (trim(describe(reel.audio(clip.start, clip.end), RATE, weights)) for clip in itertools.islice(takes, 2))
+        yield np.mean(free_warp(*(take.frames[take.start : take.end] @ axes for take in pair)).differences ** 2)

@@ -1,0 +1,115 @@
+"""Running the real decoder through the scenes, and noting all that its judge is given about each word."""
+
+import dataclasses
+import difflib
+import pickle
+from collections.abc import Sequence
+from multiprocessing import Pool
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+
+from fit.scenes import Line, Scene, paths
+from recognizer.config import load_config
+from recognizer.core.circumstances import Hint
+from recognizer.core.judge import Case, Judge, Scales
+from recognizer.core.matcher import Found
+from recognizer.core.model import Model
+from recognizer.engine import Decoder, set_up
+from recognizer.frontend.ear import describe
+from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.profile.store import Store
+from recognizer.syntax.network import START, Arc, Network
+from recognizer.training.train import train
+
+_GAIN = np.float32(0.03)
+
+
+class Proposal(NamedTuple):
+    hint: Hint
+    evidence: np.ndarray
+    early: np.ndarray
+    """Its surroundings when it was proposed."""
+    late: np.ndarray
+    """The same after waiting."""
+    followed: bool
+    """Whether the next word had come by then."""
+    wanted: bool
+    """False for a word that is not being spotted."""
+    line: int
+    """Which of the user's sayings it lies in, or -1."""
+    true: bool
+
+
+class Hearing(NamedTuple):
+    scene: Scene
+    """Without its audio."""
+    known: frozenset[str]
+    """The words that would be reported."""
+    seconds: float
+    proposals: list[Proposal]
+
+
+def hold(work: Path, every: int = 1) -> list[Hearing]:
+    with Pool() as pool:
+        return pool.map(_hear, paths(work)[::every], 8)
+
+
+def _hear(path: Path) -> Hearing:
+    scene: Scene = pickle.loads(path.read_bytes())
+    words = tuple(dict.fromkeys(word for take in scene.takes for word in take.words))
+    transcripts = [[words.index(word) for word in take.words] for take in scene.takes]
+    templates = train(transcripts, [describe(take.samples * _GAIN, scene.take_rate) for take in scene.takes])
+    config = dataclasses.replace(load_config().recognition, spot=scene.spotted, rapid_match="off")
+    network = None if scene.spotted else _grammar(scene, words, np.random.default_rng(int(path.stem)))
+    setup = set_up(Model(Store(path.parent), (), words, templates), network, config)
+    notes: list[tuple[Case, np.ndarray, bool]] = []
+
+    def doubt(judge: Judge, case: Case, frame: int, following: Hint | None) -> float:
+        notes.append((case, judge.surroundings(case, frame), following is not None))
+        return 0
+
+    unfitted = mock.patch("recognizer.core.judge.scales", lambda: [mock.Mock(Scales, odds=lambda _: 0)])
+    with mock.patch.object(Judge, "odds", doubt), unfitted:
+        decoder = Decoder(setup, scene.rate)
+        decoder.feed(scene.samples * _GAIN)
+        decoder.finish()
+    found, known = [case.found for case, _, _ in notes[::2]], frozenset(scene.spotted or words)
+    proposals = [
+        Proposal(case.hint, case.evidence, early, late, followed, words[case.found.label] in known, *truth)
+        for (case, early, _), (_, late, followed), truth in zip(
+            notes[::2], notes[1::2], _truths(found, words, scene.lines), strict=True
+        )
+    ]
+    return Hearing(scene._replace(takes=[], samples=np.zeros(0)), known, len(scene.samples) / scene.rate, proposals)
+
+
+def _grammar(scene: Scene, words: Sequence[str], random: np.random.Generator) -> Network | None:
+    """Sometimes the user's own sentences, with other words allowed in each place."""
+    sentences = {line.words for line in scene.lines if set(line.words) <= set(words)}
+    if scene.manner not in ("fluent", "spliced") or not sentences or random.random() < 0.6:
+        return None
+    longest = max(map(len, sentences))
+    places = [{words[n] for n in random.integers(len(words), size=4)} for _ in range(longest)]
+    for sentence in sentences:
+        for place, word in zip(places, sentence, strict=False):
+            place.add(word)
+    arcs = tuple(Arc(START + n, n + 1, word) for n, place in enumerate(places) for word in sorted(place))
+    return Network(longest + 1, arcs, {len(sentence): "sentence" for sentence in sentences})
+
+
+def _truths(found: list[Found], words: Sequence[str], lines: list[Line]) -> list[tuple[int, bool]]:
+    """For each word, the line that it lies in, and whether it was said there."""
+    truths, middles = [(-1, False)] * len(found), np.array([(w.start + w.end) / 2 / FRAME_RATE for w in found])
+    for number, line in enumerate(lines):
+        inside = np.flatnonzero((middles >= line.start) & (middles <= line.end)).tolist()
+        if len(line.words) == 1:
+            inside.sort(key=lambda n: found[n].start - found[n].end)  # of two that claim one word, the longer is true
+        heard = [words[found[n].label] for n in inside]
+        blocks = difflib.SequenceMatcher(None, heard, line.words, autojunk=False).get_matching_blocks()
+        right = {place for first, _, size in blocks for place in range(first, first + size)}
+        for place, n in enumerate(inside):
+            truths[n] = number, place in right
+    return truths

@@ -1,0 +1,88 @@
+"""Fitting the judge's two stages to the hearings."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import nn
+
+from fit.hearings import Hearing, Proposal
+from recognizer.core.circumstances import NEIGHBOURS, company
+from recognizer.core.judge import HOPELESS, SURE, Scales
+
+_HIDDEN, _STEPS, _BATCH, _DECAY = 48, 3000, 1024, 0.3
+_BLUR = 0.15
+"""Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
+_OTHER_WORD, _STRANGER = 1.0, 2.0
+"""What a false word weighs against a true one, in the user's own speech and elsewhere."""
+
+
+class Verdicts(NamedTuple):
+    """For each proposal of some hearings in turn."""
+
+    odds: np.ndarray
+    waited: np.ndarray
+
+
+def fitted(hearings: Sequence[Hearing]) -> tuple[Scales, Scales]:
+    proposals = [proposal for hearing in hearings for proposal in hearing.proposals]
+    truths = np.array([proposal.true for proposal in proposals])
+    weights = np.array([1 if p.true else _OTHER_WORD if p.line >= 0 else _STRANGER for p in proposals])
+    alone = _fit(np.array([proposal.evidence for proposal in proposals]), truths, weights)
+    return alone, _fit(np.concatenate(_circumstances(hearings, alone)), np.tile(truths, 2), np.tile(weights, 2))
+
+
+def verdicts(hearings: Sequence[Hearing], alone: Scales, in_full: Scales) -> Verdicts:
+    """As a live judge would give them."""
+    early, late = map(in_full.odds, _circumstances(hearings, alone))
+    waited = (early > HOPELESS) & (early < SURE)
+    return Verdicts(np.where(waited, late, early), waited)
+
+
+def cross_validated(hearings: Sequence[Hearing], folds: int = 3) -> Iterator[tuple[list[Hearing], Verdicts]]:
+    """Each hearing with the verdicts of a judge that was fitted without its talker."""
+    places = [zlib.crc32(b"fold " + hearing.scene.talker.encode()) % folds for hearing in hearings]
+    for fold in range(folds):
+        rest, own = (
+            [h for h, n in zip(hearings, places, strict=True) if (n == fold) == side] for side in (False, True)
+        )
+        yield own, verdicts(own, *fitted(rest))
+
+
+def _circumstances(hearings: Sequence[Hearing], alone: Scales) -> tuple[np.ndarray, np.ndarray]:
+    """The second stage's inputs, at once and after waiting."""
+    rows = [row for hearing in hearings if hearing.proposals for row in _inputs(hearing.proposals, alone)]
+    early, late = np.array(rows, np.float32).swapaxes(0, 1)
+    return early, late
+
+
+def _inputs(proposals: list[Proposal], alone: Scales) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    odds = alone.odds(np.array([proposal.evidence for proposal in proposals])).tolist()
+    hints = [proposal.hint._replace(odds=value) for proposal, value in zip(proposals, odds, strict=True)]
+    for n, proposal in enumerate(proposals):
+        earlier, following = hints[max(0, n - NEIGHBOURS) : n], hints[n + 1] if proposal.followed else None
+        yield (
+            np.concatenate([proposal.evidence, proposal.early, company(earlier, hints[n], None)]),
+            np.concatenate([proposal.evidence, proposal.late, company(earlier, hints[n], following)]),
+        )
+
+
+def _fit(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray) -> Scales:
+    torch.manual_seed(0)
+    torch.set_num_threads(1)
+    mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
+    x, y, w = (torch.tensor(array, dtype=torch.float32) for array in ((inputs - mean) / spread, truths, weights))
+    inner, outer = nn.Linear(x.shape[1], _HIDDEN + 1), nn.Parameter(torch.randn(_HIDDEN + 1) * 0.1)
+    floor = torch.tensor([-np.inf] + [0] * _HIDDEN)
+    optimiser = torch.optim.AdamW([*inner.parameters(), outer], weight_decay=_DECAY, fused=True)
+    for step in range(_STEPS):
+        optimiser.param_groups[0]["lr"] = 0.01 * (1 - step / _STEPS)
+        rows = torch.randint(len(x), (_BATCH,))
+        odds = torch.maximum(inner(x[rows] + _BLUR * torch.randn(_BATCH, x.shape[1])), floor) @ outer
+        optimiser.zero_grad()
+        nn.functional.binary_cross_entropy_with_logits(odds, y[rows], w[rows]).backward()
+        optimiser.step()
+    matrix = inner.weight.detach().numpy().T / spread[:, None]
+    return Scales(matrix, inner.bias.detach().numpy() - mean @ matrix, floor.numpy(), outer.detach().numpy())
