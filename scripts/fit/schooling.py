@@ -24,12 +24,12 @@ _SAVE_EVERY = 500
 
 @dataclass(frozen=True)
 class Recipe:
-    steps: int = 24_000
+    steps: int = 21_000
     rate: float = 0.008
     decay: float = 0.03
     temperature: float = 0.1
     teacher: float = 1.0
-    pairs: float = 1.0
+    pairs: float = 2.0
     cepstra: float = 6.0
     voice: float = 0.15
     speech: float = 2.0

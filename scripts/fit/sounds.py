@@ -1,5 +1,6 @@
 """Sounds that are made rather than recorded, and changes to a voice. All are samples at `RATE`."""
 
+import contextlib
 from pathlib import Path
 
 import numpy as np
@@ -93,8 +94,10 @@ def moved(random: Random, samples: np.ndarray, tempo: float = 1.0) -> np.ndarray
     if len(voiced) > 2:
         formants, median = 1 + 0.08 * effort + random.normal(0, 0.02), min(np.median(voiced) * 2**effort, 480)
         change = ("Change gender", formants, median, random.uniform(0.6, 1.5), 1 / tempo)
-        sound = parselmouth.praat.call([sound, pitch], *change)
-    changed = np.resize(sound.values[0], round(len(samples) / tempo))
+        with contextlib.suppress(parselmouth.PraatError):  # a few pitch tracks defeat it
+            sound = parselmouth.praat.call([sound, pitch], *change)
+    changed = sound.values[0][: round(len(samples) / tempo)]
+    changed = np.pad(changed, (0, round(len(samples) / tempo) - len(changed)))
     bass = signal.lfilter(*signal.butter(1, random.uniform(400, 900), fs=RATE), changed)
     changed = changed + bass * (10 ** (-0.6 * effort) - 1)
     return (changed * np.sqrt(power(samples) / power(changed))).astype(np.float32)
