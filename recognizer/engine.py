@@ -2,12 +2,15 @@
 
 import copy
 import importlib
-from collections.abc import Iterable, Iterator
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from recognizer.config import RecognitionConfig
 from recognizer.core.decoder import Decision, Decoder, Setup
+from recognizer.core.judge import Standard
+from recognizer.core.matcher import Task
 from recognizer.core.model import Model
 from recognizer.core.transcriber import Transcriber
 from recognizer.errors import ConfigError
@@ -18,7 +21,9 @@ from recognizer.profile import Profile
 from recognizer.profile.store import Store
 from recognizer.progress import progress
 from recognizer.syntax.grammar import Grammar, compile_grammar
+from recognizer.syntax.network import Network
 from recognizer.syntax.phrases import PhraseTracker
+from recognizer.text import fold, printable
 
 __all__ = ["Decision", "Decoder", "Engine", "Transcriber"]
 
@@ -40,9 +45,9 @@ class Engine:
         engine._configure(grammar, config)
         return engine
 
-    def decoder(self, rate: int, start: float = 0.0, after: Decoder | None = None) -> Decoder:
-        """For a stream whose first sample is at `start` seconds. It knows what `after` knew of the room."""
-        return Decoder(self._setup, rate, start, after)
+    def decoder(self, rate: int, start: float = 0.0) -> Decoder:
+        """For a stream whose first sample is at `start` seconds."""
+        return Decoder(self._setup, rate, start)
 
     def transcriber(self, source: str) -> Transcriber:
         """For one decoder's decisions."""
@@ -59,9 +64,27 @@ class Engine:
         if config.spot and (grammar or config.matcher != "templates"):
             raise ConfigError("spotting uses no grammar and no other matcher; leave out either those or --spot")
         self._network = compile_grammar(grammar, self.words, self.model.store.enroll_command) if grammar else None
-        pauses = (frames_in(config.phrase_pause), frames_in(config.abandon_pause)) if grammar else None
-        module = importlib.import_module(f"recognizer.core.{_MATCHERS['spot' if config.spot else config.matcher]}")
         with announcing_compilation():
-            new_matcher = module.prepare(self.model, self._network, config)
-            self._setup = Setup(self.model, new_matcher, pauses)
+            self._setup = set_up(self.model, self._network, config)
             self.decoder(8000).rehearse()
+
+
+def set_up(model: Model, network: Network | None, config: RecognitionConfig) -> Setup:
+    """What the decoders of any number of streams share."""
+    module = importlib.import_module(f"recognizer.core.{_MATCHERS['spot' if config.spot else config.matcher]}")
+    keywords = _labels_of(model, config.spot)
+    pauses = (frames_in(config.phrase_pause), frames_in(config.abandon_pause)) if network else None
+    network = network or Network.of_words(model.words)
+    task = Task(model, network, config, keywords)
+    return Setup(model, module.prepare(task), Standard(task), pauses, keywords)
+
+
+def _labels_of(model: Model, words: Sequence[str]) -> frozenset[int]:
+    """Each word must be enrolled."""
+    labels = {fold(word): label for label, word in enumerate(model.words)}
+    if missing := [word for word in words if fold(word) not in labels]:
+        raise ConfigError(
+            f"cannot spot what is not enrolled: {', '.join(map(repr, missing))}; "
+            f"run: {model.store.enroll_command} {printable(shlex.join(missing))}"
+        )
+    return frozenset(labels[fold(word)] for word in words)

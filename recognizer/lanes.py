@@ -157,6 +157,23 @@ def minimum(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    return _operation(_FLOATS(a, b), lambda builder, a, b: _where_less(builder, a, b, b, a))
+
+
+@intrinsic
+def total(_: Any, a: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        for half in (8, 4, 2, 1):
+            a = builder.fadd(a, _shuffle(builder, a, [lane ^ half for lane in range(LANES)]))
+        return builder.extract_element(a, ir.IntType(32)(0))
+
+    return _operation(types.float32(a), emit)
+
+
+@intrinsic
 def least(_: Any, a: Any) -> Any:
     """The smallest of the lanes."""
 

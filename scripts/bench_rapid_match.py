@@ -5,40 +5,40 @@ import math
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import jiwer
-import nonsense
 import numpy as np
 from corpus import enrolled, splice
+from fit.reel import RATE
+from fit.talkers import Synthetic
 from threadpoolctl import threadpool_limits
 
 from recognizer import Grammar, Profile
 from recognizer.config import load_config
-from recognizer.core import template_matcher
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.decoder import Decision, Decoder, Setup
-from recognizer.core.matcher import Found
+from recognizer.core.decoder import Decision, Decoder
 from recognizer.core.model import Model
-from recognizer.core.shortlist import Shortlist, clusters_of, limits_for
+from recognizer.core.shortlist import clusters_of, limits_for
+from recognizer.core.template_matcher import TUNING
 from recognizer.core.wiring import between_phrases, wire
-from recognizer.frontend.features import DIMENSIONS
-from recognizer.frontend.filterbank import FRAME_RATE, frames_in
+from recognizer.engine import set_up
+from recognizer.frontend.ear import describe
+from recognizer.frontend.filterbank import frames_in
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
+from recognizer.profile.takes import Recording
 from recognizer.search import one_pass
-from recognizer.search.rapid import WINDOW, forget, list_words
+from recognizer.search.rapid import WINDOW, RapidMatch, forget, list_words
 from recognizer.search.search import Search
 from recognizer.syntax.grammar import compile_grammar
 from recognizer.syntax.network import Network
 
 LIST_SIZES = (10, 20, 30, 40, 80, 160)
-SIZES, STRINGS, RUNS = (100, 1000, 10_000), 300, 4
+SIZES, STRINGS = (100, 1000), 300
 SEARCHES: dict[str, dict[str, Any]] = {
     "unpruned": {"beam": math.inf, "rapid_match": "off"},
     "beam": {"rapid_match": "off"},
@@ -58,45 +58,17 @@ class Task(NamedTuple):
     said: Sequence[tuple[str, ...]]
 
 
-@dataclass
-class Watched:
-    """A matcher that times its search and keeps the features that it took."""
-
-    matcher: Any
-    features: np.ndarray
-    acoustics: dict[int, Acoustics]
-    frame: int = 0
-    frames: int = 0
-    seconds: float = 0.0
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.matcher, name)
-
-    def timed(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        began, result = time.thread_time(), kernel(*arguments)
-        self.seconds += time.thread_time() - began
-        return result
-
-    def restart(self, frame: int, position: Any) -> None:
-        self.frame = frame
-        self.matcher.restart(frame, position)
-
-    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
-        taken, found = self.matcher.advance(acoustics, frames)
-        self.features[self.frame : self.frame + taken] = frames[:taken]
-        self.acoustics |= dict.fromkeys(range(self.frame, self.frame + taken), acoustics)
-        self.frame, self.frames = self.frame + taken, self.frames + taken
-        return taken, found
-
-
 def synthetic(folder: Path, size: int) -> Task:
-    store, words = Store(folder / f"nonsense-{size}"), nonsense.vocabulary(size)
+    """Dictionary words, enrolled from two lone takes, and then in fluent strings."""
+    store, random = Store(folder / f"dictionary-{size}"), np.random.default_rng(size)
+    voice = Synthetic(random)
+    words = voice.vocabulary(size)
+    strings = [voice.say(*random.choice(words, 6).tolist()) for _ in range(STRINGS)]
     if not store.exists():
-        nonsense.enroll(store, words)
-    strings = nonsense.strings(words, STRINGS)
-    starts = np.cumsum([0, *(len(string.samples) for string in strings[:-1])]) / nonsense.RATE
+        store.add(Recording(voice.say(word).samples, RATE, (word,), "espeak-ng") for word in words * 2)
+    starts = np.cumsum([0, *(len(string.samples) for string in strings[:-1])]) / RATE
     samples, said = np.concatenate([string.samples for string in strings]), [string.words for string in strings]
-    return Task(f"{size:,} synthetic words", Model.load(store), None, samples, nonsense.RATE, starts, said)
+    return Task(f"{size:,} synthetic words", Model.load(store), None, samples, RATE, starts, said)
 
 
 def real(folder: Path, corpora: Path) -> list[Task]:
@@ -112,35 +84,39 @@ def real(folder: Path, corpora: Path) -> list[Task]:
     ]
 
 
-def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], Watched]:
-    """The words of each string."""
-    config = replace(load_config().recognition, **settings)
-    new_matcher = template_matcher.prepare(task.model, task.network, config)
-    Decoder(Setup(task.model, new_matcher), task.rate).rehearse()
-    room = len(task.samples) * FRAME_RATE // task.rate + FRAME_RATE
-    watched = Watched(new_matcher(), np.zeros((room, DIMENSIONS), np.float32), {})
-    decoder = Decoder(Setup(task.model, lambda: watched), task.rate)
-    heard: list[list[Decision]] = [[] for _ in task.said]
-    with patch.object(one_pass, "advance", partial(watched.timed, one_pass.advance)):
+def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], float]:
+    """The words of each string, and the microseconds that the search kernel took for a frame."""
+    setup = set_up(task.model, task.network, replace(load_config().recognition, **settings))
+    Decoder(setup, task.rate).rehearse()
+    decoder, advance, calls = Decoder(setup, task.rate), one_pass.advance, []
+
+    def timed(*arguments: Any) -> tuple[int, int]:
+        began, result = time.thread_time(), advance(*arguments)
+        calls.append((time.thread_time() - began, result[0]))
+        return result
+
+    with patch.object(one_pass, "advance", timed):
         decisions = decoder.feed(task.samples) + decoder.finish()
+    heard: list[list[Decision]] = [[] for _ in task.said]
     for word in decisions:
         if word.label >= 0:
             heard[np.searchsorted(task.starts[1:], (word.start + word.end) / 2)].append(word)
-    return heard, watched
+    seconds, frames = np.sum(calls, axis=0)
+    return heard, 1e6 * seconds / frames
 
 
-def ranks(task: Task, heard: list[list[Decision]], watched: Watched) -> np.ndarray:
+def ranks(task: Task, heard: list[list[Decision]]) -> np.ndarray:
     """The list size that each word needs in the frame where it begins, in the strings that were recognized."""
-    model = task.model
+    model, needed = task.model, []
+    features = np.pad(describe(task.samples, task.rate) @ model.templates.projection, ((0, WINDOW), (0, 0)))
     layout = wire(Network.of_words(model.words), model.words, model.templates)
-    search = Search(layout, template_matcher.TUNING, FIRST_TEMPLATE_FRAME + len(model.templates.sounds))
+    search = Search(layout, TUNING, len(model.frames))
     search.restart(0, between_phrases(layout))
-    shortlist, needed = Shortlist(clusters_of(model), layout, limits_for(layout)._replace(size=max(LIST_SIZES))), []
+    rapid = RapidMatch.of(*clusters_of(model), limits_for(layout)._replace(size=max(LIST_SIZES)), layout)
     for said, words in zip(task.said, heard, strict=True):
         for word in words if said == tuple(model.words[word.label] for word in words) else []:
-            frame = frames_in(word.start)
-            forget(rapid := shortlist.under(watched.acoustics[frame]))
-            count = list_words(rapid, layout, search.state, watched.features[frame : frame + WINDOW], 0)
+            forget(rapid)
+            count = list_words(rapid, layout, search.state, features[frames_in(word.start) :], 0)
             arcs, grades = rapid.listed[:count].T
             right = grades[layout.arcs["label"][arcs] == word.label]
             needed.append(1 + np.sum(grades < right.min()) if len(right) else math.inf)
@@ -150,14 +126,13 @@ def ranks(task: Task, heard: list[list[Decision]], watched: Watched) -> np.ndarr
 def measure(task: Task) -> tuple[list[str], list[str]]:
     """Rows for the two tables."""
     errors, times, passed = [], [], []
-    rounds = [[decode(task, settings) for settings in SEARCHES.values()] for _ in range(RUNS)]
-    for name, *runs in zip(SEARCHES, *rounds, strict=True):
-        heard, watched = min(runs, key=lambda run: run[1].seconds)
+    for name, settings in SEARCHES.items():
+        heard, microseconds = decode(task, settings)
         texts = [" ".join(task.model.words[word.label] for word in words) for words in heard]
         errors.append(f"{jiwer.wer([' '.join(said) for said in task.said], texts):.1%}")
-        times.append(1e6 * watched.seconds / watched.frames)
+        times.append(microseconds)
         if name == "beam" and not task.network:
-            needed = ranks(task, heard, watched)
+            needed = ranks(task, heard)
             passed = [task.name, f"{len(needed):,}", *(f"{np.mean(needed <= size):.0%}" for size in LIST_SIZES)]
     print(f"measured {task.name}", file=sys.stderr)
     return passed, [task.name, *errors, *(f"{each:.1f}" for each in times), f"{times[0] / times[-1]:.1f}"]

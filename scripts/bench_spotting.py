@@ -15,19 +15,20 @@ from corpus import enrolled
 
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.core import spot_matcher, template_matcher
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
+from recognizer.core import spot_matcher
 from recognizer.core.decoder import Decoder, Setup
-from recognizer.core.matcher import Found, Matcher
+from recognizer.core.matcher import Found
 from recognizer.core.model import Model
+from recognizer.engine import set_up
+from recognizer.frontend.tape import Tape
 from recognizer.profile.manifest import Entry, read_manifest
 from recognizer.profile.store import Store
 from recognizer.search.search import Search
 from recognizer.search.spotter import NO_CANDIDATE, Spotter
 
 KEYWORDS = ("green", "please", "seven", "white")
-THRESHOLDS = (0.36, 0.42, 0.48, 0.54)
-SENSITIVITIES = (0.3, 0.4, 0.5, 0.6, 0.7)
+THRESHOLDS = (0.36, 0.44, 0.52)
+SENSITIVITIES = (0.3, 0.5, 0.7)
 WAKE_WORDS_A_SPEAKER = 2
 
 Clip = tuple[np.ndarray, int]
@@ -41,29 +42,26 @@ class Trial(NamedTuple):
 
 
 class DetectorAlone:
-    """A matcher that believes every candidate, unless it overlaps the last by half."""
+    """A matcher that proposes every candidate, unless it overlaps the last by half. It names no template to judge."""
 
     lookahead, idle = 0, True
 
-    def __init__(self, trial: Trial, threshold: float) -> None:
-        templates, labels = trial.model.templates, spot_matcher.labels_of(trial.model, trial.keywords)
-        keywords = spot_matcher.keywords_of(templates, labels, load_config().recognition.sensitivity)
-        elasticity = spot_matcher.ELASTICITY._replace(threshold=threshold)
-        self._spotter = Spotter(keywords, elasticity, FIRST_TEMPLATE_FRAME + len(templates.sounds))
+    def __init__(self, model: Model, labels: frozenset[int], threshold: float, tape: Tape) -> None:
+        templates, keywords = model.templates, spot_matcher.keywords_of(model.templates, labels)
+        self._spotter = Spotter(keywords, spot_matcher.ELASTICITY._replace(threshold=threshold), len(model.frames))
         self._labels, self._lengths = templates.labels[np.isin(templates.labels, list(labels))], np.diff(keywords.edges)
+        self._bank, self._tape, self._deaf_until = model.bank, tape, Counter[int]()
 
     def restart(self, frame: int, position: None) -> None:
         self._spotter.restart()
-        self._frame, self._deaf_until = frame, Counter[int]()
 
-    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
-        taken, keyword = self._spotter.seek(acoustics.bank, frames)
-        self._frame += taken
+    def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
+        taken, keyword = self._spotter.seek(self._bank, self._tape.features(start, end))
         if keyword == NO_CANDIDATE:
             return taken, []
-        label, length = self._labels[keyword], self._lengths[keyword]
-        repeated, self._deaf_until[label] = self._frame < self._deaf_until[label], self._frame + length // 2
-        return taken, [] if repeated else [Found(label, self._frame - length, self._frame)]
+        label, length, frame = self._labels[keyword], self._lengths[keyword], start + taken
+        repeated, self._deaf_until[label] = frame < self._deaf_until[label], frame + length // 2
+        return taken, [] if repeated else [Found(label, frame - length, frame)]
 
     def conclude(self) -> tuple[list[Found], None]:
         return [], None
@@ -72,21 +70,21 @@ class DetectorAlone:
         return []
 
 
-def detector(trial: Trial, threshold: float) -> Callable[[], Matcher]:
-    return lambda: DetectorAlone(trial, threshold)
+def detector(trial: Trial, threshold: float) -> Setup:
+    setup = verified(trial, 0.5)
+    return setup._replace(new_matcher=lambda tape: DetectorAlone(trial.model, setup.keywords, threshold, tape))
 
 
-def verified(trial: Trial, sensitivity: float) -> Callable[[], Matcher]:
-    config = replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity)
-    return spot_matcher.prepare(trial.model, None, config)
+def verified(trial: Trial, sensitivity: float) -> Setup:
+    return set_up(trial.model, None, replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity))
 
 
-def hear(model: Model, new_matcher: Callable[[], Matcher], clips: Sequence[Clip]) -> list[Counter[str]]:
-    setup, heard = Setup(model, new_matcher), []
+def hear(setup: Setup, clips: Sequence[Clip]) -> list[Counter[str]]:
+    heard = []
     for samples, rate in clips:
         decoder = Decoder(setup, rate)
         decisions = decoder.feed(samples) + decoder.finish()
-        heard.append(Counter(model.words[decision.label] for decision in decisions if decision.label >= 0))
+        heard.append(Counter(setup.model.words[decision.label] for decision in decisions if decision.label >= 0))
     return heard
 
 
@@ -94,20 +92,20 @@ def hours(clips: Sequence[Clip]) -> float:
     return sum(len(samples) / rate for samples, rate in clips) / 3600
 
 
-def errors(trials: list[Trial], way: Callable[[Trial, float], Callable[[], Matcher]], setting: float) -> str:
+def errors(trials: list[Trial], way: Callable[[Trial, float], Setup], setting: float) -> str:
     said = missed = own = others = 0
     for trial in trials:
-        new_matcher, (clips, texts) = way(trial, setting), zip(*trial.test, strict=True)
-        for text, heard in zip(texts, hear(trial.model, new_matcher, clips), strict=True):
+        setup, (clips, texts) = way(trial, setting), zip(*trial.test, strict=True)
+        for text, heard in zip(texts, hear(setup, clips), strict=True):
             truth = Counter(word for word in text if word in trial.keywords)
             said, missed, own = said + truth.total(), missed + (truth - heard).total(), own + (heard - truth).total()
-        others += sum(heard.total() for heard in hear(trial.model, new_matcher, trial.unrelated))
+        others += sum(heard.total() for heard in hear(setup, trial.unrelated))
     own_hours = hours([clip for trial in trials for clip, _ in trial.test])
     other_hours = hours([clip for trial in trials for clip in trial.unrelated])
     return f"{missed} of {said} | {own / own_hours:.0f} | {others / other_hours:.0f}"
 
 
-def cost(trial: Trial, new_matcher: Callable[[], Matcher]) -> str:
+def cost(trial: Trial, setup: Setup) -> str:
     """Frames given to the one-pass search, and CPU time with the front end, on the unrelated speech."""
     advance, counts = Search.advance, []
 
@@ -116,9 +114,9 @@ def cost(trial: Trial, new_matcher: Callable[[], Matcher]) -> str:
         return result
 
     with mock.patch.object(Search, "advance", counting):
-        hear(trial.model, new_matcher, trial.unrelated)
+        hear(setup, trial.unrelated)
     began = time.process_time()
-    hear(trial.model, new_matcher, trial.unrelated)
+    hear(setup, trial.unrelated)
     return f"{sum(counts):,} | {(time.process_time() - began) / hours(trial.unrelated):.1f}"
 
 
@@ -156,7 +154,7 @@ def main() -> None:
         print()
     config = load_config().recognition
     print(f"| | frames searched | CPU seconds an hour |\n{'| --- ' * 3}|")
-    print(f"| full decoding | {cost(fluent, template_matcher.prepare(fluent.model, None, config))} |")
+    print(f"| full decoding | {cost(fluent, set_up(fluent.model, None, config))} |")
     print(f"| spotting | {cost(fluent, verified(fluent, config.sensitivity))} |")
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soxr
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import fftconvolve, resample
 
 from recognizer import Profile, Word
@@ -17,6 +18,7 @@ from recognizer.profile.store import Store
 
 GAP = 0.8
 """Seconds between the recordings of a stream."""
+CONDITIONS = ("noise", "microphone", "room", "television", "music", "clinks", "clipping", "gain control")
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 DIGIT_GRAMMAR = f"#JSGF V1.0; grammar digits; public <digits> = ({' | '.join(DIGITS)})+;"
 
@@ -42,7 +44,7 @@ def enrolled(folder: Path, entries: Sequence[Entry]) -> Profile:
 
 
 def splice(speaker: Path, condition: str = "") -> Stream:
-    """A speaker's test recordings in a row, over hiss 50 dB down, in `noise`, a `room` or another `microphone`."""
+    """A speaker's test recordings in a row, over hiss 50 dB down, in one of the `CONDITIONS` or none."""
     entries, corpora = read_manifest(speaker / "test.tsv"), speaker.parents[1]
     turn = sorted(speaker.parent.iterdir()).index(speaker)
     clips, (rate, *_) = zip(*(read_audio(entry.path) for entry in entries), strict=True)
@@ -51,20 +53,39 @@ def splice(speaker: Path, condition: str = "") -> Stream:
     ends = np.cumsum([gap + len(clip) for clip in clips])
     level = np.median([_speech_level(clip, rate) for clip in clips])
 
-    def next_in(folder: str) -> np.ndarray:
+    def sound(folder: str, number: int = turn) -> np.ndarray:
         paths = sorted((corpora / folder).iterdir())
-        sound, own_rate = read_audio(paths[turn % len(paths)])
-        return resample(sound, len(sound) * rate // own_rate)
+        recorded, own_rate = read_audio(paths[number % len(paths)])
+        return resample(recorded, len(recorded) * rate // own_rate)
 
-    if condition == "room":
-        echoing = fftconvolve(samples, next_in("rooms"))[: len(samples)]
-        samples = echoing * (samples.std() / echoing.std())
-    if condition == "noise":
-        noise = np.resize(next_in("noise"), len(samples))
-        samples = samples + noise * (level / noise.std() / np.sqrt(10))
+    def echoing(dry: np.ndarray) -> np.ndarray:
+        wet = fftconvolve(dry, sound("rooms"))[: len(dry)]
+        return wet * (dry.std() / wet.std())
+
+    def under(noise: np.ndarray, decibels: float) -> np.ndarray:
+        return np.resize(noise, len(samples)) * (level / noise.std() * 10 ** (-decibels / 20))
+
+    match condition:
+        case "room":
+            samples = echoing(samples)
+        case "noise" | "music":
+            samples = samples + under(sound(condition), 10 if condition == "noise" else 15)
+        case "television":
+            talk = [sound("unrelated", 20 * turn + number) for number in range(40)]
+            samples = samples + under(echoing(np.concatenate([part / part.std() for part in talk])), 20)
+        case "clinks":
+            for number, end in enumerate(ends):
+                clink = _loudest(sound("sounds", turn + number), 3 * gap // 8)
+                samples[end + gap // 4 :][: len(clink)] += clink * (level / _speech_level(clink, rate))
     samples = samples + np.random.default_rng(turn).normal(0, level / 300, len(samples))
-    if condition == "microphone":
-        samples = (samples + 0.8 * np.roll(samples, 1)) / 18
+    match condition:
+        case "microphone":
+            samples = (samples + 0.8 * np.roll(samples, 1)) / 18
+        case "clipping":
+            samples = np.clip(samples * 4 / np.median([np.abs(clip).max() for clip in clips]), -1, 1)
+        case "gain control":
+            lately = maximum_filter1d(uniform_filter1d(samples**2, rate // 50), rate // 2, origin=rate // 4 - 1)
+            samples = samples * uniform_filter1d(np.minimum(level / np.sqrt(lately), 30), rate // 100)
     starts = (ends - [len(clip) for clip in clips]) / rate
     return Stream(samples.astype(np.float32), rate, starts, [entry.words for entry in entries])
 
@@ -72,6 +93,11 @@ def splice(speaker: Path, condition: str = "") -> Stream:
 def pcm16(samples: np.ndarray, rate: int) -> np.ndarray:
     """The samples as a 16 kHz sound card would give them."""
     return (soxr.resample(samples, rate, 16000).clip(-1, 1) * 32767).round().astype(np.int16)
+
+
+def _loudest(sound: np.ndarray, count: int) -> np.ndarray:
+    part = sound[max(0, np.abs(sound).argmax() - count // 3) :][:count]
+    return part * np.hanning(len(part)) ** 0.25
 
 
 def _speech_level(clip: np.ndarray, rate: int) -> float:

@@ -2,11 +2,11 @@
 
 import argparse
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from unittest.mock import patch
 
 import jiwer
 import numpy as np
@@ -14,20 +14,22 @@ from corpus import enrolled
 
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.core import ele_matcher, template_matcher
-from recognizer.core.acoustics import BACKGROUND_FRAMES, FIRST_TEMPLATE_FRAME, Acoustics
+from recognizer.core import ele_matcher
 from recognizer.core.decoder import Decision, Decoder, Setup
-from recognizer.core.ele_training import FIRST_OWN, Learnt, codebook_for, load, train
-from recognizer.core.matcher import Found, Matcher
-from recognizer.core.model import Model
+from recognizer.core.ele_training import FIRST_OWN, Learnt, codebook_of, load, train
+from recognizer.core.matcher import Task
+from recognizer.core.model import FIRST_TEMPLATE_FRAME, Model
 from recognizer.ele.element import Example, synthesize
 from recognizer.ele.quantiser import objects_of
 from recognizer.ele.supervision import supervise
+from recognizer.engine import set_up
+from recognizer.frontend.ear import describe
 from recognizer.frontend.filterbank import frames_in
+from recognizer.frontend.tape import Tape
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
-from recognizer.search.scoring import Bank
-from recognizer.training.warp import free_warp
+from recognizer.syntax.network import Network
+from recognizer.training.warp import distances, free_warp
 
 MORE = 60
 """Lines of more.tsv that bring enrollment to nine takes a digit. The rest are for learning while testing."""
@@ -45,22 +47,35 @@ class Speaker:
         more = read_manifest(folder / "more.tsv")
         profile = enrolled(scratch / folder.name, read_manifest(folder / "enroll.tsv") + more[:MORE])
         self.name, self.model = folder.name, Model.load(Store(profile.path))
-        self.learnt, self.voice = load(self.model), self.model.templates.voice
+        self.learnt, self.templates = load(self.model), set_up(self.model, None, CONFIG)
         self.test = [(*read_audio(path), list(said)) for path, said in read_manifest(folder / "test.tsv")]
         self.spare = [(*read_audio(path), word) for path, (word,) in more[MORE:]]
 
-    def decode(self, matcher: Matcher, samples: np.ndarray, rate: int) -> list[Decision]:
-        decoder = Decoder(Setup(self.model, lambda: matcher), rate)
+    def decode(self, setup: Setup, samples: np.ndarray, rate: int) -> list[Decision]:
+        decoder = Decoder(setup, rate)
         return [decision for decision in decoder.feed(samples) + decoder.finish() if decision.label >= 0]
 
     def words(self, decisions: list[Decision]) -> list[str]:
         return [self.model.words[decision.label] for decision in decisions]
 
-    def results(self, new_matcher: Callable[[], Matcher]) -> Results:
-        return [(said, self.words(self.decode(new_matcher(), samples, rate))) for samples, rate, said in self.test]
+    def results(self, setup: Setup) -> Results:
+        return [(said, self.words(self.decode(setup, samples, rate))) for samples, rate, said in self.test]
 
-    def element(self, learnt: Learnt) -> Callable[[], Matcher]:
-        return ele_matcher.prepare_learnt(learnt, self.model, None, CONFIG)
+    def element(self, learnt: Learnt) -> Setup:
+        task = Task(self.model, Network.of_words(self.model.words), CONFIG, frozenset())
+        return self.templates._replace(new_matcher=ele_matcher.prepare_learnt(learnt, task))
+
+    def quantised(self, sides: int) -> Results:
+        """The template search with its templates moved to the element's vectors, and on two sides its input too."""
+        model, features = replace(self.model), Tape.features
+        vectors = np.pad(self.learnt.vectors, ((1, 0), (0, 0)))
+
+        def nearest(frames: np.ndarray) -> np.ndarray:
+            return vectors[distances(frames, vectors).argmin(axis=1)]
+
+        model.frames[FIRST_TEMPLATE_FRAME:] = nearest(model.frames[FIRST_TEMPLATE_FRAME:])
+        with patch.object(Tape, "features", lambda *span: nearest(features(*span)) if sides == 2 else features(*span)):
+            return self.results(set_up(model, None, replace(CONFIG, sensitivity=1.0)))
 
     def fresh_phrases(self, seed: int) -> Iterator[Phrase]:
         """Spliced strings of three and five digits by turns. Unlike the test strings, they use each take once."""
@@ -73,56 +88,6 @@ class Speaker:
             takes, length = takes[length:], 8 - length
 
 
-class Wrapped:
-    """A matcher that is its `inner` one in all that it does not override."""
-
-    inner: Matcher
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.inner, name)
-
-
-class Quantised(Wrapped):
-    """The template search with its templates moved to the element's vectors, and on two sides its input too."""
-
-    def __init__(self, inner: Matcher, speaker: Speaker, sides: int) -> None:
-        self.inner, self._speaker, self._sides = inner, speaker, sides
-
-    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
-        from scipy.cluster.vq import vq
-
-        vectors = codebook_for(self._speaker.learnt.sounds, self._speaker.voice, acoustics).vectors
-        vectors = np.concatenate([vectors[:1], vectors[FIRST_TEMPLATE_FRAME:]])
-        bank = acoustics.frames.copy()
-        bank[FIRST_TEMPLATE_FRAME:] = vectors[vq(bank[FIRST_TEMPLATE_FRAME:], vectors)[0]]
-        acoustics = acoustics._replace(frames=bank, bank=Bank.of(bank, BACKGROUND_FRAMES))
-        return self.inner.advance(acoustics, vectors[vq(frames, vectors)[0]] if self._sides == 2 else frames)
-
-
-class Overheard(Wrapped):
-    """Keeps each frame that a matcher takes, with its acoustics."""
-
-    def __init__(self, inner: Matcher) -> None:
-        self.inner, self._frame = inner, 0
-        self.frames: dict[int, tuple[Acoustics, np.ndarray]] = {}
-
-    def restart(self, frame: int, position: Any) -> None:
-        self._frame = frame
-        self.inner.restart(frame, position)
-
-    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
-        taken, found = self.inner.advance(acoustics, frames)
-        self.frames.update(enumerate(((acoustics, frame) for frame in frames[:taken]), self._frame))
-        self._frame += taken
-        return taken, found
-
-    def example(self, word: Decision, speaker: Speaker) -> Example:
-        span = range(frames_in(word.start), frames_in(word.end))
-        acoustics, frames = zip(*(self.frames[frame] for frame in span), strict=True)
-        codebook = codebook_for(speaker.learnt.sounds, speaker.voice, acoustics[0])
-        return Example(word.label, objects_of(codebook, np.array(frames)))
-
-
 def accuracy(results: Results) -> str:
     """100 less the word error, so insertions count."""
     said, heard = ([" ".join(words) for words in side] for side in zip(*results, strict=True))
@@ -130,51 +95,48 @@ def accuracy(results: Results) -> str:
 
 
 def table_column(speaker: Speaker) -> dict[str, Results]:
-    templates = template_matcher.prepare(speaker.model, None, CONFIG)
-    lenient = template_matcher.prepare(speaker.model, None, replace(CONFIG, sensitivity=1.0))
-    sounds, plain = train(speaker.model, examples=0)
+    vectors, plain = train(speaker.model, examples=0)
     return {
-        "Templates, as shipped": speaker.results(templates),
-        "Templates, not quantised": speaker.results(lenient),
-        "Templates, one side quantised": speaker.results(lambda: Quantised(lenient(), speaker, 1)),
-        "Templates, both sides quantised": speaker.results(lambda: Quantised(lenient(), speaker, 2)),
-        "Element, from the takes alone": speaker.results(speaker.element(Learnt(sounds, plain.knowledge()))),
+        "Templates, not quantised": speaker.results(set_up(speaker.model, None, replace(CONFIG, sensitivity=1.0))),
+        "Templates, one side quantised": speaker.quantised(1),
+        "Templates, both sides quantised": speaker.quantised(2),
+        "Element, from the takes alone": speaker.results(speaker.element(Learnt(vectors, plain.knowledge()))),
         "Element, as shipped": speaker.results(speaker.element(speaker.learnt)),
     }
 
 
 def learning_while_testing(speaker: Speaker, seed: int, learns: bool, corrected: bool) -> Results:
     """Starts from the takes alone, as the paper does. Each phrase is scored before it is learnt."""
-    (sounds, element), results = train(speaker.model, examples=0), []
-    new_matcher = speaker.element(Learnt(sounds, element.knowledge()))
+    (vectors, element), results = train(speaker.model, examples=0), []
+    setup, codebook = speaker.element(Learnt(vectors, element.knowledge())), codebook_of(speaker.model, vectors)
     for samples, rate, said in speaker.fresh_phrases(seed):
-        matcher = Overheard(new_matcher())
-        words = speaker.decode(matcher, samples, rate)
+        words = speaker.decode(setup, samples, rate)
         results.append((said, speaker.words(words)))
         if learns:
-            heard = [matcher.example(word, speaker) for word in words]
+            frames = describe(samples, rate) @ speaker.model.templates.projection
+            heard = [
+                Example(w.label, objects_of(codebook, frames[frames_in(w.start) : frames_in(w.end)])) for w in words
+            ]
             truth = [speaker.model.words.index(word) for word in said] if corrected else None
             supervise(element, heard, [word.confidence for word in words], truth)
-            new_matcher = speaker.element(Learnt(sounds, element.knowledge()))
+            setup = speaker.element(Learnt(vectors, element.knowledge()))
     return results
 
 
 def reversed_rightly(speaker: Speaker) -> int:
     """How many of the words that the element synthesizes are nearest to a template of that word."""
-    templates, frames = speaker.model.templates, speaker.model.acoustics.frames
-    codebook = codebook_for(speaker.learnt.sounds, speaker.voice, speaker.model.acoustics)
-    vectors = np.concatenate([np.zeros_like(frames[:FIRST_OWN]), codebook.vectors[FIRST_TEMPLATE_FRAME:]])
-    rivals, right = np.split(frames[FIRST_TEMPLATE_FRAME:], templates.edges[1:-1]), 0
+    templates, vectors = speaker.model.templates, np.pad(speaker.learnt.vectors, ((FIRST_OWN, 0), (0, 0)))
+    rivals, right = np.split(speaker.model.frames[FIRST_TEMPLATE_FRAME:], templates.edges[1:-1]), 0
     for label in range(len(speaker.model.words)):
         made = vectors[synthesize(speaker.learnt.knowledge, label)]
         right += templates.labels[np.argmin([free_warp(made, rival).distance for rival in rivals])] == label
     return right
 
 
-def false_words_an_hour(speaker: Speaker, new_matcher: Callable[[], Matcher], talk: list[Path]) -> float:
+def false_words_an_hour(speaker: Speaker, setup: Setup, talk: list[Path]) -> float:
     words, seconds = 0, 0.0
     for samples, rate in map(read_audio, talk):
-        words, seconds = words + len(speaker.decode(new_matcher(), samples, rate)), seconds + len(samples) / rate
+        words, seconds = words + len(speaker.decode(setup, samples, rate)), seconds + len(samples) / rate
     return 3600 * words / seconds
 
 
@@ -204,9 +166,8 @@ def print_curve(speakers: list[Speaker]) -> None:
 
 def print_false_words(speakers: list[Speaker], talk: list[Path]) -> None:
     print_row("False words an hour", *(speaker.name for speaker in speakers))
-    for name, module in ("Templates", template_matcher), ("Element", ele_matcher):
-        rates = (false_words_an_hour(one, module.prepare(one.model, None, CONFIG), talk) for one in speakers)
-        print_row(name, *map(round, rates))
+    print_row("Templates", *(round(false_words_an_hour(one, one.templates, talk)) for one in speakers))
+    print_row("Element", *(round(false_words_an_hour(one, one.element(one.learnt), talk)) for one in speakers))
 
 
 def main() -> None:

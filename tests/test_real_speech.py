@@ -2,17 +2,13 @@
 
 import numpy as np
 import pytest
-from accuracy import on_files, rejection, words
+from accuracy import on_files, rejection, speakers, words
 from corpus import enrolled, splice
 
 from recognizer import Grammar, Recognizer
 from recognizer.audio.files import read_audio
 from recognizer.diagnosis.evaluation import Result, word_error
 from recognizer.profile.manifest import read_manifest
-
-
-def speakers(corpora, name):
-    return sorted((corpora / name).iterdir())
 
 
 def digit_error(corpora, folder, more=0):

@@ -30,15 +30,15 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.audio.files import read_audio
     from recognizer.daemon.loading import load
     from recognizer.diagnosis import pictures
-    from recognizer.frontend.filterbank import spectra
+    from recognizer.frontend.ear import describe
 
-    powers, model = spectra(*read_audio(args.recording, pictures.LONGEST_SECONDS)), load(config).engine.model
-    if len(powers) < 2:
+    heard, model = describe(*read_audio(args.recording, pictures.LONGEST_SECONDS)), load(config).engine.model
+    if len(heard) < 2:
         raise CwrError(f"{args.recording} is too short to draw; give a recording of a word or more")
     words = [fold(word) for word in model.words]
     if args.word is not None and fold(args.word) not in words:
         raise ProfileError(f"{args.word!r} is not enrolled; see `cwr profile words`")
-    decoded = pictures.Decoded.of(model, powers)
+    decoded = pictures.Decoded.of(model, heard)
     figure = (
         pictures.difference_picture(decoded, words.index(fold(args.word)))
         if args.word

@@ -1,6 +1,5 @@
 """What the learning element learns from a profile's takes: a codebook, and its four types of knowledge."""
 
-import hashlib
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,20 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.model import Model, cache_key
+from recognizer import ele
+from recognizer.core.model import FIRST_TEMPLATE_FRAME, Model, cache_key
 from recognizer.ele.element import Element, Example
 from recognizer.ele.knowledge import Knowledge
 from recognizer.ele.memory import Tally, Tree
 from recognizer.ele.quantiser import Codebook, objects_of
-from recognizer.frontend.features import project
-from recognizer.frontend.filterbank import CHANNELS
-from recognizer.frontend.voice import Voice
+from recognizer.frontend.features import DIMENSIONS
 from recognizer.search.scoring import SILENCE_FRAMES
+from recognizer.training.composite import stretched
 from recognizer.training.tokens import IGNORED, gather
 
 SILENT, FOREIGN, FIRST_OWN = range(3)
-"""Objects: silence or a faint sound, a sound of general speech, and then the speaker's own sounds."""
+"""Objects: silence, a sound of general speech, and then the speaker's own sounds."""
 
 _VECTORS = 128
 """With the two objects above, the paper's 130."""
@@ -38,106 +36,76 @@ _PRIOR = (0.1, 0.3)
 
 _EXAMPLES = 40
 """The element knows nothing of objects being alike. Variants of a word's takes, up to this many, show it which are."""
-_PAUSES, _ECHOES = 100, 500
-"""Silence is learnt from this many silent objects, and frames of speech at about `_ECHO_DB`."""
-_ECHO_DB = (-35, -15)
-_TEMPO, _LEVEL, _COLOUR = 0.15, 0.5, 0.5
-"""The spread of variants, as logarithms: in length, in power, and in each ripple of the noise's spectrum."""
-_MASKINGS = np.linspace(0, 3, 8)
-"""How far the variants' masks are above the quietest, as logarithms."""
+_PAUSES, _ECHOES, _FAINT = 100, 500, 0.3
+"""Silence is learnt from this many silent objects, and frames of speech at up to this share of their strength."""
+_TEMPO = 0.15
+"""The spread of the logarithm of the variants' lengths."""
 
 
 class Learnt(NamedTuple):
-    sounds: np.ndarray
-    """The speaker's vectors as (vector, 3, channel) powers with no mask under them, so that noise can be added."""
+    vectors: np.ndarray
+    """The speaker's own."""
     knowledge: Knowledge
 
 
 def load(model: Model) -> Learnt:
     """From the profile's cache, or else from its recordings."""
-    key = cache_key(model.takes) + hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+    key = cache_key(model.takes, Path(__file__), *sorted(Path(ele.__file__).parent.glob("*.py")))
     if arrays := model.store.load_cache("ele", key):
         return _unpack(arrays)
-    sounds, element = train(model)
-    learnt = Learnt(sounds, element.knowledge())
+    vectors, element = train(model)
+    learnt = Learnt(vectors, element.knowledge())
     model.store.save_cache("ele", key, {str(number): array for number, array in enumerate(_arrays(learnt))})
     return learnt
 
 
-def codebook_for(sounds: np.ndarray, voice: Voice, acoustics: Acoustics) -> Codebook:
-    """The codebook as it sounds under one mask."""
-    own = project(voice.masked(sounds, acoustics.mask), acoustics.projection)
-    vectors = np.concatenate([acoustics.frames[:FIRST_TEMPLATE_FRAME], own], dtype=np.float32)
+def codebook_of(model: Model, own: np.ndarray) -> Codebook:
+    """Silence, general speech and the speaker's `own` vectors."""
+    vectors = np.concatenate([model.frames[:FIRST_TEMPLATE_FRAME], own], dtype=np.float32)
     objects = np.concatenate([np.full(FIRST_TEMPLATE_FRAME, FOREIGN), FIRST_OWN + np.arange(len(own))])
     objects[:SILENCE_FRAMES] = SILENT
     return Codebook(vectors, objects, _HANDICAP * (objects == FOREIGN), _STEP)
 
 
 def train(model: Model, examples: int = _EXAMPLES) -> tuple[np.ndarray, Element]:
-    """The codebook's sounds, and an element that has learnt every token, and variants up to `examples` a word."""
-    takes, cuts = model.levelled(), [cut for cut in model.cuts if cut.group >= 0]
-    silence, ignored = len(model.words), len(model.words) + 1
-    logs = np.concatenate([cut.token(takes) for cut in cuts])
-    ear = _Ear(model, logs)
-    own = np.full(len(ear.sounds), (1 - sum(_PRIOR)) / len(ear.sounds))
-    element = Element(ignored + 1, np.concatenate([_PRIOR, own]))
-    for phrase in gather(cuts, lambda cut: cut.take).values():
-        said = [Example(ignored if cut.label == IGNORED else cut.label, ear.hear(cut.token(takes))) for cut in phrase]
-        for example in said:
-            element.learn(example)
-        element.learn_order([example for example in said if example.state != ignored])
-    for label, tokens in gather(cuts, lambda cut: cut.label).items():
-        for number in range(len(tokens), examples):
-            variant = ear.variant(tokens[number % len(tokens)].token(takes))
-            element.learn(Example(ignored if label == IGNORED else label, variant))
-    for objects in [[SILENT]] * _PAUSES + [ear.echo(logs) for _ in range(_ECHOES)]:
-        element.learn(Example(silence, objects))
+    """The speaker's vectors, and an element that has learnt every token, and variants up to `examples` a word."""
+    takes, random = model.trimmed(), np.random.default_rng(0)
+    tokens = {cut: cut.token(takes) @ model.templates.projection for cut in model.cuts if cut.group >= 0}
+    silence, ignored, frames = len(model.words), len(model.words) + 1, np.concatenate(list(tokens.values()))
+    own = _clustered(frames[:: 1 + len(frames) // _MAX_CLUSTERED], random)
+    codebook = codebook_of(model, own)
+    element = Element(ignored + 1, np.append(_PRIOR, np.full(len(own), (1 - sum(_PRIOR)) / len(own))))
+
+    def example(label: int, token: np.ndarray) -> Example:
+        return Example(ignored if label == IGNORED else label, objects_of(codebook, token))
+
+    for phrase in gather(tokens, lambda cut: cut.take).values():
+        said = [example(cut.label, tokens[cut]) for cut in phrase]
+        for word in said:
+            element.learn(word)
+        element.learn_order([word for word in said if word.state != ignored])
+    for label, cuts in gather(tokens, lambda cut: cut.label).items():
+        for number in range(len(cuts), examples):
+            element.learn(example(label, _variant(tokens[cuts[number % len(cuts)]], random)))
+    for _ in range(_PAUSES):
+        element.learn(Example(silence, [SILENT]))
+    for _ in range(_ECHOES):
+        element.learn(example(silence, random.choice(frames, 1) * random.uniform(0, _FAINT)))
     element.prune(_MAX_NODES)
-    return ear.sounds, element
+    return own, element
 
 
-class _Ear:
-    """Finds a codebook for some (frame, 3, channel) log stacks, and then turns such stacks into objects."""
+def _variant(token: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """As it might be said another time: at another pace, and each frame as far off as takes are from templates."""
+    return random.normal(stretched(token, max(1, round(len(token) * random.lognormal(0, _TEMPO)))), DIMENSIONS**-0.5)
 
-    def __init__(self, model: Model, logs: np.ndarray) -> None:
-        self._voice, self._random = model.templates.voice, np.random.default_rng(0)
-        ripples = np.cos(np.pi * np.outer([1, 2, 3], np.linspace(0, 1, CHANNELS)))
-        colours = np.exp(self._random.normal(0, _COLOUR, (len(_MASKINGS), len(ripples))) @ ripples)
-        masks = self._voice.quietest_mask * (1 + np.expm1(_MASKINGS)[:, None] * colours)
-        self._rooms = [Acoustics.of(model.templates, mask) for mask in masks.astype(np.float32)]
-        self.sounds = self._powers(self._cluster(logs[:: 1 + len(logs) // _MAX_CLUSTERED]))
-        self._codebooks = [codebook_for(self.sounds, self._voice, room) for room in self._rooms]
 
-    def hear(self, logs: np.ndarray) -> list[int]:
-        return objects_of(self._codebooks[0], project(logs, self._rooms[0].projection))
+def _clustered(frames: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    from scipy.cluster.vq import kmeans2
 
-    def variant(self, logs: np.ndarray) -> list[int]:
-        """A token as it might be said another time."""
-        length = max(1, round(len(logs) * self._random.lognormal(0, _TEMPO)))
-        frames = np.linspace(0, len(logs) - 1, length).round().astype(int)
-        return self._mishear(self._powers(logs[frames]) * self._random.lognormal(0, _LEVEL))
-
-    def echo(self, logs: np.ndarray) -> list[int]:
-        """One of the frames, too faint to be speech."""
-        return self._mishear(self._powers(self._random.choice(logs, 1)) * 10 ** (self._random.uniform(*_ECHO_DB) / 10))
-
-    def _mishear(self, powers: np.ndarray) -> list[int]:
-        """In any of the rooms, each frame moved as far as takes are from their templates."""
-        number = self._random.integers(len(self._rooms))
-        frames = project(self._voice.masked(powers, self._rooms[number].mask), self._rooms[number].projection)
-        return objects_of(self._codebooks[number], self._random.normal(frames, frames.shape[1] ** -0.5))
-
-    def _powers(self, logs: np.ndarray) -> np.ndarray:
-        return np.maximum(np.expm1(logs), 0) * self._voice.quietest_mask
-
-    def _cluster(self, logs: np.ndarray) -> np.ndarray:
-        from scipy.cluster.vq import kmeans2
-
-        frames = project(logs, self._rooms[0].projection)
-        count = min(_VECTORS, len(np.unique(frames, axis=0)))
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # an empty cluster is simply left out
-            _, nearest = kmeans2(frames, count, minit="++", seed=self._random)
-        return np.array([logs[nearest == vector].mean(axis=0) for vector in np.unique(nearest)])
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # an empty cluster is simply left out
+        vectors, nearest = kmeans2(frames, min(_VECTORS, len(np.unique(frames, axis=0))), minit="++", seed=random)
+    return vectors[np.unique(nearest)]
 
 
 def _arrays(nest: Any) -> Iterator[np.ndarray]:

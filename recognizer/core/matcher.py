@@ -1,14 +1,24 @@
 """What the decoder needs of a way of finding words.
 
-Each way is a module with `prepare(model, network, config) -> Callable[[], Matcher]`: it does once whatever streams can
-share, and returns what makes one stream's matcher. The network is None if the user gave no grammar.
+Each way is a module with `prepare(task) -> Callable[[Tape], Matcher]`: it does once whatever streams can share, and
+returns what makes one stream's matcher. A matcher proposes generously, and leaves belief to the judge.
 """
 
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
+from recognizer.config import RecognitionConfig
+from recognizer.core.model import Model
+from recognizer.syntax.network import Network
 
-from recognizer.core.acoustics import Acoustics
+
+class Task(NamedTuple):
+    """What is to be listened for."""
+
+    model: Model
+    network: Network
+    config: RecognitionConfig
+    keywords: frozenset[int]
+    """The labels to spot in running speech, if any."""
 
 
 class Found(NamedTuple):
@@ -20,25 +30,26 @@ class Found(NamedTuple):
     label: int
     start: int
     end: int
-    confidence: float = 0.0
     template: int = -1
-    """A template that the word was like, for the room to learn from."""
+    """A word's nearest template."""
+    confidence: float = 0.0
+    """The judge gives it."""
 
 
 class Matcher(Protocol):
-    """One stream's search. It sleeps in pauses: `conclude`, then some time later `restart`.
+    """One stream's search along its tape. It sleeps in pauses: `conclude`, then some time later `restart`.
 
-    What it finds, and at which frame, must not depend on how many frames each call to `advance` brings.
+    What it finds, and at which frame, must not depend on how far each call to `advance` may go.
     """
 
     lookahead: int
-    """Frames that `advance` is given beyond those that it may take."""
+    """Frames that it reads beyond those that it takes."""
 
     def restart(self, frame: int, position: Any) -> None:
         """Begin at `frame`, from a position that `conclude` gave, or between phrases if it is None."""
 
-    def advance(self, acoustics: Acoustics, frames: np.ndarray) -> tuple[int, list[Found]]:
-        """Take feature frames, stopping at once if something is final. Return how many, and what is final."""
+    def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
+        """Take frames, stopping at once if something is final. Return how many, and what is final."""
 
     def conclude(self) -> tuple[list[Found], Any]:
         """Decide whatever is open. Return that, and the position in the syntax to go on from."""

@@ -1,17 +1,15 @@
-"""Rapid match for a profile: when it is used, its cached models, and keeping them true as the noise changes."""
+"""Rapid match for a profile: when it is used, and its cached models."""
 
-import hashlib
 import math
 from pathlib import Path
 
 import numpy as np
 
 from recognizer.config import RecognitionConfig
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.model import Model, cache_key
+from recognizer.core.model import FIRST_TEMPLATE_FRAME, Model, cache_key
 from recognizer.search import rapid_groups
 from recognizer.search.layout import Layout
-from recognizer.search.rapid import GROUP, Groups, Limits, RapidMatch
+from recognizer.search.rapid import GROUP, Groups, Limits
 from recognizer.search.rapid_groups import Clusters
 
 _PAYS_FROM = 500
@@ -39,27 +37,12 @@ def limits_for(layout: Layout) -> Limits:
 
 def clusters_of(model: Model) -> Clusters:
     """From the profile's cache, or else from its templates."""
-    key = cache_key(model.takes) + hashlib.sha256(Path(rapid_groups.__file__).read_bytes()).hexdigest()
+    key = cache_key(model.takes, Path(rapid_groups.__file__))
     if arrays := model.store.load_cache("rapid-match", key):
-        return Clusters(Groups(arrays["models"].astype(GROUP), arrays["members"]), arrays["samples"])
-    clusters = Clusters.of(model.acoustics.frames, FIRST_TEMPLATE_FRAME + model.templates.edges)
-    model.store.save_cache("rapid-match", key, {**clusters.groups._asdict(), "samples": clusters.samples})
+        return Clusters(Groups(arrays["models"].astype(GROUP), arrays["members"]), arrays["pool"])
+    clusters = Clusters.of(model.frames, FIRST_TEMPLATE_FRAME + model.templates.edges)
+    model.store.save_cache("rapid-match", key, {**clusters.groups._asdict(), "pool": clusters.pool})
     return clusters
-
-
-class Shortlist:
-    """One stream's rapid match."""
-
-    def __init__(self, clusters: Clusters, layout: Layout, limits: Limits) -> None:
-        self._clusters, self._layout, self._limits = clusters, layout, limits
-        self._acoustics: Acoustics | None = None
-
-    def under(self, acoustics: Acoustics) -> RapidMatch:
-        """The groups stay as they are, and their densities follow the templates."""
-        if acoustics is not self._acoustics:
-            self._acoustics, pool = acoustics, self._clusters.pool(acoustics.frames)
-            self._rapid = RapidMatch.of(self._clusters.groups, pool, self._limits, self._layout)
-        return self._rapid
 
 
 def _most_rivals(layout: Layout) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME
+from recognizer.core.model import FIRST_TEMPLATE_FRAME
 from recognizer.errors import GrammarError
 from recognizer.search.layout import NOISE, PAUSE, Arc, Jump, Layout
 from recognizer.search.scoring import WILDCARD_FRAME

@@ -47,7 +47,6 @@ class Pipeline:
         self._samples = 0
         self._running = engine
         self._decoder: Decoder | None = None
-        self._spent: Decoder | None = None
         self._guess = self._line = ""
         self._glance_at = self._swap_by = 0.0
 
@@ -85,8 +84,6 @@ class Pipeline:
 
     def _begin_run(self, start: Start) -> None:
         self.run, self._samples = start, 0
-        if not start.time:
-            self._spent = None
         if self._recall:
             self._recall.begin()
 
@@ -131,12 +128,12 @@ class Pipeline:
         self._running = self.engine
         self._transcriber = self._running.transcriber(self.run.source)
         self._glance_at, self._swap_by = now, now + SWAP_SECONDS
-        return self._running.decoder(self.run.rate, start=now, after=self._spent)
+        return self._running.decoder(self.run.rate, start=now)
 
     def _close_decoder(self) -> None:
         if self._decoder:
             self._hand_over(self._decoder.finish())
-            self._spent, self._decoder = self._decoder, None
+            self._decoder = None
             self._glance("", np.zeros(0))
 
     def _hand_over(self, decisions: list[Decision]) -> None:

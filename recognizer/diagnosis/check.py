@@ -8,7 +8,6 @@ import numpy as np
 
 from recognizer.core.model import Model
 from recognizer.diagnosis.vowels import Vowels
-from recognizer.frontend.features import project
 from recognizer.training.composite import Composite
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.warp import free_warp
@@ -35,17 +34,17 @@ class Trial(NamedTuple):
 class Checker:
     def __init__(self, model: Model) -> None:
         templates = model.templates
-        self._labels, self._takes = templates.labels, model.levelled()
-        self._projection = templates.voice.scatter.projection()
-        logs = np.split(np.log1p(templates.sounds / templates.voice.quietest_mask), templates.edges[1:-1])
-        self._frames = [project(template, self._projection) for template in logs]
-        self._vowels = Vowels(logs, self._projection) if len(logs) > LARGE_VOCABULARY else None
+        self._labels, self._takes = templates.labels, model.trimmed()
+        self._projection = templates.projection
+        sounds = np.split(templates.sounds, templates.edges[1:-1])
+        self._frames = [template @ self._projection for template in sounds]
+        self._vowels = Vowels(sounds) if len(sounds) > LARGE_VOCABULARY else None
         self._words = gather(model.cuts, lambda cut: cut.label)
         self._composite = functools.lru_cache(1024)(self._average)
 
     def trial(self, cut: Cut) -> Trial:
         token = cut.token(self._takes)
-        frames = project(token, self._projection)
+        frames = token @ self._projection
         candidates = self._vowels.candidates(token) if self._vowels else np.arange(len(self._labels))
         labels = self._labels[candidates]
         others = candidates[labels != cut.label]
@@ -62,7 +61,7 @@ class Checker:
                 templates.append(self._frames[group])
             elif group >= 0 and len(members) > 1:
                 template = self._composite(tuple(members)).without(members.index(cut))
-                templates.append(project(template, self._projection))
+                templates.append(template @ self._projection)
         return templates
 
     def _average(self, cuts: Sequence[Cut]) -> Composite:

@@ -5,51 +5,43 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME, Acoustics
-from recognizer.core.model import Model
+from recognizer.core.model import FIRST_TEMPLATE_FRAME, Model
 from recognizer.core.template_matcher import TUNING
 from recognizer.core.wiring import REPEAT, SKIP, between_phrases, wire
+from recognizer.frontend.features import CEPSTRA, cosines
 from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.frontend.room import Room
-from recognizer.frontend.tape import CHUNK, Tape
 from recognizer.search.search import Search, Span
 from recognizer.search.state import Tuning
 from recognizer.syntax.network import Network
+from recognizer.training.endpoints import trim
 from recognizer.training.warp import lined_up_warp
 
 LONGEST_SECONDS = 15
 _MOST_TEMPLATES = 12
 _DARKEST = 14
 """How far behind the best a score is drawn white."""
-_SPECTRA = {"origin": "lower", "aspect": "auto", "cmap": "Greys", "vmin": 0, "vmax": 10, "interpolation": "nearest"}
+_SPECTRA = {"origin": "lower", "aspect": "auto", "cmap": "Greys", "vmin": 0, "vmax": 8, "interpolation": "nearest"}
 
 
 class Decoded(NamedTuple):
     """A recording searched with no beam, any word following any other."""
 
     model: Model
-    acoustics: Acoustics
-    spectra: np.ndarray
+    descriptions: np.ndarray
     frames: np.ndarray
     scores: dict[int, np.ndarray]
     """By template, (input frame, template frame) scores above the best of each input frame."""
     words: list[Span]
 
     @classmethod
-    def of(cls, model: Model, powers: np.ndarray) -> "Decoded":
-        voice, count = model.templates.voice, len(powers) - 1
-        tape, room = Tape(voice.noise, voice.speech), Room(voice)
-        for first in range(0, len(powers), CHUNK):
-            tape.append(powers[first : first + CHUNK])
-        room = room.guessed_from(tape, 0, count, 0) or room
-        acoustics = Acoustics.of(model.templates, room.mask(tape, count - 1))
-        frames = room.features(tape, 0, count, acoustics.mask, acoustics.projection)
+    def of(cls, model: Model, descriptions: np.ndarray) -> "Decoded":
+        frames = descriptions @ model.templates.projection
         layout = wire(Network.of_words(model.words), model.words, model.templates)
-        search = Search(layout, TUNING._replace(hold=Tuning().hold), len(acoustics.frames))
+        search = Search(layout, TUNING._replace(hold=Tuning().hold), len(model.frames))
         search.restart(0, between_phrases(layout))
         history = []
-        for j in range(count):
-            search.advance(acoustics.bank, frames[j : j + 1])
+        for j in range(len(frames)):
+            search.advance(model.bank, frames[j : j + 1])
             history.append(search.state.scores - search.state.scores.min())
         cells = np.array(history)
         scores = {
@@ -58,16 +50,14 @@ class Decoded(NamedTuple):
             if arc["label"] >= 0
         }
         words = [span for span in search.conclude(np.zeros(layout.nodes)) if span.label >= 0]
-        return cls(model, acoustics, np.log1p(powers[:count] * room.gain / acoustics.mask), frames, scores, words)
+        return cls(model, descriptions, frames, scores, words)
 
     def template_spectra(self, number: int) -> np.ndarray:
         templates = self.model.templates
-        return np.log1p(
-            templates.sounds[templates.edges[number] : templates.edges[number + 1], 1] / self.acoustics.mask
-        )
+        return _spectra(templates.sounds[templates.edges[number] : templates.edges[number + 1]])
 
     def template_frames(self, number: int) -> np.ndarray:
-        return self.acoustics.frames[slice(*FIRST_TEMPLATE_FRAME + self.model.templates.edges[number : number + 2])]
+        return self.model.frames[slice(*FIRST_TEMPLATE_FRAME + self.model.templates.edges[number : number + 2])]
 
     def name(self, number: int) -> str:
         return self.model.words[self.model.templates.labels[number]]
@@ -96,7 +86,7 @@ def scores_picture(decoded: Decoded) -> Figure:
     left.imshow(np.concatenate([decoded.template_spectra(n) for n in shown]), **_SPECTRA, extent=(0, 1, 0, edges[-1]))
     left.set_yticks((edges[:-1] + edges[1:]) / 2, map(decoded.name, shown), parse_math=False)
     left.set(xticks=[], title="Templates")
-    foot.imshow(decoded.spectra.T, **_SPECTRA, extent=(0, seconds, 0, 19))
+    foot.imshow(_spectra(decoded.descriptions).T, **_SPECTRA, extent=(0, seconds, 0, 19))
     foot.set(xlabel="Input, seconds", yticks=[], ylim=(0, 26))
     corner.set_axis_off()
     return figure
@@ -104,15 +94,16 @@ def scores_picture(decoded: Decoded) -> Figure:
 
 def difference_picture(decoded: Decoded, label: int) -> Figure:
     """Mermelstein's figure 2: where along the warp a take differs from the nearest template of a word."""
-    loudness = decoded.spectra.mean(axis=1)
-    loud = np.flatnonzero(loudness >= loudness.max() / 5)
-    spoken = slice(loud[0], loud[-1] + 1)
+    spoken = slice(*trim(decoded.descriptions)[1:])
     numbers = np.flatnonzero(decoded.model.templates.labels == label).tolist()
     warps = {number: lined_up_warp(decoded.frames[spoken], decoded.template_frames(number)) for number in numbers}
     number, warp = min(warps.items(), key=lambda item: item[1].distance)
     figure = Figure((8, 6), layout="constrained")
     *panels, foot = figure.subplots(3, sharex=True)
-    runs = ((decoded.spectra[spoken], warp.a, "Take"), (decoded.template_spectra(number), warp.b, "Template"))
+    runs = (
+        (_spectra(decoded.descriptions[spoken]), warp.a, "Take"),
+        (decoded.template_spectra(number), warp.b, "Template"),
+    )
     milliseconds = np.arange(len(warp.a) + 1) * 1000 / FRAME_RATE
     for panel, (spectra, order, name) in zip(panels, runs, strict=True):
         panel.imshow(np.pad(spectra, ((0, 1), (0, 0)))[order].T, **_SPECTRA, extent=(0, milliseconds[-1], 0, 1))
@@ -123,6 +114,11 @@ def difference_picture(decoded: Decoded, label: int) -> Figure:
     foot.set(xlabel="Along the warp, ms", ylabel="Difference")
     foot.legend()
     return figure
+
+
+def _spectra(descriptions: np.ndarray) -> np.ndarray:
+    """Log powers, as the network thinks they were before the room and the microphone."""
+    return descriptions[:, CEPSTRA] @ np.linalg.pinv(cosines())
 
 
 def _path(scores: np.ndarray) -> np.ndarray:

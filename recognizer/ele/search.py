@@ -1,6 +1,5 @@
 """The decision process as Python sees it: restart, advance, conclude."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,9 +10,6 @@ from recognizer.ele.knowledge import Knowledge
 from recognizer.ele.memory import ROOT
 from recognizer.ele.trellis import PATH, WIDTH, Syntax, Trellis, Tuning
 
-_EVIDENCE_SCALE = 4.0
-"""Neighbouring objects are far from independent, so a log likelihood ratio overstates the odds by about this."""
-
 
 class Report(NamedTuple):
     """An arc's label over the frames from `start` to before `end`."""
@@ -21,8 +17,6 @@ class Report(NamedTuple):
     label: int
     start: int
     end: int
-    confidence: float
-    """How well it beat the wildcard, times its share of the k best sequences."""
 
 
 def position_at(nodes: Sequence[int]) -> np.ndarray:
@@ -82,6 +76,6 @@ class Search:
         return slots[::-1]
 
     def _settle(self, slot: int) -> Report:
-        label, start, end, evidence = self._paths[["label", "start", "end", "evidence"]][slot].item()
-        share = viterbi.settle(self._trellis, slot)
-        return Report(label, start, end, share * (1 + math.tanh(evidence / _EVIDENCE_SCALE / 2)) / 2)
+        report = Report(*self._paths[["label", "start", "end"]][slot].item())
+        viterbi.settle(self._trellis, slot)
+        return report

@@ -65,7 +65,6 @@ PATH = np.dtype(
         ("label", "i4"),  # the rest describes its latest report
         ("start", "i8"),  # in frames
         ("end", "i8"),
-        ("evidence", "f8"),  # how much less it cost than the wildcard would have
         ("previous", "i4"),  # the slot of the path that it began from
     ],
     align=True,

@@ -57,20 +57,14 @@ def due(tuning: Tuning, trellis: Trellis) -> int:
 
 
 @kernel
-def settle(trellis: Trellis, slot: int) -> float:
-    """Make a report final, and drop the paths that dispute it. Return its share of the probability of the k best."""
+def settle(trellis: Trellis, slot: int) -> None:
+    """Make a report final, and drop the paths that dispute it."""
     paths, clock, label = trellis.paths, trellis.clock[0], trellis.paths[slot].label
-    least, agreeing, total = paths[leader(trellis)].cost, 0.0, 0.0
     for back in range(min(len(trellis.sums), clock.time + 1)):
         for other in _slots(trellis, clock.time - back):
-            chance = math.exp(least - paths[other].cost) if back == 0 else 0.0
-            total += chance
-            if paths[other].cost < np.inf and _agrees(trellis, other, label):
-                agreeing += chance
-            else:
+            if paths[other].cost == np.inf or not _agrees(trellis, other, label):
                 paths[other].cost = paths[other].outlook = np.inf
     clock.settled += 1
-    return agreeing / total
 
 
 @kernel
@@ -203,7 +197,6 @@ def _extend(knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trell
         if reports:
             new.label, new.depth, new.previous = arc.label, path.depth + 1, slot
             new.start = trellis.frames[(clock.time - length) % len(trellis.frames)]
-            new.evidence = tuning.wildcard * length - heard
         if predicted:
             new.states, new.lengths, new.pairs = next_contexts(knowledge, contexts, arc.state, length)
 

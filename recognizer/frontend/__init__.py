@@ -1,1 +1,1 @@
-"""From samples to feature frames, and from stored spectra to the frames that they would give in this room."""
+"""From samples to a description of each frame, and to the features that the search compares."""

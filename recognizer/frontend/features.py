@@ -1,72 +1,45 @@
-"""Feature frames: cepstra and their deltas, whitened so that plain Euclidean distance suits the speaker.
+"""What the front end says of each frame: a *description*, of which the search compares the first part.
 
-Everything stored is a *stack*: the filterbank's channels before, at and after a frame, as (3, CHANNELS). Noise can be
-added to a stack, which it cannot to a cepstrum. A *projection* takes the logarithm of a stack to a feature frame.
+Everything that is learnt from takes is made of descriptions, by aligning and averaging them. A *projection* takes a
+description to a *feature* frame, in which plain Euclidean distance suits the speaker. Silence is zero in both.
 """
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.filterbank import CHANNELS
+from recognizer.frontend.filterbank import NARROW
 
-SPAN = 1
-"""The front end's look-ahead in frames, and its look back."""
-STACK = 3 * CHANNELS
-DIMENSIONS = 32
+LEARNT = slice(0, 64)
+"""Which sound of speech this is, whoever says it and wherever. Its length is `SPEECH`."""
+CEPSTRA = slice(64, 80)
+"""Of the sound as the network thinks it was before the room and the microphone. The first is its mean log power."""
+VOICE = slice(80, 110)
+"""Whose voice it is. Only the direction of a sum over many frames means anything."""
+SPEECH = 110
+"""The probability that someone is speaking."""
+DAMAGE = 111
+"""How far noise, echo and the microphone have changed the spectrum."""
+OUTPUTS = 112
+"""The network gives all of the above. The rest is plain measurement."""
+LEVEL = 112
+"""The logarithm of the power."""
+COLOUR = slice(113, 128)
+"""The cepstra after the first, as heard."""
+DESCRIPTION = 128
 
-_LIFTER, _DELTA_WEIGHT = 0.5, 1.15
-_ENOUGH_EVIDENCE = 700
-"""Frames at which a speaker's own covariance is trusted by half."""
-_USUAL_SPREAD = 150.0
-"""The mean squared distance in plain cepstra between a take and its template, for most speakers."""
-_USUAL_EVIDENCE = 30
-"""How many frames that figure counts for. It is all there is when each word has one take."""
-
-
-def stacks(logs: np.ndarray) -> np.ndarray:
-    """(frame, 3, channel) from the (frame, channel) log powers of a whole recording."""
-    padded = np.concatenate([logs[:1], logs, logs[-1:]])
-    return np.stack([padded[:-2], logs, padded[2:]], axis=1)
-
-
-def project(log_stacks: np.ndarray, projection: np.ndarray) -> np.ndarray:
-    return log_stacks.reshape(-1, STACK) @ projection
+COMPARED = slice(LEARNT.start, CEPSTRA.stop)
+DIMENSIONS = 48
 
 
 @functools.cache
-def cepstra() -> np.ndarray:
-    """The (STACK, DIMENSIONS) projection to liftered cepstra, and the deltas of as many as there is room for."""
-    order = np.arange(CHANNELS)
-    cosines = np.cos(np.pi * np.outer(order + 0.5, order) / CHANNELS)
-    cosines *= (1 + order) ** _LIFTER / np.linalg.norm(cosines, axis=0)
-    both = np.hstack([np.kron([[0], [1], [0]], cosines), np.kron([[-1], [0], [1]], cosines * _DELTA_WEIGHT)])
-    return both[:, :DIMENSIONS].astype(np.float32)
+def cosines() -> np.ndarray:
+    """From `NARROW` log powers to cepstra. These use no more of the spectrum, so that any two rates can be compared."""
+    order = np.arange(CEPSTRA.stop - CEPSTRA.start)
+    waves = np.cos(np.pi * np.outer(np.arange(NARROW) + 0.5, order) / NARROW)
+    return (waves * np.sqrt(1 + order) / NARROW).astype(np.float32)
 
 
-@functools.cache
-def _sphere() -> np.ndarray:
-    """The covariance of stacks whose cepstra vary alike in every direction, by 1 in all."""
-    unproject = np.linalg.pinv(cepstra())
-    return unproject.T @ unproject / DIMENSIONS
-
-
-class Scatter(NamedTuple):
-    """Two (STACK, STACK) covariances of log stacks about their templates."""
-
-    seen: np.ndarray
-    feared: np.ndarray
-    """Allows for what a few takes cannot show. The fewer they are, the nearer this is to a sphere."""
-
-    @classmethod
-    def of(cls, squares: np.ndarray, evidence: int) -> "Scatter":
-        """From the sum of squares over `evidence` independent frames."""
-        seen = (squares + _USUAL_EVIDENCE * _USUAL_SPREAD * _sphere()) / (evidence + _USUAL_EVIDENCE)
-        shrinkage = _ENOUGH_EVIDENCE / (_ENOUGH_EVIDENCE + evidence)
-        return cls(seen, (1 - shrinkage) * seen + shrinkage * np.trace(cepstra().T @ seen @ cepstra()) * _sphere())
-
-    def projection(self) -> np.ndarray:
-        """Whitens what is feared, and puts takes a distance of about 1 from their templates."""
-        whitening = cepstra() @ np.linalg.inv(np.linalg.cholesky(cepstra().T @ self.feared @ cepstra())).T
-        return (whitening / np.sqrt(np.sum(whitening * (self.seen @ whitening)))).astype(np.float32)
+def audible(frames: np.ndarray) -> np.ndarray:
+    """Whether a description holds speech, or some other sound that stands out. Many must come as columns."""
+    return frames[SPEECH] + frames[CEPSTRA.start] / 2 > 0.5

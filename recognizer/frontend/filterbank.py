@@ -1,4 +1,4 @@
-"""A streaming mel filterbank: 19 channels up to 4 kHz, 50 frames a second, the same at every input rate."""
+"""A streaming mel filterbank: 40 channels up to 7.6 kHz, 50 frames a second, the same at every input rate."""
 
 import functools
 
@@ -7,12 +7,14 @@ import numpy as np
 from recognizer.jit import kernel
 
 FRAME_RATE = 50
-CHANNELS = 19
-QUIETEST = 1e-14
+CHANNELS = 40
+NARROW = 29
+"""The channels that audio at 8 kHz fills."""
+QUIETEST = 1e-20
 """The power of digital silence: far below any microphone's noise, but it has a logarithm."""
 
-_BASE_RATE, _BASE_HOP, _BASE_WINDOW = 8000, 160, 256
-_LOWEST_HZ = 80
+_BASE_RATE, _BASE_HOP, _BASE_WINDOW = 16000, 320, 512
+_LOWEST_HZ, _HIGHEST_HZ = 60, 7600
 _PRE_EMPHASIS = 0.97
 _NATIVE_RATES = (8000, 16000, 24000, 32000, 48000)
 """A 32 ms window has the same bins at all of these, so they need no resampling."""
@@ -30,7 +32,7 @@ def mel_bank() -> np.ndarray:
     """(bin, channel) weights for power spectra with bins 31.25 Hz apart, pre-emphasis included."""
     from python_speech_features import get_filterbanks
 
-    triangles = get_filterbanks(CHANNELS, _BASE_WINDOW, _BASE_RATE, _LOWEST_HZ).T
+    triangles = get_filterbanks(CHANNELS, _BASE_WINDOW, _BASE_RATE, _LOWEST_HZ, _HIGHEST_HZ).T
     emphasis = np.abs(np.fft.rfft([1, -_PRE_EMPHASIS], _BASE_WINDOW)) ** 2
     return np.ascontiguousarray(triangles * emphasis[:, None], np.float32)
 
@@ -54,6 +56,7 @@ class Filterbank:
         self._held = np.zeros(0, np.float32)
         self._bank = mel_bank()
         self._bands = np.array([np.flatnonzero(weights)[[0, -1]] for weights in self._bank.T])
+        self._bands[:, 1] = np.minimum(self._bands[:, 1], size // 2)
 
     def feed(self, samples: np.ndarray) -> np.ndarray:
         return self._analyse(self._resampler.resample_chunk(samples) if self._resampler else samples)

@@ -10,7 +10,7 @@ NONE = -1
 
 
 @inlined
-def new_link(state: State, frame: int, score: float) -> int:
+def new_link(state: State, frame: int) -> int:
     """A record of a path that has had no unsettled word, at `frame`."""
     now = state.counters[0]
     now.free -= 1
@@ -18,19 +18,18 @@ def new_link(state: State, frame: int, score: float) -> int:
     link = state.links[index]
     link.start = link.end = frame
     link.noise_start = link.noise_end = 0
-    link.score, link.depth, link.label, link.previous = now.offset + score, now.settled, PAUSE, NONE
+    link.depth, link.label, link.previous = now.settled, PAUSE, NONE
     return index
 
 
 @inlined
-def record(layout: Layout, state: State, arc_index: int, score: float) -> int:
+def record(layout: Layout, state: State, arc_index: int) -> int:
     """Record that the path in an arc's last cell has reached the node after it."""
     now, arc = state.counters[0], layout.arcs[arc_index]
     entry = state.cell_links[arc.cell + arc.length - 1]
-    index = new_link(state, now.frame, score)
+    index = new_link(state, now.frame)
     link, before = state.links[index], state.links[entry]
     link.start, link.label, link.arc = before.end, arc.label, arc_index
-    link.excess = (link.score - before.score - arc.cost) / (link.end - link.start)
     link.depth = before.depth + (arc.label >= 0)
     link.previous = entry if before.label >= 0 else before.previous
     if before.label < 0 and before.noise_end > now.reported:

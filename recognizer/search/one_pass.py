@@ -43,7 +43,7 @@ def restart(layout: Layout, state: State, frame: int, node_scores: np.ndarray) -
         collect(layout, state, np.inf)
     for index in range(len(state.nodes)):
         if node_scores[index] < np.inf:
-            _reach(state, index, node_scores[index]).link = new_link(state, frame, node_scores[index])
+            _reach(state, index, node_scores[index]).link = new_link(state, frame)
     _jump(layout, state, np.inf)
 
 
@@ -197,7 +197,7 @@ def _leave_arcs(layout: Layout, state: State, limit: float) -> None:
             _reach(state, arc.target, last).arc = index
     for index in state.live[: now.live]:
         node = state.nodes[index]
-        node.link = record(layout, state, node.arc, node.score)
+        node.link = record(layout, state, node.arc)
 
 
 @inlined

@@ -12,8 +12,6 @@ _TEMPOS = (0.75, 1.0, 1.35)
 _STARTS_A_GROUP = 2
 _DENSITIES = (128, 1024)
 """Within these, one for every two templates. Fewer are quicker to score, and need a longer list."""
-_SAMPLES = 16
-"""Smooth frames from which each density is estimated."""
 _SPREAD = 0.7
 """How far a smooth frame of speech lies from its template's. Single frames lie about 1."""
 _ROUNDS = 6
@@ -22,11 +20,8 @@ _FITTED = 40
 
 
 class Clusters(NamedTuple):
-    """Which frames belong together. Unlike the frames themselves, this holds under any noise."""
-
     groups: Groups
-    samples: np.ndarray
-    """(density, sample, SMOOTHED): the frames of some smooth frames of each density."""
+    pool: np.ndarray
 
     @classmethod
     def of(cls, frames: np.ndarray, edges: np.ndarray) -> "Clusters":
@@ -39,15 +34,15 @@ class Clusters(NamedTuple):
         models = np.zeros(centres.shape[:2], int)
         modelled = inside[leaders]
         models[modelled] = _clustered(centres[modelled], np.clip(len(edges) // 2, *_DENSITIES), random)
-        samples = [random.choice(members, _SAMPLES) for members in _parts(windows[inside], models[owners][inside])]
-        return cls(_merged(inside.sum(axis=1), models[owners], templates), np.array(samples))
+        pool = _pool(smooth[inside], models[owners][inside])
+        return cls(_merged(inside.sum(axis=1), models[owners], templates), pool)
 
-    def pool(self, frames: np.ndarray) -> np.ndarray:
-        """The densities, for the templates' features as they now are."""
-        smooth = frames[self.samples].mean(axis=2)
-        means = smooth.mean(axis=1)
-        deviations = np.abs(smooth - means[:, None]).mean(axis=1)
-        return pool_of(means, np.hypot(deviations, _SPREAD * math.sqrt(2 / math.pi / frames.shape[1])))
+
+def _pool(smooth: np.ndarray, densities: np.ndarray) -> np.ndarray:
+    """Each density, from the smooth frames that it stands for."""
+    means = _means(smooth, densities)
+    deviations = _means(np.abs(smooth - means[densities]), densities)
+    return pool_of(means, np.hypot(deviations, _SPREAD * math.sqrt(2 / math.pi / smooth.shape[1])))
 
 
 def _starts(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """Distances from input frames to template frames, computed only where a search asks for them.
 
-The template frames of a profile form one *bank*: silence and faint sounds, a codebook of general speech, then the
+The template frames of a profile form one *bank*: silence, a codebook of general speech, then the
 templates. The least distance to the head of the bank is the frame's *background*: how well anything at all explains it.
 Searches measure words against that, which is what lets one wildcard distance serve every voice and room.
 """
@@ -13,7 +13,7 @@ from recognizer.jit import inlined
 from recognizer.lanes import LANES, add, aligned, least, load, minimum, multiply_add, root, splat, store
 
 SILENCE_FRAMES = LANES
-"""The bank's first block is silence, then faint sounds. The search overwrites it with a pause's distance..."""
+"""The bank's first block is silence. The search overwrites it with a pause's distance..."""
 WILDCARD_FRAME = SILENCE_FRAMES - 1
 """...and its last lane with the wildcard's."""
 BATCH = 4

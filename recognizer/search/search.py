@@ -18,11 +18,7 @@ class Span(NamedTuple):
     label: int
     start: int
     end: int
-    excess: float = 0.0
-    """The mean distance above the background."""
     template: int = -1
-    total: float = 0.0
-    """The path's score at the end."""
 
 
 class Search:
@@ -69,11 +65,6 @@ class Search:
         return int(self._now["frame"])
 
     @property
-    def total(self) -> float:
-        """The best path's score."""
-        return float(self._now["offset"] + self._now["best"])
-
-    @property
     def idle(self) -> bool:
         """Whether the best path is in a pause, with no unsettled word."""
         leader = self._leader()
@@ -99,10 +90,10 @@ class Search:
         return chain[::-1]
 
     def _report(self, index: int) -> list[Span]:
-        total, start, end, noise_start, noise_end, _, excess, label, arc, _, _ = self.state.links[index].item()
+        start, end, noise_start, noise_end, _, label, arc, _, _ = self.state.links[index].item()
         reported = int(self._now["reported"])
         spans = [Span(NOISE, max(noise_start, reported), noise_end)] if noise_end > reported else []
         if label >= 0:
-            spans.append(Span(label, start, end, excess, int(self.layout.arcs["template"][arc]), total))
+            spans.append(Span(label, start, end, int(self.layout.arcs["template"][arc])))
             self._now["reported"] = end
         return spans

@@ -10,13 +10,11 @@ from recognizer.search.layout import Layout
 
 LINK = np.dtype(
     [
-        ("score", "f8"),  # the path's total on reaching the node, less the background of every frame
         ("start", "i8"),  # the first frame of the arc that it came by
         ("end", "i8"),  # the frame after the last
         ("noise_start", "i8"),  # the stretch that the wildcard took before this, since the previous word
         ("noise_end", "i8"),
         ("depth", "i8"),  # words on the path since the search began, this one included
-        ("excess", "f4"),  # the arc's mean distance above the background
         ("label", "i4"),
         ("arc", "i4"),
         ("previous", "i4"),  # the link of the word before
@@ -41,7 +39,7 @@ RUN = np.dtype(
 COUNTERS = np.dtype(
     [
         ("frame", "i8"),  # the next input frame
-        ("offset", "f8"),  # what renormalising has taken from all scores
+        ("offset", "f8"),  # what renormalising has taken from all scores, less the background of every frame
         ("settled", "i8"),  # words that are final
         ("reported", "i8"),  # the frame up to which the wildcard's stretches are known to the caller
         ("best", "f4"),  # the least score of any cell

@@ -1,5 +1,6 @@
 """A finite-state syntax for one phrase: nodes joined by arcs."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -38,3 +39,22 @@ class Network:
     def of_words(cls, words: Iterable[str]) -> "Network":
         """The primitive syntax: a phrase is any one word."""
         return cls(2, tuple(Arc(START, 1, word) for word in words), {1: "word"})
+
+    def choices(self) -> set[frozenset[str]]:
+        """The sets of words that compete: those that leave one node, or nodes that are joined by no word."""
+        leaders = list(range(self.nodes))
+
+        def leader(node: int) -> int:
+            while leaders[node] != node:
+                leaders[node] = leaders[leaders[node]]
+                node = leaders[node]
+            return node
+
+        for arc in self.arcs:
+            if arc.label is Special.NULL:
+                leaders[leader(arc.target)] = leader(arc.source)
+        words = defaultdict(set)
+        for arc in self.arcs:
+            if isinstance(arc.label, str):
+                words[leader(arc.source)].add(arc.label)
+        return set(map(frozenset, words.values()))

@@ -1,1 +1,1 @@
-"""From the spectra of takes to templates."""
+"""From the descriptions of takes to templates."""

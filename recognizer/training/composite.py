@@ -1,16 +1,20 @@
-"""One template from several tokens. A token is the (frame, 3, channel) log stacks of one saying of a word."""
+"""One template from several tokens. A token is the descriptions of one saying of a word."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import STACK, Scatter, project
+from recognizer.frontend.features import DIMENSIONS
+from recognizer.frontend.general import general
 from recognizer.training.warp import free_warp, lined_up_warp
 
 _CANDIDATES = 5
 """Tokens tried as the medoid, so that many takes of one word cost no all-pairs work."""
 _ROUNDS = 3
+_MOST_TRUST, _ENOUGH_EVIDENCE = 0.5, 700
+"""Takes from one sitting vary less than use will, so they never count for more than the usual scatter. They count
+for half of that at this many frames."""
 
 Combine = Callable[[Sequence[np.ndarray], np.ndarray], np.ndarray]
 """From tokens and a projection, a template."""
@@ -20,7 +24,7 @@ def medoid(tokens: Sequence[np.ndarray], projection: np.ndarray) -> np.ndarray:
     """The token most like the others, among those of the most usual length."""
     usual = _usual_length(tokens)
     near = sorted(tokens, key=lambda token: abs(len(token) - usual))[:_CANDIDATES]
-    frames, totals = [project(token, projection) for token in near], np.zeros(len(near))
+    frames, totals = [token @ projection for token in near], np.zeros(len(near))
     for i in range(len(near)):
         for j in range(i):
             totals[[i, j]] += free_warp(frames[i], frames[j]).distance
@@ -39,7 +43,7 @@ def mermelstein(tokens: Sequence[np.ndarray], projection: np.ndarray) -> np.ndar
     """The paper's composite: each token in turn is averaged with the composite so far, along the lined-up warp."""
     template = tokens[0]
     for count, token in enumerate(tokens[1:], 1):
-        warp = lined_up_warp(project(template, projection), project(token, projection))
+        warp = lined_up_warp(template @ projection, token @ projection)
         old, new = (np.concatenate([run, np.zeros_like(run[:1])]) for run in (template, token))
         template = (count * old[warp.a] + new[warp.b]) / (count + 1)
     return template
@@ -54,15 +58,15 @@ class Composite(NamedTuple):
 
     frames: np.ndarray
     parts: np.ndarray
-    """(token, frame, 3, channel): each token on the template's timescale."""
+    """(token, frame, DESCRIPTION): each token on the template's timescale."""
     errors: np.ndarray
-    """(step, STACK): the tokens less the template, along their warps."""
+    """(step, DESCRIPTION): the tokens less the template, along their warps."""
 
     @classmethod
     def of(cls, tokens: Sequence[np.ndarray], projection: np.ndarray, combine: Combine = iterated) -> "Composite":
         frames = combine(tokens, projection)
         parts, errors = zip(*(_align(token, frames, projection) for token in tokens), strict=True)
-        return cls(frames, np.array(parts), np.concatenate(errors).reshape(-1, STACK))
+        return cls(frames, np.array(parts), np.concatenate(errors))
 
     @classmethod
     def outline(cls, tokens: Sequence[np.ndarray], length: int) -> "Composite":
@@ -72,7 +76,7 @@ class Composite(NamedTuple):
         )
         samples = samples.reshape(len(tokens), length, 3, *samples.shape[2:])
         frames = samples.mean(axis=(0, 2))
-        return cls(frames, samples.mean(axis=2), (samples - frames[:, None]).reshape(-1, STACK))
+        return cls(frames, samples.mean(axis=2), (samples - frames[:, None]).reshape(-1, frames.shape[1]))
 
     def without(self, token: int) -> np.ndarray:
         """The template with one token subtracted, which is how Mermelstein leaves one out."""
@@ -80,18 +84,21 @@ class Composite(NamedTuple):
 
     def spreads(self, projection: np.ndarray) -> np.ndarray:
         """For each frame, the RMS distance of the tokens from it, drawn towards the usual 1 when they are few."""
-        squares = (project(self.parts - self.frames, projection) ** 2).sum(axis=1).reshape(len(self.parts), -1)
+        squares = (((self.parts - self.frames) @ projection) ** 2).sum(axis=2)
         return np.sqrt((squares.sum(axis=0) + 3) / (len(self.parts) + 2))
 
 
-def pooled_scatter(composites: Iterable[Composite]) -> Scatter:
-    """How tokens vary about their templates, over all words."""
-    squares, evidence = np.zeros((STACK, STACK)), 0
+def whitening(composites: Iterable[Composite]) -> np.ndarray:
+    """The projection in which this speaker's takes lie about 1 from their templates, alike in every direction."""
+    axes, squares, evidence = general().axes, np.zeros((DIMENSIONS, DIMENSIONS)), 0
     for composite in composites:
         if (count := len(composite.parts)) > 1:
-            squares += composite.errors.T @ composite.errors
-            evidence += len(composite.errors) * (count - 1) // count
-    return Scatter.of(squares, evidence)
+            errors = composite.errors @ axes
+            squares += errors.T @ errors
+            evidence += len(errors) * (count - 1) // count
+    weight = _MOST_TRUST / (evidence + _ENOUGH_EVIDENCE)
+    scatter = weight * DIMENSIONS * squares + (1 - weight * evidence) * np.eye(DIMENSIONS)
+    return (axes @ np.linalg.inv(np.linalg.cholesky(scatter)).T).astype(np.float32)
 
 
 def _usual_length(tokens: Sequence[np.ndarray]) -> int:
@@ -101,7 +108,7 @@ def _usual_length(tokens: Sequence[np.ndarray]) -> int:
 
 def _align(token: np.ndarray, template: np.ndarray, projection: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The token on the template's timescale, and its differences from the template along the path."""
-    warp = free_warp(project(token, projection), project(template, projection))
+    warp = free_warp(token @ projection, template @ projection)
     counts, frames = np.bincount(warp.b), token[warp.a]
-    part = np.add.reduceat(frames, np.cumsum(counts) - counts) / counts.astype(np.float32)[:, None, None]
+    part = np.add.reduceat(frames, np.cumsum(counts) - counts) / counts.astype(np.float32)[:, None]
     return part, frames - template[warp.b]

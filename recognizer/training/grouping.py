@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from recognizer.frontend.features import project
 from recognizer.training.composite import Composite
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.warp import distances
@@ -32,7 +31,7 @@ def grouped(cuts: Sequence[Cut], composite: Composite, projection: np.ndarray) -
     There is a group for every few tokens. However few there are, two ways of saying the word stay apart.
     """
     count, length = composite.parts.shape[:2]
-    centres = project(composite.parts, projection).reshape(count, -1) / np.sqrt(length)
+    centres = (composite.parts @ projection).reshape(count, -1) / np.sqrt(length)
     squares = distances(centres, centres).astype(float) ** 2
     np.fill_diagonal(squares, np.inf)
     owners, sizes = np.arange(count), np.ones(count)

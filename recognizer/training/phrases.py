@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import project
 from recognizer.search.layout import PAUSE, Arc, Layout
 from recognizer.search.scoring import SILENCE_FRAMES, Bank
 from recognizer.search.search import Search, Span
 from recognizer.search.state import Tuning
-from recognizer.training.composite import Composite, iterated, pooled_scatter, stretched
-from recognizer.training.endpoints import Levelled
+from recognizer.training.composite import Composite, iterated, stretched, whitening
+from recognizer.training.endpoints import Trimmed
 from recognizer.training.grouping import grouped
 from recognizer.training.tokens import Cut, gather
 
@@ -56,18 +55,18 @@ def align(frames: np.ndarray, choices: Sequence[Sequence[np.ndarray]], repeat: f
 
 
 def cut_phrases(
-    takes: Sequence[Levelled], phrases: Mapping[int, Sequence[int]], alone: Sequence[Cut]
+    takes: Sequence[Trimmed], phrases: Mapping[int, Sequence[int]], alone: Sequence[Cut]
 ) -> Iterator[list[Cut]]:
     """Better cuts, round after round, of the takes that `phrases` gives labels for. Words said `alone` guide them."""
     cuts = [cut for take, labels in phrases.items() for cut in _even_cuts(take, labels, takes[take])]
     guides = {label: [cut.token(takes) for cut in row] for label, row in gather(alone, lambda cut: cut.label).items()}
-    projection = pooled_scatter([]).projection()
+    projection = whitening([])
     for length in _OUTLINE_LENGTHS:
         groups = [
             _Group(row, Composite.outline([cut.token(takes) for cut in row] + guides.get(label, []), length))
             for label, row in gather(cuts, lambda cut: cut.label).items()
         ]
-        projection = pooled_scatter(group.composite for group in groups).projection()
+        projection = whitening(group.composite for group in groups)
         cuts = _recut(takes, cuts, groups, guides, projection, 0, np.inf)
         yield cuts
     for step in range(_WHOLE_ROUNDS + _GROUPED_ROUNDS):
@@ -77,23 +76,23 @@ def cut_phrases(
                 (cut for group in groups for cut in grouped(*group, projection)), key=lambda cut: (cut.take, cut.start)
             )
             groups = _groups(takes, cuts, projection)
-        projection = pooled_scatter(group.composite for group in groups).projection()
+        projection = whitening(group.composite for group in groups)
         cuts = _recut(takes, cuts, groups, guides, projection, _PENALTY, _PENALTY)
         yield cuts
 
 
-def _even_cuts(take: int, labels: Sequence[int], levelled: Levelled) -> list[Cut]:
-    edges = np.linspace(levelled.start, levelled.end, len(labels) + 1).astype(int).tolist()
+def _even_cuts(take: int, labels: Sequence[int], trimmed: Trimmed) -> list[Cut]:
+    edges = np.linspace(trimmed.start, trimmed.end, len(labels) + 1).astype(int).tolist()
     return [Cut(take, label, edges[i], max(edges[i + 1], edges[i] + 1)) for i, label in enumerate(labels)]
 
 
-def _groups(takes: Sequence[Levelled], cuts: list[Cut], projection: np.ndarray) -> list[_Group]:
+def _groups(takes: Sequence[Trimmed], cuts: list[Cut], projection: np.ndarray) -> list[_Group]:
     rows = gather(cuts, lambda cut: (cut.label, cut.group)).values()
     return [_Group(row, Composite.of([cut.token(takes) for cut in row], projection)) for row in rows]
 
 
 def _recut(
-    takes: Sequence[Levelled],
+    takes: Sequence[Trimmed],
     cuts: list[Cut],
     groups: list[_Group],
     guides: Mapping[int, list[np.ndarray]],
@@ -107,8 +106,8 @@ def _recut(
     better = []
     for take, row in gather(cuts, lambda cut: cut.take).items():
         options = [_options(cut, by_label[cut.label], guides.get(cut.label), projection) for cut in row]
-        choices = [[project(template, projection) for template in option.values()] for option in options]
-        spans = align(project(takes[take].stacks, projection), choices, repeat, skip)
+        choices = [[template @ projection for template in option.values()] for option in options]
+        spans = align(takes[take].frames @ projection, choices, repeat, skip)
         found = zip(row, spans, options, strict=False)
         better += [
             Cut(take, cut.label, span.start, span.end, list(option)[span.label]) for cut, span, option in found

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from recognizer.training.endpoints import Levelled
+from recognizer.training.endpoints import Trimmed
 
 IGNORED = -1
 """The label of a sound to ignore."""
@@ -23,9 +23,8 @@ class Cut(NamedTuple):
     end: int
     group: int = 0
 
-    def token(self, takes: Sequence[Levelled]) -> np.ndarray:
-        """The (frame, 3, channel) log stacks, over the voice's quietest mask."""
-        return takes[self.take].stacks[self.start : self.end]
+    def token(self, takes: Sequence[Trimmed]) -> np.ndarray:
+        return takes[self.take].frames[self.start : self.end]
 
 
 def gather(cuts: Iterable[Cut], key: Callable[[Cut], _Key]) -> dict[_Key, list[Cut]]:

@@ -5,14 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import project
-from recognizer.frontend.voice import Voice
-from recognizer.training.composite import Combine, Composite, iterated, pooled_scatter
-from recognizer.training.endpoints import Levelled, level
+from recognizer.frontend.general import general
+from recognizer.training.composite import Combine, Composite, iterated, whitening
+from recognizer.training.endpoints import Trimmed, trim
 from recognizer.training.grouping import by_context, grouped
 from recognizer.training.phrases import ROUNDS, cut_phrases
 from recognizer.training.tokens import Cut, gather
-from recognizer.training.warp import free_warp
+from recognizer.training.warp import distances, free_warp
 
 _SAME_WORD = 1.3
 """A take that is closer than this to a template is a take of that word."""
@@ -28,13 +27,15 @@ def quietly(items: Sequence[Any], name: str) -> Iterable[Any]:
 class Templates(NamedTuple):
     """Template `t` is of the word `labels[t]`, and has the frames `edges[t]` to `edges[t + 1]`."""
 
-    voice: Voice
+    projection: np.ndarray
     labels: np.ndarray
     edges: np.ndarray
     counts: np.ndarray
     """The tokens that each was averaged from."""
     sounds: np.ndarray
-    """(frame, 3, channel) powers, with no mask under them."""
+    """Each frame's description."""
+    rarities: np.ndarray
+    """For each frame, how far it is from general speech."""
     spreads: np.ndarray
     """For each frame, how far from it takes lie: 1 is usual."""
     cuts: np.ndarray
@@ -43,15 +44,15 @@ class Templates(NamedTuple):
 
 def train(
     transcripts: Sequence[Sequence[int]],
-    spectra: Sequence[np.ndarray],
+    descriptions: Sequence[np.ndarray],
     progress: Progress = quietly,
     combine: Combine = iterated,
 ) -> Templates:
-    """Each take is the labels of its words, and its (frame, channel) powers.
+    """Each take is the labels of its words, and its descriptions.
 
     Words said alone and words cut from phrases get separate templates, since the second are much shorter.
     """
-    voice, takes = level(spectra)
+    takes = [trim(frames) for frames in descriptions]
     alone = [
         Cut(n, labels[0], takes[n].start, takes[n].end) for n, labels in enumerate(transcripts) if len(labels) == 1
     ]
@@ -64,10 +65,10 @@ def train(
     def composite(cuts: list[Cut], combine: Combine = iterated) -> Composite:
         return Composite.of([cut.token(takes) for cut in cuts], projection, combine)
 
-    projection = pooled_scatter([]).projection()
+    projection = whitening([])
     words, phrase_groups = list(gather(alone, lambda cut: cut.label).values()), _by_group(fluent)
     drafts = [composite(cuts) for cuts in progress(words + phrase_groups, "Comparing takes")]
-    projection = pooled_scatter(drafts).projection()
+    projection = whitening(drafts)
     groups = _by_group(
         cut for cuts, draft in zip(words, drafts, strict=False) for cut in grouped(cuts, draft, projection)
     )
@@ -76,13 +77,15 @@ def train(
     kept = [cut._replace(group=number) for number, cuts in enumerate(groups) for cut in cuts]
     groups += by_context(fluent)
     composites = [composite(cuts, combine) for cuts in progress(groups, "Averaging takes")]
-    logs = np.concatenate([composite.frames for composite in composites])
+    sounds, projection = np.concatenate([composite.frames for composite in composites]), whitening(composites)
+    common = general().sounds @ projection
     return Templates(
-        voice._replace(scatter=pooled_scatter(composites)),
+        projection,
         np.array([cuts[0].label for cuts in groups]),
         np.cumsum([0] + [len(composite.frames) for composite in composites]),
         np.array([len(cuts) for cuts in groups]),
-        np.maximum(np.expm1(logs), 1e-3) * voice.quietest_mask,
+        sounds,
+        np.concatenate([distances(composite.frames @ projection, common).min(axis=1) for composite in composites]),
         np.concatenate([composite.spreads(projection) for composite in composites]),
         np.array(sorted(kept + [cut._replace(group=-1) for cut in strays], key=lambda cut: (cut.take, cut.start))),
     )
@@ -93,21 +96,21 @@ def _by_group(cuts: Iterable[Cut]) -> list[list[Cut]]:
 
 
 def _strays(
-    takes: Sequence[Levelled], groups: list[list[Cut]], drafts: dict[int, Composite], projection: np.ndarray
+    takes: Sequence[Trimmed], groups: list[list[Cut]], drafts: dict[int, Composite], projection: np.ndarray
 ) -> set[Cut]:
     """Takes that are unlike the rest of their word and would do harm as templates: mere noise, or another word."""
     strays = set()
     for cut, *others in groups:
         if others or len(drafts[cut.label].parts) < 3:
             continue
-        frames = project(cut.token(takes), projection)
+        frames = cut.token(takes) @ projection
         rivals = (
             draft.frames
             for label, draft in drafts.items()
             if label != cut.label and 0.5 < len(draft.frames) / len(frames) < 2
         )
-        if takes[cut.take].steady or any(
-            free_warp(frames, project(rival, projection)).distance < _SAME_WORD for rival in rivals
+        if takes[cut.take].silent or any(
+            free_warp(frames, rival @ projection).distance < _SAME_WORD for rival in rivals
         ):
             strays.add(cut)
     return strays

@@ -30,7 +30,7 @@ def free_warp(a: np.ndarray, b: np.ndarray) -> Warp:
     """The best path from corner to corner that uses every frame of both, with no limit on its slope."""
     local = distances(a, b)
     totals, path = np.full((len(a) + 1, len(b) + 1), np.inf), np.empty((2, len(a) + len(b)), np.int64)
-    i, j = path[:, _free_path(local, totals, path) :]
+    i, j = path[:, free_path(local, totals, path) :]
     return Warp(i, j, local[i, j], totals[-1, -1] / (len(a) + len(b)))
 
 
@@ -55,8 +55,8 @@ def lined_up_warp(a: np.ndarray, b: np.ndarray) -> Warp:
 
 
 @kernel
-def _free_path(local: np.ndarray, totals: np.ndarray, path: np.ndarray) -> int:
-    """Fill the end of `path`, and return where it begins."""
+def free_path(local: np.ndarray, totals: np.ndarray, path: np.ndarray) -> int:
+    """Fill the end of `path`, and return where it begins. The first row and column of `totals` must be infinite."""
     totals[0, 0] = 0
     for i in range(local.shape[0]):
         for j in range(local.shape[1]):

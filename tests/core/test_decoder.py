@@ -78,10 +78,42 @@ def test_any_rate(voice, demo, rate):
     assert words(recognizer.feed(soxr.resample(voice.samples, voice.rate, rate)) + recognizer.finish()) == demo.words
 
 
-def test_it_comes_back_after_a_fan_starts_and_stops(voice, demo):
-    running = voice.say(3.0, voice.samples)
-    audio = np.concatenate([voice.samples, running + hiss(len(running), voice.samples.std() / 4), voice.samples])
-    assert words(voice.hear(audio)) == demo.words * 3
+DISTURBANCES = {
+    "a fan": lambda voice: hiss(4 * voice.rate, 0.05),
+    "a bang": lambda voice: hiss(voice.rate // 5, 3),
+    "whistling": lambda voice: np.tile(whistle(voice.rate), 8),
+    "faint talk": lambda voice: voice.samples[::-1] / 10,
+    "loud talk": lambda voice: voice.samples[::-1] * 3,
+    "the user, far off and muffled": lambda voice: np.convolve(voice.samples, np.ones(9, "f4") / 300, "same"),
+    "the user, clipped": lambda voice: np.clip(voice.samples * 30, -1, 1),
+    "a dropout": lambda voice: np.zeros(voice.rate, "f4"),
+}
+
+
+@pytest.mark.parametrize("name", DISTURBANCES)
+def test_after_any_disturbance_a_command_is_heard_as_in_a_fresh_stream(voice, name):
+    command = voice.say(2.0, "lamp seven on")
+    command += hiss(len(command), 0.0005)
+    before = np.resize(DISTURBANCES[name](voice), 8 * voice.rate)
+    fresh = [event for event in voice.hear(command) if isinstance(event, Word)]
+    later = [event for event in voice.hear(np.concatenate([before, command])) if event.start > 10]
+    assert words(later) == words(fresh) == ["lamp", "seven", "on"]
+    for ours, theirs in zip(later, fresh, strict=True):
+        assert (ours.start - 8, ours.emitted - 8) == pytest.approx((theirs.start, theirs.emitted))
+        assert ours.confidence == pytest.approx(theirs.confidence, abs=0.002)
+
+
+def test_a_good_word_does_not_vouch_for_a_sound_beside_it(voice):
+    clink = whistle(voice.rate, 0.25) * np.geomspace(1, 0.01, voice.rate // 4, dtype="f4")
+    assert words(voice.hear(voice.say(clink, 0.2, "stop", 0.2, clink))) == ["stop"]
+
+
+def test_a_profile_made_at_8_khz_hears_16(voice, demo, tmp_path):
+    store = Store(STARTER)
+    Store(tmp_path).add(
+        Recording(soxr.resample(*store.audio(take), 8000), 8000, take.words, "") for take in store.takes()
+    )
+    assert words(voice.hear(voice.samples, profile=tmp_path)) == demo.words
 
 
 def test_an_hour_of_room_tone_changes_nothing(voice, demo):

@@ -63,10 +63,10 @@ def test_real_digits_are_heard_and_most_other_speech_is_not(corpora, tmp_path):
         profile.enroll(word, path)
     engine = Engine(profile, None, CONFIG)
     assert sum(words(engine, *read_audio(path)) == said for path, said in listed("test.tsv")[:20]) >= 15
-    talk = [read_audio(path) for path in sorted((corpora / "unrelated").iterdir())[::20]]
+    talk = [read_audio(path) for path in sorted((corpora / "unrelated").iterdir())[::8]]
     strict, usual, lenient = (
         sum(len(words(derived, *audio)) for audio in talk)
         for derived in (engine.derive(None, replace(CONFIG, sensitivity=level)) for level in (0, 0.5, 1))
     )
     assert strict <= usual < lenient
-    assert usual < sum(len(samples) / rate for samples, rate in talk) / 2
+    assert usual <= 1

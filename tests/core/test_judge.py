@@ -1,48 +1,76 @@
+"""When the judge rules, given its odds. What the odds are is tested on speech, with the decoder."""
+
+import math
+from dataclasses import replace
+
 import numpy as np
+import pytest
 
-from recognizer.core.calibration import Standard
-from recognizer.core.judge import Judge
-from recognizer.core.wiring import WORD_COST
+from recognizer.config import load_config
+from recognizer.core.circumstances import Hint, company
+from recognizer.core.judge import HOPELESS, SURE, Judge
+from recognizer.core.matcher import Found
+from recognizer.core.model import Model
+from recognizer.engine import set_up
+from recognizer.frontend.tape import Tape
+from recognizer.profile.store import Store
+from recognizer.resources import STARTER
 from recognizer.search.layout import NOISE
-from recognizer.search.search import Span
 
-STANDARD = Standard(np.array([0.25]), np.array([20]))
-GOOD, FAIR, DOUBTFUL = 0.05, 0.2, 0.35
+FIRST, SECOND = Found(0, 10, 30, 0), Found(1, 30, 50, 1)
 
 
-def rulings(*excesses, chatter=0.0):
-    """What each word of an utterance lets the judge say, then what the pause does. Word `n` has the label `n`."""
-    judge, total, said = Judge(STANDARD), chatter, []
-    judge.open(0, 0.0)
-    for n, excess in enumerate(excesses):
-        total += 20 * excess + WORD_COST
-        said.append(judge.hear(Span(n, 20 * n, 20 * n + 20, excess, 0, total)))
-    return [*said, judge.close(20 * len(excesses) + 10, total)]
+@pytest.fixture
+def judge_with(monkeypatch):
+    """A judge that gives these log odds in turn."""
+    model = Model.load(Store(STARTER))
+    (tape := Tape(model.projection)).append(model.templates.sounds[:200])
+
+    def make(*odds, **settings):
+        script = iter(odds)
+        monkeypatch.setattr(Judge, "odds", lambda *_: next(script))
+        return Judge(set_up(model, None, replace(load_config().recognition, **settings)).standard, tape)
+
+    return make
 
 
-def labels(*excesses, **options):
-    return [[found.label for found in row] for row in rulings(*excesses, **options)]
+def labels(rulings):
+    return [found.label for found in rulings]
 
 
-def test_a_good_word_is_believed_at_once_and_a_fair_one_at_the_pause():
-    assert labels(GOOD) == [[0], []]
-    assert labels(FAIR) == [[], [0]]
+def test_a_clear_case_is_ruled_on_at_once(judge_with):
+    judge = judge_with(SURE, HOPELESS)
+    assert labels(judge.hear(FIRST, 32)) == [0]
+    assert labels(judge.hear(SECOND, 52)) == [NOISE]
 
 
-def test_a_doubtful_word_is_believed_only_beside_good_ones():
-    assert labels(DOUBTFUL) == [[], [NOISE]]
-    assert labels(GOOD, DOUBTFUL) == [[0], [1], []]
-    assert [label for row in labels(DOUBTFUL, GOOD, GOOD) for label in row] == [0, 1, 2]
+@pytest.mark.parametrize(("later", "label"), [(1, 0), (-1, NOISE)])
+def test_a_doubtful_word_is_weighed_again_with_the_next_and_does_not_drag_it_down(judge_with, later, label):
+    judge = judge_with(0.1, later, SURE)
+    assert (judge.hear(FIRST, 32), judge.guess()) == ([], [0])
+    assert labels(judge.hear(SECOND, 52)) == [label, 1]
 
 
-def test_a_fair_word_is_not_believed_after_chatter():
-    assert labels(FAIR, chatter=20.0) == [[], [NOISE]]
+def test_it_waits_only_while_more_is_coming_and_never_beyond_the_greatest_delay(judge_with):
+    judge = judge_with(0.1, 1, max_delay=1.0)
+    judge.hear(FIRST, 32)
+    while not judge.review(frame := judge.due, more_coming=True):
+        pass
+    assert frame == FIRST.end + 50
+    judge = judge_with(0.1, 1)
+    judge.hear(FIRST, 32)
+    assert labels(judge.review(judge.due, more_coming=False)) == [0]
 
 
-def test_a_word_drawn_out_to_many_times_its_length_is_not_believed():
-    assert Judge(STANDARD).hear(Span(0, 0, 150, 0.1, 0, 15.7))[0].label == NOISE
+@pytest.mark.parametrize("sensitivity", [0.5, 1.0])
+def test_confidence_is_the_probability_whatever_the_sensitivity(judge_with, sensitivity):
+    (word,) = judge_with(3, sensitivity=sensitivity).hear(FIRST, 32)
+    assert word.confidence == pytest.approx(1 / (1 + math.exp(-3)))
 
 
-def test_confidence_is_a_words_own():
-    good, fair, doubtful = (row[0].confidence for row in rulings(GOOD, FAIR, DOUBTFUL)[:3])
-    assert 1 > good > fair > 0.5 > doubtful > 0
+def test_a_neighbour_that_is_faint_or_long_past_counts_for_nothing():
+    word = Hint(500, 520, 0, 1)
+    alone = company([], word, None)
+    assert not np.allclose(company([Hint(470, 495, 0, -8)], word, None)[:3], alone[:3], atol=0.1)
+    assert np.allclose(company([Hint(470, 495, -8, -8)], word, None)[:3], alone[:3], atol=0.1)
+    assert np.allclose(company([Hint(370, 395, 0, -8)], word, None), alone)

@@ -46,7 +46,7 @@ def test_a_later_start_reads_the_cache(starter, monkeypatch):
     built = shortlist.clusters_of(model)
     monkeypatch.delattr(shortlist.Clusters, "of")
     cached = shortlist.clusters_of(model)
-    for a, b in zip((*built.groups, built.samples), (*cached.groups, cached.samples), strict=True):
+    for a, b in zip((*built.groups, built.pool), (*cached.groups, cached.pool), strict=True):
         np.testing.assert_array_equal(a, b, strict=True)
 
 

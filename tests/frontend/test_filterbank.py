@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from python_speech_features import fbank
 
-from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, Filterbank, spectra
+from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROW, Filterbank, spectra
 
 RATES = [8000, 11025, 16000, 22050, 44100, 48000, 96000, 192000]
 
@@ -19,9 +19,9 @@ def decibels(ratio):
 
 
 def test_it_agrees_with_the_library_that_gives_the_bank():
-    samples = hiss(2)
-    theirs, _ = fbank(samples[112:], 8000, 0.032, 0.02, CHANNELS, 256, 80, winfunc=np.hamming)
-    ours = spectra(samples, 8000)[1:91] * 256 * 0.54**2
+    samples = hiss(2, 16000)
+    theirs, _ = fbank(samples[224:], 16000, 0.032, 0.02, CHANNELS, 512, 60, 7600, winfunc=np.hamming)
+    ours = spectra(samples, 16000)[1:91] * 512 * 0.54**2
     assert np.median(decibels(ours / theirs[:90])) < 0.05
 
 
@@ -38,7 +38,7 @@ def test_every_rate_gives_nearly_the_same_frames(rate):
     samples = hiss(1)
     powers = spectra(soxr.resample(samples, 8000, rate), rate)
     assert len(powers) == FRAME_RATE
-    assert np.percentile(decibels(powers / spectra(samples, 8000)), 90) < 0.3
+    assert np.percentile(decibels(powers / spectra(samples, 8000))[:, :NARROW], 90) < 0.3
 
 
 @pytest.mark.parametrize("rate", RATES)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from recognizer.core.acoustics import FIRST_TEMPLATE_FRAME
+from recognizer.core.model import FIRST_TEMPLATE_FRAME
 from recognizer.core.wiring import between_phrases, wire
 from recognizer.errors import GrammarError
 from recognizer.search.layout import NOISE, PAUSE, Arc, Layout
@@ -195,7 +195,6 @@ def test_words_come_with_their_frames():
     case = loop_of([[1, 2, 3], [9, 7, 5, 9]], [-100, 1, 2, 2, 3, 9, 5, 9, -100, -100, 1, 2, 3, -100, -100])
     _, settled = run(case, Tuning(beam=5.0, hold=1))
     assert [span[:3] for span, _ in settled] == [(0, 1, 5), (1, 5, 8), (0, 10, 13)]
-    assert [span.excess for span, _ in settled] == pytest.approx([0.1 / 4, 0.1 / 3, 0], abs=1e-3)
 
 
 def test_a_decision_is_forced_when_paths_stay_apart():
@@ -231,7 +230,7 @@ def test_the_beam_skips_distances():
 def test_the_wildcard_between_phrases_is_reported_before_the_next_word():
     templates = SimpleNamespace(labels=np.array([0]), edges=np.array([0, 3]))
     layout = wire(compile_grammar(Grammar("#JSGF V1.0; grammar g; public <p> = a;"), ["a"]), ["a"], templates)
-    bank = np.array([0] * 16 + [50] * 128 + [10, 20, 30], "f4")[:, None]
+    bank = np.array([0] * 16 + [50] * (FIRST_TEMPLATE_FRAME - 16) + [10, 20, 30], "f4")[:, None]
     said = np.array([0] * 5 + [50] * 10 + [0] * 5 + [10, 20, 30] + [0] * 20, "f4")[:, None]
     _, settled = run(SimpleNamespace(layout=layout, bank=bank, frames=said), EXACT._replace(beam=8.0, hold=1))
     assert [span[:3] for span, _ in settled] == [(NOISE, 5, 15), (0, 20, 23)]

@@ -1,26 +1,34 @@
-"""Training on made-up spectra, whose words and boundaries are known."""
+"""Training on made-up descriptions, whose words and boundaries are known."""
 
 import numpy as np
 import pytest
 
-from recognizer.frontend.filterbank import CHANNELS
+from recognizer.frontend.features import DIMENSIONS, LEVEL, SPEECH
+from recognizer.frontend.general import general
 from recognizer.training.composite import iterated, medoid, mermelstein
 from recognizer.training.tokens import Cut
 from recognizer.training.train import train
 
-SOUNDS = np.random.default_rng(0).uniform(5, 10, (6, 4, CHANNELS))
-"""Six words of four sounds each, as log powers."""
+
+@pytest.fixture(scope="module")
+def sounds():
+    """Six words of four sounds each, from those of general speech."""
+    spoken = general().sounds[general().sounds[:, SPEECH] > 0.9]
+    chosen = np.random.default_rng(0).permutation(spoken)[:24].reshape(6, 4, -1)
+    chosen[..., LEVEL] = 0
+    return chosen
 
 
 @pytest.fixture
-def say():
-    """`say(0, 2)` gives the powers of those words between pauses, and the frames at which they begin and end."""
-    rng = np.random.default_rng(1)
+def say(sounds):
+    """`say(0, 2)` describes those words between pauses, and gives the frames at which they begin and end."""
+    rng, restore = np.random.default_rng(1), np.linalg.pinv(general().axes)
 
     def spoken(*labels):
-        words = [np.repeat(SOUNDS[label], rng.integers(3, 6, 4), axis=0) for label in labels]
-        logs = np.pad(np.concatenate(words), ((15, 15), (0, 0)))
-        return np.exp(logs + rng.normal(0, 0.4, logs.shape), dtype="f4"), np.cumsum([15, *map(len, words)])
+        words = [np.repeat(sounds[label], rng.integers(3, 6, 4), axis=0) for label in labels]
+        frames = np.concatenate(words)
+        frames += rng.normal(0, 0.1, (len(frames), DIMENSIONS)) @ restore
+        return np.pad(frames, ((15, 15), (0, 0))), np.cumsum([15, *map(len, words)])
 
     return spoken
 
@@ -34,17 +42,16 @@ def cuts(templates):
 
 
 def test_a_take_is_trimmed_to_its_word_and_a_click_is_left_out(say):
-    powers, edges = say(0)
-    powers[1] *= 300
-    (cut,) = cuts(train([[0]], [powers]))
+    frames, edges = say(0)
+    frames[1, [SPEECH, LEVEL]] = 1, -3
+    (cut,) = cuts(train([[0]], [frames]))
     assert [cut.start, cut.end] == edges.tolist()
 
 
 @pytest.mark.parametrize("combine", [iterated, mermelstein])
-def test_a_composite_is_nearer_the_truth_than_a_take(say, combine):
+def test_a_composite_is_nearer_the_truth_than_a_take(say, sounds, combine):
     def error(templates):
-        logs = np.log(templates.sounds[:, 1] + templates.voice.quietest_mask)
-        return np.median(np.linalg.norm(logs[:, None] - SOUNDS[0], axis=2).min(axis=1))
+        return np.median(np.linalg.norm((templates.sounds[:, None] - sounds[0]) @ general().axes, axis=2).min(axis=1))
 
     assert error(trained(say, [[0]] * 5, combine=combine)) < 0.8 * error(trained(say, [[0]] * 5, combine=medoid))
 
@@ -63,16 +70,16 @@ def test_a_take_of_another_word_is_left_out(say):
 
 
 def test_a_take_of_mere_noise_is_left_out(say):
-    spectra = [say(n // 3)[0] for n in range(9)]
-    spectra[0] = spectra[0][:15]
-    assert [cut.group for cut in cuts(train([[n // 3] for n in range(9)], spectra))][:3] == [-1, 0, 0]
+    takes = [say(n // 3)[0] for n in range(9)]
+    takes[0] = takes[0][:15]
+    assert [cut.group for cut in cuts(train([[n // 3] for n in range(9)], takes))][:3] == [-1, 0, 0]
 
 
 def test_words_are_found_in_phrases_with_no_boundaries(say):
     rng = np.random.default_rng(2)
     phrases = [rng.permutation(6)[:4].tolist() for _ in range(12)]
-    spectra, edges = zip(*(say(*phrase) for phrase in phrases), strict=True)
-    found = [cut.start for cut in cuts(train(phrases, spectra))]
+    takes, edges = zip(*(say(*phrase) for phrase in phrases), strict=True)
+    found = [cut.start for cut in cuts(train(phrases, takes))]
     assert np.abs(found - np.array(edges)[:, :-1].ravel()).max() <= 1
 
 

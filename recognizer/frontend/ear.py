@@ -1,0 +1,57 @@
+"""The whole front end: samples in, descriptions out."""
+
+import itertools
+
+import numpy as np
+
+from recognizer.frontend.features import DESCRIPTION, LEVEL
+from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROW, QUIETEST, Filterbank
+from recognizer.frontend.gate import Gate
+from recognizer.frontend.network import Network, Weights, weights
+
+
+class Ear:
+    """One stream. What it says of a frame depends on the second or so before it, and on nothing earlier."""
+
+    def __init__(self, rate: int, learnt: Weights | None = None) -> None:
+        learnt = learnt or weights()
+        self._filterbank, self._gate, self._network = Filterbank(rate), Gate(), Network(learnt)
+        self._lookahead = self._unborn = learnt.lookahead
+        """`_unborn` counts the network's first outputs, which describe frames before the stream began."""
+        self._skipped = np.zeros((0, CHANNELS), np.float32)
+        """The last frames of a rest, which the network hears on waking."""
+        self.delay = self._filterbank.delay + learnt.lookahead / FRAME_RATE
+        """Seconds of audio needed beyond the end of a frame."""
+
+    def feed(self, samples: np.ndarray) -> np.ndarray:
+        """From mono float32 samples, (frame, DESCRIPTION) descriptions."""
+        return self._describe(self._filterbank.feed(samples))
+
+    def finish(self, tail: int = 0) -> np.ndarray:
+        """The frames that were waiting for what comes after the end, and `tail` frames of silence."""
+        silence = np.full((self._lookahead + tail, CHANNELS), QUIETEST, np.float32)
+        return self._describe(np.concatenate([self._filterbank.finish(), silence]))
+
+    def _describe(self, powers: np.ndarray) -> np.ndarray:
+        descriptions = np.zeros((len(powers), DESCRIPTION), np.float32)
+        for number, (start, end) in enumerate(itertools.pairwise([0, *self._gate.changes(powers), len(powers)])):
+            if start < end:
+                (self._rest if number % 2 else self._hear)(powers[start:end], descriptions[start:end])
+        unborn, self._unborn = self._unborn, max(0, self._unborn - len(powers))
+        return descriptions[unborn:]
+
+    def _rest(self, powers: np.ndarray, descriptions: np.ndarray) -> None:
+        descriptions[:, LEVEL] = np.log(powers[:, :NARROW].sum(axis=1) + 1e-14)
+        self._skipped = np.concatenate([self._skipped, powers[-self._lookahead :]])[-self._lookahead :]
+
+    def _hear(self, powers: np.ndarray, descriptions: np.ndarray) -> None:
+        if len(self._skipped):
+            self._network.describe(self._skipped, np.empty((len(self._skipped), DESCRIPTION), np.float32))
+            self._skipped = self._skipped[:0]
+        self._network.describe(powers, descriptions)
+
+
+def describe(samples: np.ndarray, rate: int, learnt: Weights | None = None) -> np.ndarray:
+    """The descriptions of a whole recording."""
+    ear = Ear(rate, learnt)
+    return np.concatenate([ear.feed(samples), ear.finish()])
