@@ -6,11 +6,11 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from recognizer import teaching
 from recognizer.audio.files import open_audio, read_audio
 from recognizer.audio.samples import check_rate, to_mono
 from recognizer.config import load_config, override
-from recognizer.engine import Decoder, Engine, Transcriber
+from recognizer.decoding import teaching
+from recognizer.decoding.engine import Decoder, Engine, Transcriber
 from recognizer.events import Event
 from recognizer.profile import Profile
 from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words

@@ -28,10 +28,10 @@ from recognizer.training.train import train
 CORPORA = ("digits-en", "commands-ar", "sentences-en", "voices", "moods")
 MECHANISMS: dict[str, dict[str, Any]] = {
     "none": {},
-    "the most typical take, not a composite": {"core.model.train": functools.partial(train, combine=medoid)},
-    "Mermelstein's composite, not iterated": {"core.model.train": functools.partial(train, combine=mermelstein)},
+    "the most typical take, not a composite": {"training.model.train": functools.partial(train, combine=medoid)},
+    "Mermelstein's composite, not iterated": {"training.model.train": functools.partial(train, combine=mermelstein)},
     "no whitening": {"training.composite._MOST_TRUST": 0},
-    "no judge": {"core.judge.Judge.odds": lambda *_: 9.0},
+    "no judge": {"decoding.judge.Judge.odds": lambda *_: 9.0},
 }
 """Each is switched off by patching, so that the product needs no option for it."""
 

@@ -11,11 +11,11 @@ import numpy as np
 from dtaidistance import dtw_ndim
 
 from recognizer.frontend.features import DIMENSIONS
-from recognizer.search import one_pass
-from recognizer.search.layout import Arc, Layout
-from recognizer.search.scoring import SILENCE_FRAMES, Bank
-from recognizer.search.search import Search
-from recognizer.search.state import Tuning
+from recognizer.kernels.distances import SILENCE_FRAMES, Bank
+from recognizer.matchers.one_pass import step as one_pass
+from recognizer.matchers.one_pass.layout import Arc, Layout
+from recognizer.matchers.one_pass.search import Search
+from recognizer.matchers.one_pass.state import Tuning
 
 LENGTH = 25
 WORK = 5_000_000

@@ -20,22 +20,22 @@ from threadpoolctl import threadpool_limits
 
 from recognizer import Grammar, Profile
 from recognizer.config import load_config
-from recognizer.core.decoder import Decision, Decoder
-from recognizer.core.model import Model
-from recognizer.core.shortlist import clusters_of, limits_for
-from recognizer.core.template_matcher import TUNING
-from recognizer.core.wiring import between_phrases, wire
-from recognizer.engine import set_up
+from recognizer.decoding.decoder import Decision, Decoder
+from recognizer.decoding.engine import set_up
 from recognizer.frontend.ear import describe
 from recognizer.frontend.filterbank import frames_in
+from recognizer.matchers.one_pass import step as one_pass
+from recognizer.matchers.one_pass.matcher import TUNING
+from recognizer.matchers.one_pass.search import Search
+from recognizer.matchers.one_pass.wiring import between_phrases, wire
+from recognizer.matchers.rapid.listing import WINDOW, RapidMatch, forget, list_words
+from recognizer.matchers.rapid.matcher import clusters_of, limits_for
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording
-from recognizer.search import one_pass
-from recognizer.search.rapid import WINDOW, RapidMatch, forget, list_words
-from recognizer.search.search import Search
 from recognizer.syntax.grammar import compile_grammar
 from recognizer.syntax.network import Network
+from recognizer.training.model import Model
 
 LIST_SIZES = (10, 20, 30, 40, 80, 160)
 SIZES, STRINGS = (100, 1000), 300

@@ -15,16 +15,16 @@ from corpus import enrolled
 
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.core import spot_matcher
-from recognizer.core.decoder import Decoder, Setup
-from recognizer.core.matcher import Found
-from recognizer.core.model import Model
-from recognizer.engine import set_up
+from recognizer.decoding.decoder import Decoder, Setup
+from recognizer.decoding.engine import set_up
 from recognizer.frontend.tape import Tape
+from recognizer.matchers.interface import Found
+from recognizer.matchers.one_pass.search import Search
+from recognizer.matchers.spotter import matcher as spot_matcher
+from recognizer.matchers.spotter.detector import NO_CANDIDATE, Spotter
 from recognizer.profile.manifest import Entry, read_manifest
 from recognizer.profile.store import Store
-from recognizer.search.search import Search
-from recognizer.search.spotter import NO_CANDIDATE, Spotter
+from recognizer.training.model import Model
 
 KEYWORDS = ("green", "please", "seven", "white")
 THRESHOLDS = (0.36, 0.44, 0.52)

@@ -12,7 +12,7 @@ from scipy.signal import fftconvolve, resample
 from recognizer import Profile, Word
 from recognizer.audio.files import read_audio
 from recognizer.diagnosis.evaluation import Result
-from recognizer.enrollment.batch import enroll_files
+from recognizer.enrollment.recordings import enroll_files
 from recognizer.profile.manifest import Entry, read_manifest
 from recognizer.profile.store import Store
 

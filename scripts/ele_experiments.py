@@ -14,21 +14,21 @@ from corpus import enrolled
 
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.core import ele_matcher
-from recognizer.core.decoder import Decision, Decoder, Setup
-from recognizer.core.ele_training import FIRST_OWN, Learnt, codebook_of, load, train
-from recognizer.core.matcher import Task
-from recognizer.core.model import FIRST_TEMPLATE_FRAME, Model
-from recognizer.ele.element import Example, synthesize
-from recognizer.ele.quantiser import objects_of
-from recognizer.ele.supervision import supervise
-from recognizer.engine import set_up
+from recognizer.decoding.decoder import Decision, Decoder, Setup
+from recognizer.decoding.engine import set_up
 from recognizer.frontend.ear import describe
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.tape import Tape
+from recognizer.matchers.ele import matcher as ele_matcher
+from recognizer.matchers.ele.element import Example, synthesize
+from recognizer.matchers.ele.learning import FIRST_OWN, Learnt, codebook_of, load, train
+from recognizer.matchers.ele.quantiser import objects_of
+from recognizer.matchers.ele.supervision import supervise
+from recognizer.matchers.interface import Task
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
 from recognizer.syntax.network import Network
+from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
 from recognizer.training.warp import distances, free_warp
 
 MORE = 60

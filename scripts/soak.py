@@ -24,7 +24,7 @@ import soxr
 
 from recognizer.audio.files import read_audio
 from recognizer.daemon.client import Client
-from recognizer.daemon.commands import Command
+from recognizer.daemon.control import Command
 
 CWR = [sys.executable, "-m", "recognizer"]
 RATE = 16000

@@ -5,7 +5,7 @@ import termios
 import numpy as np
 import pytest
 
-from recognizer.terminal import LiveLine, meter
+from recognizer.text.terminal import LiveLine, meter
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from recognizer.cli import options
 from recognizer.config import load_config, override
 from recognizer.daemon.addresses import Address, read_token
 from recognizer.daemon.client import Client
-from recognizer.daemon.commands import COMMANDS, Command
+from recognizer.daemon.control import COMMANDS, Command
 from recognizer.errors import ConfigError, CwrError
 
 

@@ -70,7 +70,7 @@ def _check(args: argparse.Namespace) -> None:
 
 def _from_files(store: "Store", source: Path, ignore: bool) -> bool:
     """Whether every file was usable."""
-    from recognizer.enrollment.batch import enroll_files
+    from recognizer.enrollment.recordings import enroll_files
     from recognizer.profile.manifest import read_manifest, read_sounds
 
     tally = enroll_files(store, read_sounds(source) if ignore else read_manifest(source))
@@ -92,8 +92,8 @@ def _prompts(args: argparse.Namespace, store: "Store") -> list["Prompt"]:
 
 def _from_microphone(store: "Store", prompts: list["Prompt"], device: str | None) -> None:
     from recognizer.audio.microphone import Microphone
-    from recognizer.enrollment.console import open_console
     from recognizer.enrollment.live import LiveEnrollment
+    from recognizer.enrollment.prompter import open_console
 
     if not prompts:
         log.info("the profile already has every word of the grammar")

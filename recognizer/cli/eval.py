@@ -21,10 +21,10 @@ def run(args: argparse.Namespace) -> int:
     config = config_from(args)
 
     from recognizer.audio.files import open_audio
-    from recognizer.daemon.loading import load
+    from recognizer.decoding.loading import load
     from recognizer.diagnosis.evaluation import Result, report
     from recognizer.profile.manifest import read_manifest
-    from recognizer.progress import progress
+    from recognizer.text.progress import progress
 
     entries, engine, results = read_manifest(args.manifest), load(config).engine, []
     spotted = set(map(fold, config.recognition.spot))

@@ -13,7 +13,7 @@ from pathlib import Path
 from recognizer.cli import collector, options
 from recognizer.config import Config, ListenConfig
 from recognizer.daemon.addresses import Address, listen_on_tcp, listen_on_unix, read_token
-from recognizer.daemon.commands import Command
+from recognizer.daemon.control import Command
 from recognizer.daemon.signals import Signals
 from recognizer.errors import ConfigError
 
@@ -64,9 +64,9 @@ def _are_many_files(names: list[str]) -> bool:
 
 
 def _run_batch(args: argparse.Namespace, config: Config, signals: Signals) -> int:
-    from recognizer.daemon.batch import Batch
     from recognizer.daemon.console import Console
-    from recognizer.daemon.loading import load
+    from recognizer.decoding.batch import Batch
+    from recognizer.decoding.loading import load
 
     batch = Batch(load(config).engine, args.input, args.rate)
     signals.on_stop = batch.stop

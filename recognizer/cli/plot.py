@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
         raise CwrError("drawing needs matplotlib; install cwr's extra `plot`, or run: pip install matplotlib")
 
     from recognizer.audio.files import read_audio
-    from recognizer.daemon.loading import load
+    from recognizer.decoding.loading import load
     from recognizer.diagnosis import pictures
     from recognizer.frontend.ear import describe
 

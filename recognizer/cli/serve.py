@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     with Signals() as signals, contextlib.ExitStack() as stack:
         sockets = {name: stack.enter_context(listen_on_tcp(Address.parse(text))) for name, text in wanted.items()}
 
-        from recognizer.daemon.serving.server import Server
+        from recognizer.servers.server import Server
 
         server = Server(lambda: options.config_from(args, "serve"), **sockets)
         signals.on_stop, signals.on_reload = server.stop, server.reload

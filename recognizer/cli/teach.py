@@ -23,9 +23,9 @@ def run(args: argparse.Namespace) -> int:
     if args.undo == bool(args.recording):
         raise ConfigError("give either a recording or --undo; see `cwr teach --help`")
 
-    from recognizer import teaching
     from recognizer.audio.files import read_audio
-    from recognizer.daemon.loading import load
+    from recognizer.decoding import teaching
+    from recognizer.decoding.loading import load
     from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
 
     engine = load(config_from(args)).engine

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from recognizer.daemon.addresses import Address
-from recognizer.daemon.commands import Command, parse_object
+from recognizer.daemon.control import Command, parse_object
 from recognizer.errors import CwrError
 
 CONNECT_SECONDS = 10

@@ -5,8 +5,8 @@ import sys
 
 from recognizer.daemon.messages import Ready, Status
 from recognizer.events import Event, Word
-from recognizer.terminal import LiveLine
 from recognizer.text import printable
+from recognizer.text.terminal import LiveLine
 
 log = logging.getLogger(__name__)
 

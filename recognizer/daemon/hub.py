@@ -11,7 +11,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
-from recognizer.daemon.commands import Command, parse_object, reply
+from recognizer.daemon.control import Command, parse_object, reply
 from recognizer.daemon.messages import Ready, Status
 from recognizer.errors import CwrError
 from recognizer.events import Event

@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from recognizer.config import Config
-from recognizer.daemon.commands import Command
 from recognizer.daemon.console import Console
-from recognizer.daemon.loading import load
+from recognizer.daemon.control import Command
 from recognizer.daemon.messages import Gap, Status
 from recognizer.daemon.pipeline import Pipeline
 from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import Source
+from recognizer.decoding.loading import load
+from recognizer.decoding.teaching import teach
 from recognizer.errors import CwrError, GrammarError
 from recognizer.events import Event
 from recognizer.profile.takes import split_words
-from recognizer.teaching import teach
 
 if TYPE_CHECKING:
     from recognizer.daemon.hub import Hub

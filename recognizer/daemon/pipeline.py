@@ -10,9 +10,9 @@ import numpy as np
 
 from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import End, Source, Start
-from recognizer.engine import Decision, Decoder, Engine, Transcriber
+from recognizer.decoding.engine import Decision, Decoder, Engine, Transcriber
 from recognizer.events import Event, Partial
-from recognizer.terminal import meter
+from recognizer.text.terminal import meter
 
 QUEUE_LENGTH = 256
 GLANCE_SECONDS = 0.1

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.core.model import Model
-from recognizer.diagnosis.vowels import Vowels
 from recognizer.training.composite import Composite
+from recognizer.training.model import Model
 from recognizer.training.tokens import Cut, gather
+from recognizer.training.vowels import Vowels
 from recognizer.training.warp import free_warp
 
 LARGE_VOCABULARY = 100

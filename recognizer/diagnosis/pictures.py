@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from recognizer.core.model import FIRST_TEMPLATE_FRAME, Model
-from recognizer.core.template_matcher import TUNING
-from recognizer.core.wiring import REPEAT, SKIP, between_phrases, wire
 from recognizer.frontend.features import CEPSTRA, cosines
 from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.search.search import Search, Span
-from recognizer.search.state import Tuning
+from recognizer.matchers.one_pass.matcher import TUNING
+from recognizer.matchers.one_pass.search import Search, Span
+from recognizer.matchers.one_pass.state import Tuning
+from recognizer.matchers.one_pass.wiring import REPEAT, SKIP, between_phrases, wire
 from recognizer.syntax.network import Network
 from recognizer.training.endpoints import trim
+from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
 from recognizer.training.warp import lined_up_warp
 
 LONGEST_SECONDS = 15

@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from recognizer.config import load_config
-from recognizer.core.model import Model
+from recognizer.decoding.engine import Engine
 from recognizer.diagnosis.check import LARGE_VOCABULARY, Checker, Trial
-from recognizer.engine import Engine
-from recognizer.jit import announcing_compilation
+from recognizer.kernels.jit import announcing_compilation
 from recognizer.profile import Profile
 from recognizer.profile.location import profile_option
 from recognizer.profile.store import Store
-from recognizer.progress import progress
+from recognizer.text.progress import progress
+from recognizer.training.model import Model
 from recognizer.training.tokens import IGNORED, Cut
 
 _ODD, _CLEAR = 1.5, 0.75

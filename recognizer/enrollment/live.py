@@ -5,9 +5,9 @@ from enum import Enum
 
 from recognizer.audio.microphone import Microphone
 from recognizer.audio.samples import Samples
-from recognizer.enrollment.console import Console
 from recognizer.enrollment.finder import LEAD_SECONDS, Flaw, TakeFinder
 from recognizer.enrollment.plan import Prompt
+from recognizer.enrollment.prompter import Console
 from recognizer.errors import AudioError
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording, Take

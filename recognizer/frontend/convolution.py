@@ -5,8 +5,8 @@ BLAS would do, but its rounding depends on how many frames come at once, and blo
 
 import numpy as np
 
-from recognizer.jit import kernel
-from recognizer.lanes import LANES, add, aligned, load, multiply_add, splat, store
+from recognizer.kernels.jit import kernel
+from recognizer.kernels.lanes import LANES, add, aligned, load, multiply_add, splat, store
 
 TILE = 5
 """Frames that share a pass over the weights: as many sums as fit in sixteen registers, and a live block's worth."""

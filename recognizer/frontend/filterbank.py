@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from recognizer.jit import kernel
+from recognizer.kernels.jit import kernel
 
 FRAME_RATE = 50
 CHANNELS = 40

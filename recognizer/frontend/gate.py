@@ -8,8 +8,8 @@ import numpy as np
 
 from recognizer.frontend.filterbank import CHANNELS
 from recognizer.frontend.levelling import MEMORY
-from recognizer.jit import kernel
-from recognizer.reductions import smallest, sum_of
+from recognizer.kernels.jit import kernel
+from recognizer.kernels.reductions import smallest, sum_of
 
 _BANDS = 5
 _BLOCK, _BLOCKS = 4, 12

@@ -6,8 +6,8 @@ That has no gain to track, and forgets whatever happened within half a second.
 import numpy as np
 
 from recognizer.frontend.filterbank import CHANNELS, NARROW
-from recognizer.jit import kernel
-from recognizer.reductions import largest, sum_of
+from recognizer.kernels.jit import kernel
+from recognizer.kernels.reductions import largest, sum_of
 
 MEMORY = 25
 """Frames, the present one included, among which the loudest is found."""

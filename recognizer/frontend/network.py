@@ -17,8 +17,8 @@ from recognizer.frontend.features import (
 )
 from recognizer.frontend.filterbank import NARROW
 from recognizer.frontend.levelling import INPUTS, MEMORY, level
-from recognizer.jit import inlined, kernel
-from recognizer.lanes import LANES, add, aligned, load, maximum, multiply_add, splat, store, total
+from recognizer.kernels.jit import inlined, kernel
+from recognizer.kernels.lanes import LANES, add, aligned, load, maximum, multiply_add, splat, store, total
 from recognizer.resources import TEMPLATES
 
 WEIGHTS = TEMPLATES / "network.npz"

@@ -4,7 +4,7 @@ import numpy as np
 
 from recognizer.frontend.convolution import TILE, convolve
 from recognizer.frontend.features import DESCRIPTION, DIMENSIONS, audible
-from recognizer.jit import inlined, kernel
+from recognizer.kernels.jit import inlined, kernel
 
 HISTORY = 512
 """Frames that can be read, back from the latest one that has been decoded."""

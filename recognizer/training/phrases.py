@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.search.layout import PAUSE, Arc, Layout
-from recognizer.search.scoring import SILENCE_FRAMES, Bank
-from recognizer.search.search import Search, Span
-from recognizer.search.state import Tuning
+from recognizer.kernels.distances import SILENCE_FRAMES, Bank
+from recognizer.matchers.one_pass.layout import PAUSE, Arc, Layout
+from recognizer.matchers.one_pass.search import Search, Span
+from recognizer.matchers.one_pass.state import Tuning
 from recognizer.training.composite import Composite, iterated, stretched, whitening
 from recognizer.training.endpoints import Trimmed
 from recognizer.training.grouping import grouped

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.jit import kernel
+from recognizer.kernels.jit import kernel
 
 _OFF_DIAGONAL = 1.5
 """Mermelstein's penalty. It multiplies the distance, so on the diagonal it is 1."""

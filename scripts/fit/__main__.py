@@ -8,7 +8,7 @@ import numpy as np
 
 from fit import general, hearings, judging, pairs, reel, scenes, schooling, spectra, teacher
 from fit.student import Sizes
-from recognizer.core.judge import JUDGE
+from recognizer.decoding.judge import JUDGE
 from recognizer.frontend.general import GENERAL
 from recognizer.frontend.network import WEIGHTS, weights
 

@@ -13,15 +13,15 @@ import numpy as np
 
 from fit.scenes import Line, Scene, paths
 from recognizer.config import load_config
-from recognizer.core.circumstances import Hint
-from recognizer.core.judge import Case, Judge, Scales
-from recognizer.core.matcher import Found
-from recognizer.core.model import Model
-from recognizer.engine import Decoder, set_up
+from recognizer.decoding.circumstances import Hint
+from recognizer.decoding.engine import Decoder, set_up
+from recognizer.decoding.judge import Case, Judge, Scales
 from recognizer.frontend.ear import describe
 from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.matchers.interface import Found
 from recognizer.profile.store import Store
 from recognizer.syntax.network import START, Arc, Network
+from recognizer.training.model import Model
 from recognizer.training.train import train
 
 _GAIN = np.float32(0.03)
@@ -71,7 +71,7 @@ def _hear(path: Path) -> Hearing:
         notes.append((case, judge.surroundings(case, frame), following is not None))
         return 0
 
-    unfitted = mock.patch("recognizer.core.judge.scales", lambda: [mock.Mock(Scales, odds=lambda _: 0)])
+    unfitted = mock.patch("recognizer.decoding.judge.scales", lambda: [mock.Mock(Scales, odds=lambda _: 0)])
     with mock.patch.object(Judge, "odds", doubt), unfitted:
         decoder = Decoder(setup, scene.rate)
         decoder.feed(scene.samples * _GAIN)

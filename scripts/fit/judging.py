@@ -9,8 +9,8 @@ import torch
 from torch import nn
 
 from fit.hearings import Hearing, Proposal
-from recognizer.core.circumstances import NEIGHBOURS, company
-from recognizer.core.judge import HOPELESS, SURE, Scales
+from recognizer.decoding.circumstances import NEIGHBOURS, company
+from recognizer.decoding.judge import HOPELESS, SURE, Scales
 
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 3000, 1024, 0.3
 _BLUR = 0.15

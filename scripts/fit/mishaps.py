@@ -6,7 +6,7 @@ import numpy as np
 
 from fit.sounds import Random
 from recognizer.frontend.filterbank import CHANNELS, NARROW, QUIETEST, mel_bank
-from recognizer.jit import kernel
+from recognizer.kernels.jit import kernel
 
 _PLACES = np.linspace(0, 1, CHANNELS)
 _RIPPLES = np.cos(np.pi * np.outer(np.arange(1, 9), _PLACES)) / np.arange(1, 9)[:, None]

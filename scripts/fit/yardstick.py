@@ -17,7 +17,7 @@ from fit.reel import RATE, Clip, Reel
 from fit.rooms import Room, room_tone
 from recognizer.frontend.ear import describe
 from recognizer.frontend.network import Weights
-from recognizer.jit import kernel
+from recognizer.kernels.jit import kernel
 from recognizer.training.warp import distances
 
 _CONDITIONS = ("calm", "noise", "television", "echo", "mood")

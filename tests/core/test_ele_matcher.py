@@ -6,9 +6,9 @@ import pytest
 
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.core import ele_training
-from recognizer.engine import Engine
+from recognizer.decoding.engine import Engine
 from recognizer.events import Phrase, Word
+from recognizer.matchers.ele import learning as ele_training
 from recognizer.profile import Profile
 from recognizer.profile.takes import Recording
 from recognizer.resources import TEMPLATES

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from recognizer.config import load_config
-from recognizer.core.circumstances import Hint, company
-from recognizer.core.judge import HOPELESS, SURE, Judge
-from recognizer.core.matcher import Found
-from recognizer.core.model import Model
-from recognizer.engine import set_up
+from recognizer.decoding.circumstances import Hint, company
+from recognizer.decoding.engine import set_up
+from recognizer.decoding.judge import HOPELESS, SURE, Judge
 from recognizer.frontend.tape import Tape
+from recognizer.matchers.interface import Found
+from recognizer.matchers.one_pass.layout import NOISE
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
-from recognizer.search.layout import NOISE
+from recognizer.training.model import Model
 
 FIRST, SECOND = Found(0, 10, 30, 0), Found(1, 30, 50, 1)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from recognizer import ProfileError
-from recognizer.core.model import Model
 from recognizer.profile.store import Store
+from recognizer.training.model import Model
 
 
 def test_a_later_start_reads_no_recording(starter, monkeypatch):

@@ -7,10 +7,10 @@ import pytest
 
 from recognizer import Grammar, Profile, Recognizer, Word
 from recognizer.config import load_config
-from recognizer.core import shortlist
-from recognizer.core.model import Model
+from recognizer.matchers.one_pass.layout import Arc, Layout
+from recognizer.matchers.rapid import matcher as shortlist
 from recognizer.profile.store import Store
-from recognizer.search.layout import Arc, Layout
+from recognizer.training.model import Model
 
 
 def words(events):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from recognizer.config import load_config
-from recognizer.engine import Engine
+from recognizer.decoding.engine import Engine
 from recognizer.profile import Profile
 from recognizer.resources import STARTER
 from recognizer.syntax import Grammar

@@ -1,7 +1,7 @@
 import pytest
 import soundfile
 
-from recognizer.daemon.batch import Batch
+from recognizer.decoding.batch import Batch
 
 pytestmark = pytest.mark.usefixtures("patience")
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from recognizer.daemon.commands import COMMANDS, Command, parse_object
+from recognizer.daemon.control import COMMANDS, Command, parse_object
 from recognizer.errors import CwrError
 
 VALUES = st.recursive(

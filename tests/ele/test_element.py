@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from recognizer.ele.element import Element, Example, synthesize
-from recognizer.ele.knowledge import THIRDS, input_probabilities, predict_probability, sequence_items
-from recognizer.ele.memory import ROOT
+from recognizer.matchers.ele.element import Element, Example, synthesize
+from recognizer.matchers.ele.knowledge import THIRDS, input_probabilities, predict_probability, sequence_items
+from recognizer.matchers.ele.memory import ROOT
 
 OBJECTS = 6
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from recognizer.ele.memory import ABSENT, ROOT, Memory, follow, son
+from recognizer.matchers.ele.memory import ABSENT, ROOT, Memory, follow, son
 
 
 def learnt(*words, depth=3):
@@ -36,7 +36,7 @@ def test_mississippi_is_figure_2():
 
 
 def test_the_search_drops_only_as_much_context_as_it_must(monkeypatch):
-    monkeypatch.setattr("recognizer.ele.memory.son", son.py_func)
+    monkeypatch.setattr("recognizer.matchers.ele.memory.son", son.py_func)
     tree, node, visited = learnt("MISSISSIPPI").tree(), ROOT, []
     for letter in b"SISPIXM":
         node = follow.py_func(tree, node, letter)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from recognizer.ele.quantiser import Codebook, Quantiser, objects_of
+from recognizer.matchers.ele.quantiser import Codebook, Quantiser, objects_of
 
 CODEBOOK = Codebook(np.float32([[0], [10], [20]]), np.array([7, 8, 9]), np.array([0.0, 0, 4]), 1.0)
 

@@ -3,15 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from recognizer.ele.element import Element, Example
-from recognizer.ele.knowledge import THIRDS, input_probabilities, predict_probability
-from recognizer.ele.memory import ROOT
-from recognizer.ele.search import Search, position_at
-from recognizer.ele.trellis import WIDTH, WILDCARD, Arc, Syntax, Tuning
-from recognizer.ele.viterbi import DROPPED
-from recognizer.ele.wiring import Phrase, wire
 from recognizer.errors import GrammarError
-from recognizer.search.layout import NOISE, PAUSE
+from recognizer.matchers.ele.decision import Search, position_at
+from recognizer.matchers.ele.element import Element, Example
+from recognizer.matchers.ele.knowledge import THIRDS, input_probabilities, predict_probability
+from recognizer.matchers.ele.memory import ROOT
+from recognizer.matchers.ele.syntax import Phrase, wire
+from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Arc, Syntax, Tuning
+from recognizer.matchers.ele.viterbi import DROPPED
+from recognizer.matchers.one_pass.layout import NOISE, PAUSE
 
 A, B, C, TWIN, PLACED = range(5)
 SOUNDS = {A: [1, 1, 2, 2, 3, 3], B: [4, 4, 5, 5, 6, 6], C: [3, 3, 6, 6, 1, 1], TWIN: [1, 1, 2, 2, 3, 3]}
@@ -152,6 +152,6 @@ def test_other_speech_is_noise_even_around_a_word_and_ignored_sounds_are_nothing
 
 
 def test_too_large_a_grammar_is_refused(monkeypatch):
-    monkeypatch.setattr("recognizer.ele.wiring.MAX_ARCS", 5)
+    monkeypatch.setattr("recognizer.matchers.ele.syntax.MAX_ARCS", 5)
     with pytest.raises(GrammarError, match="--matcher templates"):
         wire(ANY, 4)

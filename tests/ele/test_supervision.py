@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from recognizer.ele.element import Example
-from recognizer.ele.supervision import supervise
+from recognizer.matchers.ele.element import Example
+from recognizer.matchers.ele.supervision import supervise
 
 
 def lessons(heard, said, confidences=()):

@@ -7,14 +7,14 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from recognizer.core.model import FIRST_TEMPLATE_FRAME
-from recognizer.core.wiring import between_phrases, wire
 from recognizer.errors import GrammarError
-from recognizer.search.layout import NOISE, PAUSE, Arc, Layout
-from recognizer.search.scoring import SILENCE_FRAMES, WILDCARD_FRAME, Bank
-from recognizer.search.search import Search
-from recognizer.search.state import Tuning
+from recognizer.kernels.distances import SILENCE_FRAMES, WILDCARD_FRAME, Bank
+from recognizer.matchers.one_pass.layout import NOISE, PAUSE, Arc, Layout
+from recognizer.matchers.one_pass.search import Search
+from recognizer.matchers.one_pass.state import Tuning
+from recognizer.matchers.one_pass.wiring import between_phrases, wire
 from recognizer.syntax.grammar import Grammar, compile_grammar
+from recognizer.training.model import FIRST_TEMPLATE_FRAME
 
 WORDS = ("a", "b", "c")
 EXACT = Tuning(wildcard=1.5, pause_limit=2.5)

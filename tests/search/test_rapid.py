@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.stats import laplace
 
-from recognizer.search.layout import PAUSE, Arc, Layout
-from recognizer.search.rapid import GRADES_A_NAT, LOOKAHEAD, Limits, RapidMatch, forget, list_words, pool_of
-from recognizer.search.rapid_groups import Clusters
-from recognizer.search.scoring import Bank
-from recognizer.search.search import Search
-from recognizer.search.state import Tuning
+from recognizer.kernels.distances import Bank
+from recognizer.matchers.one_pass.layout import PAUSE, Arc, Layout
+from recognizer.matchers.one_pass.search import Search
+from recognizer.matchers.one_pass.state import Tuning
+from recognizer.matchers.rapid.groups import Clusters
+from recognizer.matchers.rapid.listing import GRADES_A_NAT, LOOKAHEAD, Limits, RapidMatch, forget, list_words, pool_of
 
 WORDS, HEAD, DIMENSIONS = 120, 16, 8
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from recognizer.search.scoring import Bank, Distances
-from recognizer.search.spotter import NO_CANDIDATE, Elasticity, Keywords, Spotter, _advance
+from recognizer.kernels.distances import Bank, Distances
+from recognizer.matchers.spotter.detector import NO_CANDIDATE, Elasticity, Keywords, Spotter, _advance
 
 LENGTHS = [1, 7, 40]
 FIRSTS = np.array([3, 20, 32])

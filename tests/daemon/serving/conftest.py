@@ -6,7 +6,7 @@ import pytest
 
 from recognizer.config import load_config
 from recognizer.daemon.addresses import Address, listen_on_tcp
-from recognizer.daemon.serving.server import Server
+from recognizer.servers.server import Server
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import soxr
 from websockets import ConnectionClosed, ConnectionClosedOK, InvalidStatus
 from websockets.sync.client import connect
 
-from recognizer.daemon.serving.service import MAX_MESSAGE_BYTES
+from recognizer.servers.service import MAX_MESSAGE_BYTES
 
 
 @contextlib.contextmanager

@@ -1,0 +1,114 @@
+"""What went on around a word: the sounds on each side of it, and the words that were proposed there.
+
+None of it reaches back more than a few seconds, so nothing that happened earlier can lead the judge astray.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.decoding.evidence import cosine
+from recognizer.frontend.features import LEVEL, SPEECH, VOICE
+from recognizer.kernels.jit import inlined, kernel
+from recognizer.kernels.reductions import largest, smallest
+
+REACH = 100
+"""Frames before a word that are looked at."""
+SURROUNDINGS = np.dtype(
+    [
+        (name, "f4")
+        for name in (
+            *("touching", "before", "long_before"),  # the share of speech in the 3, 15 and `REACH` frames before
+            *("loud_touching", "loud_before", "loud_long_before"),  # the same for speech about as loud as the word
+            *("touched", "loud_touched", "after", "loud_after"),  # in the 2 and 12 frames after, as far as heard
+            "waited",  # how many of those have been
+            "overshadowed",  # how much louder the loudest speech lately was
+            "prominence",  # how far the word stands above the quietest frame lately
+            "run",  # the logarithm of how much speech as loud as the word there has lately been, itself included
+            "run_voice",  # the cosine between the voice of all that and the profile's
+        )
+    ]
+)
+NEIGHBOURS = 4
+"""Earlier words that count."""
+_AFTER = 12
+_AS_LOUD = 3.0
+"""Speech counts in full down to this logarithm of power, 13 dB, under the word's peak."""
+_FADING = 40
+"""Frames of pause over which a neighbour fades to 1/e."""
+_SUREST = 8.0
+
+
+class Hint(NamedTuple):
+    """A proposed word, as its neighbours see it."""
+
+    start: int
+    end: int
+    level: float
+    odds: float
+    """Their logarithm, on its own evidence."""
+
+
+def surroundings(frames: np.ndarray, start: int, end: int, voice: np.ndarray) -> np.ndarray:
+    """One `SURROUNDINGS` for the word from `start` to `end` of these descriptions."""
+    record = np.zeros(1, SURROUNDINGS)
+    _survey(frames, start, end, voice, np.zeros_like(voice), record)
+    return record
+
+
+def company(earlier: Sequence[Hint], word: Hint, following: Hint | None) -> list[float]:
+    """What the nearest word on each side says for this one, and then all the earlier ones together."""
+    weights = [_weight(hint, word, word.start - hint.end) for hint in earlier]
+    support = sum(weight * _bounded(hint.odds) for weight, hint in zip(weights, earlier, strict=True))
+    before = _neighbour(earlier[-1], word, word.start - earlier[-1].end) if earlier else (0, 0, 0)
+    after = _neighbour(following, word, following.start - word.end) if following else (0, 0, 0)
+    return [_bounded(word.odds), *before, *after, sum(weights), support]
+
+
+def _neighbour(hint: Hint, word: Hint, gap: int) -> tuple[float, float, float]:
+    weight = _weight(hint, word, gap)
+    return weight, weight * _bounded(hint.odds), math.exp(-max(0, gap) / 3)
+
+
+def _weight(hint: Hint, word: Hint, gap: int) -> float:
+    """A faint neighbour is somebody else, and says nothing either way."""
+    return math.exp(-max(0, gap) / _FADING + min(0, hint.level - word.level + _AS_LOUD / 2)) * (gap < REACH)
+
+
+def _bounded(odds: float) -> float:
+    return min(max(odds, -_SUREST), _SUREST)
+
+
+@kernel
+def _survey(frames: np.ndarray, start: int, end: int, voice: np.ndarray, run: np.ndarray, record: np.ndarray) -> None:
+    around, peak, amount = record[0], largest(frames[start:end, LEVEL]), 0.0
+    before, after = frames[:start][::-1], frames[end:]
+    around.touching, around.loud_touching = _speech(before, 3, peak)
+    around.before, around.loud_before = _speech(before, 15, peak)
+    around.long_before, around.loud_long_before = _speech(before, REACH, peak)
+    around.touched, around.loud_touched = _speech(after, 2, peak)
+    around.after, around.loud_after = _speech(after, _AFTER, peak)
+    around.waited = min(len(after), _AFTER) / _AFTER
+    around.prominence = min(peak - smallest(frames[:, LEVEL]), 10)
+    for j, frame in enumerate(frames):
+        weight = _loudness(frame, peak) * np.exp(-max(0, start - j) / _FADING)
+        amount += weight * frame[SPEECH]
+        around.overshadowed = max(around.overshadowed, min(frame[LEVEL] - peak, 6) * frame[SPEECH])
+        for k in range(len(run)):
+            run[k] += weight * frame[VOICE.start + k]
+    around.run, around.run_voice = np.log1p(amount), cosine(run, voice)
+
+
+@inlined
+def _speech(frames: np.ndarray, count: int, peak: float) -> tuple[float, float]:
+    speech = loud = 0.0
+    for frame in frames[:count]:
+        speech, loud = speech + frame[SPEECH], loud + frame[SPEECH] * _loudness(frame, peak)
+    return speech / count, loud / count
+
+
+@inlined
+def _loudness(frame: np.ndarray, peak: float) -> float:
+    return np.exp(min(0, frame[LEVEL] - peak + _AS_LOUD))

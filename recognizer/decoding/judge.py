@@ -1,0 +1,152 @@
+"""Whether a word that a matcher proposes was really said.
+
+Two small fitted networks give the odds. The first weighs the word's own evidence. The second adds its circumstances,
+among them what the first made of its neighbours. A word that is still in doubt waits for the next word or a pause.
+"""
+
+import functools
+import math
+import sys
+from collections import defaultdict, deque
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.decoding.circumstances import NEIGHBOURS, REACH, Hint, company, surroundings
+from recognizer.decoding.evidence import Examiner, Exhibits
+from recognizer.frontend.features import LEVEL
+from recognizer.frontend.filterbank import frames_in
+from recognizer.frontend.tape import HISTORY, Tape
+from recognizer.matchers.interface import Found, Task
+from recognizer.matchers.one_pass.layout import NOISE
+from recognizer.resources import TEMPLATES
+
+JUDGE = TEMPLATES / "judge.npz"
+SURE, HOPELESS = 2.0, -4.0
+"""Log odds, from the threshold, beyond which a word is ruled on at once."""
+_SENSITIVITY_RANGE = 10.0
+"""How far the threshold moves, in log odds, from the least sensitivity to the most."""
+_WAIT, _WAIT_AGAIN = 12, 4
+"""Frames after a doubtful word at which it is ruled on, unless another is under way."""
+_NEVER = sys.maxsize
+
+
+class Scales(NamedTuple):
+    """A network with one hidden layer, and a direct path beside it."""
+
+    inner: np.ndarray
+    bias: np.ndarray
+    floor: np.ndarray
+    """What a hidden unit cannot fall under: zero, or for the direct path minus infinity."""
+    outer: np.ndarray
+
+    def odds(self, inputs: np.ndarray) -> np.ndarray:
+        """Their logarithm, for one vector or each of many."""
+        return np.maximum(inputs @ self.inner + self.bias, self.floor) @ self.outer
+
+
+@functools.cache
+def scales() -> tuple[Scales, Scales]:
+    """For a word alone, and in its circumstances."""
+    with np.load(JUDGE) as arrays:
+        alone, in_full = (Scales(*(arrays[f"{stage} {part}"] for part in Scales._fields)) for stage in (1, 2))
+    return alone, in_full
+
+
+class Standard:
+    """What the judges of all streams share."""
+
+    def __init__(self, task: Task) -> None:
+        self.exhibits, self.spotting = Exhibits.of(task.model), bool(task.keywords)
+        self.threshold = _SENSITIVITY_RANGE * (0.5 - task.config.sensitivity)
+        self.patience = frames_in(task.config.max_delay)
+        self._labels, numbers = task.model.templates.labels, {word: n for n, word in enumerate(task.model.words)}
+        self._choices: dict[int, list[np.ndarray]] = defaultdict(list)
+        """By label, the templates of each set of words that it is chosen from."""
+        for words in task.network.choices():
+            templates = np.flatnonzero(np.isin(self._labels, [numbers[word] for word in words]))
+            for word in words:
+                self._choices[numbers[word]].append(templates)
+
+    def rivals(self, label: int) -> np.ndarray:
+        """The templates of the other words that the grammar allows where it allows this one."""
+        choices = self._choices.get(label) or [np.zeros(0, np.intp)]
+        templates = choices[0] if len(choices) == 1 else np.unique(np.concatenate(choices))
+        return templates[self._labels[templates] != label]
+
+
+class Case(NamedTuple):
+    found: Found
+    evidence: np.ndarray
+    hint: Hint
+    earlier: tuple[Hint, ...]
+
+
+class Judge:
+    """One stream's. Each method is told the `frame` up to which the tape has been decoded, and returns its rulings."""
+
+    def __init__(self, standard: Standard, tape: Tape) -> None:
+        self._standard, self._tape, self._examiner = standard, tape, Examiner(standard.exhibits)
+        self._earlier: deque[Hint] = deque(maxlen=NEIGHBOURS)
+        self._held: Case | None = None
+        self.due = _NEVER
+        """The frame at which `review` must be called."""
+
+    def hear(self, found: Found, frame: int) -> list[Found]:
+        """Take what a matcher has found. Only a word can be doubted."""
+        if found.template < 0:
+            return [*self.close(frame), found._replace(confidence=0.5)]
+        case = self._examine(found, frame)
+        rulings = self.close(frame, case.hint)
+        self._earlier.append(case.hint)
+        odds = self.odds(case, frame, None)
+        if HOPELESS < odds - self._standard.threshold < SURE:
+            self._held, self.due = case, max(frame, found.end + _WAIT)
+            return rulings
+        return [*rulings, self._ruling(found, odds)]
+
+    def review(self, frame: int, more_coming: bool) -> list[Found]:
+        """Rule on the word in doubt, unless it is worth waiting for another."""
+        if self._held and more_coming and frame < (deadline := self._held.found.end + self._standard.patience):
+            self.due = min(frame + _WAIT_AGAIN, deadline)
+            return []
+        return self.close(frame)
+
+    def close(self, frame: int, following: Hint | None = None) -> list[Found]:
+        """Rule on the word in doubt."""
+        case, self._held, self.due = self._held, None, _NEVER
+        return [self._ruling(case.found, self.odds(case, frame, following))] if case else []
+
+    def guess(self) -> list[int]:
+        """The label of the word in doubt."""
+        return [self._held.found.label] if self._held else []
+
+    def _examine(self, found: Found, frame: int) -> Case:
+        start, end = _within_reach(found, frame)
+        heard, rivals = self._tape.descriptions(start, end), self._standard.rivals(found.label)
+        evidence = self._examiner.evidence(found.template, rivals, self._tape.features(start, end), heard).view("f4")
+        hint = Hint(found.start, found.end, float(heard[:, LEVEL].max()), float(scales()[0].odds(evidence)))
+        return Case(found, evidence, hint, tuple(self._earlier))
+
+    def odds(self, case: Case, frame: int, following: Hint | None) -> float:
+        inputs = [case.evidence, self.surroundings(case, frame), company(case.earlier, case.hint, following)]
+        return float(scales()[1].odds(np.concatenate(inputs)))
+
+    def surroundings(self, case: Case, frame: int) -> np.ndarray:
+        start, end = _within_reach(case.found, frame)
+        first = max(0, start - REACH, frame - HISTORY)
+        around = surroundings(
+            self._tape.descriptions(first, frame), start - first, end - first, self._standard.exhibits.voice
+        )
+        return np.append(around.view("f4"), self._standard.spotting)
+
+    def _ruling(self, found: Found, odds: float) -> Found:
+        if odds < self._standard.threshold:
+            return Found(NOISE, found.start, found.end)
+        return found._replace(confidence=(1 + math.tanh(odds / 2)) / 2)
+
+
+def _within_reach(found: Found, frame: int) -> tuple[int, int]:
+    """As much of a word as is still on the tape."""
+    start = max(found.start, frame - HISTORY)
+    return start, max(found.end, start + 1)

@@ -1,0 +1,1 @@
+"""Compiling, SIMD lanes, and the distances that every search and the judge need."""

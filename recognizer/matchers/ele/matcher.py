@@ -1,0 +1,91 @@
+"""The learning element as a matcher."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from recognizer.frontend.features import DIMENSIONS
+from recognizer.frontend.filterbank import frames_in
+from recognizer.frontend.tape import Tape
+from recognizer.matchers.ele.decision import Report, Search, position_at
+from recognizer.matchers.ele.learning import Learnt, codebook_of, load
+from recognizer.matchers.ele.quantiser import Codebook, Quantiser
+from recognizer.matchers.ele.syntax import Phrase, wire
+from recognizer.matchers.ele.trellis import Tuning
+from recognizer.matchers.interface import Found, Matcher, Task
+from recognizer.matchers.one_pass.layout import NOISE
+from recognizer.syntax.network import Special
+from recognizer.training.train import Templates
+
+_BEST = 3
+"""The paper's k: sequences kept at a node."""
+_WILDCARD = -0.2
+"""The wildcard's cost for an object. Words must beat the prior by this on average."""
+_WORD = 7.0
+"""What each word must earn beyond its predict probability, or a breath's few objects would pass for a short one."""
+_MARGIN = 10.0
+"""A path that is this far behind hardly ever comes back to win."""
+
+
+def prepare(task: Task) -> Callable[[Tape], Matcher]:
+    return prepare_learnt(load(task.model), task)
+
+
+def prepare_learnt(learnt: Learnt, task: Task) -> Callable[[Tape], Matcher]:
+    """The same for an element that has not come from the profile's cache."""
+    model, network, config, _ = task
+    labels = {word: label for label, word in enumerate((*model.words, Special.WILDCARD))}
+    steps = [
+        (arc.source, arc.target, labels.get(arc.label), arc.cost + _WORD * isinstance(arc.label, str))
+        for arc in network.arcs
+    ]
+    syntax, opening = wire(Phrase(network.nodes, steps, tuple(network.ends)), len(model.words))
+    tuning, codebook = (
+        Tuning(_BEST, _WILDCARD, _MARGIN, frames_in(config.max_delay)),
+        codebook_of(model, learnt.vectors),
+    )
+    return lambda tape: ElementMatcher(
+        tape, Search(learnt.knowledge, syntax, tuning), position_at(opening), codebook, model.templates
+    )
+
+
+class ElementMatcher:
+    lookahead = 0
+
+    def __init__(
+        self, tape: Tape, search: Search, opening: np.ndarray, codebook: Codebook, templates: Templates
+    ) -> None:
+        self._tape, self._search, self._opening = tape, search, opening
+        self._codebook, self._templates = codebook, templates
+        self.restart(0, None)
+
+    def restart(self, frame: int, position: np.ndarray | None) -> None:
+        self._search.restart(frame, self._opening if position is None else position)
+        self._quantiser = Quantiser(DIMENSIONS)
+
+    def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
+        frames = self._tape.features(start, end)
+        objects = self._quantiser.objects(self._codebook, frames)
+        taken, reports = self._search.advance(objects)
+        self._quantiser.move_past(frames, objects[:taken])
+        return taken, [self._found(report) for report in reports]
+
+    def conclude(self) -> tuple[list[Found], np.ndarray | None]:
+        reports, position = self._search.conclude()
+        return [self._found(report) for report in reports], position if len(position) else None
+
+    def guess(self) -> list[int]:
+        return [label for label in self._search.guess() if label != NOISE]
+
+    @property
+    def idle(self) -> bool:
+        return self._search.idle
+
+    def _found(self, report: Report) -> Found:
+        """The judge compares a word with its template that is nearest in length."""
+        label, start, end = report
+        own = np.flatnonzero(self._templates.labels == label)
+        if not len(own):
+            return Found(label, start, end)
+        misfits = np.abs(np.diff(self._templates.edges)[own] - (end - start))
+        return Found(label, start, end, int(own[misfits.argmin()]))

@@ -1,0 +1,239 @@
+"""The one-pass dynamic programming of Bridle, Brown and Chamberlain (1982), a frame at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from recognizer.kernels.distances import BATCH, WILDCARD_FRAME, Bank, Distances, background, begin_batch, score
+from recognizer.kernels.jit import inlined, kernel
+from recognizer.kernels.lanes import (
+    LANES,
+    add,
+    extent_less,
+    lane_numbers,
+    least,
+    load,
+    minimum,
+    moved_up,
+    splat,
+    splat_integer,
+    store,
+    where_less,
+)
+from recognizer.matchers.one_pass.layout import Layout
+from recognizer.matchers.one_pass.links import NONE, best_link, collect, new_link, record, settle
+from recognizer.matchers.one_pass.state import State, Tuning
+from recognizer.matchers.rapid.listing import LOOKAHEAD, RapidMatch, forget, refresh
+
+_STRIDE = 2
+"""The most cells that a path moves on in a frame."""
+
+
+@kernel
+def restart(layout: Layout, state: State, frame: int, node_scores: np.ndarray) -> None:
+    """Forget all paths, and start new ones at `frame` from the nodes whose scores are finite."""
+    now = state.counters[0]
+    for index in state.active[: now.active]:
+        arc = layout.arcs[index]
+        state.scores[arc.cell : arc.cell + arc.length] = np.inf
+        state.runs[index].active, state.runs[index].reach = False, 0
+    now.frame, now.reported, now.best, now.best_arc, now.active = frame, frame, 0, NONE, 0
+    _clear_nodes(state)
+    if now.free < len(state.nodes):
+        collect(layout, state, np.inf)
+    for index in range(len(state.nodes)):
+        if node_scores[index] < np.inf:
+            _reach(state, index, node_scores[index]).link = new_link(state, frame)
+    _jump(layout, state, np.inf)
+
+
+@kernel
+def advance(
+    layout: Layout,
+    state: State,
+    tuning: Tuning,
+    bank: Bank,
+    distances: Distances,
+    frames: np.ndarray,
+    rapid: RapidMatch | None,
+) -> tuple[int, int]:
+    """Take in (frame, dimension) features until a word is final. Return how many were taken, and its link or NONE.
+
+    With rapid match only the words that it lists are started, and the last `LOOKAHEAD` frames are not taken.
+    """
+    now, batch = state.counters[0], frames
+    count = len(frames)
+    if rapid is not None:
+        forget(rapid)
+        count -= LOOKAHEAD
+    for j in range(count):
+        row = j % BATCH
+        if row == 0:
+            batch = frames[j : j + BATCH]
+            begin_batch(distances, batch)
+        floor = _score_fillers(bank, distances, batch, row, tuning)
+        limit = now.best + tuning.beam
+        _enter_from_nodes(layout, state, limit, rapid is None)
+        if rapid is not None:
+            for index in rapid.listed[: refresh(rapid, layout, state, frames, j), 0]:
+                _enter(layout, state, index, limit)
+        now.offset += now.best - floor
+        _update_arcs(layout, state, limit, bank, distances, batch, row)
+        now.frame += 1
+        _make_room(layout, state, tuning.beam)
+        _leave_arcs(layout, state, now.best + tuning.beam)
+        _jump(layout, state, now.best + tuning.beam)
+        word = NONE if now.best_arc == NONE else settle(layout, state, tuning)
+        if word != NONE:
+            return j + 1, word
+    return count, NONE
+
+
+@kernel
+def leading_link(layout: Layout, state: State) -> int:
+    """The link of the best path, or NONE if no frame has been taken."""
+    return NONE if state.counters[0].best_arc == NONE else best_link(layout, state)
+
+
+@inlined
+def _score_fillers(bank: Bank, distances: Distances, batch: np.ndarray, row: int, tuning: Tuning) -> float:
+    """Set the distances of a pause and the wildcard, and return the frame's background."""
+    floor = background(bank, distances, batch, row)
+    start = row * distances.table.shape[1]
+    pause = min(least(load(distances.table, start)), floor + tuning.pause_limit)
+    store(distances.table, start, splat(pause))
+    distances.table[row, WILDCARD_FRAME] = floor + tuning.wildcard
+    return floor
+
+
+@inlined
+def _enter_from_nodes(layout: Layout, state: State, limit: float, unlisted: bool) -> None:
+    for node in state.live[: state.counters[0].live]:
+        for index in range(layout.firsts[node, 0], layout.firsts[node + 1, 0]):
+            if layout.arcs[index].template >= 0 and not unlisted:
+                break
+            _enter(layout, state, index, limit)
+
+
+@inlined
+def _enter(layout: Layout, state: State, index: int, limit: float) -> None:
+    """Equations 2 and 7: offer the path at an arc's source node to its first cells."""
+    arc, run, now = layout.arcs[index], state.runs[index], state.counters[0]
+    node = state.nodes[arc.source]
+    if node.score + arc.cost < limit:
+        run.entry, run.link = node.score + arc.cost, node.link
+        if not run.active:
+            run.active, state.active[now.active] = True, index
+            now.active += 1
+
+
+@inlined
+def _update_arcs(
+    layout: Layout, state: State, limit: float, bank: Bank, distances: Distances, batch: np.ndarray, row: int
+) -> None:
+    """Move every active arc on by a frame, less the last frame's best score, and retire those left with no path."""
+    now = state.counters[0]
+    limits, shift, best, best_arc, kept = splat(limit), splat(-now.best), splat(np.inf), NONE, 0
+    for index in state.active[: now.active]:
+        arc, run = layout.arcs[index], state.runs[index]
+        count = min(arc.length, run.reach + _STRIDE)
+        score(bank, distances, batch, arc.first, count)
+        lowest = _update_cells(state, arc, run, count, distances.table, row, limits, shift)
+        if extent_less(lowest, best):
+            best, best_arc = splat(least(lowest)), index
+        run.active, state.active[kept] = run.reach > 0, index
+        kept += run.reach > 0
+    now.best, now.best_arc, now.active = least(best), best_arc, kept
+
+
+@inlined
+def _update_cells(
+    state: State, arc: np.record, run: np.record, count: int, table: np.ndarray, row: int, limit: Any, shift: Any
+) -> Any:
+    """Equations 1 and 5 for an arc's first `count` cells, in place. Return each lane's least new score.
+
+    The path that enters stands just before the first cell, so it steps and skips in as any other does.
+    """
+    cell, first, never = arc.cell, row * table.shape[1] + arc.first, splat(np.inf)
+    before = where_less(lane_numbers(), splat(LANES - 1), never, splat(run.entry))
+    links_before, room, lowest, reach = splat_integer(run.link), splat(arc.length), never, 0
+    for i in range(0, count, LANES):
+        scores, links = load(state.scores, cell + i), load(state.cell_links, cell + i)
+        repeat, step = add(scores, splat(arc.repeat)), moved_up(before, scores, 1)
+        skip = add(moved_up(before, scores, 2), splat(arc.skip))
+        link = where_less(step, repeat, moved_up(links_before, links, 1), links)
+        best = minimum(step, repeat)
+        link = where_less(skip, best, moved_up(links_before, links, 2), link)
+        best = minimum(skip, best)
+        new = where_less(best, limit, add(add(best, shift), load(table, first + i)), never)
+        new = where_less(lane_numbers(), room, new, never)
+        store(state.scores, cell + i, new)
+        store(state.cell_links, cell + i, link)
+        extent = extent_less(new, never)
+        before, links_before, room = scores, links, add(room, splat(-LANES))
+        lowest, reach = minimum(lowest, new), i + extent if extent else reach
+    run.entry, run.reach = np.inf, reach
+    return lowest
+
+
+@inlined
+def _make_room(layout: Layout, state: State, beam: float) -> None:
+    """Free enough links for one frame. If live paths hold them all, narrow the beam until they do not."""
+    now, width = state.counters[0], min(beam, 1e6)
+    _clear_nodes(state)
+    while now.free < len(state.nodes):
+        collect(layout, state, now.best + width)
+        width /= 2
+
+
+@inlined
+def _leave_arcs(layout: Layout, state: State, limit: float) -> None:
+    """Equations 3 and 6, at every node: find the best arc that ends there, and record it."""
+    now = state.counters[0]
+    for index in state.active[: now.active]:
+        arc = layout.arcs[index]
+        last = state.scores[arc.cell + arc.length - 1]
+        if last < limit and last < state.nodes[arc.target].score:
+            _reach(state, arc.target, last).arc = index
+    for index in state.live[: now.live]:
+        node = state.nodes[index]
+        node.link = record(layout, state, node.arc)
+
+
+@inlined
+def _jump(layout: Layout, state: State, limit: float) -> None:
+    """Carry paths along the jumps until no node improves."""
+    head, tail, size = 0, state.counters[0].live, len(state.queue)
+    for i in range(tail):
+        state.queue[i] = state.live[i]
+        state.nodes[state.live[i]].queued = True
+    while head < tail:
+        index = state.queue[head % size]
+        head += 1
+        node = state.nodes[index]
+        node.queued = False
+        for jump in layout.jumps[layout.firsts[index, 1] : layout.firsts[index + 1, 1]]:
+            if node.score + jump.cost < min(limit, state.nodes[jump.target].score):
+                target = _reach(state, jump.target, node.score + jump.cost)
+                target.link = node.link
+                if not target.queued:
+                    target.queued, state.queue[tail % size] = True, jump.target
+                    tail += 1
+
+
+@inlined
+def _reach(state: State, index: int, score: float) -> np.record:
+    now, node = state.counters[0], state.nodes[index]
+    if node.score == np.inf:
+        state.live[now.live] = index
+        now.live += 1
+    node.score = score
+    return node
+
+
+@inlined
+def _clear_nodes(state: State) -> None:
+    now = state.counters[0]
+    for index in state.live[: now.live]:
+        state.nodes[index].score = np.inf
+    now.live = 0

@@ -1,0 +1,69 @@
+"""One client's audio, from bytes to words."""
+
+import asyncio
+import time
+from typing import Any
+
+import numpy as np
+
+from recognizer.audio.samples import MAX_CHANNELS, check_rate, to_mono
+from recognizer.decoding.engine import Decision, Engine
+from recognizer.errors import AudioError
+from recognizer.events import Word
+
+INLINE_SECONDS = 0.001
+"""Work expected to take less stays on the event loop: handing it to a thread would cost more than doing it."""
+
+
+class Stream:
+    """Decodes little-endian PCM of `width` bytes a sample, which may be cut anywhere."""
+
+    def __init__(self, engine: Engine, rate: Any, width: Any = 2, channels: Any = 1) -> None:
+        if width not in (1, 2, 3, 4) or channels not in range(1, MAX_CHANNELS + 1):
+            raise AudioError(f"cannot read this format; send 1 to 4 bytes a sample and 1 to {MAX_CHANNELS} channels")
+        self._rate, self._width, self._channels = check_rate(rate), int(width), int(channels)
+        self._decoder, self._transcriber = engine.decoder(self._rate), engine.transcriber("client")
+        self._rest = b""
+        self._samples = 0
+        self._cost = 1e-6  # CPU seconds a sample, as recently measured
+
+    @property
+    def time(self) -> float:
+        """The seconds of audio so far."""
+        return self._samples / self._rate
+
+    async def feed(self, pcm: bytes) -> list[Word]:
+        """The words that this audio makes final."""
+        pcm, frame = self._rest + pcm, self._width * self._channels
+        count = len(pcm) // frame
+        pcm, self._rest = pcm[: count * frame], pcm[count * frame :]
+        if not count:
+            return []
+        self._samples += count
+        if count * self._cost < INLINE_SECONDS:
+            return self._decode(pcm)
+        return await asyncio.to_thread(self._decode, pcm)
+
+    def guess(self) -> tuple[str, ...]:
+        """The best words that are not final yet."""
+        return self._decoder.guess()
+
+    def finish(self) -> list[Word]:
+        """The last words. The stream is then spent."""
+        return self._words(self._decoder.finish())
+
+    def _decode(self, pcm: bytes) -> list[Word]:
+        began = time.thread_time()
+        samples = to_mono(_integers(pcm, self._width).reshape(-1, self._channels))
+        words = self._words(self._decoder.feed(samples))
+        self._cost += ((time.thread_time() - began) / len(samples) - self._cost) / 4
+        return words
+
+    def _words(self, decisions: list[Decision]) -> list[Word]:
+        return [event for event in self._transcriber.accept(decisions) if isinstance(event, Word)] if decisions else []
+
+
+def _integers(pcm: bytes, width: int) -> np.ndarray:
+    if width == 3:
+        return np.pad(np.frombuffer(pcm, np.uint8).reshape(-1, 3), ((0, 0), (1, 0))).view("<i4")
+    return np.frombuffer(pcm, np.uint8 if width == 1 else f"<i{width}")

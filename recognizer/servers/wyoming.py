@@ -1,0 +1,160 @@
+"""The Wyoming protocol, by which Home Assistant asks for speech to text and for wake words."""
+
+import asyncio
+import contextlib
+import locale
+from importlib.metadata import version
+from typing import Any, cast
+
+from wyoming.asr import Transcribe, Transcript
+from wyoming.audio import AudioChunk, AudioStart, AudioStop
+from wyoming.error import Error
+from wyoming.event import Event, Eventable, async_read_event, async_write_event
+from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info, WakeModel, WakeProgram
+from wyoming.ping import Ping, Pong
+from wyoming.wake import Detect, Detection, NotDetected
+
+from recognizer.decoding.engine import Engine
+from recognizer.errors import CwrError
+from recognizer.events import Word
+from recognizer.servers.service import MAX_MESSAGE_BYTES, Engines, Service
+from recognizer.servers.stream import Stream
+
+MAX_WORDS = 10_000
+LANGUAGES = sorted({name[:2] for name in locale.locale_alias if name[2:3] == "_"})
+"""A profile may be in any language, and Home Assistant offers a service only for those that it lists."""
+
+
+async def attend(service: Service, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    """Serve one connection. A mistake gets an `error` event, and ends it."""
+    connection = _Connection(service, writer)
+    try:
+        with contextlib.suppress(OSError, asyncio.IncompleteReadError):
+            try:
+                with service.place():
+                    await connection.converse(_CappedReader(reader))
+            except CwrError as error:
+                await connection.send(Error(text=str(error)))
+    finally:
+        if writer.transport.get_write_buffer_size():  # it has stopped reading
+            writer.transport.abort()
+        writer.close()
+
+
+class _CappedReader:
+    """The library trusts the lengths that a client states, and takes a malformed line for the end of the stream."""
+
+    def __init__(self, reader: asyncio.StreamReader) -> None:
+        self._reader = reader
+        self._ended = False
+
+    async def read_event(self) -> Event | None:
+        try:
+            event = await async_read_event(cast(asyncio.StreamReader, self))
+        except (AttributeError, KeyError, TypeError, RecursionError):
+            event = None
+        if self._ended or (event and isinstance(event.data, dict)):
+            return event
+        raise CwrError("that is not a Wyoming event; send a line of JSON with a type")
+
+    async def readline(self) -> bytes:
+        line = await self._reader.readline()
+        self._ended = not line
+        return line
+
+    async def readexactly(self, length: int) -> bytes:
+        if length > MAX_MESSAGE_BYTES:
+            raise CwrError(f"a message is over {MAX_MESSAGE_BYTES} bytes; send the audio in smaller chunks")
+        return await self._reader.readexactly(length)
+
+
+class _Connection:
+    """It transcribes until `detect` asks for wake words, and again after `transcribe`."""
+
+    def __init__(self, service: Service, writer: asyncio.StreamWriter) -> None:
+        self._service, self._writer = service, writer
+        self._waking: Engine | None = None
+        self._reset()
+
+    async def converse(self, reader: _CappedReader) -> None:
+        while True:
+            try:
+                async with asyncio.timeout(self._service.limits.idle_seconds):
+                    event = await reader.read_event()
+            except TimeoutError:
+                raise CwrError("the connection was idle for too long; connect again") from None
+            if event is None:
+                return
+            await self._handle(event)
+
+    async def send(self, message: Eventable) -> None:
+        async with asyncio.timeout(self._service.limits.idle_seconds):
+            await async_write_event(message.event(), self._writer)
+
+    async def _handle(self, event: Event) -> None:
+        """Events that we do not know are dropped, as the protocol asks."""
+        if AudioChunk.is_type(event.type):
+            await self._hear(event)
+        elif AudioStart.is_type(event.type):
+            self._reset()
+        elif AudioStop.is_type(event.type):
+            await self._conclude()
+        elif Transcribe.is_type(event.type):
+            self._waking = None
+            self._reset()
+        elif Detect.is_type(event.type):
+            await self._detect(Detect.from_event(event).names)
+        elif Describe.is_type(event.type):
+            await self.send(_describe(self._service.engines))
+        elif Ping.is_type(event.type):
+            text = Ping.from_event(event).text
+            await self.send(Pong(text.encode(errors="replace").decode() if isinstance(text, str) else None))
+
+    def _reset(self) -> None:
+        self._stream: Stream | None = None
+        self._words: list[str] = []
+        self._detected = False
+
+    async def _detect(self, names: Any) -> None:
+        if names and not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+            raise CwrError("the names to detect are not a list of words; take them from `info`")
+        engines = self._service.engines
+        self._waking = await engines.waking_on(names or engines.wake_words)
+        self._reset()
+
+    async def _hear(self, chunk: Event) -> None:
+        form = chunk.data.get("rate"), chunk.data.get("width"), chunk.data.get("channels")
+        if self._stream is None:  # satellites send no audio-start
+            self._stream, self._form = Stream(self._waking or self._service.engines.transcribing, *form), form
+            stamp = chunk.data.get("timestamp")
+            self._origin = stamp if isinstance(stamp, int) else 0
+        elif form != self._form:
+            raise CwrError("the audio's format changed; send audio-start first")
+        await self._take(await self._stream.feed(chunk.payload or b""))
+
+    async def _take(self, words: list[Word]) -> None:
+        for word in words:
+            if self._waking:
+                self._detected = True
+                await self.send(Detection(name=word.word, timestamp=self._origin + round(word.end * 1000)))
+            else:
+                self._words.append(word.word)
+        if len(self._words) > MAX_WORDS:
+            raise CwrError(f"a transcript is over {MAX_WORDS} words; send audio-stop between utterances")
+
+    async def _conclude(self) -> None:
+        if self._stream:
+            await self._take(self._stream.finish())
+        if not self._waking:
+            await self.send(Transcript(text=" ".join(self._words)))
+        elif not self._detected:
+            await self.send(NotDetected())
+        self._reset()
+
+
+def _describe(engines: Engines) -> Info:
+    common: dict[str, Any] = {"attribution": Attribution("cwr", ""), "installed": True, "version": version("cwr")}
+    program = {"name": "cwr", "description": "Connected words in an enrolled voice", **common}
+    model = AsrModel(name="profile", description="The enrolled words", languages=LANGUAGES, **common)
+    wake = [WakeModel(name=word, description=word, phrase=word, languages=[], **common) for word in engines.wake_words]
+    return Info(asr=[AsrProgram(models=[model], **program)], wake=[WakeProgram(models=wake, **program)])

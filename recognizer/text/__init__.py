@@ -1,0 +1,92 @@
+"""Users' text: reading it however it was saved, comparing words, and showing it safely."""
+
+import codecs
+import contextlib
+import re
+import unicodedata
+from pathlib import Path
+
+from recognizer.errors import CwrError
+from recognizer.text.codepages import plausible_readings
+
+_MARKS = {  # UTF-32 comes first, as one of its marks begins with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_BINARY = re.compile("[\x00-\x08\x0e-\x1f]")
+
+
+def read_text(path: Path, error: type[CwrError], max_bytes: int, declaration: re.Pattern[bytes] | None = None) -> str:
+    """The text of a file, with \\n for line ends. Raises `error` rather than guess between two readings.
+
+    `declaration` captures the name of an encoding at the start of the file, in formats that have one.
+    """
+    name, data = printable(str(path)), b""
+    try:
+        with path.open("rb") as file:
+            while len(data) <= max_bytes and (more := file.read(max(len(data), 4096))):
+                data += more
+    except (OSError, ValueError) as cause:
+        raise error(f"cannot read {name}: {reason(cause)}; check the path and its permissions") from None
+    if len(data) > max_bytes:
+        raise error(f"{name} is over the limit of {max_bytes // 1024:,} KB; check that it is the right file")
+    try:
+        text = data.decode(_unicode_form(data))
+    except UnicodeDecodeError as cause:
+        readings = _legacy_readings(data, declaration) if cause.encoding == "utf-8" else []
+        if len(readings) != 1:
+            line = data.count(b"\n", 0, cause.start) + 1
+            raise error(f"{name}:{line}: {_doubt(readings)}; save the file as UTF-8") from None
+        text = readings[0]
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
+    if binary := _BINARY.search(text):
+        line = text.count("\n", 0, binary.start()) + 1
+        raise error(f"{name}:{line}: the control character {binary[0]!r} is not text; save the file as plain UTF-8")
+    return text
+
+
+def fold(word: str) -> str:
+    """The key under which words match, whatever their letter case, normal form or invisible marks."""
+    if word.isascii():
+        return word.lower()
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", word.translate(_INVISIBLE)).casefold())
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with the characters that would command a terminal written as escapes."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def reason(cause: Exception) -> str:
+    """Why the system refused, as a clause for a message."""
+    return printable(getattr(cause, "strerror", None) or str(cause)).lower()
+
+
+def _unicode_form(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero halves of its spaces, punctuation and line ends.
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if (even + odd) * 20 > len(data):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _legacy_readings(data: bytes, declaration: re.Pattern[bytes] | None) -> list[str]:
+    if declaration and (declared := declaration.match(data)):
+        with contextlib.suppress(LookupError, ValueError):
+            return [data.decode(declared[1].decode())]
+    return plausible_readings(data)
+
+
+def _doubt(readings: list[str]) -> str:
+    for first, second in zip(*(reading.split() for reading in readings[:2]), strict=False):
+        if first != second:
+            return f"the encoding is ambiguous, as {first[:40]!r} could also be {second[:40]!r}"
+    return "the text is damaged or in an unknown encoding"

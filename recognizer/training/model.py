@@ -1,0 +1,103 @@
+"""A profile's templates, from its cache or else from its recordings."""
+
+import functools
+import hashlib
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from recognizer.errors import ProfileError
+from recognizer.frontend.convolution import in_blocks
+from recognizer.frontend.ear import describe
+from recognizer.frontend.features import DIMENSIONS
+from recognizer.frontend.general import GENERAL, SOUNDS, general
+from recognizer.frontend.network import WEIGHTS
+from recognizer.kernels.distances import SILENCE_FRAMES, Bank
+from recognizer.profile.store import Store, words_of
+from recognizer.profile.takes import Take
+from recognizer.training.endpoints import Trimmed, trim
+from recognizer.training.tokens import IGNORED, Cut
+from recognizer.training.train import Progress, Templates, quietly, train
+
+FIRST_TEMPLATE_FRAME = SILENCE_FRAMES + SOUNDS
+"""The bank begins with silence and the sounds of general speech."""
+BACKGROUND_FRAMES = 1280
+"""The head of the bank, scored for every frame. Some forty words have all the sounds of a voice."""
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A word's label is its place in `words`."""
+
+    store: Store
+    takes: tuple[Take, ...]
+    words: tuple[str, ...]
+    templates: Templates
+
+    @classmethod
+    def load(cls, store: Store, progress: Progress = quietly) -> "Model":
+        """A damaged take is named in the log and left out, so that it cannot silence the rest."""
+        takes = store.takes()
+        if arrays := store.load_cache("templates", cache_key(takes)):
+            return cls(store, takes, words_of(takes), Templates(**arrays))
+        readable = {}
+        for take in progress(takes, "Reading takes"):
+            try:
+                readable[take] = describe(*store.audio(take))
+            except ProfileError as error:
+                _log.warning("%s", error)
+        takes, words = tuple(readable), words_of(readable)
+        if not words:
+            raise ProfileError(f"the profile has no usable words; enroll some with: {store.enroll_command} WORD...")
+        labels = {word: label for label, word in enumerate(words)}
+        transcripts = [[labels[word] for word in take.words] or [IGNORED] for take in takes]
+        templates = train(transcripts, list(readable.values()), progress)
+        store.save_cache("templates", cache_key(takes), templates._asdict())
+        return cls(store, takes, words, templates)
+
+    @functools.cached_property
+    def projection(self) -> np.ndarray:
+        """The speaker's projection, as a `Tape` takes it."""
+        return in_blocks(np.pad(self.templates.projection, ((0, 1), (0, 0))))
+
+    @functools.cached_property
+    def frames(self) -> np.ndarray:
+        """The bank's features. Template `t` begins at `FIRST_TEMPLATE_FRAME + edges[t]`."""
+        spoken = [sounds @ self.templates.projection for sounds in (general().sounds, self.templates.sounds)]
+        return np.concatenate([np.zeros((SILENCE_FRAMES, DIMENSIONS), np.float32), *spoken])
+
+    @functools.cached_property
+    def bank(self) -> Bank:
+        """The mean of many tokens is nearer to the next than the mean of few, so it is handicapped to match."""
+        errors = 1 / np.maximum(self.templates.counts, 3)
+        handicaps = (errors.max() - errors) / 2
+        head = np.full(FIRST_TEMPLATE_FRAME, handicaps.mean())
+        return Bank.of(self.frames, BACKGROUND_FRAMES, np.append(head, handicaps.repeat(np.diff(self.templates.edges))))
+
+    @property
+    def cuts(self) -> list[Cut]:
+        """Every token. Its group is its template, or -1 if it was left out."""
+        return [Cut(*row) for row in self.templates.cuts.tolist()]
+
+    def trimmed(self) -> list[Trimmed]:
+        """The takes as training saw them, for `Cut.token`. This reads every recording."""
+        return [trim(describe(*self.store.audio(take))) for take in self.takes]
+
+
+def cache_key(takes: tuple[Take, ...], *sources: Path) -> str:
+    """Changes with the takes, and with the code and weights that learn from them, and any further `sources`."""
+    digest = hashlib.sha256(repr([(take.id, take.words) for take in takes]).encode() + _learners())
+    for source in sources:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+@functools.cache
+def _learners() -> bytes:
+    package = Path(__file__).parents[1]
+    code = sorted(source for folder in ("frontend", "training") for source in (package / folder).glob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in (*code, WEIGHTS, GENERAL))).digest()
