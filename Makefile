@@ -17,7 +17,7 @@ lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/mypy
 
 bench: .venv/bench.installed .venv/kernels.fresh
-	$(BIN)/python scripts/bench.py $(CORPORA)
+	PYTHONPATH=scripts $(BIN)/python -m bench.speed $(CORPORA)
 
 fit: .venv/fit.installed .venv/kernels.fresh
 	PYTHONPATH=scripts OPENBLAS_NUM_THREADS=1 $(BIN)/python -m fit $(CORPORA)/training build/fit

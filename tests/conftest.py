@@ -11,11 +11,12 @@ from types import SimpleNamespace
 
 import pytest
 import soundfile
+from bench.virtual_microphone import VirtualMicrophone
 from hypothesis import settings
-from virtual_microphone import VirtualMicrophone
 
 from recognizer.resources import CONFIG, TEMPLATES
 
+pytest_plugins = ["peers", "voices"]
 settings.register_profile("cwr", derandomize=True, deadline=None, database=None)
 settings.load_profile("cwr")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from accuracy import on_files, rejection, speakers, words
-from corpus import enrolled, splice
+from bench.accuracy import on_files, rejection, speakers, words
+from bench.corpus import enrolled, splice
 
 from recognizer import Grammar, Recognizer
 from recognizer.audio.files import read_audio

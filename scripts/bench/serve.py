@@ -1,4 +1,4 @@
-"""The row of bench.py for `cwr serve`: many vosk clients at real-time pace, from this process."""
+"""The row of speed.py for `cwr serve`: many vosk clients at real-time pace, from this process."""
 
 import asyncio
 import json
@@ -8,8 +8,9 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from bench_setup import CWR, RATE, Row, Workbench
 from websockets.asyncio.client import connect
+
+from bench.workbench import CWR, RATE, Row, Workbench
 
 SECONDS = 8
 BLOCK = 1024

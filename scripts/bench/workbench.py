@@ -1,4 +1,4 @@
-"""What the rows of bench.py share: one speaker's digits, enrolled, and recordings of them."""
+"""What the rows of speed.py share: one speaker's digits, enrolled, and recordings of them."""
 
 import subprocess
 import sys
@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
-from corpus import DIGIT_GRAMMAR, pcm16, splice
+
+from bench.corpus import DIGIT_GRAMMAR, pcm16, splice
 
 HERE = Path(__file__).parent
 CWR = (sys.executable, "-m", "recognizer")

@@ -13,11 +13,11 @@ from unittest.mock import patch
 
 import jiwer
 import numpy as np
-from corpus import enrolled, splice
 from fit.reel import RATE
 from fit.talkers import Synthetic
 from threadpoolctl import threadpool_limits
 
+from bench.corpus import enrolled, splice
 from recognizer import Grammar, Profile
 from recognizer.config import load_config
 from recognizer.decoding.decoder import Decision, Decoder

@@ -1,7 +1,4 @@
-"""Print the accuracy tables of docs/measurements.md.
-
-python scripts/accuracy.py CORPORA [defaults | strangers | mechanisms | sensitivity | teaching]
-"""
+"""Print the accuracy tables of docs/measurements.md."""
 
 import argparse
 import functools
@@ -17,8 +14,8 @@ from unittest.mock import patch
 
 import numpy as np
 import soundfile
-from corpus import CONDITIONS, enrolled, splice
 
+from bench.corpus import CONDITIONS, enrolled, splice
 from recognizer import Event, Grammar, Recognizer, Word
 from recognizer.diagnosis.evaluation import Result, report, word_error
 from recognizer.profile.manifest import read_manifest

@@ -1,4 +1,4 @@
-"""The rows of bench.py that play speech into a virtual microphone."""
+"""The rows of speed.py that play speech into a virtual microphone."""
 
 import contextlib
 import json
@@ -12,8 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from bench_setup import HERE, RATE, Row, Workbench
-from virtual_microphone import VirtualMicrophone
+
+from bench.virtual_microphone import VirtualMicrophone
+from bench.workbench import HERE, RATE, Row, Workbench
 
 SECONDS, ROUNDS = 15, 5
 LATENCY_SECONDS = 30
@@ -27,7 +28,7 @@ def live(bench: Workbench) -> Iterator[Row]:
         np.random.default_rng(0).normal(0, bench.samples[: RATE // 2].std(), SECONDS * RATE).astype(np.int16),
         RATE,
     )
-    rival = (sys.executable, str(HERE / "bench_rivals.py"))
+    rival = (sys.executable, str(HERE / "rivals.py"))
     with VirtualMicrophone(bench.folder) as microphone:
         runs = (
             ((*rival, "capture"), speech),

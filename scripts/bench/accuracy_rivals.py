@@ -1,7 +1,4 @@
-"""Print the rivals' rows of docs/measurements.md.
-
-python scripts/accuracy_rivals.py CORPORA (pocketsphinx | local_wake)
-"""
+"""Print the rivals' rows of docs/measurements.md."""
 
 import argparse
 import functools
@@ -11,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import soxr
-from accuracy import errors, table
-from corpus import DIGIT_GRAMMAR, pcm16, splice
 
+from bench.accuracy import errors, table
+from bench.corpus import DIGIT_GRAMMAR, pcm16, splice
 from recognizer import Word
 from recognizer.audio.files import read_audio
 from recognizer.diagnosis.evaluation import Result

@@ -1,4 +1,4 @@
-"""The kernel's rows of bench.py, as tab-separated lines. Run it with an empty Numba cache, to see the machine code."""
+"""The kernel's rows of speed.py, as tab-separated lines. Run it with an empty Numba cache, to see the machine code."""
 
 import operator
 import re

@@ -1,7 +1,4 @@
-"""Print the speed and memory table of docs/measurements.md. It needs Linux, pulseaudio and an idle machine.
-
-python scripts/bench.py CORPORA [ROW ...]
-"""
+"""Print the speed and memory table of docs/measurements.md. It needs Linux, pulseaudio and an idle machine."""
 
 import argparse
 import os
@@ -17,12 +14,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import bench_live
-import bench_serve
 import numpy as np
 import soundfile
-from bench_setup import CWR, HERE, Row, Workbench
 
+from bench.live import live
+from bench.serve import serve
+from bench.workbench import CWR, HERE, Row, Workbench
 from recognizer.profile.manifest import read_manifest
 
 NUMBA_ALONE = """
@@ -57,7 +54,7 @@ def usage(*command: Any) -> tuple[float, float, list[str]]:
 def file(bench: Workbench) -> Iterator[Row]:
     hour = bench.recording(3600)
     runs = [usage(*bench.listen, "--input", hour) for _ in range(3)]
-    theirs, _, also_heard = usage(sys.executable, HERE / "bench_rivals.py", "file", hour)
+    theirs, _, also_heard = usage(sys.executable, HERE / "rivals.py", "file", hour)
     ours, _, heard = sorted(runs + [usage(*bench.listen, "--input", hour) for _ in range(2)])[2]
     found = f"{ours:.2f} s for {len(heard):,} words; PocketSphinx {theirs:.1f} s for {len(also_heard):,}"
     yield Row("An hour of digits from a file, CPU", found, f"{theirs / ours:.1f} times less", "25")
@@ -71,9 +68,7 @@ def kernel(bench: Workbench) -> Iterator[Row]:
             | settings
             | {"NUMBA_CACHE_DIR": str(bench.folder / f"kernels{name}"), "OPENBLAS_NUM_THREADS": "1"}
         )
-        for line in subprocess.check_output(
-            [sys.executable, HERE / "bench_kernel.py"], env=env, text=True
-        ).splitlines():
+        for line in subprocess.check_output([sys.executable, HERE / "kernel.py"], env=env, text=True).splitlines():
             what, found, ratio, target = line.split("\t")
             yield Row(what + name, found, ratio, "" if name else target)
 
@@ -158,7 +153,7 @@ def _numba_script(bench: Workbench) -> Path:
 
 
 def main() -> None:
-    jobs = (file, bench_live.live, kernel, start, memory, bench_serve.serve, files)
+    jobs = (file, live, kernel, start, memory, serve, files)
     rows: dict[str, Callable[[Workbench], Iterator[Row]]] = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)

@@ -1,8 +1,8 @@
-"""What bench.py measures cwr against.
+"""What speed.py measures cwr against.
 
-    bench_rivals.py file WAV    PocketSphinx on a recording
-    bench_rivals.py live        PocketSphinx on the microphone
-    bench_rivals.py capture     the microphone alone
+    rivals.py file WAV    PocketSphinx on a recording
+    rivals.py live        PocketSphinx on the microphone
+    rivals.py capture     the microphone alone
 
 PocketSphinx runs as its own live example does: its endpointer keeps pauses from the decoder.
 """

@@ -10,8 +10,8 @@ from unittest.mock import patch
 
 import jiwer
 import numpy as np
-from corpus import enrolled
 
+from bench.corpus import enrolled
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
 from recognizer.decoding.decoder import Decision, Decoder, Setup

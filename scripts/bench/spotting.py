@@ -11,8 +11,8 @@ from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
-from corpus import enrolled
 
+from bench.corpus import enrolled
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
 from recognizer.decoding.decoder import Decoder, Setup

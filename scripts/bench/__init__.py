@@ -1,0 +1,1 @@
+"""The measurements of docs/measurements.md. Run one with: PYTHONPATH=scripts python -m bench.NAME"""
