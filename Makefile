@@ -15,6 +15,7 @@ lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/bench.installed .venv/kernels.fresh
 	PYTHONPATH=scripts $(BIN)/python -m bench.speed $(CORPORA)

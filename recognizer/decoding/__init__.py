@@ -1,1 +1,1 @@
-"""The synchronous core: audio in, events out, with no thread, device or socket."""
+"""From samples to events, with no thread, device or socket of its own."""

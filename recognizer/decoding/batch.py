@@ -68,12 +68,8 @@ class Batch:
         events, error = list[Event](), None
         try:
             with open_audio(name, self._raw_rate) as audio:
-                decoder, transcriber = self._engine.decoder(audio.rate), self._engine.transcriber(name)
-                try:
-                    for block in takewhile(lambda _: not self._stopped.value, audio):
-                        events += transcriber.accept(decoder.feed(block))
-                finally:  # a file that is cut short still gives the words before the cut
-                    events += transcriber.accept(decoder.finish())
+                for event in self._engine.events(takewhile(lambda _: not self._stopped.value, audio), audio.rate, name):
+                    events.append(event)
         except AudioError as problem:
             error = problem
         return events, error

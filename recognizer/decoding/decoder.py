@@ -3,36 +3,27 @@
 Everything here happens at a frame that the audio decides, never at the end of a block, so block size changes nothing.
 """
 
-import sys
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.decoding.judge import Judge, Standard
+from recognizer.decoding.follower import LULL, Follower, Voice
+from recognizer.decoding.gaps import Noise, Pauses
 from recognizer.frontend.ear import Ear
 from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.frontend.tape import CHUNK, Tape
-from recognizer.matchers.interface import Found, Matcher
-from recognizer.matchers.one_pass.layout import NOISE
-from recognizer.training.model import Model
+from recognizer.frontend.tape import CHUNK
+from recognizer.matchers.interface import Found
+from recognizer.matchers.labels import NOISE, PAUSE
 
-SHORT_PAUSE, LONG_PAUSE = -3, -4
-"""Labels of decisions: a phrase that is complete has ended; any phrase has."""
+BREAK = -3
+"""The label of a pause that ends any phrase. A shorter one is a `PAUSE`."""
 
-_LULL = 10
-"""Quiet frames after which the matcher may sleep."""
-_LOOK_BACK = 8
-"""Frames before a sound from which it wakes, for a soft beginning."""
-_SHORTEST_NOISE, _LONGEST_NOISE = 5, 400
-"""Frames of other sound that are worth reporting, and that are reported without waiting for their end."""
 _TAIL = 10
 """Frames of silence imagined after the end, for a recording that is trimmed to its last word."""
-_NEVER = sys.maxsize
 
 
 class Decision(NamedTuple):
-    """A word's label, or `NOISE`, or a pause. Times are seconds."""
+    """A word's label, or `NOISE`, `PAUSE` or `BREAK`. Times are seconds."""
 
     label: int
     start: float
@@ -44,11 +35,9 @@ class Decision(NamedTuple):
 class Setup(NamedTuple):
     """What all the streams of an engine share."""
 
-    model: Model
-    new_matcher: Callable[[Tape], Matcher]
-    standard: Standard
-    pauses: tuple[int, int] | None
-    """Frames after a word at which a short and a long pause are decided, if there are phrases."""
+    voice: Voice
+    pauses: tuple[int, ...]
+    """The lengths of pause that matter to phrases, in frames. The longest is a `BREAK`."""
     keywords: frozenset[int]
     """If there are any, nothing else is reported."""
 
@@ -57,140 +46,83 @@ class Decoder:
     """Use from one thread at a time."""
 
     def __init__(self, setup: Setup, rate: int, start: float = 0.0) -> None:
-        self._setup, self._ear, self._tape = setup, Ear(rate), Tape(setup.model.projection)
-        self._matcher, self._judge = setup.new_matcher(self._tape), Judge(setup.standard, self._tape)
-        self._start, self._rate, self._samples = start, rate, 0
-        self._frame = 0
-        """The next frame to decode."""
-        self._heard = 0
-        """The furthest that has been decoded. It is ahead of `_frame` just after waking."""
-        self._asleep, self._since = True, 0
-        self._position: Any = None
-        self._noise: Found | None = None
-        """Noise that is not reported yet, since more may follow."""
-        self._pauses: list[tuple[int, int]] = []
-        """The frames at which pauses fall due, with their labels."""
-        self._decisions: list[Decision] = []
+        self._setup, self._start, self._rate, self._samples = setup, start, rate, 0
+        self._ear, self._follower = Ear(rate), Follower(setup.voice)
+        self._noise, self._pauses = Noise(), Pauses(setup.pauses)
 
     def feed(self, samples: np.ndarray) -> list[Decision]:
         """Take any number of mono float32 samples."""
         self._samples += len(samples)
-        self._take(self._ear.feed(samples))
-        return self._drain()
+        return self._decode(self._ear.feed(samples))
 
     def finish(self) -> list[Decision]:
         """End the stream."""
-        self._take(self._ear.finish(_TAIL + self._matcher.lookahead))
-        if not self._asleep:
-            self._sleep()
-        self._decide(Found(LONG_PAUSE, self._frame, self._frame))
-        return self._drain()
+        return self._decode(self._ear.finish(_TAIL + self._follower.lookahead)) + self._decided(self._break())
 
     def guess(self) -> tuple[str, ...]:
         """The likeliest words that are not final."""
-        words, labels = self._setup.model.words, [] if self._asleep else self._judge.guess() + self._matcher.guess()
-        return tuple(words[label] for label in labels if label < len(words) and self._wanted(label))
+        words = self._setup.voice.model.words
+        return tuple(words[label] for label in self._follower.guess() if label < len(words) and self._wanted(label))
 
     @property
     def asleep(self) -> bool:
         """Whether the room is quiet, so that no word can be near."""
-        return self._asleep
+        return self._follower.asleep
 
     def rehearse(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
         self.feed(np.zeros(self._rate // 10, np.float32))
-        self._take(self._setup.model.templates.sounds[: 4 * _LULL])
+        self._decode(self._setup.voice.model.templates.sounds[: 4 * LULL])
         self.finish()
-        self._judge.hear(Found(0, 0, 2, 0), 2)
+        self._follower.rehearse()
 
-    def _drain(self) -> list[Decision]:
-        decisions, self._decisions = self._decisions, []
+    def _decode(self, descriptions: np.ndarray) -> list[Decision]:
+        follower, decisions = self._follower, []
+        for first in range(0, len(descriptions), CHUNK):
+            follower.append(descriptions[first : first + CHUNK])
+            limit = follower.tape.end - follower.lookahead
+            while follower.frame < limit:
+                decisions += self._step(limit)
         return decisions
 
-    def _take(self, descriptions: np.ndarray) -> None:
-        for first in range(0, len(descriptions), CHUNK):
-            self._tape.append(descriptions[first : first + CHUNK])
-            self._catch_up()
+    def _step(self, limit: int) -> list[Decision]:
+        """Match and judge up to the next thing that happens, merge the noise, time the pause, and read the clock."""
+        due = max(self._pauses.due, self._follower.heard + 1)
+        rulings = self._follower.advance(min(limit, due), in_phrase=bool(self._pauses))
+        found = self._merged(rulings)
+        if self._follower.frame >= max(due, self._pauses.due):
+            found += self._paused()
+        return self._decided(found)
 
-    def _catch_up(self) -> None:
-        limit = self._tape.end - self._matcher.lookahead
-        while self._frame < limit:
-            due = max(self._pauses[0][0], self._heard + 1) if self._pauses else _NEVER
-            (self._doze if self._asleep else self._listen)(min(limit, due))
-            if self._pauses and self._frame >= max(due, self._pauses[0][0]):
-                self._pause()
+    def _merged(self, rulings: list[Found]) -> list[Found]:
+        found = []
+        for ruling in rulings:
+            if not self._wanted(ruling.label):
+                continue
+            if ruling.label == NOISE:
+                found += self._noise.add(ruling)
+            else:
+                found += [*self._noise.release(), ruling]
+                self._pauses.begin(ruling.end)
+        return found + self._noise.release() if self._follower.asleep else found
 
-    def _doze(self, limit: int) -> None:
-        """Pass over quiet frames, and wake the matcher a little before the first that is not."""
-        self._frame = self._heard = self._tape.next_audible(self._frame, limit)
-        if self._frame < limit:
-            self._heard += 1
-            self._frame, self._asleep = max(self._frame - _LOOK_BACK, self._since), False
-            self._matcher.restart(self._frame, self._position)
-
-    def _listen(self, limit: int) -> None:
-        limit = min(limit, self._judge.due)
-        lull = self._tape.next_lull(min(self._heard, limit), limit, _LULL)
-        taken, found = self._matcher.advance(self._frame, min(lull + 1, limit))
-        self._frame += taken
-        self._heard = max(self._heard, self._frame)
-        self._submit(found)
-        if self._frame >= self._judge.due:
-            self._accept(self._judge.review(self._frame, more_coming=bool(self._matcher.guess())))
-        if self._frame > lull and self._matcher.idle:
-            self._sleep()
-
-    def _sleep(self) -> None:
-        found, position = self._matcher.conclude()
-        self._submit(found)
-        self._accept(self._judge.close(self._frame))
-        self._asleep, self._since = True, self._frame
-        self._position = position if self._pauses else None  # only words that were believed lead into a phrase
-        self._report_noise()
-
-    def _pause(self) -> None:
+    def _paused(self) -> list[Found]:
         """A pause has fallen due. It is put off while a word may be under way."""
-        label = self._pauses[0][1]
-        if not self._asleep and (self._judge.guess() or self._matcher.guess()):
-            self._pauses[0] = (self._frame + _LULL // 2, label)
-            return
-        del self._pauses[0]
-        if label == LONG_PAUSE:
-            if not self._asleep:
-                self._sleep()
-            self._position = None
-        self._decide(Found(label, self._frame, self._frame))
+        if self._follower.guess():
+            self._pauses.put_off(self._follower.frame + LULL // 2)
+            return []
+        self._pauses.reported()
+        return [Found(PAUSE, self._pauses.since, self._follower.frame)] if self._pauses else self._break()
 
-    def _submit(self, found: list[Found]) -> None:
-        for item in found:
-            self._accept(self._judge.hear(item, self._frame))
-
-    def _accept(self, rulings: list[Found]) -> None:
-        for found in rulings:
-            if not self._wanted(found.label):
-                continue
-            if found.label == NOISE:
-                self._noise = self._noise._replace(end=found.end) if self._noise else found
-                if found.end - self._noise.start > _LONGEST_NOISE:
-                    self._report_noise()
-                continue
-            self._report_noise()
-            self._decide(found)
-            if pauses := self._setup.pauses:
-                self._pauses = [(found.end + pauses[0], SHORT_PAUSE), (found.end + pauses[1], LONG_PAUSE)]
+    def _break(self) -> list[Found]:
+        return [*self._merged(self._follower.break_off()), Found(BREAK, self._pauses.since, self._follower.frame)]
 
     def _wanted(self, label: int) -> bool:
         return not self._setup.keywords or label in self._setup.keywords
 
-    def _report_noise(self) -> None:
-        if self._noise and self._noise.end - self._noise.start >= _SHORTEST_NOISE:
-            self._decide(self._noise)
-        self._noise = None
-
-    def _decide(self, found: Found) -> None:
-        label, start, end, _, confidence = found
-        needed = self._heard + self._matcher.lookahead + self._ear.delay * FRAME_RATE
-        self._decisions.append(Decision(label, self._time(start), self._time(end), self._time(needed), confidence))
+    def _decided(self, found: list[Found]) -> list[Decision]:
+        time, needed = self._time, self._follower.heard + self._follower.lookahead + self._ear.delay * FRAME_RATE
+        return [Decision(item.label, time(item.start), time(item.end), time(needed), item.confidence) for item in found]
 
     def _time(self, frame: float) -> float:
         return round(self._start + min(frame / FRAME_RATE, self._samples / self._rate), 3)

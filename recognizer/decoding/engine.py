@@ -1,7 +1,6 @@
 """A profile, a grammar and settings, made ready to decode any number of streams."""
 
 import copy
-import importlib
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -9,12 +8,14 @@ import numpy as np
 
 from recognizer.config import RecognitionConfig
 from recognizer.decoding.decoder import Decision, Decoder, Setup
+from recognizer.decoding.follower import Voice
 from recognizer.decoding.judge import Standard
 from recognizer.decoding.transcriber import Transcriber
-from recognizer.errors import ConfigError
+from recognizer.errors import AudioError, ConfigError
 from recognizer.events import Event
 from recognizer.frontend.filterbank import frames_in
 from recognizer.kernels.jit import announcing_compilation
+from recognizer.matchers.choice import prepare
 from recognizer.matchers.interface import Task
 from recognizer.profile import Profile
 from recognizer.profile.store import Store
@@ -26,8 +27,6 @@ from recognizer.text.progress import progress
 from recognizer.training.model import Model
 
 __all__ = ["Decision", "Decoder", "Engine", "Transcriber"]
-
-_MATCHERS = {"templates": "one_pass", "ele": "ele", "spot": "spotter"}
 
 
 class Engine:
@@ -54,10 +53,14 @@ class Engine:
         return Transcriber(self.words, PhraseTracker(self._network) if self._network else None, source)
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
-        """The events of a whole stream of mono float32 blocks."""
+        """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""
         decoder, transcriber = self.decoder(rate), self.transcriber(source)
-        for block in blocks:
-            yield from transcriber.accept(decoder.feed(block))
+        try:
+            for block in blocks:
+                yield from transcriber.accept(decoder.feed(block))
+        except AudioError:
+            yield from transcriber.accept(decoder.finish())
+            raise
         yield from transcriber.accept(decoder.finish())
 
     def _configure(self, grammar: Grammar | None, config: RecognitionConfig) -> None:
@@ -71,14 +74,11 @@ class Engine:
 
 def set_up(model: Model, network: Network | None, config: RecognitionConfig) -> Setup:
     """What the decoders of any number of streams share."""
-    module = importlib.import_module(
-        f"recognizer.matchers.{_MATCHERS['spot' if config.spot else config.matcher]}.matcher"
-    )
     keywords = _labels_of(model, config.spot)
-    pauses = (frames_in(config.phrase_pause), frames_in(config.abandon_pause)) if network else None
+    pauses = (frames_in(config.phrase_pause), frames_in(config.abandon_pause)) if network else ()
     network = network or Network.of_words(model.words)
     task = Task(model, network, config, keywords)
-    return Setup(model, module.prepare(task), Standard(task), pauses, keywords)
+    return Setup(Voice(model, prepare(task), Standard(task)), pauses, keywords)
 
 
 def _labels_of(model: Model, words: Sequence[str]) -> frozenset[int]:

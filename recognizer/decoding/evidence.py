@@ -3,6 +3,7 @@
 It is all measured afresh from the tape, so it is the same whichever matcher proposed the word.
 """
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ EVIDENCE = np.dtype(
     [
         (name, "f4")
         for name in (
-            # Of the template and the profile; `Exhibits.of` explains them.
+            # Of the template and the profile; `_prepared` explains them.
             *("length", "novelty", "word_novelty", "richness", "spread", "usual_spread", "rarity"),
             *("template_speech", "template_damage", "steadiness"),
             "tempo",  # the logarithm of the word's length over the template's
@@ -74,21 +75,28 @@ class Exhibits(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Exhibits":
         templates = model.templates
-        edges, lengths, sounds = templates.edges, np.diff(templates.edges), templates.sounds
-        voices, voice = np.add.reduceat(sounds[:, VOICE], edges[:-1]), sounds[:, VOICE].sum(axis=0)
-        known = np.zeros(len(lengths), EVIDENCE)
-        known["length"], known["novelty"] = np.log(lengths), 1 / templates.counts
-        known["word_novelty"] = 1 / np.bincount(templates.labels + 1, templates.counts)[templates.labels + 1]
-        known["richness"] = np.log(min(len(sounds), model.bank.background_blocks * LANES - FIRST_TEMPLATE_FRAME))
-        known["usual_spread"] = templates.spreads.mean()
-        known["steadiness"] = np.mean(voices @ voice / (np.linalg.norm(voices, axis=1) * np.linalg.norm(voice) + 1e-6))
-        by_frame = templates.spreads, templates.rarities, sounds[:, SPEECH], sounds[:, DAMAGE]
-        for name, values in zip(("spread", "rarity", "template_speech", "template_damage"), by_frame, strict=True):
-            known[name] = np.add.reduceat(values, edges[:-1]) / lengths
-        sketches = np.empty((len(lengths), _PARTS * DIMENSIONS), np.float32)
-        for sketch, frames in zip(sketches, np.split(model.frames[FIRST_TEMPLATE_FRAME:], edges[1:-1]), strict=True):
-            _sketch(frames, sketch)
-        return cls(model.bank, sounds, templates.spreads.astype(np.float32), edges, sketches, voice, known)
+        sketches, voice, known = model.cached("exhibits", Path(__file__), lambda: _prepared(model))
+        spreads = templates.spreads.astype(np.float32)
+        return cls(model.bank, templates.sounds, spreads, templates.edges, sketches, voice, known)
+
+
+def _prepared(model: Model) -> list[np.ndarray]:
+    templates = model.templates
+    edges, lengths, sounds = templates.edges, np.diff(templates.edges), templates.sounds
+    voices, voice = np.add.reduceat(sounds[:, VOICE], edges[:-1]), sounds[:, VOICE].sum(axis=0)
+    known = np.zeros(len(lengths), EVIDENCE)
+    known["length"], known["novelty"] = np.log(lengths), 1 / templates.counts
+    known["word_novelty"] = 1 / np.bincount(templates.labels + 1, templates.counts)[templates.labels + 1]
+    known["richness"] = np.log(min(len(sounds), model.bank.background_blocks * LANES - FIRST_TEMPLATE_FRAME))
+    known["usual_spread"] = templates.spreads.mean()
+    known["steadiness"] = np.mean(voices @ voice / (np.linalg.norm(voices, axis=1) * np.linalg.norm(voice) + 1e-6))
+    by_frame = templates.spreads, templates.rarities, sounds[:, SPEECH], sounds[:, DAMAGE]
+    for name, values in zip(("spread", "rarity", "template_speech", "template_damage"), by_frame, strict=True):
+        known[name] = np.add.reduceat(values, edges[:-1]) / lengths
+    sketches = np.empty((len(lengths), _PARTS * DIMENSIONS), np.float32)
+    for sketch, frames in zip(sketches, np.split(model.frames[FIRST_TEMPLATE_FRAME:], edges[1:-1]), strict=True):
+        _sketch(frames, sketch)
+    return [sketches, voice, known]
 
 
 class Examiner:

@@ -18,7 +18,7 @@ from recognizer.frontend.features import LEVEL
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.tape import HISTORY, Tape
 from recognizer.matchers.interface import Found, Task
-from recognizer.matchers.one_pass.layout import NOISE
+from recognizer.matchers.labels import NOISE
 from recognizer.resources import TEMPLATES
 
 JUDGE = TEMPLATES / "judge.npz"

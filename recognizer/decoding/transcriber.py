@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from recognizer.decoding.decoder import LONG_PAUSE, Decision
+from recognizer.decoding.decoder import BREAK, Decision
 from recognizer.events import Event, Phrase, Rejected, Word
-from recognizer.matchers.one_pass.layout import NOISE
+from recognizer.matchers.labels import NOISE
 from recognizer.syntax.network import Special
 from recognizer.syntax.phrases import Match, PhraseTracker
 
@@ -46,7 +46,7 @@ class Transcriber:
             named = decision.label < len(self._words)
             matches = tracker.feed(self._words[decision.label] if named else Special.WILDCARD)
         else:
-            matches = tracker.flush() if decision.label in (NOISE, LONG_PAUSE) or tracker.complete else []
+            matches = tracker.flush() if decision.label in (NOISE, BREAK) or tracker.complete else []
         phrases = [self._phrase(match, decision.emitted) for match in matches]
         while len(self._held) > tracker.pending:
             self._held.popleft()

@@ -1,12 +1,14 @@
 """What the decoder needs of a way of finding words.
 
-Each way is a module with `prepare(task) -> Callable[[Tape], Matcher]`: it does once whatever streams can share, and
-returns what makes one stream's matcher. A matcher proposes generously, and leaves belief to the judge.
+Each way has a module `matcher`, whose `prepare` does once whatever streams can share, and returns what makes one
+stream's matcher. A matcher proposes generously, and leaves belief to the judge.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from recognizer.config import RecognitionConfig
+from recognizer.frontend.tape import Tape
 from recognizer.syntax.network import Network
 from recognizer.training.model import Model
 
@@ -60,3 +62,6 @@ class Matcher(Protocol):
     @property
     def idle(self) -> bool:
         """Whether it takes the input for a pause, so that `conclude` would lose nothing."""
+
+
+NewMatcher = Callable[[Tape], Matcher]

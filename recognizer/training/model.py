@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,13 +38,15 @@ class Model:
     takes: tuple[Take, ...]
     words: tuple[str, ...]
     templates: Templates
+    key: str | None = None
+    """Changes with the takes, and with the code and weights that learn from them. Without it nothing is cached."""
 
     @classmethod
     def load(cls, store: Store, progress: Progress = quietly) -> "Model":
         """A damaged take is named in the log and left out, so that it cannot silence the rest."""
         takes = store.takes()
-        if arrays := store.load_cache("templates", cache_key(takes)):
-            return cls(store, takes, words_of(takes), Templates(**arrays))
+        if arrays := store.load_cache("templates", key := _key(takes)):
+            return cls(store, takes, words_of(takes), Templates(**arrays), key)
         readable = {}
         for take in progress(takes, "Reading takes"):
             try:
@@ -56,8 +59,18 @@ class Model:
         labels = {word: label for label, word in enumerate(words)}
         transcripts = [[labels[word] for word in take.words] or [IGNORED] for take in takes]
         templates = train(transcripts, list(readable.values()), progress)
-        store.save_cache("templates", cache_key(takes), templates._asdict())
-        return cls(store, takes, words, templates)
+        store.save_cache("templates", key := _key(takes), templates._asdict())
+        return cls(store, takes, words, templates, key)
+
+    def cached(self, name: str, code: Path, build: Callable[[], list[np.ndarray]]) -> list[np.ndarray]:
+        """Arrays that depend only on the profile and on the `code` in a file or a folder."""
+        if self.key is None:
+            return build()
+        if saved := self.store.load_cache(name, key := self.key + _digest(code)):
+            return list(saved.values())
+        arrays = build()
+        self.store.save_cache(name, key, {str(number): array for number, array in enumerate(arrays)})
+        return arrays
 
     @functools.cached_property
     def projection(self) -> np.ndarray:
@@ -88,16 +101,12 @@ class Model:
         return [trim(describe(*self.store.audio(take))) for take in self.takes]
 
 
-def cache_key(takes: tuple[Take, ...], *sources: Path) -> str:
-    """Changes with the takes, and with the code and weights that learn from them, and any further `sources`."""
-    digest = hashlib.sha256(repr([(take.id, take.words) for take in takes]).encode() + _learners())
-    for source in sources:
-        digest.update(source.read_bytes())
-    return digest.hexdigest()
+def _key(takes: tuple[Take, ...]) -> str:
+    learners = _digest(Path(__file__).parent, Path(__file__).parents[1] / "frontend", WEIGHTS, GENERAL)
+    return hashlib.sha256(repr([learners, [(take.id, take.words) for take in takes]]).encode()).hexdigest()
 
 
 @functools.cache
-def _learners() -> bytes:
-    package = Path(__file__).parents[1]
-    code = sorted(source for folder in ("frontend", "training") for source in (package / folder).glob("*.py"))
-    return hashlib.sha256(b"".join(source.read_bytes() for source in (*code, WEIGHTS, GENERAL))).digest()
+def _digest(*places: Path) -> str:
+    files = (file for place in places for file in (sorted(place.glob("*.py")) if place.is_dir() else [place]))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

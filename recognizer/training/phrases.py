@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.kernels.distances import SILENCE_FRAMES, Bank
-from recognizer.matchers.one_pass.layout import PAUSE, Arc, Layout
+from recognizer.matchers.labels import PAUSE
+from recognizer.matchers.one_pass.layout import Arc, Layout
 from recognizer.matchers.one_pass.search import Search, Span
 from recognizer.matchers.one_pass.state import Tuning
 from recognizer.training.composite import Composite, iterated, stretched, whitening

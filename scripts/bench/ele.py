@@ -19,7 +19,7 @@ from recognizer.decoding.engine import set_up
 from recognizer.frontend.ear import describe
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.tape import Tape
-from recognizer.matchers.ele import matcher as ele_matcher
+from recognizer.matchers.ele import matcher
 from recognizer.matchers.ele.element import Example, synthesize
 from recognizer.matchers.ele.learning import FIRST_OWN, Learnt, codebook_of, load, train
 from recognizer.matchers.ele.quantiser import objects_of
@@ -63,11 +63,13 @@ class Speaker:
 
     def element(self, learnt: Learnt) -> Setup:
         task = Task(self.model, Network.of_words(self.model.words), CONFIG, frozenset())
-        return self.templates._replace(new_matcher=ele_matcher.prepare_learnt(learnt, task))
+        return self.templates._replace(
+            voice=self.templates.voice._replace(new_matcher=matcher.prepare_learnt(learnt, task))
+        )
 
     def quantised(self, sides: int) -> Results:
         """The template search with its templates moved to the element's vectors, and on two sides its input too."""
-        model, features = replace(self.model), Tape.features
+        model, features = replace(self.model, key=None), Tape.features
         vectors = np.pad(self.learnt.vectors, ((1, 0), (0, 0)))
 
         def nearest(frames: np.ndarray) -> np.ndarray:

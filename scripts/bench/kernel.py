@@ -12,7 +12,7 @@ from dtaidistance import dtw_ndim
 
 from recognizer.frontend.features import DIMENSIONS
 from recognizer.kernels.distances import SILENCE_FRAMES, Bank
-from recognizer.matchers.one_pass import step as one_pass
+from recognizer.matchers.one_pass import step
 from recognizer.matchers.one_pass.layout import Arc, Layout
 from recognizer.matchers.one_pass.search import Search
 from recognizer.matchers.one_pass.state import Tuning
@@ -53,7 +53,7 @@ def main() -> None:
         share = 2 * DIMENSIONS * flop / ours
         found = f"{1e9 * ours:.2f} ns a cell, {share:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
         print(f"Kernel, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster\t12")
-    (code,) = one_pass.advance.inspect_asm().values()  # type: ignore[attr-defined]
+    (code,) = step.advance.inspect_asm().values()  # type: ignore[attr-defined]
     counts = [len(re.findall(rf"{name}\w*ps\b.*%[yz]mm", code)) for name in ("vfmadd", "vmin")]
     jobs = [unpruned(cells[:2500], np.tile(frames, (50, 1))) for _ in range(2)]
     with ThreadPoolExecutor(2) as pool:

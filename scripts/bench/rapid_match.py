@@ -24,7 +24,6 @@ from recognizer.decoding.decoder import Decision, Decoder
 from recognizer.decoding.engine import set_up
 from recognizer.frontend.ear import describe
 from recognizer.frontend.filterbank import frames_in
-from recognizer.matchers.one_pass import step as one_pass
 from recognizer.matchers.one_pass.matcher import TUNING
 from recognizer.matchers.one_pass.search import Search
 from recognizer.matchers.one_pass.wiring import between_phrases, wire
@@ -85,17 +84,17 @@ def real(folder: Path, corpora: Path) -> list[Task]:
 
 
 def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], float]:
-    """The words of each string, and the microseconds that the search kernel took for a frame."""
+    """The words of each string, and the microseconds that the search took for a frame."""
     setup = set_up(task.model, task.network, replace(load_config().recognition, **settings))
     Decoder(setup, task.rate).rehearse()
-    decoder, advance, calls = Decoder(setup, task.rate), one_pass.advance, []
+    decoder, advance, calls = Decoder(setup, task.rate), Search.advance, []
 
-    def timed(*arguments: Any) -> tuple[int, int]:
+    def timed(*arguments: Any) -> Any:
         began, result = time.thread_time(), advance(*arguments)
         calls.append((time.thread_time() - began, result[0]))
         return result
 
-    with patch.object(one_pass, "advance", timed):
+    with patch.object(Search, "advance", timed):
         decisions = decoder.feed(task.samples) + decoder.finish()
     heard: list[list[Decision]] = [[] for _ in task.said]
     for word in decisions:

@@ -149,7 +149,7 @@ def _load(path: Path) -> np.ndarray:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=24, help="of audio (default: 24)")
-    parser.add_argument("--corpora", type=Path, default=Path(__file__).parents[2] / "shared" / "corpora")
+    parser.add_argument("--corpora", type=Path, default=Path(__file__).parents[3] / "shared" / "corpora")
     args = parser.parse_args()
     speaker, periods = args.corpora / "digits-en" / "theo", max(MIN_PERIODS, math.ceil(args.hours))
     room, readings = Room(speaker, args.corpora / "noise"), []

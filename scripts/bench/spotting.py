@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -20,7 +21,7 @@ from recognizer.decoding.engine import set_up
 from recognizer.frontend.tape import Tape
 from recognizer.matchers.interface import Found
 from recognizer.matchers.one_pass.search import Search
-from recognizer.matchers.spotter import matcher as spot_matcher
+from recognizer.matchers.spotter import matcher
 from recognizer.matchers.spotter.detector import NO_CANDIDATE, Spotter
 from recognizer.profile.manifest import Entry, read_manifest
 from recognizer.profile.store import Store
@@ -47,8 +48,8 @@ class DetectorAlone:
     lookahead, idle = 0, True
 
     def __init__(self, model: Model, labels: frozenset[int], threshold: float, tape: Tape) -> None:
-        templates, keywords = model.templates, spot_matcher.keywords_of(model.templates, labels)
-        self._spotter = Spotter(keywords, spot_matcher.ELASTICITY._replace(threshold=threshold), len(model.frames))
+        templates, keywords = model.templates, matcher.keywords_of(model.templates, labels)
+        self._spotter = Spotter(keywords, matcher.ELASTICITY._replace(threshold=threshold), len(model.frames))
         self._labels, self._lengths = templates.labels[np.isin(templates.labels, list(labels))], np.diff(keywords.edges)
         self._bank, self._tape, self._deaf_until = model.bank, tape, Counter[int]()
 
@@ -72,7 +73,9 @@ class DetectorAlone:
 
 def detector(trial: Trial, threshold: float) -> Setup:
     setup = verified(trial, 0.5)
-    return setup._replace(new_matcher=lambda tape: DetectorAlone(trial.model, setup.keywords, threshold, tape))
+    return setup._replace(
+        voice=setup.voice._replace(new_matcher=partial(DetectorAlone, trial.model, setup.keywords, threshold))
+    )
 
 
 def verified(trial: Trial, sensitivity: float) -> Setup:
@@ -84,7 +87,7 @@ def hear(setup: Setup, clips: Sequence[Clip]) -> list[Counter[str]]:
     for samples, rate in clips:
         decoder = Decoder(setup, rate)
         decisions = decoder.feed(samples) + decoder.finish()
-        heard.append(Counter(setup.model.words[decision.label] for decision in decisions if decision.label >= 0))
+        heard.append(Counter(setup.voice.model.words[decision.label] for decision in decisions if decision.label >= 0))
     return heard
 
 

@@ -12,7 +12,7 @@ from recognizer.decoding.engine import set_up
 from recognizer.decoding.judge import HOPELESS, SURE, Judge
 from recognizer.frontend.tape import Tape
 from recognizer.matchers.interface import Found
-from recognizer.matchers.one_pass.layout import NOISE
+from recognizer.matchers.labels import NOISE
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 from recognizer.training.model import Model
@@ -29,7 +29,7 @@ def judge_with(monkeypatch):
     def make(*odds, **settings):
         script = iter(odds)
         monkeypatch.setattr(Judge, "odds", lambda *_: next(script))
-        return Judge(set_up(model, None, replace(load_config().recognition, **settings)).standard, tape)
+        return Judge(set_up(model, None, replace(load_config().recognition, **settings)).voice.standard, tape)
 
     return make
 

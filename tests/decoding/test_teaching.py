@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from recognizer import Profile, ProfileError, Recognizer, Rejected, Word, teaching
+from recognizer import Profile, ProfileError, Recognizer, Rejected, Word
 from recognizer.cli.main import main
+from recognizer.decoding import teaching
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 

@@ -9,13 +9,12 @@ import numpy as np
 
 from recognizer.frontend.features import DIMENSIONS
 from recognizer.kernels.distances import SILENCE_FRAMES
-from recognizer.matchers import ele
 from recognizer.matchers.ele.element import Element, Example
 from recognizer.matchers.ele.knowledge import Knowledge
 from recognizer.matchers.ele.memory import Tally, Tree
 from recognizer.matchers.ele.quantiser import Codebook, objects_of
 from recognizer.training.composite import stretched
-from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model, cache_key
+from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
 from recognizer.training.tokens import IGNORED, gather
 
 SILENT, FOREIGN, FIRST_OWN = range(3)
@@ -50,13 +49,12 @@ class Learnt(NamedTuple):
 
 def load(model: Model) -> Learnt:
     """From the profile's cache, or else from its recordings."""
-    key = cache_key(model.takes, Path(__file__), *sorted(Path(ele.__file__).parent.glob("*.py")))
-    if arrays := model.store.load_cache("ele", key):
-        return _unpack(arrays)
-    vectors, element = train(model)
-    learnt = Learnt(vectors, element.knowledge())
-    model.store.save_cache("ele", key, {str(number): array for number, array in enumerate(_arrays(learnt))})
-    return learnt
+
+    def build() -> list[np.ndarray]:
+        vectors, element = train(model)
+        return list(_arrays(Learnt(vectors, element.knowledge())))
+
+    return _unpack(iter(model.cached("ele", Path(__file__).parent, build)))
 
 
 def codebook_of(model: Model, own: np.ndarray) -> Codebook:
@@ -116,9 +114,7 @@ def _arrays(nest: Any) -> Iterator[np.ndarray]:
         yield nest
 
 
-def _unpack(saved: dict[str, np.ndarray]) -> Learnt:
-    arrays = (saved[str(number)] for number in range(len(saved)))
-
+def _unpack(arrays: Iterator[np.ndarray]) -> Learnt:
     def tally() -> Tally:
         return Tally(next(arrays), next(arrays), next(arrays))
 

@@ -1,7 +1,5 @@
 """The learning element as a matcher."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from recognizer.frontend.features import DIMENSIONS
@@ -12,8 +10,8 @@ from recognizer.matchers.ele.learning import Learnt, codebook_of, load
 from recognizer.matchers.ele.quantiser import Codebook, Quantiser
 from recognizer.matchers.ele.syntax import Phrase, wire
 from recognizer.matchers.ele.trellis import Tuning
-from recognizer.matchers.interface import Found, Matcher, Task
-from recognizer.matchers.one_pass.layout import NOISE
+from recognizer.matchers.interface import Found, NewMatcher, Task
+from recognizer.matchers.labels import NOISE
 from recognizer.syntax.network import Special
 from recognizer.training.train import Templates
 
@@ -27,11 +25,11 @@ _MARGIN = 10.0
 """A path that is this far behind hardly ever comes back to win."""
 
 
-def prepare(task: Task) -> Callable[[Tape], Matcher]:
+def prepare(task: Task) -> NewMatcher:
     return prepare_learnt(load(task.model), task)
 
 
-def prepare_learnt(learnt: Learnt, task: Task) -> Callable[[Tape], Matcher]:
+def prepare_learnt(learnt: Learnt, task: Task) -> NewMatcher:
     """The same for an element that has not come from the profile's cache."""
     model, network, config, _ = task
     labels = {word: label for label, word in enumerate((*model.words, Special.WILDCARD))}

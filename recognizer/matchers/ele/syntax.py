@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from recognizer.errors import GrammarError
 from recognizer.matchers.ele.trellis import WILDCARD, Arc, Syntax
-from recognizer.matchers.one_pass.layout import NOISE, PAUSE
+from recognizer.matchers.labels import NOISE, PAUSE
 from recognizer.syntax.network import START
 
 MAX_ARCS = 500_000

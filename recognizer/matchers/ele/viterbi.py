@@ -8,7 +8,7 @@ import numpy as np
 from recognizer.kernels.jit import inlined, kernel
 from recognizer.matchers.ele.knowledge import THIRDS, Knowledge, input_probabilities, next_contexts, predict_probability
 from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Syntax, Trellis, Tuning
-from recognizer.matchers.one_pass.layout import PAUSE
+from recognizer.matchers.labels import PAUSE
 
 DROPPED = -1
 """In place of an object, for a frame that the variable frame rate left out."""

@@ -1,1 +1,11 @@
-"""Searches for words in frames. This package knows arrays, not audio, files or names."""
+"""Bridle, Brown and Chamberlain, "An algorithm for connected word recognition" (1982).
+
+One pass of dynamic programming over the cells of all templates, a frame at a time, with word links for the traceback.
+It departs from the paper in these ways:
+
+- The word link propagates by equation 5, not 6, and equation 2 also lets a first frame repeat.
+- Paths count as met when they agree on the next word, whatever they make of its times.
+- The wildcard's distance is not fixed: it follows the frame's background.
+
+Only `matcher` and `wiring` know of profiles and grammars. The rest knows arrays, and also aligns phrases in training.
+"""

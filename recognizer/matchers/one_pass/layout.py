@@ -7,9 +7,6 @@ import numpy as np
 
 from recognizer.kernels.lanes import LANES
 
-PAUSE, NOISE = -1, -2
-"""Labels of arcs that are not words: those that pass unremarked, and the wildcard between phrases."""
-
 
 class Arc(NamedTuple):
     source: int
@@ -25,7 +22,7 @@ class Arc(NamedTuple):
     skip: float
     """The same for passing over one."""
     template: int = -1
-    """The template's number, if rapid match decides when this arc may start."""
+    """The template's number, if it is a word's."""
 
 
 class Jump(NamedTuple):
@@ -74,6 +71,11 @@ class Layout(NamedTuple):
     @property
     def nodes(self) -> int:
         return len(self.firsts) - 1
+
+    @property
+    def most_rivals(self) -> int:
+        """The most templates that may start at one node."""
+        return int(np.bincount(self.arcs["source"], self.arcs["template"] >= 0).max())
 
     @property
     def cells(self) -> int:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from recognizer.kernels.jit import inlined
-from recognizer.matchers.one_pass.layout import NOISE, PAUSE, Layout
+from recognizer.matchers.labels import NOISE, PAUSE
+from recognizer.matchers.one_pass.layout import Layout
 from recognizer.matchers.one_pass.state import State, Tuning
 
 NONE = -1

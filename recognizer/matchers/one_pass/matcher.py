@@ -1,33 +1,47 @@
 """The one-pass search over templates, as a matcher."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.tape import Tape
 from recognizer.kernels.distances import Bank
-from recognizer.matchers.interface import Found, Matcher, Task
+from recognizer.matchers.interface import Found, NewMatcher, Task
+from recognizer.matchers.one_pass.layout import Layout
 from recognizer.matchers.one_pass.search import Search, Span
 from recognizer.matchers.one_pass.state import Tuning
 from recognizer.matchers.one_pass.wiring import between_phrases, wire
-from recognizer.matchers.rapid.listing import LOOKAHEAD, RapidMatch
-from recognizer.matchers.rapid.matcher import clusters_of, limits_for, wanted, widening
+from recognizer.training.model import Model
 
 TUNING = Tuning(wildcard=0.55, pause_limit=0.8, hold=2, max_pause=25)
 
 
-def prepare(task: Task) -> Callable[[Tape], Matcher]:
-    model, network, config, _ = task
-    layout = wire(network, model.words, model.templates)
-    tuning = TUNING._replace(beam=config.beam * widening(layout), max_delay=frames_in(config.max_delay))
-    clusters, limits = clusters_of(model) if wanted(layout, config) else None, limits_for(layout)
+class Plan(NamedTuple):
+    """What the streams share."""
 
-    def new_matcher(tape: Tape) -> Matcher:
-        rapid = RapidMatch.of(*clusters, limits, layout) if clusters else None
-        return TemplateMatcher(tape, Search(layout, tuning, len(model.frames)), model.bank, rapid)
+    model: Model
+    layout: Layout
+    tuning: Tuning
 
-    return new_matcher
+    @classmethod
+    def of(cls, task: Task) -> "Plan":
+        model, network, config, _ = task
+        layout = wire(network, model.words, model.templates)
+        return cls(
+            model, layout, TUNING._replace(beam=config.beam * widening(layout), max_delay=frames_in(config.max_delay))
+        )
+
+
+def prepare(plan: Plan) -> NewMatcher:
+    model, layout, tuning = plan
+    return lambda tape: TemplateMatcher(tape, Search(layout, tuning, len(model.frames)), model.bank)
+
+
+def widening(layout: Layout) -> float:
+    """A factor for the beam: among thousands of words, some wrong one always makes a very good start."""
+    return max(1, layout.most_rivals / 1000) ** 0.1
 
 
 def found_in(spans: Iterable[Span]) -> list[Found]:
@@ -35,15 +49,15 @@ def found_in(spans: Iterable[Span]) -> list[Found]:
 
 
 class TemplateMatcher:
-    def __init__(self, tape: Tape, search: Search, bank: Bank, rapid: RapidMatch | None) -> None:
-        self._tape, self._search, self._bank, self._rapid = tape, search, bank, rapid
-        self._opening, self.lookahead = between_phrases(search.layout), LOOKAHEAD if rapid else 0
+    def __init__(self, tape: Tape, search: Search, bank: Bank) -> None:
+        self._tape, self._search, self._bank = tape, search, bank
+        self._opening, self.lookahead = between_phrases(search.layout), search.lookahead
 
     def restart(self, frame: int, position: np.ndarray | None) -> None:
         self._search.restart(frame, self._opening if position is None else position)
 
     def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
-        taken, spans = self._search.advance(self._bank, self._tape.features(start, end + self.lookahead), self._rapid)
+        taken, spans = self._search.advance(self._bank, self._tape.features(start, end + self.lookahead))
         return taken, found_in(spans)
 
     def conclude(self) -> tuple[list[Found], np.ndarray | None]:

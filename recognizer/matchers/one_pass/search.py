@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.kernels.distances import Bank, Distances
-from recognizer.matchers.one_pass import step as one_pass
-from recognizer.matchers.one_pass.layout import NOISE, PAUSE, Layout
+from recognizer.matchers.labels import NOISE, PAUSE
+from recognizer.matchers.one_pass import step
+from recognizer.matchers.one_pass.layout import Layout
 from recognizer.matchers.one_pass.links import NONE
 from recognizer.matchers.one_pass.state import State, Tuning
-from recognizer.matchers.rapid.listing import RapidMatch
 
 
 class Span(NamedTuple):
@@ -24,6 +24,9 @@ class Span(NamedTuple):
 class Search:
     """One stream's paths through a layout whose templates lie in a bank of `bank_frames`."""
 
+    lookahead = 0
+    """Frames that `advance` reads and does not take."""
+
     def __init__(self, layout: Layout, tuning: Tuning, bank_frames: int) -> None:
         self.layout, self.state = layout, State.for_layout(layout)
         self._tuning, self._distances = tuning, Distances.for_frames(bank_frames)
@@ -31,11 +34,11 @@ class Search:
 
     def restart(self, frame: int, position: np.ndarray) -> None:
         """Start afresh at `frame`. A position is a float32 score for each node, infinite where no path starts."""
-        one_pass.restart(self.layout, self.state, frame, position)
+        step.restart(self.layout, self.state, frame, position)
 
-    def advance(self, bank: Bank, frames: np.ndarray, rapid: RapidMatch | None = None) -> tuple[int, list[Span]]:
+    def advance(self, bank: Bank, frames: np.ndarray) -> tuple[int, list[Span]]:
         """Take in frames until a word is final. Return how many, and that word after any noise before it."""
-        taken, link = one_pass.advance(self.layout, self.state, self._tuning, bank, self._distances, frames, rapid)
+        taken, link = self._take(bank, frames)
         return taken, [] if link == NONE else self._report(link)
 
     def conclude(self, ends: np.ndarray) -> list[Span]:
@@ -72,8 +75,11 @@ class Search:
             return True
         return self._leading_label() == PAUSE and self.state.links["depth"][leader] <= self._now["settled"]
 
+    def _take(self, bank: Bank, frames: np.ndarray) -> tuple[int, int]:
+        return step.advance(self.layout, self.state, self._tuning, bank, self._distances, frames)
+
     def _leader(self) -> int:
-        return one_pass.leading_link(self.layout, self.state)
+        return step.leading_link(self.layout, self.state)
 
     def _leading_label(self) -> int:
         return int(self.layout.arcs["label"][self._now["best_arc"]])

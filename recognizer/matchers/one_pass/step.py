@@ -1,4 +1,4 @@
-"""The one-pass dynamic programming of Bridle, Brown and Chamberlain (1982), a frame at a time."""
+"""The dynamic programming, a frame at a time. Equations have the paper's numbers."""
 
 from typing import Any
 
@@ -23,7 +23,6 @@ from recognizer.kernels.lanes import (
 from recognizer.matchers.one_pass.layout import Layout
 from recognizer.matchers.one_pass.links import NONE, best_link, collect, new_link, record, settle
 from recognizer.matchers.one_pass.state import State, Tuning
-from recognizer.matchers.rapid.listing import LOOKAHEAD, RapidMatch, forget, refresh
 
 _STRIDE = 2
 """The most cells that a path moves on in a frame."""
@@ -49,44 +48,33 @@ def restart(layout: Layout, state: State, frame: int, node_scores: np.ndarray) -
 
 @kernel
 def advance(
-    layout: Layout,
-    state: State,
-    tuning: Tuning,
-    bank: Bank,
-    distances: Distances,
-    frames: np.ndarray,
-    rapid: RapidMatch | None,
+    layout: Layout, state: State, tuning: Tuning, bank: Bank, distances: Distances, frames: np.ndarray
 ) -> tuple[int, int]:
-    """Take in (frame, dimension) features until a word is final. Return how many were taken, and its link or NONE.
-
-    With rapid match only the words that it lists are started, and the last `LOOKAHEAD` frames are not taken.
-    """
-    now, batch = state.counters[0], frames
-    count = len(frames)
-    if rapid is not None:
-        forget(rapid)
-        count -= LOOKAHEAD
-    for j in range(count):
-        row = j % BATCH
-        if row == 0:
-            batch = frames[j : j + BATCH]
-            begin_batch(distances, batch)
-        floor = _score_fillers(bank, distances, batch, row, tuning)
-        limit = now.best + tuning.beam
-        _enter_from_nodes(layout, state, limit, rapid is None)
-        if rapid is not None:
-            for index in rapid.listed[: refresh(rapid, layout, state, frames, j), 0]:
-                _enter(layout, state, index, limit)
-        now.offset += now.best - floor
-        _update_arcs(layout, state, limit, bank, distances, batch, row)
-        now.frame += 1
-        _make_room(layout, state, tuning.beam)
-        _leave_arcs(layout, state, now.best + tuning.beam)
-        _jump(layout, state, now.best + tuning.beam)
-        word = NONE if now.best_arc == NONE else settle(layout, state, tuning)
+    """Take in (frame, dimension) features until a word is final. Return how many were taken, and its link or NONE."""
+    for j in range(len(frames)):
+        enter_from_nodes(layout, state, tuning, True)
+        word = take_frame(layout, state, tuning, bank, distances, frames, j)
         if word != NONE:
             return j + 1, word
-    return count, NONE
+    return len(frames), NONE
+
+
+@inlined
+def take_frame(
+    layout: Layout, state: State, tuning: Tuning, bank: Bank, distances: Distances, frames: np.ndarray, j: int
+) -> int:
+    """Move all paths on by `frames[j]`, once arcs have been entered. Return the link of a word that is now final."""
+    now, row = state.counters[0], j % BATCH
+    batch = frames[j - row : j - row + BATCH]
+    if row == 0:
+        begin_batch(distances, batch)
+    now.offset += now.best - _score_fillers(bank, distances, batch, row, tuning)
+    _update_arcs(layout, state, now.best + tuning.beam, bank, distances, batch, row)
+    now.frame += 1
+    _make_room(layout, state, tuning.beam)
+    _leave_arcs(layout, state, now.best + tuning.beam)
+    _jump(layout, state, now.best + tuning.beam)
+    return NONE if now.best_arc == NONE else settle(layout, state, tuning)
 
 
 @kernel
@@ -107,16 +95,18 @@ def _score_fillers(bank: Bank, distances: Distances, batch: np.ndarray, row: int
 
 
 @inlined
-def _enter_from_nodes(layout: Layout, state: State, limit: float, unlisted: bool) -> None:
+def enter_from_nodes(layout: Layout, state: State, tuning: Tuning, words: bool) -> None:
+    """Enter the arcs that leave each node with a path: all, or without `words` those with no template number."""
+    limit = state.counters[0].best + tuning.beam
     for node in state.live[: state.counters[0].live]:
         for index in range(layout.firsts[node, 0], layout.firsts[node + 1, 0]):
-            if layout.arcs[index].template >= 0 and not unlisted:
+            if layout.arcs[index].template >= 0 and not words:
                 break
-            _enter(layout, state, index, limit)
+            enter(layout, state, index, limit)
 
 
 @inlined
-def _enter(layout: Layout, state: State, index: int, limit: float) -> None:
+def enter(layout: Layout, state: State, index: int, limit: float) -> None:
     """Equations 2 and 7: offer the path at an arc's source node to its first cells."""
     arc, run, now = layout.arcs[index], state.runs[index], state.counters[0]
     node = state.nodes[arc.source]

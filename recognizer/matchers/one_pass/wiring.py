@@ -6,7 +6,8 @@ import numpy as np
 
 from recognizer.errors import GrammarError
 from recognizer.kernels.distances import WILDCARD_FRAME
-from recognizer.matchers.one_pass.layout import NOISE, PAUSE, Arc, Jump, Layout
+from recognizer.matchers.labels import NOISE, PAUSE
+from recognizer.matchers.one_pass.layout import Arc, Jump, Layout
 from recognizer.syntax.network import START, Network, Special
 from recognizer.training.model import FIRST_TEMPLATE_FRAME
 from recognizer.training.tokens import IGNORED

@@ -1,8 +1,8 @@
-"""Gillick and Roth's rapid match (1990): a short list of the words that may start at a frame, with no time warping.
+"""A short list of the words that may start at a frame, with no time warping.
 
 The frames ahead are averaged into a few *smooth frames*. Words that begin alike form a *word start group*, modelled by
 one Laplacian density for each smooth frame, and the groups draw their densities from one small pool. A score is a
-negative log likelihood less that of the pool's best density, so the same thresholds serve in any room.
+negative log likelihood less that of the pool's best density.
 
 Scores are rounded down to whole *grades*. Groups can then be sorted in one pass, and opened best first until the list
 is full, so that the words of most are never looked at.

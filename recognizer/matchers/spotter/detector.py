@@ -1,4 +1,4 @@
-"""Bridle's elastic-template detector (1973): where the input is locally similar to a template throughout its length.
+"""The elastic-template detector: where the input is locally similar to a template throughout its length.
 
 The *local fit* of a path is an exponentially weighted mean of the similarities along it. A path is *broken* as soon as
 its fit falls to the threshold, and a *candidate* is an unbroken path that reaches the end of its template.

@@ -4,13 +4,12 @@ The search sleeps until there is a candidate. Then it catches up from a little b
 wildcard competing, and runs until the candidate is decided. It hears no frame twice, so one utterance is one event.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.frontend.tape import HISTORY, Tape
-from recognizer.matchers.interface import Found, Matcher, Task
+from recognizer.matchers.interface import Found, NewMatcher, Task
 from recognizer.matchers.one_pass.layout import Layout
 from recognizer.matchers.one_pass.matcher import TUNING, found_in
 from recognizer.matchers.one_pass.search import Search, Span
@@ -43,7 +42,7 @@ class Plan(NamedTuple):
     tuning: Tuning
 
 
-def prepare(task: Task) -> Callable[[Tape], Matcher]:
+def prepare(task: Task) -> NewMatcher:
     model, _, config, labels = task
     arcs = (*(Arc(START, 1, word) for word in model.words), Arc(START, 1, Special.WILDCARD))
     layout = wire(Network(2, arcs, {1: "word"}), model.words, model.templates)

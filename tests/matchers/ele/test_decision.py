@@ -11,7 +11,7 @@ from recognizer.matchers.ele.memory import ROOT
 from recognizer.matchers.ele.syntax import Phrase, wire
 from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Arc, Syntax, Tuning
 from recognizer.matchers.ele.viterbi import DROPPED
-from recognizer.matchers.one_pass.layout import NOISE, PAUSE
+from recognizer.matchers.labels import NOISE, PAUSE
 
 A, B, C, TWIN, PLACED = range(5)
 SOUNDS = {A: [1, 1, 2, 2, 3, 3], B: [4, 4, 5, 5, 6, 6], C: [3, 3, 6, 6, 1, 1], TWIN: [1, 1, 2, 2, 3, 3]}

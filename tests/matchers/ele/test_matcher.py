@@ -8,7 +8,7 @@ from recognizer.audio.files import read_audio
 from recognizer.config import load_config
 from recognizer.decoding.engine import Engine
 from recognizer.events import Phrase, Word
-from recognizer.matchers.ele import learning as ele_training
+from recognizer.matchers.ele import learning
 from recognizer.profile import Profile
 from recognizer.profile.takes import Recording
 from recognizer.resources import TEMPLATES
@@ -38,7 +38,7 @@ def test_it_hears_the_demo_in_any_blocks(engine, demo):
 
 
 def test_a_later_start_reads_the_cache(engine, demo, monkeypatch):
-    monkeypatch.delattr(ele_training, "train")
+    monkeypatch.delattr(learning, "train")
     assert events(engine.derive(None, CONFIG), *read_audio(demo.path)) == events(engine, *read_audio(demo.path))
 
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from recognizer.errors import GrammarError
 from recognizer.kernels.distances import SILENCE_FRAMES, WILDCARD_FRAME, Bank
-from recognizer.matchers.one_pass.layout import NOISE, PAUSE, Arc, Layout
+from recognizer.matchers.labels import NOISE, PAUSE
+from recognizer.matchers.one_pass.layout import Arc, Layout
 from recognizer.matchers.one_pass.search import Search
 from recognizer.matchers.one_pass.state import Tuning
 from recognizer.matchers.one_pass.wiring import between_phrases, wire

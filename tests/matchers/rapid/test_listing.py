@@ -7,9 +7,11 @@ import pytest
 from scipy.stats import laplace
 
 from recognizer.kernels.distances import Bank
-from recognizer.matchers.one_pass.layout import PAUSE, Arc, Layout
+from recognizer.matchers.labels import PAUSE
+from recognizer.matchers.one_pass.layout import Arc, Layout
 from recognizer.matchers.one_pass.search import Search
 from recognizer.matchers.one_pass.state import Tuning
+from recognizer.matchers.rapid.entry import ListedSearch
 from recognizer.matchers.rapid.groups import Clusters
 from recognizer.matchers.rapid.listing import GRADES_A_NAT, LOOKAHEAD, Limits, RapidMatch, forget, list_words, pool_of
 
@@ -83,11 +85,11 @@ def test_the_search_starts_few_words_and_finds_the_same_in_any_blocks(vocabulary
 
     def run(block):
         limits = Limits(20.0, 25.0, 2.0, 10)
-        rapid = RapidMatch.of(clusters.groups, clusters.pool(vocabulary.frames), limits, vocabulary.layout)
-        search, spans = Search(vocabulary.layout, Tuning(beam=8.0, hold=2), len(vocabulary.frames)), []
+        rapid = RapidMatch.of(clusters.groups, clusters.pool, limits, vocabulary.layout)
+        search, spans = ListedSearch(vocabulary.layout, Tuning(beam=8.0, hold=2), len(vocabulary.frames), rapid), []
         search.restart(0, np.float32([0, np.inf]))
         while search.frame < len(frames) - LOOKAHEAD:
-            spans += search.advance(bank, frames[search.frame :][: block + LOOKAHEAD], rapid)[1]
+            spans += search.advance(bank, frames[search.frame :][: block + LOOKAHEAD])[1]
             assert search.state.counters[0]["active"] < WORDS / 2
         return spans + search.conclude(np.zeros(2))
 

@@ -8,7 +8,7 @@ import pytest
 from recognizer import Grammar, Profile, Recognizer, Word
 from recognizer.config import load_config
 from recognizer.matchers.one_pass.layout import Arc, Layout
-from recognizer.matchers.rapid import matcher as shortlist
+from recognizer.matchers.rapid import matcher
 from recognizer.profile.store import Store
 from recognizer.training.model import Model
 
@@ -43,9 +43,9 @@ def test_block_size_changes_nothing_and_emitted_is_honest(voice, starter):
 
 def test_a_later_start_reads_the_cache(starter, monkeypatch):
     model = Model.load(Store(starter))
-    built = shortlist.clusters_of(model)
-    monkeypatch.delattr(shortlist.Clusters, "of")
-    cached = shortlist.clusters_of(model)
+    built = matcher.clusters_of(model)
+    monkeypatch.delattr(matcher.Clusters, "of")
+    cached = matcher.clusters_of(model)
     for a, b in zip((*built.groups, built.pool), (*cached.groups, cached.pool), strict=True):
         np.testing.assert_array_equal(a, b, strict=True)
 
@@ -57,4 +57,4 @@ def test_a_later_start_reads_the_cache(starter, monkeypatch):
 def test_auto_counts_the_words_that_compete(mode, nodes, each, expected):
     arcs = [Arc(n % nodes, 0, n, 0, 1, 0, 0, 0, n) for n in range(nodes * each)]
     config = replace(load_config().recognition, rapid_match=mode)
-    assert shortlist.wanted(Layout.of(nodes, arcs, [], len(arcs)), config) == expected
+    assert matcher.wanted(Layout.of(nodes, arcs, [], len(arcs)), config) == expected
