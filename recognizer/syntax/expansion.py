@@ -9,8 +9,22 @@ from collections import deque
 from typing import NamedTuple
 
 from recognizer.syntax.linker import Linker
+from recognizer.syntax.marks import Mark, Sign
 from recognizer.syntax.network import START, Arc, Network, Special
-from recognizer.syntax.tree import Choice, Expansion, Option, Place, Reference, Repeat, Rule, Series, Tagged, Token
+from recognizer.syntax.tree import (
+    Addend,
+    Choice,
+    Expansion,
+    Number,
+    Option,
+    Place,
+    Reference,
+    Repeat,
+    Rule,
+    Series,
+    Tagged,
+    Token,
+)
 
 MAX_STEPS = 250_000
 MAX_RULE_DEPTH = 200
@@ -23,6 +37,7 @@ class _Job(NamedTuple):
     source: int
     target: int
     rules: tuple[Rule, ...]
+    tagged: bool = False
 
 
 def expand(linker: Linker) -> tuple[Network, dict[str, Place]]:
@@ -49,7 +64,7 @@ class _Builder:
     def add_phrase(self, rule: Rule) -> int:
         """Lay out a public rule from START, and return its end."""
         end = self._node()
-        self._null(START, self._entry(rule, end, ()))
+        self._null(START, self._entry(rule, end, (), False))
         while self._jobs:
             self._steps += 1
             if self._steps + len(self._jobs) > MAX_STEPS:
@@ -59,16 +74,22 @@ class _Builder:
 
     def _lay(self, job: _Job) -> list[_Job]:
         """Add the arcs of the job's outermost operator, and return the jobs inside it."""
-        expansion, source, target, rules = job
+        expansion, source, target, rules, tagged = job
         parts: list[tuple[Expansion, int, int]] = []
         match expansion:
             case Token(text, place):
                 self.places.setdefault(text, place)
                 self.arcs.append(Arc(source, target, text))
-            case Reference("NULL" | "WILDCARD" as name):
-                self.arcs.append(Arc(source, target, Special[name]))
+            case Reference("NULL"):
+                self._null(source, target, *[Sign.NOTHING] * tagged)
+            case Reference("WILDCARD"):
+                self.arcs.append(Arc(source, target, Special.WILDCARD))
+            case Addend(value):
+                self._null(source, target, *[value] * (value > 0))
             case Reference(name) if name != "VOID":
-                self._null(source, self._call(expansion, target, rules))
+                self._null(source, self._call(expansion, target, rules, tagged))
+            case Rule():
+                self._null(source, self._entry(expansion, target, rules, tagged))
             case Series(items):
                 joints = [self._node() for _ in items[1:]]
                 parts += zip(items, [source, *joints], [*joints, target], strict=True)
@@ -85,13 +106,14 @@ class _Builder:
                 self._null(last, first)
                 self._null(last, target)
                 parts.append((item, first, last))
-            case Tagged(item, tag):
-                last = self._node()
-                self.arcs.append(Arc(last, target, Special.NULL, tags=(tag,)))
-                parts.append((item, source, last))
-        return [_Job(*part, rules) for part in parts]
+            case Tagged(item) | Number(item):
+                first, last, tagged = self._node(), self._node(), True
+                self._null(source, first, Sign.OPEN)
+                self._null(last, target, expansion.tag if isinstance(expansion, Tagged) else Sign.NUMBER)
+                parts.append((item, first, last))
+        return [_Job(*part, rules, tagged) for part in parts]
 
-    def _call(self, reference: Reference, target: int, callers: tuple[Rule, ...]) -> int:
+    def _call(self, reference: Reference, target: int, callers: tuple[Rule, ...], tagged: bool) -> int:
         rule = self._linker.resolve(reference)
         if (rule, target) not in self._entries:
             if rule in callers:
@@ -100,13 +122,13 @@ class _Builder:
                 )
             if len(callers) == MAX_RULE_DEPTH:
                 raise reference.place.error(f"rules are nested over {MAX_RULE_DEPTH} deep; flatten them")
-        return self._entry(rule, target, callers)
+        return self._entry(rule, target, callers, tagged)
 
-    def _entry(self, rule: Rule, target: int, callers: tuple[Rule, ...]) -> int:
+    def _entry(self, rule: Rule, target: int, callers: tuple[Rule, ...], tagged: bool) -> int:
         """The first node of the copy of `rule` that ends at `target`."""
         if (rule, target) not in self._entries:
             self._entries[rule, target] = self._node()
-            self._jobs.appendleft(_Job(rule.body, self._entries[rule, target], target, (*callers, rule)))
+            self._jobs.appendleft(_Job(rule.body, self._entries[rule, target], target, (*callers, rule), tagged))
         return self._entries[rule, target]
 
     def _weighted(self, source: int, weight: float, top: float) -> int:
@@ -116,8 +138,8 @@ class _Builder:
         self.arcs.append(Arc(source, node, Special.NULL, math.log(top) - math.log(weight)))
         return node
 
-    def _null(self, source: int, target: int) -> None:
-        self.arcs.append(Arc(source, target, Special.NULL))
+    def _null(self, source: int, target: int, *marks: Mark) -> None:
+        self.arcs.append(Arc(source, target, Special.NULL, after=marks))
 
     def _node(self) -> int:
         self.nodes += 1

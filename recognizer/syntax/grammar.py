@@ -4,16 +4,25 @@ import os
 import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from recognizer.errors import GrammarError
+from recognizer.syntax.customs import Customs
 from recognizer.syntax.network import Arc, Network, Special
-from recognizer.text import fold
+from recognizer.text import distinct, fold
+
+if TYPE_CHECKING:
+    from recognizer.syntax.linker import Linker
+    from recognizer.syntax.tree import Module
 
 _MAX_NAMED_WORDS = 12
 
 
 class Grammar:
     """The phrases that may be said: the public rules of a JSGF text. Mistakes in it raise GrammarError."""
+
+    _flag = "--grammar"
+    _customs = Customs()
 
     def __init__(self, text: str) -> None:
         self._build(text, None)
@@ -30,14 +39,14 @@ class Grammar:
     @property
     def words(self) -> tuple[str, ...]:
         """The words that its phrases use, once each and as first written. A quoted token counts as one."""
-        return _distinct(self._places)
+        return distinct(self._places)
 
-    def _build(self, text: str, path: Path | None) -> None:
+    def _build(self, source: "str | Module", path: Path | None) -> "Linker":
         from recognizer.syntax.expansion import expand
         from recognizer.syntax.linker import Linker
         from recognizer.syntax.tightening import tighten
 
-        linker = Linker(text, path)
+        linker = Linker(source, path)
         loose, places = expand(linker)
         self._path = path
         self._network = tighten(loose)
@@ -46,14 +55,13 @@ class Grammar:
         if not self._places:
             rule = next(rule for rule in linker.root.rules.values() if rule.public)
             raise rule.place.error("no phrase with a word in it can be completed; give the rule a way to end")
+        return linker
 
 
 def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
     """The words to enroll before `grammar` can be used."""
     spellings = _spellings(vocabulary)
-    return _distinct(
-        word for token in grammar.words for word in _split(token, spellings) if fold(word) not in spellings
-    )
+    return distinct(word for token in grammar.words for word in _split(token, spellings) if fold(word) not in spellings)
 
 
 def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command: str = "cwr-enroll") -> Network:
@@ -66,12 +74,12 @@ def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command:
             arcs.append(arc)
             continue
         *leading, last = (spellings[fold(word)] for word in _split(arc.label, spellings))
-        source, cost = arc.source, arc.cost
+        source, cost, before = arc.source, arc.cost, arc.before
         for word in leading:
-            arcs.append(Arc(source, nodes, word, cost))
-            source, cost, nodes = nodes, 0.0, nodes + 1
-        arcs.append(Arc(source, arc.target, last, cost, arc.tags))
-    return Network(nodes, tuple(dict.fromkeys(arcs)), grammar._network.ends)
+            arcs.append(Arc(source, nodes, word, cost, before))
+            source, cost, before, nodes = nodes, 0.0, (), nodes + 1
+        arcs.append(Arc(source, arc.target, last, cost, before, arc.after))
+    return Network(nodes, tuple(dict.fromkeys(arcs)), grammar._network.ends, grammar._customs)
 
 
 def grammar_of_words(words: Iterable[str]) -> Grammar:
@@ -81,14 +89,7 @@ def grammar_of_words(words: Iterable[str]) -> Grammar:
 
 
 def _spellings(vocabulary: Iterable[str]) -> dict[str, str]:
-    spellings: dict[str, str] = {}
-    for word in vocabulary:
-        spellings.setdefault(fold(word), word)
-    return spellings
-
-
-def _distinct(words: Iterable[str]) -> tuple[str, ...]:
-    return tuple(_spellings(words).values())
+    return {fold(word): word for word in distinct(vocabulary)}
 
 
 def _split(token: str, spellings: dict[str, str]) -> list[str]:
@@ -100,5 +101,5 @@ def _not_enrolled(grammar: Grammar, missing: tuple[str, ...], enroll_command: st
     place = next(place for token, place in grammar._places.items() if missing[0] in token.split())
     named, unnamed = missing[:_MAX_NAMED_WORDS], len(missing[_MAX_NAMED_WORDS:])
     words = ", ".join(map(repr, named)) + (f" and {unnamed} more" if unnamed else "")
-    arguments = shlex.join(("--grammar", str(grammar._path)) if grammar._path else named)
+    arguments = shlex.join((grammar._flag, str(grammar._path)) if grammar._path else named)
     return place.error(f"{words} {'are' if missing[1:] else 'is'} not enrolled; run: {enroll_command} {arguments}")

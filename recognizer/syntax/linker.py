@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from recognizer.errors import GrammarError
+from recognizer.syntax.numbers import RANGE, spoken
 from recognizer.syntax.parser import SPECIAL_RULES, parse
 from recognizer.syntax.tree import Module, Place, Reference, Rule
 from recognizer.text import printable, read_text
@@ -23,18 +24,19 @@ def read_grammar(path: Path) -> str:
 
 
 class Linker:
-    """A grammar and everything it imports. `path` is where `text` came from, if from a file."""
+    """A grammar, as text or parsed, and everything it imports. `path` is where it came from, if from a file."""
 
-    def __init__(self, text: str, path: Path | None) -> None:
+    def __init__(self, source: str | Module, path: Path | None) -> None:
         self._from_file = path is not None
         self._modules: dict[str, Module] = {}
         self._imported: dict[str, dict[str, dict[Rule, None]]] = {}
         self._size = 0
         self.file = str(path or "<grammar>")
-        self.root = self._add(text.removeprefix("\ufeff"), self.file)
+        self._ranges: dict[tuple[str, str], Rule] = {}
+        self.root = self._add(source, self.file)
 
     def resolve(self, reference: Reference) -> Rule:
-        """The rule that a reference means in the file where it stands. Local rules hide imported ones."""
+        """The rule that a reference means in the file where it stands. Local rules hide imported ones and ranges."""
         name, place = reference.name, reference.place
         module, imported = self._modules[place.file], self._imported[place.file]
         grammar, _, simple = name.rpartition(".")
@@ -46,18 +48,27 @@ class Linker:
             if others:
                 raise place.error(f"<{name}> is imported from two grammars; write it as <grammar.{simple}>")
             return rule
+        if RANGE.fullmatch(name):
+            return self._range(reference, module.language)
         if grammar and local == name:
             return self._public_rules(reference)[0]
         known = [*module.rules, *imported, *SPECIAL_RULES]
         nearest = difflib.get_close_matches(name.upper() if name.upper() in SPECIAL_RULES else name, known, n=1)
         raise place.error(f"<{name}> is not defined; " + (f"did you mean <{nearest[0]}>?" if nearest else "define it"))
 
-    def _add(self, text: str, file: str) -> Module:
-        self._size += len(text)
+    def _range(self, reference: Reference, language: str) -> Rule:
+        name, place = reference.name, reference.place
+        if (name, language) not in self._ranges:
+            low, high = map(int, name.split("-"))
+            self._ranges[name, language] = Rule(name, False, spoken(low, high, language, place), place)
+        return self._ranges[name, language]
+
+    def _add(self, source: str | Module, file: str) -> Module:
+        self._size += len(source) if isinstance(source, str) else 0
         if self._size > MAX_BYTES or len(self._modules) == MAX_FILES:
             limits = f"{MAX_BYTES // 1024:,} KB or {MAX_FILES} files"
             raise GrammarError(f"{printable(self.file)} and its imports are over {limits}; make the grammar smaller")
-        module = self._modules[file] = parse(text, file)
+        module = self._modules[file] = parse(source.removeprefix("\ufeff"), file) if isinstance(source, str) else source
         imported = self._imported[file] = {}
         for statement in {statement.name: statement for statement in module.imports}.values():
             short_name = statement.name.rpartition(".")[0].rpartition(".")[2]

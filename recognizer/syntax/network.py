@@ -1,9 +1,13 @@
 """A finite-state syntax for one phrase: nodes joined by arcs."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+
+from recognizer.syntax.customs import Customs
+from recognizer.syntax.marks import Mark
 
 START = 0
 """The node at which every phrase begins. No arc leads back to it."""
@@ -24,7 +28,12 @@ class Arc:
     target: int
     label: str | Special
     cost: float = 0.0
-    tags: tuple[str, ...] = ()
+    before: tuple[Mark, ...] = ()
+    after: tuple[Mark, ...] = ()
+    """The marks on each side of its label."""
+
+    def between(self, source: int, target: int) -> "Arc":
+        return Arc(source, target, self.label, self.cost, self.before, self.after)
 
 
 @dataclass(frozen=True)
@@ -34,11 +43,29 @@ class Network:
     nodes: int
     arcs: tuple[Arc, ...]
     ends: Mapping[int, str]
+    customs: Customs = field(default_factory=Customs)
 
     @classmethod
     def of_words(cls, words: Iterable[str]) -> "Network":
         """The primitive syntax: a phrase is any one word."""
         return cls(2, tuple(Arc(START, 1, word) for word in words), {1: "word"})
+
+    @functools.cached_property
+    def onward(self) -> dict[int, set[str]]:
+        """By node, the rules that can be completed by a word from there, and whatever follows it."""
+        entering, onward = defaultdict(list), defaultdict(set)
+        for arc in self.arcs:
+            entering[arc.target].append(arc)
+        stack, seen = list(self.ends.items()), set(self.ends.items())
+        while stack:
+            node, rule = stack.pop()
+            for arc in entering[node]:
+                if arc.label is not Special.NULL:
+                    onward[arc.source].add(rule)
+                if (arc.source, rule) not in seen:
+                    seen.add((arc.source, rule))
+                    stack.append((arc.source, rule))
+        return dict(onward)
 
     def choices(self) -> set[frozenset[str]]:
         """The sets of words that compete: those that leave one node, or nodes that are joined by no word."""

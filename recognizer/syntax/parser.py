@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from typing import Any
 
 import lark
 
@@ -62,35 +63,43 @@ _WANTED = {"EQUAL": "'='", "RPAR": "')'", "RSQB": "']'", "SEMICOLON": "';'", "WO
 
 def parse(text: str, file: str) -> Module:
     """The rules and imports in `text`. `file` is for messages."""
-    parser, depth = _parser().parse_interactive(text), 0
-    place = Place(file, 1, 1)
+    return _parse(text, Place(file, 1, 1), "module")
+
+
+def parse_expansion(text: str, origin: Place) -> Expansion:
+    """The right-hand side of a rule, which begins at `origin` in a file of another kind."""
+    return _parse(text, origin, "choice")
+
+
+def _parse(text: str, origin: Place, start: str) -> Any:
+    parser, depth, place = _parser().parse_interactive(text, start), 0, origin
     try:
         for token in parser.iter_parse():
             depth += (token.type in ("LPAR", "LSQB")) - (token.type in ("RPAR", "RSQB"))
-            place = _place(token, file)
+            place = _place(token, origin)
             if depth > MAX_NESTING:
                 raise place.error(f"brackets are nested over {MAX_NESTING} deep; flatten the rule")
         tree = parser.feed_eof()
     except lark.UnexpectedCharacters as error:
         problem = _UNCLOSED.get(error.char, f"unexpected {error.char!r}; remove it, or put the word in quotes")
-        raise Place(file, error.line, error.column).error(problem) from None
+        raise origin.after(error.line, error.column).error(problem) from None
     except lark.UnexpectedToken as error:
         if error.token.type != "$END":
-            place = _place(error.token, file)
+            place = _place(error.token, origin)
         raise place.error(_unexpected(error.token, parser.accepts())) from None
     try:
-        return _TreeBuilder(file).transform(tree)
+        return _TreeBuilder(origin).transform(tree)
     except lark.exceptions.VisitError as error:
         raise error.orig_exc from None
 
 
 @functools.cache
 def _parser() -> lark.Lark:
-    return lark.Lark(_JSGF, start="module", parser="lalr")
+    return lark.Lark(_JSGF, start=["module", "choice"], parser="lalr")
 
 
-def _place(token: lark.Token, file: str) -> Place:
-    return Place(file, token.line or 1, token.column or 1)
+def _place(token: lark.Token, origin: Place) -> Place:
+    return origin.after(token.line or 1, token.column or 1)
 
 
 def _unexpected(token: lark.Token, accepted: set[str]) -> str:
@@ -111,21 +120,23 @@ def _unescaped(token: str) -> str:
 class _TreeBuilder(lark.visitors.Transformer_NonRecursive):
     """A method for each rule of `_JSGF`."""
 
-    def __init__(self, file: str) -> None:
+    def __init__(self, origin: Place) -> None:
         super().__init__(visit_tokens=False)
-        self._file = file
+        self._origin = origin
 
-    def module(self, _header: str | None, name: str | None, *statements: Reference | Rule) -> Module:
+    def module(self, header: str | None, name: str | None, *statements: Reference | Rule) -> Module:
         rules: dict[str, Rule] = {}
         for rule in statements:
             if isinstance(rule, Rule) and (first := rules.setdefault(rule.name, rule)) is not rule:
                 raise rule.place.error(f"<{rule.name}> is already defined on line {first.place.line}; join them with |")
-        return Module(str(name or ""), tuple(item for item in statements if isinstance(item, Reference)), rules)
+        imports = tuple(item for item in statements if isinstance(item, Reference))
+        locale = (header or "").rstrip(";").split()[3:4]
+        return Module(str(name or ""), imports, rules, *locale)
 
     def rule(self, public: str | None, name: lark.Token, body: Expansion) -> Rule:
         if name[1:-1] in SPECIAL_RULES:
-            raise _place(name, self._file).error(f"{name} is built in; give the rule another name")
-        return Rule(name[1:-1], public is not None, body, _place(name, self._file))
+            raise _place(name, self._origin).error(f"{name} is built in; give the rule another name")
+        return Rule(name[1:-1], public is not None, body, _place(name, self._origin))
 
     def choice(self, *options: tuple[float, Expansion]) -> Expansion:
         return Choice(options)
@@ -136,11 +147,11 @@ class _TreeBuilder(lark.visitors.Transformer_NonRecursive):
     def token(self, token: lark.Token) -> Expansion:
         text = " ".join(_unescaped(token).split()) if token.type == "QUOTED" else str(token)
         if not text:
-            raise _place(token, self._file).error("these quotes are empty; write <NULL> for nothing")
-        return Token(text, _place(token, self._file))
+            raise _place(token, self._origin).error("these quotes are empty; write <NULL> for nothing")
+        return Token(text, _place(token, self._origin))
 
     def reference(self, name: lark.Token) -> Reference:
-        return Reference(name[1:-1], _place(name, self._file))
+        return Reference(name[1:-1], _place(name, self._origin))
 
     include = reference
 
@@ -159,5 +170,5 @@ class _TreeBuilder(lark.visitors.Transformer_NonRecursive):
         except ValueError:
             weight = math.nan
         if not 0 <= weight < math.inf:
-            raise _place(token, self._file).error(f"{token[:40]} is not a weight; write a number, such as /0.5/")
+            raise _place(token, self._origin).error(f"{token[:40]} is not a weight; write a number, such as /0.5/")
         return weight

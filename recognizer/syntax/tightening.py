@@ -1,4 +1,4 @@
-"""Making a network smaller without changing its phrases, their costs or their tags."""
+"""Making a network smaller without changing its phrases, their costs or their marks."""
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping
@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Mapping
 from recognizer.syntax.network import START, Arc, Network, Special
 
 _MAX_PASSES = 8  # real grammars settle in two or three; the cap keeps the time linear for all others
-_MAX_MOVED_TAGS = 16  # tags are copied to every arc that they move onto
+_MAX_MOVED_MARKS = 16  # marks are copied to every arc that they move onto
 
 
 def tighten(network: Network) -> Network:
@@ -25,7 +25,7 @@ def tighten(network: Network) -> Network:
         numbers.setdefault(arc.target, len(numbers))
     return Network(
         len(numbers),
-        tuple(Arc(numbers[arc.source], numbers[arc.target], arc.label, arc.cost, arc.tags) for arc in arcs),
+        tuple(arc.between(numbers[arc.source], numbers[arc.target]) for arc in arcs),
         {numbers[node]: rule for node, rule in ends.items() if node in numbers},
     )
 
@@ -67,7 +67,8 @@ def _bypass(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
             chain.append(exits.pop(node))
             node = chain[-1].target
         for arc in reversed(chain):
-            if len((shortcut := _extended(arc, shortcuts)).tags) <= _MAX_MOVED_TAGS:
+            shortcut = _extended(arc, shortcuts)
+            if len(shortcut.before) + len(shortcut.after) <= _MAX_MOVED_MARKS:
                 shortcuts[arc.source] = shortcut
     kept = (_extended(arc, shortcuts) for arc in arcs if arc.source not in shortcuts)
     return list(dict.fromkeys(arc for arc in kept if not _is_idle(arc)))
@@ -76,7 +77,9 @@ def _bypass(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
 def _extended(arc: Arc, shortcuts: Mapping[int, Arc]) -> Arc:
     if (then := shortcuts.get(arc.target)) is None:
         return arc
-    return Arc(arc.source, then.target, arc.label, arc.cost + then.cost, arc.tags + then.tags)
+    return Arc(
+        arc.source, then.target, arc.label, arc.cost + then.cost, arc.before, arc.after + then.before + then.after
+    )
 
 
 def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
@@ -92,7 +95,7 @@ def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
         targets: dict[object, int] = {}
         for arc in leaving.get(source, ()):
             if ways_in[arc.target] == 1 and arc.target not in fixed and arc.target not in merged:
-                first = targets.setdefault((arc.label, arc.cost, arc.tags), arc.target)
+                first = targets.setdefault((arc.label, arc.cost, arc.before, arc.after), arc.target)
                 if first != arc.target:
                     merged.add(arc.target)
                     leaving[first] += leaving.pop(arc.target)
@@ -101,7 +104,7 @@ def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
     if not merged:
         return arcs
     shared = (
-        Arc(source, arc.target, arc.label, arc.cost, arc.tags)
+        arc.between(source, arc.target)
         for source, group in leaving.items()
         for arc in group
         if arc.target not in merged
@@ -110,14 +113,14 @@ def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
 
 
 def _mirror(arcs: list[Arc]) -> list[Arc]:
-    return [Arc(arc.target, arc.source, arc.label, arc.cost, arc.tags[::-1]) for arc in arcs]
+    return [Arc(arc.target, arc.source, arc.label, arc.cost, arc.after[::-1], arc.before[::-1]) for arc in arcs]
 
 
 def _end_early(arcs: list[Arc], ends: Mapping[int, str]) -> tuple[list[Arc], dict[int, str]]:
     """Make an end of each node that a bare NULL arc joins to one. The ends stay in the order of their rules."""
     kept, early = [], {}
     for arc in arcs:
-        is_bare = arc.label is Special.NULL and not arc.cost and not arc.tags
+        is_bare = arc.label is Special.NULL and not (arc.cost or arc.before or arc.after)
         if is_bare and arc.target in ends and arc.source != START and arc.source not in early:
             early[arc.source] = ends[arc.target]
         else:

@@ -12,6 +12,10 @@ class Place(NamedTuple):
     line: int
     column: int
 
+    def after(self, line: int, column: int) -> "Place":
+        """The place in the file of a line and a column in text that begins here."""
+        return Place(self.file, self.line + line - 1, column + (self.column - 1 if line == 1 else 0))
+
     def error(self, message: str) -> GrammarError:
         """An error that points here."""
         return GrammarError(printable(f"{self.file}:{self.line}:{self.column}: {message}"))
@@ -62,15 +66,28 @@ class Tagged:
     tag: str
 
 
-Expansion = Token | Reference | Series | Choice | Option | Repeat | Tagged
+@dataclass(frozen=True, slots=True)
+class Number:
+    """The words of a number, whose value is the sum of the addends among them."""
+
+    item: "Expansion"
+
+
+@dataclass(frozen=True, slots=True)
+class Addend:
+    value: int
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
     name: str
     public: bool
-    body: Expansion
+    body: "Expansion"
     place: Place
+
+
+Expansion = Token | Reference | Series | Choice | Option | Repeat | Tagged | Number | Addend | Rule
+"""A rule stands for itself only inside a number, whose ways of beginning can then share their ends."""
 
 
 @dataclass(frozen=True)
@@ -80,3 +97,5 @@ class Module:
     name: str
     imports: tuple[Reference, ...]
     rules: dict[str, Rule]
+    language: str = "en"
+    """How numbers are spoken."""

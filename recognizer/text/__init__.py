@@ -4,11 +4,14 @@ import codecs
 import contextlib
 import re
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from recognizer.errors import CwrError
 from recognizer.text.codepages import plausible_readings
 
+UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003134f"
+"""For a character class: Thai, Lao, Burmese, Khmer, Japanese and Chinese, which put no spaces between words."""
 _MARKS = {  # UTF-32 comes first, as one of its marks begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -55,6 +58,19 @@ def fold(word: str) -> str:
     if word.isascii():
         return word.lower()
     return unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", word.translate(_INVISIBLE)).casefold())
+
+
+def distinct(words: Iterable[str]) -> tuple[str, ...]:
+    """The words once each, as they are first spelt."""
+    spellings: dict[str, str] = {}
+    for word in words:
+        spellings.setdefault(fold(word), word)
+    return tuple(spellings.values())
+
+
+def joined(words: Iterable[str]) -> str:
+    """With spaces between them, except where a script has none."""
+    return re.sub(f"(?<=[{UNSPACED}]) (?=[{UNSPACED}])", "", " ".join(words))
 
 
 def printable(text: str) -> str:

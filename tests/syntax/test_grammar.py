@@ -29,7 +29,14 @@ def parses(network, most):
             for arc in network.arcs:
                 if arc.source == node:
                     said = () if arc.label is Special.NULL else (getattr(arc.label, "value", arc.label),)
-                    stack.append((arc.target, words + said, tags + arc.tags, cost + arc.cost))
+                    stack.append(
+                        (
+                            arc.target,
+                            words + said,
+                            tags + tuple(mark for mark in arc.before + arc.after if isinstance(mark, str)),
+                            cost + arc.cost,
+                        )
+                    )
     return cheapest(((words, tags), cost) for (node, words, tags), cost in costs.items() if node in network.ends)
 
 

@@ -27,7 +27,11 @@ def test_a_phrase_that_cannot_go_on_comes_at_once():
 def test_a_phrase_that_could_go_on_waits_for_the_flush():
     tracker = tracker_of("public <n> = one {1}+;")
     assert (feed(tracker, "one one"), tracker.complete) == ([], True)
-    assert (tracker.flush(), tracker.complete, tracker.flush()) == ([Match("n", ("1", "1"), 0, 1)], False, [])
+    assert (list(tracker.flush()), tracker.complete, list(tracker.flush())) == (
+        [Match("n", ("1", "1"), 0, 1)],
+        False,
+        [],
+    )
 
 
 def test_it_backs_up_to_the_longest_phrase():
@@ -78,4 +82,4 @@ def test_it_finds_the_leftmost_longest_matches(grammar, said):
         expected += [Match("s", (), first, last) for last in lasts[-1:]]
         first = max(lasts, default=first) + 1
     tracker = tracker_of(f"public <s> = {grammar[0]};")
-    assert feed(tracker, " ".join(said)) + tracker.flush() == expected
+    assert feed(tracker, " ".join(said)) + list(tracker.flush()) == expected

@@ -27,5 +27,5 @@ def test_a_few_short_phrases_of_the_grammar_cover_its_words(text, most, left_out
     assert set(grammar.words).difference(*phrases) == left_out
     for phrase in phrases:
         tracker = PhraseTracker(network)
-        [match] = [match for word in phrase for match in tracker.feed(word)] + tracker.flush()
+        [match] = [match for word in phrase for match in tracker.feed(word)] + list(tracker.flush())
         assert 2 <= match.last - match.first + 1 == len(phrase) <= 5

@@ -1,0 +1,112 @@
+"""What tags and ranges give."""
+
+import random
+import re
+
+import pytest
+
+from recognizer import Grammar, GrammarError
+from recognizer.syntax.grammar import compile_grammar
+from recognizer.syntax.network import Special
+from recognizer.syntax.numbers import engine_for
+from recognizer.syntax.phrases import PhraseTracker
+
+
+def network_of(rules, language="en"):
+    grammar = Grammar(f"#JSGF V1.0 UTF-8 {language}; public <s> = {rules};")
+    return compile_grammar(grammar, [word for token in grammar.words for word in token.split()])
+
+
+def match(network, said):
+    tracker = PhraseTracker(network)
+    labels = [Special.WILDCARD if word == "?" else word for word in said.split()]
+    (only,) = [*(found for label in labels for found in tracker.feed(label)), *tracker.flush()]
+    assert (only.first, only.last) == (0, len(labels) - 1)
+    return only
+
+
+@pytest.mark.parametrize(
+    ("rules", "said", "tags", "slots"),
+    [
+        ("lamp <1-9> {n} (on {to=1} | off {to=0})", "lamp two off", ("n", "to=0"), {"n": 2, "to": "0"}),
+        ("go (far left | right) {way} now", "go far left now", ("way",), {"way": "far left"}),
+        ("a {url=x?b=c}", "a", ("url=x?b=c",), {"url": "x?b=c"}),
+        ('to "new york" {city}', "to new york", ("city",), {"city": "new york"}),
+        ("(<0-9> {a} by <0-9>) {b}", "two by zero", ("a", "b"), {"a": 2, "b": "two by zero"}),
+        ("(<n> | full) {level}; <n> = <0-99>", "forty two", ("level",), {"level": 42}),
+        ("<0-9> {n}; <0-9> = few", "few", ("n",), {"n": "few"}),
+        ("(note <WILDCARD> done) {all}", "note ? done", ("all",), {"all": "note done"}),
+        ("[a] {x} b* {y} <r> {z} c {c}; <r> = [d]", "c", ("c",), {"c": "c"}),
+        ("c (<1-9> {n} | <NULL> {n=1})", "c", ("n=1",), {"n": "1"}),
+        ("<0-9> {n}+", "one two", ("n", "n"), {"n": 2}),
+    ],
+)
+def test_tags_and_slots(rules, said, tags, slots):
+    found = match(network_of(rules), said)
+    assert (found.tags, found.slots) == (tags, slots)
+
+
+@pytest.mark.parametrize(
+    ("language", "said", "value", "words"),
+    [
+        ("en", "nine hundred twenty three", 923, 29),
+        ("de", "ein hundert drei und zwanzig", 123, 26),
+        ("de-AT", "drei zehn", 13, 26),
+        ("fr", "deux cent quatre vingt dix sept", 297, 24),
+        ("fr", "deux cent", 200, 24),
+        ("fr", "soixante et onze", 71, 24),
+        ("zh", "三 百 零 五", 305, 12),
+        ("zh_CN", "一 百 一 十", 110, 12),
+    ],
+)
+def test_numbers_are_spoken_as_the_language_says_them_from_few_words(language, said, value, words):
+    network = network_of("<0-999> {n}", language)
+    assert match(network, said).slots == {"n": value}
+    assert len({arc.label for arc in network.arcs} - {Special.NULL}) == words
+
+
+def splits(text, words):
+    if not text:
+        yield []
+    for word in words:
+        if text.startswith(word):
+            yield from ([word, *rest] for rest in splits(text[len(word) :], words))
+
+
+def values(network, text):
+    """Those of every way to cut the text into the network's words."""
+    for words in splits(text, {arc.label for arc in network.arcs} - {Special.NULL}):
+        tracker = PhraseTracker(network)
+        found = [*(one for word in words for one in tracker.feed(word)), *tracker.flush()]
+        yield from (one.slots["n"] for one in found if (one.first, one.last) == (0, len(words) - 1))
+
+
+@pytest.mark.parametrize(
+    "language", ["en", "de", "fr", "zh", "es", "it", "nl", "pt", "ru", "pl", "ar", "hi", "ja", "tr"]
+)
+def test_it_agrees_with_the_library_and_keeps_to_the_range(language):
+    network, rng = network_of("<7-1000000> {n}", language), random.Random(0)
+    assert len(network.arcs) < 1500
+    for number in [
+        6,
+        7,
+        80,
+        200,
+        1000,
+        999_999,
+        10**6,
+        10**6 + 1,
+        *(rng.randrange(10 ** (2 + n % 5)) for n in range(40)),
+    ]:
+        text = re.sub(r"[\s-]", "", engine_for(language).format_number(number).text).replace("〇", "零")
+        text = re.sub("(cent|vingt)s(?!ix|ept|eize|oix)", r"\1", text) if language == "fr" else text
+        assert (number in set(values(network, text))) == (7 <= number <= 10**6), text
+
+
+@pytest.mark.parametrize(
+    ("rules", "language", "cause"),
+    [("<9-1>", "en", "lower number first"), ("<0-99999999999>", "en", "stay within"), ("<0-9>", "tlh", "are unknown")],
+)
+def test_a_bad_range_is_named(rules, language, cause):
+    with pytest.raises(GrammarError, match=cause):
+        network_of(rules, language)
