@@ -2,7 +2,9 @@
 # Flags override the file. Paths in a file are relative to that file.
 
 profile:              # a name, or a folder (write ./folder); empty means the profile "default"
+voices: []            # in place of a profile, several that listen at once
 grammar:              # a JSGF file; empty lets any enrolled word follow any other
+commands:             # in place of a grammar, a commands file
 
 recognition:
   sensitivity: 0.5    # 0 to 1: higher misses fewer of your words, and lets in more false ones
@@ -18,6 +20,7 @@ listen:
   device:             # a number or part of a name from `cwr devices`; empty means the system's default
   format: text        # or jsonl, for every event
   partials: false     # also send guesses that may change; costs a little CPU
+  dry_run: false      # report the actions of a commands file, and do none
   tcp:                # PORT (loopback) or HOST:PORT, to send events to clients
   unix:               # the path of a Unix socket, for the same
   token_file:         # holds the secret that TCP clients must send; required beyond loopback

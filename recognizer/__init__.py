@@ -7,15 +7,18 @@ import importlib
 from typing import TYPE_CHECKING
 
 from recognizer.errors import AudioError, ConfigError, CwrError, GrammarError, ProfileError
-from recognizer.events import Event, Phrase, Rejected, Word
+from recognizer.events import Action, Event, Phrase, Rejected, State, Word
 
 if TYPE_CHECKING:
+    from recognizer.actions.commands import Commands
     from recognizer.api import Recognizer
     from recognizer.profile import Profile
     from recognizer.syntax import Grammar
 
 __all__ = [
+    "Action",
     "AudioError",
+    "Commands",
     "ConfigError",
     "CwrError",
     "Event",
@@ -26,10 +29,11 @@ __all__ = [
     "ProfileError",
     "Recognizer",
     "Rejected",
+    "State",
     "Word",
 ]
 
-_LATE = {"Recognizer": "api", "Profile": "profile", "Grammar": "syntax"}
+_LATE = {"Commands": "actions.commands", "Recognizer": "api", "Profile": "profile", "Grammar": "syntax"}
 
 
 def __getattr__(name: str) -> type:

@@ -3,22 +3,17 @@
 import difflib
 import functools
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-import yaml
-
 from recognizer.errors import ConfigError
 from recognizer.resources import CONFIG
-from recognizer.text import printable, read_text
+from recognizer.text.yaml_file import TRUTH, Node, read_yaml
 
 MAX_BYTES = 64 * 1024
-MAX_DEPTH = 8
 
 _Section = TypeVar("_Section")
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True)
@@ -38,6 +33,7 @@ class ListenConfig:
     device: str | None
     format: Literal["text", "jsonl"]
     partials: bool
+    dry_run: bool
     tcp: str | None
     unix: Path | None
     token_file: Path | None
@@ -57,7 +53,9 @@ class Config:
     """Every setting. config/default.yaml explains each."""
 
     profile: str | None
+    voices: tuple[str, ...]
     grammar: Path | None
+    commands: Path | None
     recognition: RecognitionConfig
     listen: ListenConfig
     serve: ServeConfig
@@ -81,65 +79,39 @@ def _defaults() -> Config:
 
 
 def _read(path: Path, base: Config | None) -> Config:
-    # Composing stops short of PyYAML's typing, which would turn the words yes, off and 010 into other things.
-    text = read_text(path, ConfigError, MAX_BYTES).replace("\N{NO-BREAK SPACE}", " ")
-    try:
-        _refuse_aliases_and_depth(text, path)
-        root = yaml.compose(text, yaml.BaseLoader)
-    except yaml.MarkedYAMLError as error:
-        remedy = "use spaces, not tabs" if "'\\t'" in str(error.problem) else "correct the YAML there"
-        raise ConfigError(f"{_at(path, error.problem_mark)}: {error.problem}; {remedy}") from None
-    except (yaml.YAMLError, ValueError, OverflowError) as error:  # the last two come from escapes such as "\UFFFFFFFF"
-        raise ConfigError(f"{printable(str(path))}: {str(error).splitlines()[0]}; write it as plain text") from None
-    return _section(Config, root, base, path)
+    return _section(Config, read_yaml(path, MAX_BYTES), base)
 
 
-def _refuse_aliases_and_depth(text: str, path: Path) -> None:
-    depth = 0
-    for event in yaml.parse(text, yaml.BaseLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if isinstance(event, yaml.AliasEvent):
-            raise ConfigError(f"{_at(path, event.start_mark)}: aliases are not supported; write the value out")
-        if depth > MAX_DEPTH:
-            raise ConfigError(f"{_at(path, event.start_mark)}: nested over {MAX_DEPTH} deep; follow default.yaml")
-
-
-def _section(kind: Any, node: yaml.Node | None, base: Any, path: Path) -> Any:
-    kinds, values = _kinds(kind), {}
-    for key, value in _entries(node, path):
-        name, where = key.value, _at(path, key.start_mark)
-        if name not in kinds:
-            raise ConfigError(f"{where}: unknown key {name!r}; did you mean {_nearest(name)}?")
-        if name in values:
-            raise ConfigError(f"{where}: the key {name!r} appears twice; keep one")
+def _section(kind: Any, node: Node, base: Any) -> Any:
+    kinds, values = _kinds(kind), dict[str, Any]()
+    for key, value in node.pairs():
+        if (name := key.text()) not in kinds:
+            raise key.error(f"unknown key {name!r}; did you mean {_nearest(name)}?")
         if is_dataclass(kinds[name]):
-            values[name] = _section(kinds[name], value, getattr(base, name, None), path)
-        else:
-            values[name] = _checked(f"{where}: {name}", _plain(value), kinds[name])
-            if isinstance(values[name], Path):
-                values[name] = path.parent / values[name]
-            elif name == "profile" and ("/" in (values[name] or "") or values[name] in (".", "..")):
-                values[name] = str((path.parent / _checked(f"{where}: {name}", values[name], Path | None)).absolute())
+            values[name] = _section(kinds[name], value, getattr(base, name, None))
+            continue
+        what, folder = f"{key.where}: {name}", node.path.parent
+        values[name] = found = _checked(what, _plain(value), kinds[name])
+        if isinstance(found, Path):
+            values[name] = folder / found
+        elif name == "profile" and found:
+            values[name] = _profile(what, found, folder)
+        elif name == "voices":
+            values[name] = tuple(_profile(what, one, folder) for one in found)
     return replace(base, **values) if base else kind(**values)
 
 
-def _entries(node: yaml.Node | None, path: Path) -> Iterator[tuple[yaml.Node, yaml.Node]]:
-    if node is None or (isinstance(node, yaml.ScalarNode) and _plain(node) is None):
-        return
-    if not isinstance(node, yaml.MappingNode) or not all(isinstance(key, yaml.ScalarNode) for key, _ in node.value):
-        raise ConfigError(f"{_at(path, node.start_mark)}: expected lines of 'key: value'; follow default.yaml")
-    yield from node.value
+def _profile(what: str, text: str, folder: Path) -> str:
+    """A name stays as it is, and a folder is relative to the file."""
+    is_folder = "/" in text or text in (".", "..")
+    return str((folder / _checked(what, text, Path | None)).absolute()) if is_folder else text
 
 
-def _plain(node: yaml.Node) -> Any:
+def _plain(node: Node) -> Any:
     """A scalar's text, None if it is empty, or a sequence's items."""
-    if isinstance(node, yaml.ScalarNode):
-        return None if not node.style and node.value in ("", "~", "null") else node.value
-    return (
-        [item.value if isinstance(item, yaml.ScalarNode) else [] for item in node.value]
-        if isinstance(node, yaml.SequenceNode)
-        else {}
-    )
+    if node.is_list:
+        return [[] if item.is_list or item.is_mapping else item.raw.value for item in node.items()]
+    return {} if node.is_mapping else None if node.empty else node.raw.value
 
 
 def _checked(name: str, value: Any, kind: Any) -> Any:
@@ -162,7 +134,7 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
                 return tuple(filter(None, map(str.strip, items)))
         elif kind is bool:
             wanted = "true or false"
-            return _TRUTH[str(value).lower()]
+            return TRUTH[str(value).lower()]
         else:
             wanted = "a single value, or nothing"
             if value is None:
@@ -185,7 +157,3 @@ def _nearest(name: str) -> str:
         if is_dataclass(kind):
             places |= {inner: f"{inner!r} under {key!r}" for inner in _kinds(kind)}
     return places[difflib.get_close_matches(name.lower(), places, n=1, cutoff=0)[0]]
-
-
-def _at(path: Path, mark: Any) -> str:
-    return f"{printable(str(path))}:{mark.line + 1}:{mark.column + 1}"

@@ -1,8 +1,8 @@
 """What a recognizer reports. Times are seconds of audio from the start of the stream."""
 
 import json
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,8 +12,9 @@ class Event:
     type: ClassVar[str]
 
     def to_json(self) -> str:
-        """The event as one line of the protocol, without the line end."""
-        return json.dumps({"type": self.type, **vars(self)}, ensure_ascii=False)
+        """The event as one line of the protocol, without the line end. A field that is None is left out."""
+        fields = {name: value for name, value in vars(self).items() if value is not None}
+        return json.dumps({"type": self.type, **fields}, ensure_ascii=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,7 @@ class Word(Event):
     emitted: float
     confidence: float
     source: str
+    speaker: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,14 +53,41 @@ class Phrase(Event):
     emitted: float
     confidence: float
     source: str
+    slots: dict[str, str | int] = field(default_factory=dict, hash=False)
+    speaker: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rejected(Event):
-    """Something was said that is not in the grammar."""
+    """Something was said that is not in the grammar. `nearest` is a word that it was taken for, and not believed."""
 
     type = "rejected"
     start: float
     end: float
     emitted: float
+    source: str
+    nearest: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class State(Event):
+    """A change in what a commands file listens for. `text` is the mode, or the phrase that waits or is cancelled."""
+
+    type = "state"
+    state: Literal["mode", "awake", "confirming", "cancelled"]
+    text: str
+    source: str
+    until: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action(Event):
+    """What came of one action of a command. `detail` is for people. `text`, `rule` and `source` are the phrase's."""
+
+    type = "action"
+    action: str
+    outcome: Literal["done", "failed", "skipped", "dry_run"]
+    detail: str
+    text: str
+    rule: str
     source: str

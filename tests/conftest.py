@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import pytest
 import soundfile
 from bench.virtual_microphone import VirtualMicrophone
+from bench.virtual_window import VirtualWindow
 from hypothesis import settings
 
 from recognizer.resources import CONFIG, TEMPLATES
@@ -105,3 +106,12 @@ def virtual_microphone(short_folder):
         pytest.skip("needs pulseaudio (Debian: pulseaudio pulseaudio-utils libasound2-plugins libportaudio2)")
     with VirtualMicrophone(short_folder) as microphone:
         yield microphone
+
+
+@pytest.fixture
+def window(tmp_path, patience):
+    """A VirtualWindow, open."""
+    if not all(map(shutil.which, ("Xvfb", "xterm"))):
+        pytest.skip("needs a screen and a window (Debian: xvfb xterm)")
+    with VirtualWindow(tmp_path) as window:
+        yield window

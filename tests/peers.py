@@ -1,4 +1,8 @@
+"""What tests talk to cwr with."""
+
 import contextlib
+import shutil
+import time
 import json
 import re
 import socket
@@ -12,6 +16,20 @@ from recognizer.decoding.engine import Engine
 from recognizer.profile import Profile
 from recognizer.resources import STARTER
 from recognizer.syntax import Grammar
+
+
+def until(condition):
+    """The `patience` fixture ends a wait that would never end."""
+    while not condition():
+        time.sleep(0.02)
+
+
+def needs(*programs):
+    """Skip the test unless all are installed. Returns the path of the first."""
+    paths = [shutil.which(program) or shutil.which(program, path="/usr/sbin") for program in programs]
+    if not all(paths):
+        pytest.skip(f"needs {' and '.join(programs)}; .ci/run names the Debian packages")
+    return paths[0]
 
 
 class Peer:

@@ -1,20 +1,20 @@
 """A microphone, through PortAudio."""
 
-import atexit
 import contextlib
-import functools
 import os
 import queue
+import re
+import subprocess
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from recognizer.audio.portaudio import RESTARTING, cannot_start, hushed, library
 from recognizer.audio.samples import to_mono
 from recognizer.errors import AudioError
 
@@ -30,10 +30,6 @@ CLOSE_SECONDS = 1.0
 _PORTAUDIO = threading.Lock()
 
 
-class NoPortAudioError(AudioError):
-    """No microphone can be opened, however long one waits."""
-
-
 @dataclass(frozen=True)
 class Device:
     """Something that records."""
@@ -47,7 +43,7 @@ class Device:
 
 def list_devices() -> list[Device]:
     """The devices that can record."""
-    sounddevice = _sounddevice()
+    sounddevice = library()
     default = sounddevice.default.device[0]
     return [
         Device(number, about["name"], round(about["default_samplerate"]), channels, number == default)
@@ -124,7 +120,7 @@ class Microphone:
     def _own(self, opened: Future[None]) -> None:
         """Hold the stream open until `_closing` is set."""
         try:
-            with _hushed():
+            with hushed():
                 stream = self._open()
             opened.set_result(None)
             self._closing.wait()
@@ -135,13 +131,14 @@ class Microphone:
             _PORTAUDIO.release()
 
     def _open(self) -> Any:
-        sounddevice = _sounddevice()
+        sounddevice = library()
         try:  # the only way to refresh its list of devices
-            if sounddevice._initialized:
-                sounddevice._terminate()
-            sounddevice._initialize()
+            with RESTARTING:
+                if sounddevice._initialized:
+                    sounddevice._terminate()
+                sounddevice._initialize()
         except sounddevice.PortAudioError as error:
-            raise _cannot_start(error) from None
+            raise cannot_start(error) from None
         device = _find(self._wanted)
         self.name = device.name
         for self.rate, self._channels in ((PREFERRED_RATE, 1), (device.rate, 1), (device.rate, device.channels)):
@@ -177,6 +174,21 @@ class Microphone:
                 self._bell.put(True)
 
 
+def described(name: str) -> str:
+    """For people: a device that only leads to PulseAudio or PipeWire goes by the name of the source behind it."""
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        if name in ("default", "pulse", "pipewire"):
+            source, sources = _pactl("get-default-source").strip(), _pactl("list", "sources")
+            if found := re.search(rf"Name: {re.escape(source)}\n\s*Description: (.+)", sources):
+                return found[1]
+    return name
+
+
+def _pactl(*arguments: str) -> str:
+    options: dict[str, Any] = {"env": os.environ | {"LC_ALL": "C.UTF-8"}, "encoding": "utf-8", "errors": "replace"}
+    return subprocess.run(["pactl", *arguments], capture_output=True, check=True, timeout=0.5, **options).stdout
+
+
 def _find(wanted: str | None) -> Device:
     devices = list_devices()
     if wanted is None:
@@ -191,32 +203,3 @@ def _find(wanted: str | None) -> Device:
     if wanted is None:
         raise AudioError("there is no microphone; plug one in")
     raise AudioError(f"no microphone matches {wanted!r}; plug it in, or choose one from `cwr devices`")
-
-
-@contextlib.contextmanager
-def _hushed() -> Iterator[None]:
-    """Mute descriptor 2, on which ALSA and PortAudio write a dozen lines at every failed try."""
-    before, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 2)
-    os.close(nowhere)
-    try:
-        yield
-    finally:
-        os.dup2(before, 2)
-        os.close(before)
-
-
-@functools.cache
-def _sounddevice() -> Any:
-    try:
-        import sounddevice
-    except OSError:
-        raise NoPortAudioError("microphones need PortAudio; install it (Debian: apt install libportaudio2)") from None
-    except Exception as error:  # its PortAudioError, which a failed import leaves without a name
-        raise _cannot_start(error) from None
-    atexit.unregister(sounddevice._exit_handler)  # it would hang on a frozen device
-    return sounddevice
-
-
-def _cannot_start(error: Exception) -> AudioError:
-    return AudioError(f"the sound system cannot start ({error.args[0]}); restart it")

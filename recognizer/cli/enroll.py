@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from recognizer.cli.options import add_profile_flags, config_from
+from recognizer.config import Config
 from recognizer.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("words", nargs="*", metavar="WORD", help="a word to record, or a phrase in quotes")
     add_profile_flags(parser)
     add("--grammar", metavar="G.jsgf", help="record the words of G that the profile lacks, then a few of its phrases")
+    add("--commands", metavar="C.yaml", help="the same for a commands file")
     add(
         "--from",
         dest="source",
@@ -53,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if args.source:
         all_usable = _from_files(store, args.source, args.ignore)
     else:
-        _from_microphone(store, _prompts(args, store), config.listen.device)
+        _from_microphone(store, _prompts(args, config, store), config.listen.device)
     if profile.words:
         from recognizer.diagnosis.report import after_enrollment
 
@@ -62,8 +64,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> None:
-    if sum(map(bool, (args.words, args.grammar, args.source or args.ignore))) != 1:
-        raise ConfigError("say what to enroll with one of: WORD..., --grammar G.jsgf, --from TAKES.tsv, --ignore")
+    if sum(map(bool, (args.words, args.grammar, args.commands, args.source or args.ignore))) != 1:
+        raise ConfigError(
+            "say what to enroll with one of: WORD..., --commands C.yaml, --grammar G.jsgf, --from TAKES.tsv, --ignore"
+        )
     if not 1 <= args.takes <= MAX_TAKES:
         raise ConfigError(f"--takes cannot be {args.takes}; give a number from 1 to {MAX_TAKES}")
 
@@ -80,13 +84,13 @@ def _from_files(store: "Store", source: Path, ignore: bool) -> bool:
     return not tally.unusable
 
 
-def _prompts(args: argparse.Namespace, store: "Store") -> list["Prompt"]:
+def _prompts(args: argparse.Namespace, config: Config, store: "Store") -> list["Prompt"]:
+    from recognizer.decoding.loading import syntax_of
     from recognizer.enrollment.plan import prompts_for, prompts_for_grammar
     from recognizer.profile.takes import split_words
-    from recognizer.syntax import Grammar
 
-    if args.grammar:
-        return prompts_for_grammar(Grammar.load(args.grammar), store.takes() if store.exists() else (), args.takes)
+    if (args.grammar or args.commands) and (grammar := syntax_of(config)):
+        return prompts_for_grammar(grammar, store.takes() if store.exists() else (), args.takes)
     return prompts_for([()] if args.ignore else map(split_words, args.words), args.takes)
 
 

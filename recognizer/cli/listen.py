@@ -1,7 +1,7 @@
 """Recognize speech from a microphone, files or standard input.
 
 Words go to stdout as soon as they are final, and every event to the clients of --tcp and --unix.
-SIGHUP reloads the profile, the grammar and the settings.
+SIGHUP reloads the profile, the grammar or commands, and the settings.
 """
 
 import argparse
@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--rate", metavar="HZ", type=int, help="the input is raw 16-bit little-endian mono PCM at this rate")
     add("--format", choices=("text", "jsonl"), help="a word a line, or every event as a line of JSON")
     add("--partials", action="store_const", const=True, help="also send guesses that may change")
+    add("--dry-run", action="store_const", const=True, help="report the actions of --commands, and do none")
     options.add_socket_flags(parser)
 
 
@@ -37,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
         raise ConfigError("--rate describes raw input; add --input FILE, or --input - for standard input")
     with Signals() as signals, contextlib.ExitStack() as stack:
         servers = _open_sockets(config.listen, stack)
-        if not servers and not config.listen.partials and _are_many_files(args.input or []):
+        if not (servers or config.listen.partials or config.commands) and _are_many_files(args.input or []):
             return _run_batch(args, config, signals)
         return _run_listener(args, config, signals, servers)
 

@@ -1,26 +1,43 @@
 """The flags that several commands share, and the settings that they make."""
 
 import argparse
+import logging
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from recognizer.config import Config, load_config, override
+from recognizer.errors import ConfigError
 
 _Section = TypeVar("_Section")
+
+log = logging.getLogger(__name__)
+
+
+class _Profile(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: Any, *_: object) -> None:  # type: ignore[override]
+        if getattr(args, "profile", None) not in (None, value):
+            log.warning("only the last --profile counts; to listen for several at once, use: --voices A B")
+        args.profile = value
 
 
 def add_profile_flags(parser: argparse.ArgumentParser) -> None:
     """--profile and --config."""
-    parser.add_argument("--profile", metavar="P", help='a name, or a folder such as ./mine (default: "default")')
+    parser.add_argument(
+        "--profile", metavar="P", action=_Profile, help='a name, or a folder such as ./mine (default: "default")'
+    )
     parser.add_argument("--config", metavar="C.yaml", type=Path, help="a file of settings, which flags override")
 
 
 def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
-    """The profile's flags, --grammar, and those that steer the search."""
+    """The profile's flags, --voices, the syntax, and those that steer the search."""
     add_profile_flags(parser)
-    add = parser.add_argument
-    add("--grammar", metavar="G.jsgf", help="what may be said (default: any enrolled word after any other)")
+    add, add_syntax = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add("--voices", metavar="P", nargs="+", action="extend", help="several profiles at once; events name the speaker")
+    add_syntax("--grammar", metavar="G.jsgf", help="what may be said (default: any enrolled word after any other)")
+    add_syntax("--commands", metavar="C.yaml", help="what may be said, and what each command does")
+    add("--phrase-pause", metavar="SECONDS", help="the pause that ends a phrase which could go on")
+    add("--abandon-pause", metavar="SECONDS", help="the pause after which half a phrase is dropped")
     add("--sensitivity", metavar="0..1", help="higher misses fewer of your words, and lets in more false ones")
     add("--spot", metavar="WORD,WORD", help="find only these words, inside running speech")
     add("--matcher", choices=("templates", "ele"), help="ele, the learning element, needs many more takes")
@@ -40,7 +57,14 @@ def config_from(args: argparse.Namespace, *sections: str) -> Config:
 
     A flag overrides the key of its own name: at the top, under `recognition`, and under the `sections` named.
     """
-    config = _overridden(load_config(args.config), args, "profile", "grammar")
+    config = load_config(args.config)
+    for rivals in (("profile", "voices"), ("grammar", "commands")):
+        if any(getattr(args, name, None) is not None for name in rivals):  # a flag also replaces its rival in the file
+            config = _overridden(
+                replace(config, **{name: getattr(load_config(), name) for name in rivals}), args, *rivals
+            )
+        if all(getattr(config, name) for name in rivals):
+            raise ConfigError("{} and {} cannot be given together; keep one".format(*rivals))
     changed: dict[str, Any] = {}
     for name in ("recognition", *sections):
         section = getattr(config, name)

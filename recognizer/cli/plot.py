@@ -5,11 +5,11 @@ one word differs from that word's template. This needs the extra `plot`.
 """
 
 import argparse
-import importlib.util
 from pathlib import Path
 
 from recognizer.cli.options import add_profile_flags, config_from
 from recognizer.errors import ConfigError, CwrError, ProfileError
+from recognizer.extras import require
 from recognizer.text import fold, reason
 
 
@@ -24,8 +24,7 @@ def run(args: argparse.Namespace) -> int:
     config = config_from(args)
     if args.picture.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ConfigError(f"cannot draw to {args.picture}; give a name that ends in .png, .svg or .pdf")
-    if not importlib.util.find_spec("matplotlib"):
-        raise CwrError("drawing needs matplotlib; install cwr's extra `plot`, or run: pip install matplotlib")
+    require("drawing", "plot", "matplotlib")
 
     from recognizer.audio.files import read_audio
     from recognizer.decoding.loading import load

@@ -6,13 +6,12 @@ login, so anyone who can reach a port can use it. SIGHUP reloads.
 
 import argparse
 import contextlib
-import importlib.util
 import logging
 
 from recognizer.cli import collector, options
 from recognizer.daemon.addresses import Address, listen_on_tcp
 from recognizer.daemon.signals import Signals
-from recognizer.errors import CwrError
+from recognizer.extras import require
 
 USUAL_PORTS = {"wyoming": "10300", "vosk": "2700"}
 
@@ -28,10 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     config = options.config_from(args, "serve").serve
-    if not all(map(importlib.util.find_spec, ("websockets", "wyoming"))):
-        raise CwrError(
-            "serving needs two more packages; install cwr's extra `serve`, or run: pip install websockets wyoming"
-        )
+    require("serving", "serve", "websockets", "wyoming")
     wanted = {protocol: text for protocol in USUAL_PORTS if (text := getattr(config, protocol))} or USUAL_PORTS
     with Signals() as signals, contextlib.ExitStack() as stack:
         sockets = {name: stack.enter_context(listen_on_tcp(Address.parse(text))) for name, text in wanted.items()}

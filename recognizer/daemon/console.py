@@ -2,33 +2,60 @@
 
 import logging
 import sys
+import threading
 
 from recognizer.daemon.messages import Ready, Status
-from recognizer.events import Event, Word
+from recognizer.events import Action, Event, Phrase, Rejected, State, Word
 from recognizer.text import printable
 from recognizer.text.terminal import LiveLine
+
+_OUTCOMES = {"done": "{action}: {detail}", "dry_run": "would {action}: {detail}"}
+_STATES = {"mode": "mode: {}", "awake": "awake", "confirming": "confirm {!r}?", "cancelled": "cancelled {!r}"}
 
 log = logging.getLogger(__name__)
 
 
 class Console:
-    """Prints a word a line, or with `jsonl` every event. One thread at a time may use it."""
+    """Prints a word a line, or with `jsonl` every event. A terminal is also told what came of them. For any thread."""
 
     def __init__(self, jsonl: bool, live: bool = False) -> None:
-        self._jsonl = jsonl
         # In a pipeline, the next program's output would run into the line.
-        self.line = LiveLine(sys.stderr) if live and sys.stdout.isatty() and sys.stderr.isatty() else None
+        self._jsonl, self._terminal = jsonl, sys.stdout.isatty() and sys.stderr.isatty()
+        self.live, self._line, self._lock = live and self._terminal, LiveLine(sys.stderr), threading.Lock()
+
+    def show(self, text: str) -> None:
+        """Replace the live line."""
+        with self._lock:
+            self._line.show(text)
 
     def publish(self, event: Event) -> None:
         """Print an event, flushed at once."""
-        if self.line:
-            self.line.clear()
-        if isinstance(event, Status):
-            log.info("%s", event.message)
-        if self._jsonl and not isinstance(event, Ready):
-            _write(event.to_json())
-        elif isinstance(event, Word):
-            _write(printable(event.word))
+        with self._lock:
+            self._line.clear()
+            if self._jsonl and not isinstance(event, Ready):
+                _write(event.to_json())
+            elif isinstance(event, Word):
+                _write(printable(event.word))
+            if self._terminal and not self._jsonl and (account := _account(event)):
+                _write(printable(account))
+            elif isinstance(event, Action) and event.outcome != "done":
+                log.info("%r: %s", event.text, _account(event).strip())
+            elif isinstance(event, Status):
+                log.info("%s", event.message)
+
+
+def _account(event: Event) -> str:
+    match event:
+        case Phrase():
+            slots = ", ".join(f"{name}={value}" for name, value in event.slots.items())
+            return f"> {event.text}" + (slots and f"  ({slots})")
+        case Action():
+            return "  " + _OUTCOMES.get(event.outcome, "{action} {outcome}: {detail}").format_map(vars(event))
+        case State():
+            return "> " + _STATES[event.state].format(event.text)
+        case Rejected():
+            return f"? not understood; nearest was {event.nearest!r}" if event.nearest else "? not understood"
+    return ""
 
 
 def _write(line: str) -> None:

@@ -7,9 +7,11 @@ import socket
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from recognizer.actions.performer import Performer, repertoire_of
 from recognizer.config import Config
 from recognizer.daemon.console import Console
 from recognizer.daemon.control import Command
@@ -17,6 +19,7 @@ from recognizer.daemon.messages import Gap, Status
 from recognizer.daemon.pipeline import Pipeline
 from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import Source
+from recognizer.decoding.engine import Engine
 from recognizer.decoding.loading import load
 from recognizer.decoding.teaching import teach
 from recognizer.errors import CwrError, GrammarError
@@ -50,10 +53,12 @@ class Listener:
         self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._recall = Recall()
         self._hub = self._make_hub(servers) if servers else None
-        display = console.line.show if console and console.line else None
+        display = console.show if console and console.live else None
         self._pipeline = Pipeline(
-            source, self._loaded.engine, self._publish, display, self._recall if servers else None
+            source, self._loaded.engine, self._publish, display, self._recall if servers else None, self._obey
         )
+        deafen = partial(setattr, self._pipeline, "deaf") if source.live else None
+        self._performer = Performer(self._publish, self._loaded.config.listen.dry_run, not source.live, deafen)
         self._pipeline.partials = self._loaded.config.listen.partials
         self._device_lost = False
         self._overflows = 0
@@ -62,13 +67,14 @@ class Listener:
     def run(self) -> None:
         """Listen until the source ends or `stop` is called. An exception in any thread is raised here."""
         with contextlib.ExitStack() as stack:
-            if self._console and self._console.line:
-                stack.callback(self._console.line.clear)
+            if self._console:
+                stack.callback(self._console.show, "")
             if self._hub:
                 self._hub.done.add_done_callback(lambda _: self.stop())
                 self._hub.start()
                 stack.callback(self._hub.done.result)
                 stack.callback(self._hub.close)
+            stack.enter_context(self._performer).prepare(repertoire_of(self._loaded.engine.grammar))
             self._pipeline.done.add_done_callback(lambda _: self.stop())
             self._pipeline.start()
             stack.callback(self._pipeline.done.result)
@@ -91,10 +97,12 @@ class Listener:
 
         return Hub(servers, self.submit)
 
+    def _obey(self, event: Event, engine: Engine) -> None:
+        self._recall.note(event, None if engine.grammar else engine.config.phrase_pause)
+        self._performer.hear(event, repertoire_of(engine.grammar))
+
     def _publish(self, event: Event) -> None:
-        """Runs on the traceback thread."""
-        config = self._loaded.config
-        self._recall.note(event, None if config.grammar else config.recognition.phrase_pause)
+        """Runs on the traceback thread, and for the outcomes of actions on theirs."""
         if isinstance(event, Status) and event.status in ("device_lost", "device_back"):
             self._device_lost = event.status == "device_lost"
         if isinstance(event, Gap):
@@ -131,6 +139,8 @@ class Listener:
             "time": round(pipeline.time, 3),
             "profile": str(loaded.engine.model.store.folder),
             "grammar": loaded.config.grammar and str(loaded.config.grammar),
+            "commands": loaded.config.commands and str(loaded.config.commands),
+            "mode": pipeline.mode,
             "words": list(loaded.engine.words),
             "clients": self._hub.clients if self._hub else 0,
             "overflows": self._overflows,
@@ -145,12 +155,14 @@ class Listener:
             )
 
     def _reload(self) -> None:
-        config, before = replace(self._read_config(), **self._switched), self._loaded.config.listen
-        self._swap(config)
+        config, before = self._read_config(), self._loaded.config.listen
+        self._swap(config if config.commands else replace(config, **self._switched))
         if replace(config.listen, partials=before.partials) != before:
             log.warning("of the settings under `listen`, only `partials` changes without a restart")
 
     def _switch_grammar(self, name: str | None) -> None:
+        if self._loaded.config.commands:
+            raise CwrError("this listener follows a commands file, which only its owner can change; edit it and reload")
         path = Path(name) if name else None
         if path and not path.is_file():  # opening a pipe could wait for ever
             raise GrammarError(f"there is no file {name!r}; give the whole path of a grammar")
@@ -167,7 +179,11 @@ class Listener:
         return learnt
 
     def _swap(self, config: Config) -> None:
-        self._loaded = load(config)
+        loaded = load(config)
+        self._performer.prepare(repertoire_of(loaded.engine.grammar))
+        self._loaded = loaded
         self._pipeline.engine, self._pipeline.partials = self._loaded.engine, config.listen.partials
-        message = f"reloaded: {len(self._loaded.engine.words)} words, {config.grammar or 'no grammar'}"
+        message = (
+            f"reloaded: {len(self._loaded.engine.words)} words, {config.commands or config.grammar or 'no grammar'}"
+        )
         self._pipeline.announce(Status(status="reloaded", message=message))

@@ -10,7 +10,7 @@ import numpy as np
 
 from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import End, Source, Start
-from recognizer.decoding.engine import Decision, Decoder, Engine, Transcriber
+from recognizer.decoding.engine import Decision, Decoder, Engine
 from recognizer.events import Event, Partial
 from recognizer.text.terminal import meter
 
@@ -22,10 +22,11 @@ SWAP_SECONDS = 10.0
 
 
 class Pipeline:
-    """Turns a source into events. Any thread may set `engine`, `paused` and `partials`.
+    """Turns a source into events. Any thread may set `engine`, `paused`, `deaf` and `partials`.
 
-    `publish` gets every event and `display` the level and the guess, both on the traceback thread, which sleeps
-    until there is something to say. `done` completes when the last event is out, or with any thread's exception.
+    `publish` gets every event, `obey` then those that were recognized with their engine, and `display` the level and
+    the guess: all on the traceback thread, which sleeps until there is something to say. `done` completes
+    when the last event is out, or with any thread's exception.
     """
 
     def __init__(
@@ -35,13 +36,16 @@ class Pipeline:
         publish: Callable[[Event], None],
         display: Callable[[str], None] | None = None,
         recall: Recall | None = None,
+        obey: Callable[[Event, Engine], None] = lambda *_: None,
     ) -> None:
         self.engine = engine
-        self.paused = False
+        self.paused = self.deaf = False
         self.partials = False
         self.done: Future[None] = Future()
         self.run = Start("", 1)
         self._source, self._publish, self._display, self._recall = source, publish, display, recall
+        self._obey = obey
+        self._transcriber = engine.transcriber("")
         self._jobs: queue.Queue[Callable[[], None] | None] = queue.Queue(QUEUE_LENGTH)
         self._failure: Exception | None = None
         self._samples = 0
@@ -54,6 +58,11 @@ class Pipeline:
     def time(self) -> float:
         """How far into the stream decoding has got, in seconds."""
         return self.run.time + self._samples / self.run.rate
+
+    @property
+    def mode(self) -> str | None:
+        """That of a commands file."""
+        return self._transcriber.dialogue.mode
 
     def start(self) -> None:
         """Start both threads."""
@@ -84,6 +93,8 @@ class Pipeline:
 
     def _begin_run(self, start: Start) -> None:
         self.run, self._samples = start, 0
+        if not start.time:
+            self._jobs.put(partial(self._renew_transcriber, self.engine, start.source, keep_mode=False))
         if self._recall:
             self._recall.begin()
 
@@ -95,7 +106,7 @@ class Pipeline:
         return (block,)
 
     def _hear(self, block: np.ndarray) -> None:
-        now, paused = self.time, self.paused
+        now, paused = self.time, self.paused or self.deaf
         if self._decoder and (paused or self._may_swap(self._decoder, now)):
             self._close_decoder()
         if not paused:
@@ -126,7 +137,7 @@ class Pipeline:
 
     def _open_decoder(self, now: float) -> Decoder:
         self._running = self.engine
-        self._transcriber = self._running.transcriber(self.run.source)
+        self._jobs.put(partial(self._renew_transcriber, self._running, self.run.source, keep_mode=True))
         self._glance_at, self._swap_by = now, now + SWAP_SECONDS
         return self._running.decoder(self.run.rate, start=now)
 
@@ -138,13 +149,16 @@ class Pipeline:
 
     def _hand_over(self, decisions: list[Decision]) -> None:
         if decisions:
-            self._jobs.put(partial(self._transcribe, self._transcriber, decisions))
+            self._jobs.put(partial(self._transcribe, self._running, decisions))
 
     def _glance(self, guess: str, block: np.ndarray) -> None:
         if self.partials and guess != self._guess:
             self.announce(Partial(text=guess, source=self.run.source))
         self._guess = guess
-        if self._display and (line := f"{meter(block)} {guess}") != self._line:
+        if (
+            self._display
+            and (line := " ".join(filter(None, (meter(block), self.mode and f"({self.mode})", guess)))) != self._line
+        ):
             self._line = line
             self._jobs.put(partial(self._display, line))
 
@@ -159,9 +173,14 @@ class Pipeline:
         else:
             self.done.set_result(None)
 
-    def _transcribe(self, transcriber: Transcriber, decisions: list[Decision]) -> None:
-        for event in transcriber.accept(decisions):
+    def _renew_transcriber(self, engine: Engine, source: str, keep_mode: bool) -> None:
+        """The mode outlasts gaps and reloads, or a listener that was told to sleep could wake by itself."""
+        self._transcriber = engine.transcriber(source, self.mode if keep_mode else None)
+
+    def _transcribe(self, engine: Engine, decisions: list[Decision]) -> None:
+        for event in self._transcriber.accept(decisions):
             self._publish(event)
+            self._obey(event, engine)
 
     def _fail(self, error: Exception) -> None:
         self._failure = self._failure or error

@@ -1,7 +1,9 @@
 """Where a listener's audio comes from: a microphone that may come and go, or files and pipes."""
 
 import logging
+import os
 import queue
+import stat
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -10,8 +12,9 @@ from typing import Protocol
 
 import numpy as np
 
-from recognizer.audio.files import open_audio
-from recognizer.audio.microphone import Microphone, NoPortAudioError
+from recognizer.audio.files import STANDARD_INPUT, open_audio
+from recognizer.audio.microphone import Microphone, described
+from recognizer.audio.portaudio import NoPortAudioError
 from recognizer.daemon.messages import Gap, Ready, Status
 from recognizer.errors import AudioError
 from recognizer.events import Event
@@ -44,6 +47,8 @@ Item = Start | np.ndarray | End | Event
 class Source(Protocol):
     """Runs of Start, mono float32 blocks and End, with events between them. One thread iterates."""
 
+    live: bool
+    """Whether it hears the room as things happen in it."""
     resting: bool
     """The thread that iterates sets this while no word can be near, so that the next block may be a long one."""
 
@@ -57,7 +62,7 @@ class MicrophoneSource:
     """One endless stream. Whatever happens to the device, it says so and tries again."""
 
     def __init__(self, device: str | None) -> None:
-        self.resting = False
+        self.live, self.resting = True, False
         self._device = device
         self._stopped = threading.Event()
         self._time = 0.0
@@ -87,9 +92,9 @@ class MicrophoneSource:
         if self._lost:
             self._lost = False
             away = time.monotonic() - self._heard_at if self._heard_at else 0.0
-            yield Gap(status="device_back", message=f"listening to {name!r}", **self._skip(away))
+            yield Gap(status="device_back", message=f"listening to {described(name)!r}", **self._skip(away))
         else:
-            log.info("listening to %r", name)
+            log.info("listening to %r", described(name))
         yield Start(name, rate, self._time)
         muted_at: float | None = self._time + MUTED_SECONDS
         while not self._stopped.is_set():
@@ -120,7 +125,7 @@ class FileSource:
 
     def __init__(self, names: Sequence[str], raw_rate: int | None) -> None:
         self.failed = self.resting = False
-        self._names = names
+        self._names, self.live = names, list(names) == [STANDARD_INPUT] and not _is_regular(0)
         self._raw_rate = raw_rate
         self._items: queue.SimpleQueue[Item | Exception | None] = queue.SimpleQueue()
         self._room = threading.Semaphore(READ_AHEAD_BLOCKS)  # bounds the queue, yet `stop` never waits
@@ -156,3 +161,10 @@ class FileSource:
             log.error("%s", error)
             self.failed = True
         yield End()
+
+
+def _is_regular(descriptor: int) -> bool:
+    try:
+        return stat.S_ISREG(os.fstat(descriptor).st_mode)
+    except OSError:
+        return False

@@ -9,6 +9,7 @@ import numpy as np
 
 from recognizer.decoding.follower import LULL, Follower, Voice
 from recognizer.decoding.gaps import Noise, Pauses
+from recognizer.decoding.household import Household
 from recognizer.frontend.ear import Ear
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.frontend.tape import CHUNK
@@ -23,19 +24,23 @@ _TAIL = 10
 
 
 class Decision(NamedTuple):
-    """A word's label, or `NOISE`, `PAUSE` or `BREAK`. Times are seconds."""
+    """A word's label, or `NOISE`, `PAUSE` or `BREAK`. Times are seconds. The rest is as in `Found`."""
 
     label: int
     start: float
     end: float
     emitted: float
     confidence: float
+    nearest: int = -1
+    voice: int = 0
 
 
 class Setup(NamedTuple):
     """What all the streams of an engine share."""
 
-    voice: Voice
+    voices: tuple[Voice, ...]
+    words: tuple[str, ...]
+    """Those of all the voices. A label is a place among them."""
     pauses: tuple[int, ...]
     """The lengths of pause that matter to phrases, in frames. The longest is a `BREAK`."""
     keywords: frozenset[int]
@@ -47,7 +52,8 @@ class Decoder:
 
     def __init__(self, setup: Setup, rate: int, start: float = 0.0) -> None:
         self._setup, self._start, self._rate, self._samples = setup, start, rate, 0
-        self._ear, self._follower = Ear(rate), Follower(setup.voice)
+        self._ear = Ear(rate)
+        self._follower = Household(setup.voices, setup.words) if setup.voices[1:] else Follower(*setup.voices)
         self._noise, self._pauses = Noise(), Pauses(setup.pauses)
 
     def feed(self, samples: np.ndarray) -> list[Decision]:
@@ -61,7 +67,7 @@ class Decoder:
 
     def guess(self) -> tuple[str, ...]:
         """The likeliest words that are not final."""
-        words = self._setup.voice.model.words
+        words = self._setup.words
         return tuple(words[label] for label in self._follower.guess() if label < len(words) and self._wanted(label))
 
     @property
@@ -72,7 +78,7 @@ class Decoder:
     def rehearse(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
         self.feed(np.zeros(self._rate // 10, np.float32))
-        self._decode(self._setup.voice.model.templates.sounds[: 4 * LULL])
+        self._decode(self._setup.voices[0].model.templates.sounds[: 4 * LULL])
         self.finish()
         self._follower.rehearse()
 
@@ -80,7 +86,7 @@ class Decoder:
         follower, decisions = self._follower, []
         for first in range(0, len(descriptions), CHUNK):
             follower.append(descriptions[first : first + CHUNK])
-            limit = follower.tape.end - follower.lookahead
+            limit = follower.ready
             while follower.frame < limit:
                 decisions += self._step(limit)
         return decisions
@@ -122,7 +128,7 @@ class Decoder:
 
     def _decided(self, found: list[Found]) -> list[Decision]:
         time, needed = self._time, self._follower.heard + self._follower.lookahead + self._ear.delay * FRAME_RATE
-        return [Decision(item.label, time(item.start), time(item.end), time(needed), item.confidence) for item in found]
+        return [Decision(item.label, time(item.start), time(item.end), time(needed), *item[4:]) for item in found]
 
     def _time(self, frame: float) -> float:
         return round(self._start + min(frame / FRAME_RATE, self._samples / self._rate), 3)

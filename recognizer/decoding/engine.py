@@ -2,7 +2,8 @@
 
 import copy
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from recognizer.config import RecognitionConfig
 from recognizer.decoding.decoder import Decision, Decoder, Setup
 from recognizer.decoding.follower import Voice
 from recognizer.decoding.judge import Standard
-from recognizer.decoding.transcriber import Transcriber
+from recognizer.decoding.transcriber import Script, Transcriber
 from recognizer.errors import AudioError, ConfigError
 from recognizer.events import Event
 from recognizer.frontend.filterbank import frames_in
@@ -21,8 +22,7 @@ from recognizer.profile import Profile
 from recognizer.profile.store import Store
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.syntax.network import Network
-from recognizer.syntax.phrases import PhraseTracker
-from recognizer.text import fold, printable
+from recognizer.text import distinct, fold, printable
 from recognizer.text.progress import progress
 from recognizer.training.model import Model
 
@@ -30,12 +30,18 @@ __all__ = ["Decision", "Decoder", "Engine", "Transcriber"]
 
 
 class Engine:
-    """It never changes, so threads may share it. Its kernels are compiled by the time that it is made."""
+    """It never changes, so threads may share it. Its kernels are compiled by the time that it is made.
 
-    def __init__(self, profile: Profile, grammar: Grammar | None, config: RecognitionConfig) -> None:
+    In place of one profile it takes several, each under the name of its speaker.
+    """
+
+    def __init__(
+        self, profile: Profile | Mapping[str, Profile], grammar: Grammar | None, config: RecognitionConfig
+    ) -> None:
+        profiles: Mapping[Any, Profile] = profile if isinstance(profile, Mapping) else {None: profile}
         with announcing_compilation():
-            self.model = Model.load(Store(profile.path), progress)
-        self.words = self.model.words
+            self.models = {name: Model.load(Store(one.path), progress) for name, one in profiles.items()}
+        self.model = next(iter(self.models.values()))
         self._configure(grammar, config)
 
     def derive(self, grammar: Grammar | None, config: RecognitionConfig) -> "Engine":
@@ -48,9 +54,9 @@ class Engine:
         """For a stream whose first sample is at `start` seconds."""
         return Decoder(self._setup, rate, start)
 
-    def transcriber(self, source: str) -> Transcriber:
+    def transcriber(self, source: str, mode: str | None = None) -> Transcriber:
         """For one decoder's decisions."""
-        return Transcriber(self.words, PhraseTracker(self._network) if self._network else None, source)
+        return Transcriber(self._script, source, mode)
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
         """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""
@@ -66,19 +72,27 @@ class Engine:
     def _configure(self, grammar: Grammar | None, config: RecognitionConfig) -> None:
         if config.spot and (grammar or config.matcher != "templates"):
             raise ConfigError("spotting uses no grammar and no other matcher; leave out either those or --spot")
-        self._network = compile_grammar(grammar, self.words, self.model.store.enroll_command) if grammar else None
+        models, self.grammar, self.config = list(self.models.values()), grammar, config
+        networks = [grammar and compile_grammar(grammar, model.words, model.store.enroll_command) for model in models]
         with announcing_compilation():
-            self._setup = set_up(self.model, self._network, config)
+            self._setup = set_up(models, networks, config)
             self.decoder(8000).rehearse()
+        self.words = self._setup.words
+        self._script = Script(self.words, list(self.models), networks[0], config)
 
 
-def set_up(model: Model, network: Network | None, config: RecognitionConfig) -> Setup:
-    """What the decoders of any number of streams share."""
-    keywords = _labels_of(model, config.spot)
-    pauses = (frames_in(config.phrase_pause), frames_in(config.abandon_pause)) if network else ()
-    network = network or Network.of_words(model.words)
-    task = Task(model, network, config, keywords)
-    return Setup(Voice(model, prepare(task), Standard(task)), pauses, keywords)
+def set_up(models: Sequence[Model], networks: Sequence[Network | None], config: RecognitionConfig) -> Setup:
+    """What the decoders of any number of streams share. Words are spelt as the first model that has them does."""
+    tasks = [
+        Task(model, network or Network.of_words(model.words), config, _labels_of(model, config.spot))
+        for model, network in zip(models, networks, strict=True)
+    ]
+    voices = tuple(Voice(task.model, prepare(task), Standard(task)) for task in tasks)
+    words, pauses = distinct(word for model in models for word in model.words), set[float]()
+    if network := networks[0]:
+        pauses = {config.phrase_pause, config.abandon_pause}
+        pauses |= {custom.pause for custom in network.customs.rules.values() if custom.pause}
+    return Setup(voices, words, tuple(map(frames_in, pauses)), tasks[0].keywords)
 
 
 def _labels_of(model: Model, words: Sequence[str]) -> frozenset[int]:

@@ -38,6 +38,11 @@ class Follower:
     def append(self, descriptions: np.ndarray) -> None:
         self.tape.append(descriptions)
 
+    @property
+    def ready(self) -> int:
+        """The frame before which there is enough on the tape to decode."""
+        return self.tape.end - self.lookahead
+
     def advance(self, limit: int, in_phrase: bool) -> list[Found]:
         """Decode towards the frame `limit`, and stop at any rulings. Only a believed phrase is gone on with."""
         if self.asleep:

@@ -16,7 +16,8 @@ class Noise:
         self._held: Found | None = None
 
     def add(self, found: Found) -> list[Found]:
-        self._held = self._held._replace(end=found.end) if self._held else found
+        held = self._held or found
+        self._held = max(held, found, key=lambda part: part.confidence)._replace(start=held.start, end=found.end)
         return self.release() if found.end - self._held.start > _LONGEST_NOISE else []
 
     def release(self) -> list[Found]:

@@ -95,7 +95,7 @@ class Judge:
     def hear(self, found: Found, frame: int) -> list[Found]:
         """Take what a matcher has found. Only a word can be doubted."""
         if found.template < 0:
-            return [*self.close(frame), found._replace(confidence=0.5)]
+            return [*self.close(frame), found._replace(confidence=0.5 * (found.label != NOISE))]
         case = self._examine(found, frame)
         rulings = self.close(frame, case.hint)
         self._earlier.append(case.hint)
@@ -142,8 +142,12 @@ class Judge:
 
     def _ruling(self, found: Found, odds: float) -> Found:
         if odds < self._standard.threshold:
-            return Found(NOISE, found.start, found.end)
-        return found._replace(confidence=(1 + math.tanh(odds / 2)) / 2)
+            return Found(NOISE, found.start, found.end, confidence=_probability(odds), nearest=found.label)
+        return found._replace(confidence=_probability(odds))
+
+
+def _probability(odds: float) -> float:
+    return (1 + math.tanh(odds / 2)) / 2
 
 
 def _within_reach(found: Found, frame: int) -> tuple[int, int]:

@@ -21,10 +21,20 @@ class Loaded:
 
 
 def load(config: Config) -> Loaded:
-    """Read the profile and the grammar afresh, and build their engine."""
-    grammar = Grammar.load(config.grammar) if config.grammar else None
+    """Read the profiles and the grammar or commands afresh, and build their engine."""
+    grammar = syntax_of(config)
+    if config.voices:
+        return Loaded(config, Engine({name: Profile(name) for name in config.voices}, grammar, config.recognition))
     profile = Profile(config.profile)
-    if config.profile is None and not profile.words:
+    if config.profile is None and not profile.words and not config.commands:
         log.info("no profile yet, so using the starter's synthetic voice; teach cwr yours with `cwr-enroll WORD...`")
         profile = Profile(STARTER)
     return Loaded(config, Engine(profile, grammar, config.recognition))
+
+
+def syntax_of(config: Config) -> Grammar | None:
+    if config.commands:
+        from recognizer.actions.commands import Commands
+
+        return Commands(config.commands)
+    return Grammar.load(config.grammar) if config.grammar else None

@@ -30,6 +30,8 @@ def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] =
     With no `words`, those that are heard are confirmed.
     """
     store, spellings = engine.model.store, {fold(word): word for word in engine.words}
+    if len(engine.models) > 1:
+        raise ProfileError("a lesson is for one voice; give its --profile in place of --voices")
     if store.folder.resolve() == STARTER.resolve():
         raise ProfileError("the starter profile cannot learn; make your own with `cwr-enroll WORD...`")
     if unknown := [word for word in words if fold(word) not in spellings]:

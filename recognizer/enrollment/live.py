@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum
 
-from recognizer.audio.microphone import Microphone
+from recognizer.audio.microphone import Microphone, described
 from recognizer.audio.samples import Samples
 from recognizer.enrollment.finder import LEAD_SECONDS, Flaw, TakeFinder
 from recognizer.enrollment.plan import Prompt
@@ -41,7 +41,7 @@ class LiveEnrollment:
     def run(self, prompts: Sequence[Prompt]) -> None:
         """Go through the prompts. Raises AudioError if one cannot be answered."""
         keys = "r redoes the last take, s skips one, " if self._console.has_keys else ""
-        self._console.say(f"Recording from {self._microphone.name}. Speak as you will in use, then pause.")
+        self._console.say(f"Recording from {described(self._microphone.name)}. Speak as you will in use, then pause.")
         self._console.say(f"Keys: {keys}Ctrl-C stops and keeps the finished takes.")
         while (done := len(self._answers)) < len(prompts):
             answer = self._ask(prompts[done], f"[{done + 1}/{len(prompts)}] {prompts[done].text}")

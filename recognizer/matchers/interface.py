@@ -35,7 +35,11 @@ class Found(NamedTuple):
     template: int = -1
     """A word's nearest template."""
     confidence: float = 0.0
-    """The judge gives it."""
+    """The judge gives it, and the rest."""
+    nearest: int = -1
+    """For `NOISE`, the word that was not believed."""
+    voice: int = 0
+    """Whose it is, where several profiles listen."""
 
 
 class Matcher(Protocol):

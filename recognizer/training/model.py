@@ -19,6 +19,7 @@ from recognizer.kernels.distances import SILENCE_FRAMES, Bank
 from recognizer.profile.store import Store, words_of
 from recognizer.profile.takes import Take
 from recognizer.training.endpoints import Trimmed, trim
+from recognizer.training.likeness import Likeness
 from recognizer.training.tokens import IGNORED, Cut
 from recognizer.training.train import Progress, Templates, quietly, train
 
@@ -90,6 +91,10 @@ class Model:
         handicaps = (errors.max() - errors) / 2
         head = np.full(FIRST_TEMPLATE_FRAME, handicaps.mean())
         return Bank.of(self.frames, BACKGROUND_FRAMES, np.append(head, handicaps.repeat(np.diff(self.templates.edges))))
+
+    @functools.cached_property
+    def likeness(self) -> Likeness:
+        return Likeness.of(self.templates.sounds)
 
     @property
     def cuts(self) -> list[Cut]:

@@ -47,7 +47,7 @@ class Speaker:
         more = read_manifest(folder / "more.tsv")
         profile = enrolled(scratch / folder.name, read_manifest(folder / "enroll.tsv") + more[:MORE])
         self.name, self.model = folder.name, Model.load(Store(profile.path))
-        self.learnt, self.templates = load(self.model), set_up(self.model, None, CONFIG)
+        self.learnt, self.templates = load(self.model), set_up([self.model], [None], CONFIG)
         self.test = [(*read_audio(path), list(said)) for path, said in read_manifest(folder / "test.tsv")]
         self.spare = [(*read_audio(path), word) for path, (word,) in more[MORE:]]
 
@@ -64,7 +64,7 @@ class Speaker:
     def element(self, learnt: Learnt) -> Setup:
         task = Task(self.model, Network.of_words(self.model.words), CONFIG, frozenset())
         return self.templates._replace(
-            voice=self.templates.voice._replace(new_matcher=matcher.prepare_learnt(learnt, task))
+            voices=(self.templates.voices[0]._replace(new_matcher=matcher.prepare_learnt(learnt, task)),)
         )
 
     def quantised(self, sides: int) -> Results:
@@ -77,7 +77,7 @@ class Speaker:
 
         model.frames[FIRST_TEMPLATE_FRAME:] = nearest(model.frames[FIRST_TEMPLATE_FRAME:])
         with patch.object(Tape, "features", lambda *span: nearest(features(*span)) if sides == 2 else features(*span)):
-            return self.results(set_up(model, None, replace(CONFIG, sensitivity=1.0)))
+            return self.results(set_up([model], [None], replace(CONFIG, sensitivity=1.0)))
 
     def fresh_phrases(self, seed: int) -> Iterator[Phrase]:
         """Spliced strings of three and five digits by turns. Unlike the test strings, they use each take once."""
@@ -99,7 +99,7 @@ def accuracy(results: Results) -> str:
 def table_column(speaker: Speaker) -> dict[str, Results]:
     vectors, plain = train(speaker.model, examples=0)
     return {
-        "Templates, not quantised": speaker.results(set_up(speaker.model, None, replace(CONFIG, sensitivity=1.0))),
+        "Templates, not quantised": speaker.results(set_up([speaker.model], [None], replace(CONFIG, sensitivity=1.0))),
         "Templates, one side quantised": speaker.quantised(1),
         "Templates, both sides quantised": speaker.quantised(2),
         "Element, from the takes alone": speaker.results(speaker.element(Learnt(vectors, plain.knowledge()))),

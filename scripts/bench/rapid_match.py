@@ -85,7 +85,7 @@ def real(folder: Path, corpora: Path) -> list[Task]:
 
 def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], float]:
     """The words of each string, and the microseconds that the search took for a frame."""
-    setup = set_up(task.model, task.network, replace(load_config().recognition, **settings))
+    setup = set_up([task.model], [task.network], replace(load_config().recognition, **settings))
     Decoder(setup, task.rate).rehearse()
     decoder, advance, calls = Decoder(setup, task.rate), Search.advance, []
 

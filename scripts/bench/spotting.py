@@ -74,12 +74,14 @@ class DetectorAlone:
 def detector(trial: Trial, threshold: float) -> Setup:
     setup = verified(trial, 0.5)
     return setup._replace(
-        voice=setup.voice._replace(new_matcher=partial(DetectorAlone, trial.model, setup.keywords, threshold))
+        voices=(setup.voices[0]._replace(new_matcher=partial(DetectorAlone, trial.model, setup.keywords, threshold)),)
     )
 
 
 def verified(trial: Trial, sensitivity: float) -> Setup:
-    return set_up(trial.model, None, replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity))
+    return set_up(
+        [trial.model], [None], replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity)
+    )
 
 
 def hear(setup: Setup, clips: Sequence[Clip]) -> list[Counter[str]]:
@@ -87,7 +89,7 @@ def hear(setup: Setup, clips: Sequence[Clip]) -> list[Counter[str]]:
     for samples, rate in clips:
         decoder = Decoder(setup, rate)
         decisions = decoder.feed(samples) + decoder.finish()
-        heard.append(Counter(setup.voice.model.words[decision.label] for decision in decisions if decision.label >= 0))
+        heard.append(Counter(setup.words[decision.label] for decision in decisions if decision.label >= 0))
     return heard
 
 
@@ -157,7 +159,7 @@ def main() -> None:
         print()
     config = load_config().recognition
     print(f"| | frames searched | CPU seconds an hour |\n{'| --- ' * 3}|")
-    print(f"| full decoding | {cost(fluent, set_up(fluent.model, None, config))} |")
+    print(f"| full decoding | {cost(fluent, set_up([fluent.model], [None], config))} |")
     print(f"| spotting | {cost(fluent, verified(fluent, config.sensitivity))} |")
 
 

@@ -64,7 +64,7 @@ def _hear(path: Path) -> Hearing:
     templates = train(transcripts, [describe(take.samples * _GAIN, scene.take_rate) for take in scene.takes])
     config = dataclasses.replace(load_config().recognition, spot=scene.spotted, rapid_match="off")
     network = None if scene.spotted else _grammar(scene, words, np.random.default_rng(int(path.stem)))
-    setup = set_up(Model(Store(path.parent), (), words, templates), network, config)
+    setup = set_up([Model(Store(path.parent), (), words, templates)], [network], config)
     notes: list[tuple[Case, np.ndarray, bool]] = []
 
     def doubt(judge: Judge, case: Case, frame: int, following: Hint | None) -> float:

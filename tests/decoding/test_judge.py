@@ -29,7 +29,7 @@ def judge_with(monkeypatch):
     def make(*odds, **settings):
         script = iter(odds)
         monkeypatch.setattr(Judge, "odds", lambda *_: next(script))
-        return Judge(set_up(model, None, replace(load_config().recognition, **settings)).voice.standard, tape)
+        return Judge(set_up([model], [None], replace(load_config().recognition, **settings)).voices[0].standard, tape)
 
     return make
 

@@ -1,0 +1,168 @@
+"""The commands file: a grammar whose rules have customs and actions. docs/commands.md gives its format."""
+
+import importlib
+import os
+import queue
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from recognizer.actions.chimes import sounds_in
+from recognizer.actions.performer import Performer, Repertoire
+from recognizer.actions.step import Context, Step
+from recognizer.events import Event
+from recognizer.syntax.customs import CONFIRM, WAKE, Custom, Customs
+from recognizer.syntax.grammar import Grammar
+from recognizer.syntax.linker import Linker
+from recognizer.syntax.marks import slot_name
+from recognizer.syntax.numbers import engine_for
+from recognizer.syntax.parser import SPECIAL_RULES, parse_expansion
+from recognizer.syntax.tree import Choice, Module, Option, Place, Reference, Repeat, Rule, Series, Tagged
+from recognizer.text.yaml_file import Node, read_yaml
+
+MAX_BYTES = 1024 * 1024
+
+_ACTIONS = {
+    **{"run": "run.Run", "keys": "keys.Keys", "hold": "keys.Hold", "release": "keys.Release", "type": "keys.Type"},
+    **{"append": "table.Append", "undo": "table.Undo", "mqtt": "mqtt.Mqtt", "http": "web.Http"},
+    **{"text": "plain.Text", "wait": "plain.Wait"},
+}
+_OPTIONS = ("timeout", "deaf", "detach", "times")
+_COMMAND = ("say", "name", "in", "switch", "confirm", "pause", "do", *_ACTIONS, *_OPTIONS)
+_TOP = ("commands", "language", "rules", "modes", "wake", "confirm", "sounds", "mqtt")
+_USUAL_SECONDS = 5.0
+
+
+class Commands(Grammar):
+    """A commands file. It serves wherever a grammar does. Mistakes in it raise ConfigError or GrammarError."""
+
+    _flag = "--commands"
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        top = read_yaml(Path(path), MAX_BYTES).entries(_TOP, "commands")
+        commands = _named(top["commands"])
+        signals = {rule: _signal(top[key]) for rule, key in ((WAKE, "wake"), (CONFIRM, "confirm")) if key in top}
+        phrases = {rule: say for rule, (say, _) in signals.items()} | {
+            name: one["say"] for name, one in commands.items()
+        }
+        rules = _shared_rules(top, phrases) | {name: _rule(name, True, say) for name, say in phrases.items()}
+        linker = self._build(Module("", (), rules, _language(top)), Path(path))
+        modes = tuple(mode.text() for mode in top["modes"].items()) if "modes" in top else ()
+        customs = {name: _custom(command, modes, CONFIRM in signals) for name, command in commands.items()}
+        seconds = {rule: seconds for rule, (_, seconds) in signals.items()}
+        self._customs = Customs(customs, modes, seconds.get(WAKE), seconds.get(CONFIRM, 0))
+        steps = {name: _steps(command, _slots(rules[name], linker), top) for name, command in commands.items()}
+        self._repertoire = Repertoire(steps, sounds_in(top["sounds"]) if "sounds" in top else {})
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Commands":
+        """Read a file."""
+        return cls(path)
+
+    def perform(self, events: Iterable[Event], dry_run: bool = False) -> Iterator[Event]:
+        """Pass on a recognizer's events, doing the actions of its phrases on another thread.
+
+        An `Action` for each comes among the later events. At the end it waits for those that are left.
+        """
+        outcomes: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        with Performer(outcomes.put, dry_run=dry_run, patient=True) as performer:
+            performer.prepare(self._repertoire)
+            for event in events:
+                performer.hear(event, self._repertoire)
+                yield event
+                yield from (outcomes.get() for _ in range(outcomes.qsize()))
+        yield from (outcomes.get() for _ in range(outcomes.qsize()))
+
+
+def _named(node: Node) -> dict[str, dict[str, Node]]:
+    """A command's rule is called by its `name`, or else by what it says."""
+    if not (node.is_list and node.items()):
+        raise node.error("expected a list of commands; begin each with: - say: next slide")
+    commands: dict[str, dict[str, Node]] = {}
+    for item in node.items():
+        command = item.entries(_COMMAND, "say")
+        name = " ".join(command.get("name", command["say"]).text().split())
+        if name in commands and "name" in command:
+            raise command["name"].error(f"another command is called {name!r}; choose another name")
+        if name in commands and not ("in" in command or "in" in commands[name]):
+            raise command["say"].error("an earlier command is said the same way; join their actions under `do`")
+        commands[f"{name} ({len(commands) + 1})" if name in (*commands, WAKE, CONFIRM) else name] = command
+    return commands
+
+
+def _signal(node: Node) -> tuple[Node, float]:
+    """The phrase for waking or confirming, and its seconds."""
+    entries = node.entries(("say", "seconds"), "say") if node.is_mapping else {"say": node}
+    return entries["say"], entries["seconds"].number(0.1, 3600) if "seconds" in entries else _USUAL_SECONDS
+
+
+def _shared_rules(top: Mapping[str, Node], phrases: Mapping[str, Node]) -> dict[str, Rule]:
+    rules = {}
+    for key, body in top["rules"].pairs() if "rules" in top else ():
+        name = key.text().strip("<>")
+        if name in (*phrases, *SPECIAL_RULES) or len(name.split()) != 1:
+            raise key.error(f"a rule cannot be called {name!r}; choose one word that names no command")
+        rules[name] = _rule(name, False, body)
+    return rules
+
+
+def _rule(name: str, public: bool, node: Node) -> Rule:
+    mark, style = node.raw.start_mark, getattr(node.raw, "style", None)
+    place = Place(str(node.path), mark.line + 1 + (style in ("|", ">")), mark.column + 1 + (style in ("'", '"')))
+    return Rule(name, public, parse_expansion(node.text().rstrip().removesuffix(";"), place), place)
+
+
+def _language(top: Mapping[str, Node]) -> str:
+    if "language" in top and not engine_for(top["language"].text()):
+        raise top["language"].error("the numbers of this language are unknown; give a code such as de, or leave it out")
+    return top["language"].text() if "language" in top else "en"
+
+
+def _custom(command: Mapping[str, Node], modes: tuple[str, ...], confirmable: bool) -> Custom:
+    def mode(node: Node) -> str:
+        if node.text() not in modes:
+            raise node.error(f"there is no mode {node.text()!r}; list it under `modes`, at the top of the file")
+        return node.text()
+
+    if (confirm := "confirm" in command and command["confirm"].flag()) and not confirmable:
+        raise command["confirm"].error("no word confirms it; at the top of the file, add one as in `confirm: do it`")
+    return Custom(
+        modes=frozenset(map(mode, command["in"].items()) if "in" in command else modes[:1]),
+        switch=mode(command["switch"]) if "switch" in command else None,
+        confirm=confirm,
+        pause=command["pause"].number(0.1, 60) if "pause" in command else None,
+    )
+
+
+def _slots(rule: Rule, linker: Linker) -> set[str]:
+    """The names that the tags of a rule, and of those that it uses, can fill."""
+    names, seen, stack = set(), {rule}, [rule.body]
+    while stack:
+        match part := stack.pop():
+            case Reference(name) if name not in SPECIAL_RULES and (used := linker.resolve(part)) not in seen:
+                seen.add(used)
+                stack.append(used.body)
+            case Tagged(item, tag):
+                names.add(slot_name(tag))
+                stack.append(item)
+            case Option(item) | Repeat(item):
+                stack.append(item)
+            case Series(items):
+                stack += items
+            case Choice(options):
+                stack += (item for _, item in options)
+    return names
+
+
+def _steps(command: Mapping[str, Node], slots: set[str], top: Mapping[str, Node]) -> list[tuple[str, Step]]:
+    """In the order written. An option of the command holds for its steps under `do` as well."""
+    steps = []
+    for key, node in command.items():
+        if key == "do":
+            options = {name: command[name] for name in _OPTIONS if name in command}
+            for item in node.items():
+                steps += _steps(options | item.entries((*_ACTIONS, *_OPTIONS)), slots, top)
+        elif key in _ACTIONS:
+            module, _, name = _ACTIONS[key].partition(".")
+            kind = getattr(importlib.import_module(f"{__package__}.{module}"), name)
+            steps.append((key, kind(node, Context(slots, command, top))))
+    return steps

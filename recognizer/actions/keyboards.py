@@ -1,0 +1,138 @@
+"""Pressing keys: through pynput on X11, Windows and macOS, and through the kernel's uinput on Wayland and consoles."""
+
+import contextlib
+import os
+import string
+import sys
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from recognizer.actions.step import FailedError
+from recognizer.errors import ConfigError
+from recognizer.extras import require
+
+NAMES = {
+    **{name: name for name in ("left", "right", "up", "down", "home", "end", "tab", "enter", "space", "esc")},
+    **{name: name for name in ("backspace", "delete", "insert", "pause", *(f"f{n}" for n in range(1, 21)))},
+    **{"ctrl": "leftctrl", "shift": "leftshift", "alt": "leftalt", "alt_gr": "rightalt", "cmd": "leftmeta"},
+    **{"page_up": "pageup", "page_down": "pagedown", "caps_lock": "capslock", "menu": "compose"},
+    **{"print_screen": "sysrq", "media_play_pause": "playpause", "media_next": "nextsong"},
+    **{"media_previous": "previoussong", "media_volume_up": "volumeup", "media_volume_down": "volumedown"},
+    "media_volume_mute": "mute",
+}
+"""The keys that are no character, by pynput's name, with the kernel's."""
+
+_SIGNS = "grave minus equal leftbrace rightbrace backslash semicolon apostrophe comma dot slash space enter tab"
+_CHARACTERS = dict(zip("`-=[]\\;',./ \n\t", _SIGNS.split(), strict=True))
+_CHARACTERS |= {key: key for key in string.ascii_lowercase + string.digits}
+_SHIFTED = dict(zip('~_+{}|:"<>?!@#$%^&*()', "`-=[]\\;',./1234567890", strict=True))
+_SHIFTED |= {letter: letter.lower() for letter in string.ascii_uppercase}
+_PRESS_SECONDS = 0.02
+"""Games look at the keyboard once a frame, and miss a shorter press."""
+
+
+class Keyboard(ABC):
+    def __init__(self) -> None:
+        self.held: list[str] = []
+
+    def hold(self, keys: Sequence[str]) -> None:
+        for key in keys:
+            if key not in self.held:
+                self._touch(key, True)
+                self.held.append(key)
+
+    def release(self, keys: Sequence[str]) -> None:
+        for key in reversed(keys):
+            if key in self.held:
+                self.held.remove(key)
+                self._touch(key, False)
+
+    def tap(self, chord: Sequence[str], seconds: float = _PRESS_SECONDS) -> None:
+        """Keys that were being held stay down."""
+        free = [key for key in chord if key not in self.held]
+        try:
+            self.hold(free)
+            time.sleep(seconds)
+        finally:
+            self.release(free)
+
+    @abstractmethod
+    def type(self, text: str) -> None: ...
+
+    @abstractmethod
+    def _touch(self, key: str, down: bool) -> None: ...
+
+
+class _Pynput(Keyboard):
+    def __init__(self) -> None:
+        super().__init__()
+        require("pressing keys", "keys", "pynput")
+        try:
+            from pynput import keyboard
+        except ImportError:
+            raise ConfigError("cannot reach the desktop to press keys; check DISPLAY, or use --dry-run") from None
+        self._library, self._controller = keyboard, keyboard.Controller()
+
+    def type(self, text: str) -> None:
+        self._controller.type(text)
+
+    def _touch(self, key: str, down: bool) -> None:
+        code: Any = key
+        if key in NAMES:
+            code = self._library.Key[key]
+        elif sys.platform == "linux" and key in string.ascii_lowercase:  # a real press, which games do not ignore
+            code = self._library.KeyCode.from_vk(ord(key))
+        self._controller.touch(code, down)
+
+
+class Uinput(Keyboard):
+    """The kernel knows keys, not characters, so this takes the layout for a US one."""
+
+    def __init__(self, device: Any) -> None:
+        super().__init__()
+        self._device = device
+
+    def type(self, text: str) -> None:
+        for letter in text:
+            if letter in _CHARACTERS or letter in _SHIFTED:
+                chords = [[letter]]
+            else:  # as GTK and IBus take a code point
+                chords = [["ctrl", "shift", "u"], *([digit] for digit in f"{ord(letter):x} ")]
+            for chord in chords:
+                self.tap(chord, _PRESS_SECONDS / 10)
+
+    def _touch(self, key: str, down: bool) -> None:
+        from evdev import ecodes
+
+        if not (name := NAMES.get(key) or _CHARACTERS.get(_SHIFTED.get(key, key))):
+            raise FailedError(f"a US keyboard has no key {key!r}; use `type`")
+        names = ["leftshift"] * (key in _SHIFTED) + [name]
+        for name in names if down else names[::-1]:
+            self._device.write(ecodes.EV_KEY, ecodes.ecodes[f"KEY_{name.upper()}"], down)
+        self._device.syn()
+
+
+@contextlib.contextmanager
+def open_keyboard() -> Iterator[Keyboard]:
+    """It lets go of all keys at the end."""
+    with contextlib.ExitStack() as stack:
+        wayland_or_console = sys.platform == "linux" and (os.getenv("WAYLAND_DISPLAY") or not os.getenv("DISPLAY"))
+        keyboard = Uinput(stack.enter_context(_uinput_device())) if wayland_or_console else _Pynput()
+        try:
+            yield keyboard
+        finally:
+            keyboard.release(list(keyboard.held))
+
+
+def _uinput_device() -> Any:
+    require("pressing keys", "keys", "evdev")
+    import evdev
+
+    try:
+        return evdev.UInput({evdev.ecodes.EV_KEY: range(1, 249)}, name="cwr")
+    except (OSError, evdev.UInputError):
+        raise ConfigError(
+            "without X11, pressing keys needs /dev/uinput; let your user write to it, or use --dry-run"
+        ) from None

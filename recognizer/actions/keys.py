@@ -1,0 +1,79 @@
+"""`keys`, `hold`, `release` and `type`: the keyboard."""
+
+import difflib
+import re
+
+from recognizer.actions.keyboards import NAMES, open_keyboard
+from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
+from recognizer.text.yaml_file import Node
+
+_ALIASES = {"control": "ctrl", "super": "cmd", "win": "cmd", "meta": "cmd", "escape": "esc", "return": "enter"}
+_ALIASES |= {"pageup": "page_up", "pagedown": "page_down", "del": "delete", "plus": "+", "option": "alt"}
+_MOST_TIMES = 1000
+
+
+def _chords(text: str) -> list[list[str]]:
+    """Those of `ctrl+c alt+tab`. Raises FailedError for a name that is no key."""
+    chords = [[_ALIASES.get(name, name) for name in re.split(r"(?<=[^+])\+", chord)] for chord in text.lower().split()]
+    for name in (name for chord in chords for name in chord):
+        if len(name) != 1 and name not in NAMES:
+            (nearest,) = difflib.get_close_matches(name, NAMES, n=1, cutoff=0)
+            raise FailedError(f"there is no key {name!r}; did you mean {nearest!r}? Text goes under `type`")
+    return chords
+
+
+class _Typing(Step):
+    def __init__(self, node: Node, context: Context) -> None:
+        super().__init__(node, context)
+        self._texts = [self.template(item) for item in node.items()]
+
+    def prepare(self, toolbox: Toolbox) -> None:
+        toolbox.get(open_keyboard)
+
+    def describe(self, values: Values) -> str:
+        return " ".join(text.fill(values) for text in self._texts)
+
+
+class Type(_Typing):
+    def perform(self, values: Values, toolbox: Toolbox) -> None:
+        toolbox.get(open_keyboard).type(self.describe(values))
+
+
+class _Pressing(_Typing):
+    def __init__(self, node: Node, context: Context) -> None:
+        super().__init__(node, context)
+        try:
+            if not _chords(" ".join(re.sub(r"[^\s+]*\{.+?\}[^\s+]*|^all$", "x", item.text()) for item in node.items())):
+                raise FailedError("no key is named; write one such as right or ctrl+c")
+        except FailedError as error:
+            raise node.error(str(error)) from None
+
+
+class Keys(_Pressing):
+    def __init__(self, node: Node, context: Context) -> None:
+        super().__init__(node, context)
+        self._times = self.template(context.options["times"]) if "times" in context.options else None
+
+    def describe(self, values: Values) -> str:
+        times = self._times.fill(values) if self._times else ""
+        return super().describe(values) + (times and f", {times} times")
+
+    def perform(self, values: Values, toolbox: Toolbox) -> None:
+        times = (self._times and self._times.fill(values)) or "1"
+        if not (times.isdecimal() and int(times) <= _MOST_TIMES):
+            raise FailedError(f"`times` cannot be {times!r}; give a number up to {_MOST_TIMES}")
+        for chord in _chords(super().describe(values)) * int(times):
+            toolbox.get(open_keyboard).tap(chord)
+
+
+class Hold(_Pressing):
+    def perform(self, values: Values, toolbox: Toolbox) -> None:
+        for chord in _chords(self.describe(values)):
+            toolbox.get(open_keyboard).hold(chord)
+
+
+class Release(_Pressing):
+    def perform(self, values: Values, toolbox: Toolbox) -> None:
+        keyboard, text = toolbox.get(open_keyboard), self.describe(values)
+        for chord in [list(keyboard.held)] if text == "all" else _chords(text):
+            keyboard.release(chord)

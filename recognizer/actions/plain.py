@@ -1,0 +1,32 @@
+"""The two actions that touch nothing: `wait` and `text`."""
+
+import time
+
+from recognizer.actions.step import Context, Step, Toolbox, Values
+from recognizer.text.yaml_file import Node
+
+
+class Wait(Step):
+    def __init__(self, node: Node, context: Context) -> None:
+        super().__init__(node, context)
+        self.seconds = node.number(0, 600)
+
+    def describe(self, values: Values) -> str:
+        return f"{self.seconds:g} s"
+
+    def perform(self, values: Values, toolbox: Toolbox) -> None:
+        time.sleep(self.seconds)
+
+
+class Text(Step):
+    """What a server gives as the transcript. A listener only reports it."""
+
+    def __init__(self, node: Node, context: Context) -> None:
+        super().__init__(node, context)
+        self._text = self.template(node)
+
+    def describe(self, values: Values) -> str:
+        return self._text.fill(values)
+
+    def perform(self, values: Values, toolbox: Toolbox) -> str:
+        return self.describe(values)

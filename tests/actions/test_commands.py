@@ -1,0 +1,58 @@
+import pytest
+
+from recognizer import Commands, CwrError
+from recognizer.cli.init import EXAMPLES
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", ":1:1: 'commands' is missing"),
+        ("commands: next", ":1:11: expected a list"),
+        ("commands:\n- keys: right", ":2:3: 'say' is missing"),
+        ("commands:\n- say: a\n  key: right", ":3:3: unknown key 'key'; did you mean 'keys'"),
+        ("commands:\n- say: a\n- say: b (c", r":3:11: the grammar ends after this; write '\)'"),
+        ("commands:\n- say: a <b>", ":2:10: <b> is not defined"),
+        ("commands:\n- say: [please] stop", ":2:17: .*needs quotes"),
+        ("commands:\n- say: a {x}\n  type: {x}", ":3:9: expected text; put it in quotes"),
+        ("commands:\n- say: a {x}\n  run: [echo, '{y}']", r":3:15: no tag fills the slot \{y\}"),
+        ("commands:\n- say: a\n  run: echo a", ":3:8: give the program and each argument as a list"),
+        ("commands:\n- say: a\n  keys: ctrl+rihgt", "there is no key 'rihgt'; did you mean 'right'"),
+        ("commands:\n- say: a\n  in: asleep", ":3:7: there is no mode 'asleep'"),
+        ("commands:\n- say: a\n  confirm: true", ":3:12: no word confirms it"),
+        ("commands:\n- say: a\n  pause: long", ":3:10: 'long' will not do; give a number"),
+        ("commands:\n- say: a\n- say: a", ":3:8: an earlier command is said the same way"),
+        ("commands:\n- say: a\n  http: file:///etc/passwd", "not a web address"),
+        ("commands:\n- say: a\n  mqtt: {topic: 'a/#', payload: b}", "name one topic"),
+        ("language: klingon\ncommands:\n- say: a", ":1:11: the numbers of this language are unknown"),
+        ("sounds: {heard: no-such.wav}\ncommands:\n- say: a", ":1:17: cannot read"),
+    ],
+)
+def test_a_mistake_names_its_place_and_the_remedy(load, text, message):
+    with pytest.raises(CwrError, match=message) as error:
+        load(text)
+    assert "commands.yaml:" in str(error.value)
+    assert "\n" not in str(error.value)
+
+
+def test_words_that_yaml_would_take_for_something_else_stay_words(load):
+    commands = load("""
+        language: no
+        rules: {state: "on {to=1} | off"}
+        commands:
+          - say: yes
+          - say: 010 <state> <1-2>
+            type: "{to}"
+    """)
+    assert commands.words == ("yes", "010", "on", "off", "én", "to")
+
+
+def test_a_missing_secret_is_named_before_anything_is_heard(load, obey):
+    with pytest.raises(CwrError, match=r":3:9: the environment has no variable NO_SUCH_SECRET"):
+        obey(load("commands:\n- say: a\n  http: ${NO_SUCH_SECRET}"))
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.iterdir()), ids=lambda path: path.stem)
+def test_an_example_is_written_once_and_needs_few_words(spawn, tmp_path, path):
+    assert [spawn("init", path.stem, cwd=tmp_path).wait() for _ in range(2)] == [0, 2]
+    assert len(Commands.load(tmp_path / path.name).words) <= 20

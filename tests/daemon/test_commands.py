@@ -1,0 +1,81 @@
+"""A listener with a commands file."""
+
+import signal
+import sys
+
+import pexpect
+import pytest
+from peers import until
+
+from recognizer.resources import STARTER
+
+FILE = """
+modes: [awake, asleep]
+commands:
+  - say: lamp <1-9> {lamp} on
+    run: [touch, "lamp-{lamp}"]
+  - say: open blinds
+    deaf: true
+    timeout: 100
+    run: [sh, -c, "touch speaking; while [ -e speaking ]; do sleep 0.05; done"]
+  - say: stop
+    switch: asleep
+"""
+
+
+@pytest.fixture
+def flags(tmp_path):
+    (tmp_path / "c.yaml").write_text(FILE)
+    return "--profile", STARTER, "--commands", tmp_path / "c.yaml"
+
+
+def test_a_dry_run_does_nothing_and_leaves_stdout_alone(spawn, flags, demo, tmp_path):
+    output, notices = spawn("listen", *flags, "--dry-run", "--input", demo.path, text=True).communicate()
+    assert set(output.split()) <= set(demo.words)
+    assert "would run: touch lamp-7" in notices
+    assert [path.name for path in tmp_path.iterdir()] == ["c.yaml"]
+
+
+def test_it_is_deaf_while_the_machine_speaks(piped, flags, clips, tmp_path):
+    listener = piped(*flags)
+    listener.say(clips["open blinds"])
+    until((tmp_path / "speaking").exists)
+    listener.say(clips["stop"])
+    (tmp_path / "speaking").unlink()
+    listener.peer.once(type="action", outcome="done")
+    listener.say(clips["lamp seven on"])
+    assert listener.finish() == ["open", "blinds", "lamp", "seven", "on"]
+    assert (tmp_path / "lamp-7").exists()
+
+
+def test_a_reload_brings_new_actions_and_keeps_the_mode(piped, flags, clips, tmp_path):
+    listener = piped(*flags)
+    listener.say(clips["stop"])
+    listener.peer.once(type="state", text="asleep")
+    (tmp_path / "c.yaml").write_text(FILE + "  - say: (")
+    assert not listener.peer.ask("reload")["ok"]
+    (tmp_path / "c.yaml").write_text(FILE + "  - {say: lamp seven on, in: asleep, run: [touch, dream]}")
+    assert listener.peer.ask("reload")["ok"]
+    listener.say(clips["lamp seven on"])
+    listener.finish()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["c.yaml", "dream"]
+
+
+def test_a_client_cannot_put_another_file_in_its_place(piped, flags, demo):
+    peer = piped(*flags).peer
+    assert "only its owner" in peer.ask("grammar", path=str(demo.grammar))["error"]
+    assert not peer.ask("commands", path=str(demo.grammar))["ok"]
+
+
+def test_a_terminal_shows_what_happened_and_a_sound_is_played(virtual_microphone, flags, demo, tmp_path, patience):
+    (tmp_path / "c.yaml").write_text(FILE.replace("say: open blinds", "say: blinds open").replace("modes:", "sounds: true\nmodes:"))
+    command = ["-m", "recognizer", "listen", *map(str, flags)]
+    with pexpect.spawn(sys.executable, command, env=virtual_microphone.env, encoding="utf-8", timeout=120) as terminal:
+        terminal.expect_exact("listening to 'Monitor of Null Output'")
+        terminal.expect_exact("(awake)")
+        virtual_microphone.play(demo.path)
+        for line in ("> lamp seven on  (lamp=7)", "  run: touch lamp-7", "? not understood", "> mode: asleep"):
+            terminal.expect_exact(line)
+            assert "cannot play" not in terminal.before
+        terminal.kill(signal.SIGINT)
+        terminal.expect(pexpect.EOF)
