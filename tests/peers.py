@@ -1,12 +1,12 @@
 """What tests talk to cwr with."""
 
 import contextlib
-import shutil
-import time
 import json
 import re
+import shutil
 import socket
 import subprocess
+import time
 
 import numpy as np
 import pytest

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import shutil
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,17 +17,24 @@ _UNKNOWN_FRAMES = 2**62
 _LOGGED_TRUNCATION = re.compile(r"(SSND|data|Data Size) *: \d+ \(should be|lacks an end-of-stream|Junk after the last")
 
 
+class UnknownFormatError(Exception):
+    """Something else may be able to read it."""
+
+
 class EncodedFile(soundfile.SoundFile):
     """A regular file, decoded once from start to end."""
 
     def __init__(self, stream: io.BufferedReader) -> None:
-        head = os.pread(stream.fileno(), 4096, 0)
+        os.lseek(stream.fileno(), 0, os.SEEK_SET)
+        head = os.read(stream.fileno(), 4096)
         os.lseek(stream.fileno(), 0, os.SEEK_SET)
         try:
             # libsndfile closes the descriptor when it fails to open it, whatever it is told.
             super().__init__(os.dup(stream.fileno()))
         except soundfile.SoundFileError:
-            raise AudioError(_why_unreadable(head)) from None
+            if head.startswith((b"RIFF", b"fLaC", b"OggS", b"FORM", b"ID3")) and not shutil.which("ffmpeg"):
+                raise AudioError(TRUNCATED) from None
+            raise UnknownFormatError from None
         self._states_length = self.frames < _UNKNOWN_FRAMES and (
             self.format != "MP3" or b"Xing" in head or b"Info" in head
         )
@@ -46,10 +54,3 @@ class EncodedFile(soundfile.SoundFile):
             raise AudioError(TRUNCATED) from None
         if (self._states_length and count < self.frames) or _LOGGED_TRUNCATION.search(self.extra_info):
             raise AudioError(TRUNCATED)
-
-
-def _why_unreadable(head: bytes) -> str:
-    if head.startswith((b"RIFF", b"fLaC", b"OggS", b"FORM", b"ID3")):
-        return TRUNCATED
-    kind = "m4a and MP4 are not supported" if head[4:8] == b"ftyp" else "this is not WAV, FLAC, Ogg, MP3 or AIFF"
-    return f"{kind}; convert it with: ffmpeg -i FILE out.wav"

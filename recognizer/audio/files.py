@@ -73,9 +73,13 @@ def _start(
         return layout.rate, wav.read_frames(stream, layout)
     if not stream.seekable():
         raise AudioError("a pipe must carry uncompressed WAV; convert it, or state the rate if it is raw 16-bit PCM")
-    from recognizer.audio.encoded import EncodedFile
+    from recognizer.audio.encoded import EncodedFile, UnknownFormatError
+    from recognizer.audio.media import converted
 
-    file = stack.enter_context(EncodedFile(stream))
+    try:
+        file = stack.enter_context(EncodedFile(stream))
+    except UnknownFormatError:
+        return stack.enter_context(converted(stream))
     return file.samplerate, file.read_frames()
 
 

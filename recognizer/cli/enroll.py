@@ -1,6 +1,7 @@
 """Teach cwr words in your voice, at the microphone or from recordings.
 
-Each take is saved as soon as it is heard, so Ctrl-C loses none. Enrolling a word again adds takes to it.
+Each take is saved as soon as it is heard, so Ctrl-C loses none. A word that has too few takes is finished, and one that
+has enough gets more.
 """
 
 import argparse
@@ -10,15 +11,17 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from recognizer.cli.options import add_profile_flags, config_from
+from recognizer.cli.options import add_profile_flags, config_from, encoding
 from recognizer.config import Config
 from recognizer.errors import ConfigError
 
 if TYPE_CHECKING:
     from recognizer.enrollment.plan import Prompt
+    from recognizer.profile import Profile
     from recognizer.profile.store import Store
 
 MAX_TAKES = 100
+_FROM = "recordings of WORD; without one, lines of path<TAB>words, a folder, or a recording with Audacity's labels"
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_profile_flags(parser)
     add("--grammar", metavar="G.jsgf", help="record the words of G that the profile lacks, then a few of its phrases")
     add("--commands", metavar="C.yaml", help="the same for a commands file")
-    add(
-        "--from",
-        dest="source",
-        metavar="TAKES.tsv",
-        type=Path,
-        help="lines of path<TAB>words, or a folder of word/*.wav",
-    )
-    add("--ignore", action="store_true", help="enroll sounds that are not words; --from may then be any audio file")
+    add("--from", dest="sources", metavar="FILE", type=Path, nargs="+", action="extend", help=_FROM)
+    add("--encoding", metavar="NAME", type=encoding, help="that of a list which is not Unicode, such as cp1252")
+    add("--ignore", action="store_true", help="enroll sounds that are not words")
     add("--takes", metavar="N", type=int, default=3, help="takes of each word; more are more accurate (default: 3)")
     add("--device", metavar="D", help="a number or part of a name from `cwr devices`")
 
@@ -52,8 +50,8 @@ def run(args: argparse.Namespace) -> int:
     profile = Profile(config.profile)
     store = Store(profile.path)
     all_usable = True
-    if args.source:
-        all_usable = _from_files(store, args.source, args.ignore)
+    if args.sources:
+        all_usable = _from_files(args, config, profile, store)
     else:
         _from_microphone(store, _prompts(args, config, store), config.listen.device)
     if profile.words:
@@ -64,20 +62,29 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> None:
-    if sum(map(bool, (args.words, args.grammar, args.commands, args.source or args.ignore))) != 1:
-        raise ConfigError(
-            "say what to enroll with one of: WORD..., --commands C.yaml, --grammar G.jsgf, --from TAKES.tsv, --ignore"
-        )
+    syntax = args.grammar or args.commands
+    if not (args.words or syntax or args.sources or args.ignore):
+        raise ConfigError("say what to enroll with one of: WORD..., --commands C.yaml, --grammar G.jsgf, --from FILE")
+    if sum(map(bool, (args.words, args.grammar, args.commands, args.ignore))) > 1:
+        raise ConfigError("say what to enroll with only one of: WORD..., --commands, --grammar, --ignore")
+    if args.sources and args.words[1:]:
+        raise ConfigError("with --from, give one word, or one phrase in quotes, that all the files hold")
     if not 1 <= args.takes <= MAX_TAKES:
         raise ConfigError(f"--takes cannot be {args.takes}; give a number from 1 to {MAX_TAKES}")
 
 
-def _from_files(store: "Store", source: Path, ignore: bool) -> bool:
+def _from_files(args: argparse.Namespace, config: Config, profile: "Profile", store: "Store") -> bool:
     """Whether every file was usable."""
+    from recognizer.decoding.loading import syntax_of
     from recognizer.enrollment.recordings import enroll_files
-    from recognizer.profile.manifest import read_manifest, read_sounds
+    from recognizer.enrollment.sources import pieces_of
+    from recognizer.profile.takes import split_words
+    from recognizer.text.codepages import Hints
 
-    tally = enroll_files(store, read_sounds(source) if ignore else read_manifest(source))
+    grammar = syntax_of(config) if args.grammar or args.commands else None
+    hints = Hints(args.encoding, (*profile.words, *(grammar.words if grammar else ())))
+    words = () if args.ignore else split_words(args.words[0]) if args.words else None
+    tally = enroll_files(store, pieces_of(args.sources, words, hints))
     log.info(
         "takes added to %s: %d; already there: %d; unusable: %d", store.folder, tally.added, tally.known, tally.unusable
     )
@@ -89,24 +96,26 @@ def _prompts(args: argparse.Namespace, config: Config, store: "Store") -> list["
     from recognizer.enrollment.plan import prompts_for, prompts_for_grammar
     from recognizer.profile.takes import split_words
 
+    enrolled = store.takes() if store.exists() else ()
     if (args.grammar or args.commands) and (grammar := syntax_of(config)):
-        return prompts_for_grammar(grammar, store.takes() if store.exists() else (), args.takes)
-    return prompts_for([()] if args.ignore else map(split_words, args.words), args.takes)
+        return prompts_for_grammar(grammar, enrolled, args.takes)
+    return prompts_for([()] if args.ignore else map(split_words, args.words), args.takes, enrolled)
 
 
 def _from_microphone(store: "Store", prompts: list["Prompt"], device: str | None) -> None:
-    from recognizer.audio.microphone import Microphone
+    from recognizer.audio.microphone import Microphone, described
     from recognizer.enrollment.live import LiveEnrollment
-    from recognizer.enrollment.prompter import open_console
+    from recognizer.enrollment.prompter import open_prompter
 
     if not prompts:
         log.info("the profile already has every word of the grammar")
         return
-    with Microphone(device) as microphone, open_console() as console:
+    with Microphone(device) as microphone, open_prompter() as prompter:
         store.add([])  # a profile that cannot be written is refused before anyone speaks
-        enrollment = LiveEnrollment(store, microphone, console)
+        prompter.introduce(described(microphone.name))
+        enrollment = LiveEnrollment(store, microphone, prompter)
         try:
             enrollment.run(prompts)
         finally:
-            console.hide_level()
+            prompter.hide_level()
             log.info("takes added to %s: %d", store.folder, enrollment.added)

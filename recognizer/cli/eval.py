@@ -4,16 +4,18 @@ import argparse
 import logging
 from pathlib import Path
 
-from recognizer.cli.options import add_recognition_flags, config_from
+from recognizer.cli.options import add_recognition_flags, config_from, encoding
 from recognizer.errors import AudioError
 from recognizer.events import Word
 from recognizer.text import fold, printable
+from recognizer.text.codepages import Hints
 
 log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("manifest", metavar="MANIFEST", type=Path, help="lines of path<TAB>words, or word/*.wav")
+    parser.add_argument("--encoding", metavar="NAME", type=encoding, help="that of a list which is not Unicode")
     add_recognition_flags(parser)
 
 
@@ -26,7 +28,8 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.profile.manifest import read_manifest
     from recognizer.text.progress import progress
 
-    entries, engine, results = read_manifest(args.manifest), load(config).engine, []
+    engine, results = load(config).engine, []
+    entries = read_manifest(args.manifest, Hints(args.encoding, engine.words))
     spotted = set(map(fold, config.recognition.spot))
     for path, words in progress(entries, "Recognizing"):
         try:

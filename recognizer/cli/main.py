@@ -18,7 +18,7 @@ from recognizer.cli import collector
 from recognizer.errors import CwrError
 from recognizer.text import printable
 
-COMMANDS = ("init", "enroll", "listen", "demo", "devices", "profile", "check", "teach", "eval", "plot", "ctl", "serve")
+COMMANDS = ("init", "enroll", "listen", "ui", "demo", "devices", "profile", "check", "teach", "eval", "plot", "ctl", "serve")
 
 log = logging.getLogger("recognizer")
 

@@ -21,6 +21,15 @@ class _Profile(argparse.Action):
         args.profile = value
 
 
+def encoding(name: str) -> str:
+    """For argparse, which names this function in its error."""
+    try:
+        b"a".decode(name, "replace")
+    except LookupError:
+        raise ValueError(name) from None
+    return name
+
+
 def add_profile_flags(parser: argparse.ArgumentParser) -> None:
     """--profile and --config."""
     parser.add_argument(

@@ -1,17 +1,19 @@
-"""List profiles, their words and their takes; remove or rename them.
+"""List profiles, their words and their takes; remove, bring back, rename, export or import them.
 
 With no action it lists the profiles, or the words of the one named with --profile.
 """
 
 import argparse
 import logging
+import sys
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from recognizer.cli.options import add_profile_flags, config_from
 from recognizer.errors import ProfileError
-from recognizer.text import fold, printable
+from recognizer.text import counted, fold, printable
 
 if TYPE_CHECKING:
     from recognizer.profile import Profile
@@ -43,9 +45,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     remove = add("remove", _remove)
     remove.add_argument("words", nargs="*", metavar="WORD", default=[], help="goes with every take that holds it")
     remove.add_argument("--take", nargs="+", metavar="ID", default=[], help="from `cwr profile takes`")
+    remove.add_argument("--yes", action="store_true", default=False, help="do not ask, even on a terminal")
+    remove.add_argument("--erase", action="store_true", default=False, help="delete for good, with no undo")
+    add("undo", _undo)
+    add("erase", _erase)
+    add("export", _export).add_argument("file", metavar="FILE.zip", type=Path)
+    add("import", _import).add_argument("file", metavar="FILE.zip", type=Path)
     rename = add("rename", _rename)
     rename.add_argument("old", metavar="OLD")
     rename.add_argument("new", metavar="NEW")
+    rename.add_argument("--merge", action="store_true", default=False, help="make them one word, if NEW is enrolled")
     add("delete", _delete).add_argument(
         "--yes", action="store_true", default=False, help="confirm; it cannot be undone"
     )
@@ -74,7 +83,7 @@ def _list(*_: object) -> None:
         except ProfileError as error:
             log.error("%s", error)
         else:
-            _row(folder.name, _count(len(words_of(takes)), "word"), _count(len(takes), "take"), str(folder))
+            _row(folder.name, counted(len(words_of(takes)), "word"), counted(len(takes), "take"), str(folder))
     if not folders:
         log.info("there are no profiles in %s; make one with: cwr-enroll WORD...", profiles_folder())
 
@@ -83,7 +92,7 @@ def _words(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
     """List a profile's words, and how many takes hold each."""
     counts = Counter(word for take in store.takes() for word in dict.fromkeys(take.words or [_IGNORED]))
     for word, count in counts.items():
-        _row(word, _count(count, "take"))
+        _row(word, counted(count, "take"))
 
 
 def _takes(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
@@ -94,25 +103,67 @@ def _takes(args: argparse.Namespace, profile: "Profile", store: "Store") -> None
 
 
 def _remove(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
-    """Delete words, or single takes."""
+    """Remove words, or single takes."""
+    from recognizer.profile.location import profile_option
+    from recognizer.profile.removal import Removal
+    from recognizer.profile.trash import KEPT_DAYS
+
     if not args.words and not args.take:
         raise ProfileError("nothing to remove; give WORD... or --take ID")
-    before = profile.words
-    unwanted = {*store.takes_holding(args.words), *store.takes_called(args.take)}
-    store.discard(unwanted)
-    left = set(profile.words)
-    gone = ", ".join(word for word in before if word not in left)
-    log.info("removed %s%s", _count(len(unwanted), "take"), gone and f"; no longer enrolled: {gone}")
+    removal = Removal.of(store, args.words, args.take)
+    if not args.yes and not _agreed(f"{'Erase for good' if args.erase else 'Remove'} {removal}?"):
+        raise ProfileError("nothing was removed")
+    store.discard(removal.takes, recoverable=not args.erase)
+    log.info("removed %s", removal)
+    if not args.erase:
+        log.info("for %d days this brings them back: cwr profile undo%s", KEPT_DAYS, profile_option(store.folder))
+
+
+def _agreed(question: str) -> bool:
+    """Only a person at a terminal is asked."""
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty()):
+        return True
+    print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def _undo(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
+    """Bring back what was last removed."""
+    from recognizer.profile.store import words_of
+
+    takes = store.restore()
+    log.info("brought back %s of: %s", counted(len(takes), "take"), ", ".join(words_of(takes)) or _IGNORED)
+
+
+def _erase(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
+    """Delete for good all that was removed."""
+    log.info("erased %s", counted(store.erase_removed(), "removed take"))
+
+
+def _export(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
+    """Write a profile as one file."""
+    from recognizer.profile.archive import export_profile
+
+    log.info("wrote %s to %s", counted(export_profile(store, args.file), "take"), args.file)
+
+
+def _import(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
+    """Add the takes of an exported file to a profile, which need not exist yet."""
+    from recognizer.profile.archive import import_profile
+
+    log.info("added %s to %s", counted(len(import_profile(store, args.file)), "take"), store.folder)
 
 
 def _rename(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
     """Have a word's takes recognized as another word."""
-    profile.rename(args.old, args.new)
+    from recognizer.profile.takes import check_word
+
+    store.rename(args.old, check_word(args.new), args.merge)
 
 
 def _delete(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
     """Delete a whole profile."""
-    takes = _count(len(store.takes()), "take")
+    takes = counted(len(store.takes()), "take")
     if not args.yes:
         raise ProfileError(f"this would delete {takes} in {store.folder} for good; add --yes to do it")
     store.delete()
@@ -121,7 +172,3 @@ def _delete(args: argparse.Namespace, profile: "Profile", store: "Store") -> Non
 
 def _row(*cells: str) -> None:
     print(*map(printable, cells), sep="\t")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

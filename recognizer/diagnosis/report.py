@@ -9,19 +9,16 @@ import numpy as np
 
 from recognizer.config import load_config
 from recognizer.decoding.engine import Engine
-from recognizer.diagnosis.check import LARGE_VOCABULARY, Checker, Trial
+from recognizer.diagnosis.check import LARGE_VOCABULARY, Trial
+from recognizer.diagnosis.findings import Findings, rival_spellings, trials_of, without_punctuation
 from recognizer.kernels.jit import announcing_compilation
 from recognizer.profile import Profile
 from recognizer.profile.location import profile_option
 from recognizer.profile.store import Store
 from recognizer.text.progress import progress
 from recognizer.training.model import Model
-from recognizer.training.tokens import IGNORED, Cut
+from recognizer.training.tokens import IGNORED
 
-_ODD, _CLEAR = 1.5, 0.75
-"""A take is odd if it is much further from its word than is usual, and no longer clearly nearest to it."""
-_CLOSE = 1.05
-"""Another word is confusable if it is less than this many times as far as the take's own."""
 _SHORT_TAKES, _SHORT_COMPARISONS, _SHORT_FINDINGS = 150, 30_000, 4
 
 _log = logging.getLogger(__name__)
@@ -30,7 +27,7 @@ _log = logging.getLogger(__name__)
 def full_report(store: Store) -> list[str]:
     with announcing_compilation():
         model = Model.load(store, progress)
-        trials = _trials(model, model.cuts)
+        trials = trials_of(model, model.cuts)
     return [_summary(trials), *_preselection(model, trials), *_findings(model, trials)]
 
 
@@ -39,17 +36,12 @@ def after_enrollment(profile: Profile) -> None:
     model = Engine(profile, None, load_config().recognition).model
     with announcing_compilation():
         count = min(_SHORT_TAKES, 3 + _SHORT_COMPARISONS // len(model.templates.labels))
-        trials = _trials(model, model.cuts[-count:])
+        trials = trials_of(model, model.cuts[-count:])
     findings = list(_findings(model, trials))
     for line in (_summary(trials), *findings[:_SHORT_FINDINGS]):
         _log.info("%s", line)
     if len(findings) > _SHORT_FINDINGS or count < len(model.cuts):
         _log.info("for the whole check, run: cwr check%s", profile_option(profile.path))
-
-
-def _trials(model: Model, cuts: Sequence[Cut]) -> list[Trial]:
-    checker = Checker(model)
-    return [checker.trial(cut) for cut in progress(cuts, "Checking takes") if cut.label != IGNORED]
 
 
 def _summary(trials: Sequence[Trial]) -> str:
@@ -68,32 +60,32 @@ def _preselection(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
 
 
 def _findings(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
-    """The worst first: takes to record again, then pairs of words, then words with one take."""
-    names, store = (*model.words, "a sound to ignore"), model.store
-    tested = [trial for trial in trials if trial.own < np.inf]
-    usual = np.median([trial.own for trial in tested]) if tested else np.inf
-    pairs: Counter[tuple[int, int]] = Counter()
-    for cut, own, rival, distance, _, _ in sorted(tested, key=lambda trial: -trial.own):
-        take = model.takes[cut.take]
-        if len(take.words) == 1 and (
-            cut.group < 0 or own > max(_ODD * max(usual, 1), _CLEAR * min(distance, 3 * usual))
-        ):
-            like = f"more like {names[rival]!r}" if rival is not None and distance < own else "unlike its other takes"
-            yield (
-                f"odd take: {names[cut.label]!r} from {take.origin} is {like}; if it is a mistake, run: "
-                f"cwr profile remove{profile_option(store.folder)} --take {take.id} "
-                f"&& {store.enroll_command} --takes 1 -- {_argument(names[cut.label])}"
-            )
-        elif rival is not None and distance < _CLOSE * own:
-            pairs[max(cut.label, rival), min(cut.label, rival)] += 1
-    for (later, earlier), count in pairs.most_common():
+    """The worst first: rival spellings, takes to record again, pairs of words, and words with one take."""
+    names, enroll = (*model.words, "a sound to ignore"), model.store.enroll_command
+    change, (odd, pairs, lone) = f"cwr profile{profile_option(model.store.folder)}", Findings.of(model, trials)
+    for rivals in rival_spellings(model.words):
+        plain = without_punctuation(min(rivals, key=len))
+        merges = (f"{change} rename --merge -- {shlex.join((word, plain))}" for word in rivals if word != plain)
+        named = ", ".join(map(repr, rivals))
+        yield f"rivals: {named} differ only in punctuation; if they are one word, run: {' && '.join(merges)}"
+    for number, rival in odd.items():
+        take, like = model.takes[number], "unlike its other takes" if rival is None else f"more like {names[rival]!r}"
         yield (
-            f"confusable: {names[earlier]!r} and {names[later]!r}, in {count} of their takes; choose another word, "
-            f"or add takes: {store.enroll_command} -- "
-            + " ".join(_argument(names[label]) for label in (earlier, later) if label != IGNORED)
+            f"odd take: {take.words[0]!r} from {take.origin} is {like}; if it is a mistake, run: "
+            f"cwr profile remove{profile_option(model.store.folder)} --take {take.id} "
+            f"&& {enroll} --takes 1 -- {_argument(take.words[0])}"
         )
-    if lone := [_argument(names[trial.cut.label]) for trial in trials if trial.own == np.inf]:
-        yield f"only one take, where three are much more reliable: {store.enroll_command} --takes 2 -- {' '.join(lone)}"
+    for number, count in Counter(cut.take for cut in model.cuts).items():
+        if count > len((take := model.takes[number]).words) == 1:
+            yield f"{take.origin} says {take.words[0]!r} {count} times, and counts as that many takes"
+    for pair, count in pairs:
+        yield (
+            f"confusable: {names[pair[0]]!r} and {names[pair[1]]!r}, in {count} of their takes; choose another word, "
+            f"or add takes: {enroll} -- " + " ".join(_argument(names[label]) for label in pair if label != IGNORED)
+        )
+    if lone:
+        words = " ".join(_argument(names[label]) for label in lone)
+        yield f"only one take, where three are much more reliable: {enroll} -- {words}"
 
 
 def _argument(word: str) -> str:

@@ -1,32 +1,38 @@
 """The person's side of an enrollment: prompts and a level meter on stderr, and single keys from a terminal."""
 
 import contextlib
-import os
-import select
 import sys
-import termios
-import tty
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from recognizer.audio.samples import Samples
+from recognizer.audio.speaker import play
+from recognizer.errors import AudioError
+from recognizer.system import single_keys
 from recognizer.text import printable
-from recognizer.text.terminal import LiveLine, meter
+from recognizer.text.terminal import LiveLine, meter, wrapped
 
 
-class Console:
-    """`keyboard` is the descriptor to read keys from, if there is one."""
+class TerminalPrompter:
+    """`keys` waits some seconds for a key, if there is a keyboard."""
 
-    def __init__(self, keyboard: int | None) -> None:
-        self._keyboard = keyboard
+    def __init__(self, keys: Callable[[float], str] | None) -> None:
+        self._keys = keys
         self._line = LiveLine(sys.stderr) if sys.stderr.isatty() else None
 
     @property
     def has_keys(self) -> bool:
-        return self._keyboard is not None
+        return self._keys is not None
+
+    def introduce(self, microphone: str) -> None:
+        keys = "r redoes the last take, p plays it, s skips one, space pauses, " if self.has_keys else ""
+        self.say(f"Recording from {microphone}. Keys: {keys}Ctrl-C stops and keeps the finished takes.")
+
+    def prompt(self, number: int, total: int, text: str) -> None:
+        self.say(f"[{number}/{total}] {text}")
 
     def say(self, text: str) -> None:
         self.hide_level()
-        print(printable(text), file=sys.stderr, flush=True)
+        print(wrapped(printable(text), sys.stderr), file=sys.stderr, flush=True)
 
     def show_level(self, block: Samples) -> None:
         if self._line:
@@ -37,22 +43,20 @@ class Console:
             self._line.clear()
 
     def key(self, seconds: float = 0) -> str:
-        """The key that was pressed, or is within `seconds`, in lower case. Empty if none."""
-        if self._keyboard is None or not select.select([self._keyboard], [], [], seconds)[0]:
-            return ""
-        return os.read(self._keyboard, 1).decode("ascii", "replace").lower()
+        return self._keys(seconds).lower() if self._keys else ""
+
+    def play(self, samples: Samples, rate: int) -> None:
+        try:
+            play(samples, rate)
+        except AudioError as error:
+            self.say(f"  {error}")
 
 
 @contextlib.contextmanager
-def open_console() -> Iterator[Console]:
-    """A console that has keys if this process is in the foreground of a terminal, which it then restores."""
-    with contextlib.ExitStack() as stack:
-        keyboard = None
-        with contextlib.suppress(OSError):
-            if os.tcgetpgrp(0) == os.getpgrp():
-                keyboard = 0
-                stack.callback(termios.tcsetattr, keyboard, termios.TCSAFLUSH, termios.tcgetattr(keyboard))
-                tty.setcbreak(keyboard)
-        console = Console(keyboard)
-        stack.callback(console.hide_level)
-        yield console
+def open_prompter() -> Iterator[TerminalPrompter]:
+    with single_keys() as keys:
+        prompter = TerminalPrompter(keys)
+        try:
+            yield prompter
+        finally:
+            prompter.hide_level()

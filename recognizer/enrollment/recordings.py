@@ -1,39 +1,83 @@
 """Enrolling recordings that already exist."""
 
+import itertools
 import logging
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
 
 from recognizer.audio.files import read_audio
+from recognizer.enrollment.sources import Piece
 from recognizer.errors import AudioError
+from recognizer.frontend.ear import describe
+from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.profile.manifest import Entry
 from recognizer.profile.store import Store
-from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, origin_of
+from recognizer.profile.takes import Recording, origin_of
+from recognizer.text import fold
 from recognizer.text.progress import progress
+from recognizer.training.endpoints import trim
+from recognizer.training.repeats import repeats
+
+MAX_FILE_SECONDS = 3600
+_MARGIN_SECONDS = 0.25
+_SHORTEST_SPLIT = 0.7
+"""Seconds. A shorter recording cannot hold two sayings and a pause."""
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Tally:
-    """What became of the files of a batch."""
+    """What became of the takes of a batch."""
 
     added: int
     known: int
     unusable: int
 
 
-def enroll_files(store: Store, entries: Sequence[Entry]) -> Tally:
-    """Store every usable file, and log what is wrong with each of the others."""
-    unusable = []
+def enroll_files(store: Store, entries: Sequence[Entry | Piece]) -> Tally:
+    """Store every usable take, and log what is wrong with each of the others."""
+    counts, read = Counter[str](), lru_cache(1)(read_audio)
 
-    def recordings(entries: Iterable[Entry]) -> Iterator[Recording]:
-        for path, words in entries:
+    def recordings(entries: Iterable[Entry | Piece]) -> Iterator[Recording]:
+        for path, words, span in itertools.starmap(Piece, entries):
             try:
-                yield Recording(*read_audio(path, MAX_TAKE_SECONDS), words, origin_of(path))
+                samples, rate = read(path, MAX_FILE_SECONDS)
+                origin = origin_of(path) + (f" at {span[0]:.1f} s" if span else "")
+                part = samples[round(span[0] * rate) : round(span[1] * rate)] if span else samples
+                for recording in sayings(part, rate, words, origin):
+                    counts["usable"] += 1
+                    yield recording
             except AudioError as error:
                 log.error("%s", error)
-                unusable.append(path)
+                counts["unusable"] += 1
 
     added = len(store.add(recordings(progress(entries, "Enrolling"))))
-    return Tally(added, len(entries) - added - len(unusable), len(unusable))
+    return Tally(added, counts["usable"] - added, counts["unusable"])
+
+
+def sayings(samples: np.ndarray, rate: int, words: tuple[str, ...], origin: str) -> list[Recording]:
+    """A recording for each time that `words` are said. A phrase that repeats itself, like "no no", is never cut."""
+    text = fold(" ".join(words)) + " "
+    if not words or (text * 2).find(text, 1) < len(text) or len(samples) < _SHORTEST_SPLIT * rate:
+        return [Recording(samples, rate, words, origin)]
+    spans, parts = repeats(trim(describe(samples, rate)))
+    if len(spans) == 1:
+        if parts > len(text.split()):
+            log.warning(
+                "%s has %d sounds with pauses between, and is taken as one %r; if it holds more, cut it or label it",
+                *(origin, parts, " ".join(words)),
+            )
+        return [Recording(samples, rate, words, origin)]
+    log.info("%s holds %r %d times, and is split at its pauses", origin, " ".join(words), len(spans))
+    times = np.array(spans) / FRAME_RATE
+    middles = itertools.pairwise([0, *(times[:-1, 1] + times[1:, 0]) / 2, len(samples) / rate])
+    edges = [
+        (round(max(first, start - _MARGIN_SECONDS) * rate), round(min(last, end + _MARGIN_SECONDS) * rate))
+        for (start, end), (first, last) in zip(times, middles, strict=True)
+    ]
+    return [Recording(samples[a:b], rate, words, f"{origin}, part {n}") for n, (a, b) in enumerate(edges, 1)]

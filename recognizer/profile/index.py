@@ -27,10 +27,15 @@ def read_index(path: Path) -> tuple[Take, ...]:
         raise ProfileError(f"{name} is damaged; restore it from a backup, or enroll into a new profile") from None
 
 
-def write_index(path: Path, takes: Iterable[Take]) -> None:
-    """Replace the index durably, with a line for each take."""
+def index_text(takes: Iterable[Take]) -> str:
+    """With a line for each take."""
     lines = ",\n".join(json.dumps(vars(take), ensure_ascii=False) for take in takes)
-    write_atomically(path, f'{{"format": {FORMAT}, "takes": [\n{lines}\n]}}\n'.encode())
+    return f'{{"format": {FORMAT}, "takes": [\n{lines}\n]}}\n'
+
+
+def write_index(path: Path, takes: Iterable[Take]) -> None:
+    """Replace the index durably."""
+    write_atomically(path, index_text(takes).encode())
     sync_folder(path.parent)
 
 

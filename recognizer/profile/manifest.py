@@ -1,4 +1,4 @@
-"""Lists of recordings and what is said in them: a table as a spreadsheet saves it, or a folder of word/*.wav."""
+"""Lists of recordings and what is said in them: a table as a spreadsheet saves it, or a folder."""
 
 # ruff: noqa: PTH110, PTH112, PTH113 - os.path answers False for impossible names, where pathlib raises
 
@@ -13,14 +13,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from recognizer.errors import ProfileError
+from recognizer.profile.folders import AUDIO_NAME, is_recording, named_recordings, recordings_under
 from recognizer.profile.takes import split_words
-from recognizer.text import printable, read_text, reason
+from recognizer.text import printable, read_text
+from recognizer.text.codepages import NO_HINTS, Hints
 
 MAX_BYTES = 16 * 1024 * 1024
 MAX_LINE_LENGTH = 8192
 
 _MAX_HEADING_ROWS = 10
-_AUDIO_NAME = re.compile(r"\.(wave?|flac|og[ag]|opus|mp3|aif[fc]?|au|caf|w64|m4a|mp4|aac|webm|wma)$", re.IGNORECASE)
 _WORDS_TITLE = re.compile(r"words?|text|transcript(ion)?|label|phrase|sentence", re.IGNORECASE)
 _LAYOUT = "write each line as a path, a tab, and the words said"
 
@@ -41,48 +42,25 @@ class _Listing(NamedTuple):
     where: str
 
 
-def read_manifest(path: Path) -> list[Entry]:
-    """The entries of a manifest file or of a folder of folders. The recordings themselves are not opened."""
-    if not os.path.isdir(path):
-        return [Entry(file, _words(transcript, where)) for file, transcript, where in _read_table(path)]
-    entries = [
-        Entry(file, _words(folder.name, printable(str(folder))))
-        for folder in _children(path)
-        if os.path.isdir(folder)
-        for file in _audio_files(folder)
-    ]
-    if not entries:
-        raise ProfileError(f"{printable(str(path))} has no word/*.wav; put each word's takes in a folder of its name")
-    return entries
-
-
-def read_sounds(path: Path) -> list[Entry]:
-    """Entries with no words: for one audio file, those in a folder, or those that a manifest lists."""
+def read_manifest(path: Path, hints: Hints = NO_HINTS) -> list[Entry]:
+    """The entries of a manifest file or of a folder. The recordings themselves are not opened."""
     if os.path.isdir(path):
-        files = _audio_files(path)
-    else:
-        files = [path] if _AUDIO_NAME.search(path.name) else [row.path for row in _read_table(path)]
-    if not files:
-        raise ProfileError(f"{printable(str(path))} holds no recordings; give an audio file or a folder of them")
-    return [Entry(file, ()) for file in files]
+        return [Entry(file, _words(text, printable(str(file)))) for file, text in named_recordings(path)]
+    return [Entry(file, _words(transcript, where)) for file, transcript, where in _read_table(path, hints)]
 
 
-def _audio_files(folder: Path) -> list[Path]:
-    return [path for path in _children(folder) if _AUDIO_NAME.search(path.name)]
+def recordings_in(path: Path, hints: Hints = NO_HINTS) -> list[Path]:
+    """One audio file, those in a folder, or those that a manifest lists."""
+    if os.path.isdir(path):
+        return recordings_under(path)
+    return [path] if is_recording(path) else [row.path for row in _read_table(path, hints)]
 
 
-def _children(folder: Path) -> list[Path]:
-    try:
-        return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
-    except OSError as error:
-        raise ProfileError(f"cannot read {printable(str(folder))}: {reason(error)}; check its permissions") from None
-
-
-def _read_table(path: Path) -> Iterator[_Listing]:
+def _read_table(path: Path, hints: Hints) -> Iterator[_Listing]:
     name = printable(str(path))
-    if _AUDIO_NAME.search(path.name):
-        raise ProfileError(f"{name} is a recording, not a list of them; name it in a text file, and {_LAYOUT}")
-    text = read_text(path, ProfileError, MAX_BYTES)
+    if is_recording(path):
+        raise ProfileError(f"{name} is a recording, not a list of them; say what it holds: WORD --from FILE")
+    text = read_text(path, ProfileError, MAX_BYTES, hints=hints._replace(folder=path.parent))
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > MAX_LINE_LENGTH:
             raise ProfileError(f"{name}:{number}: the line is over {MAX_LINE_LENGTH} characters; {_LAYOUT}")
@@ -126,7 +104,7 @@ def _first_recording(rows: list[_Row], folder: Path) -> tuple[int, int] | None:
     """The row and column of the first cell that names a recording. Rows above it are a title or a header."""
     for index, row in enumerate(rows[: _MAX_HEADING_ROWS + 1]):
         for column, cell in enumerate(row.cells):
-            if _AUDIO_NAME.search(cell) or os.path.isfile(folder / cell):
+            if AUDIO_NAME.search(cell) or os.path.isfile(folder / cell):
                 return index, column
     return None
 

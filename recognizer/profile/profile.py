@@ -49,8 +49,8 @@ class Profile:
         self._store.add([recording])
 
     def remove(self, word: str) -> None:
-        """Delete every take that holds `word`, phrases included."""
-        self._store.discard(self._store.takes_holding([word]))
+        """Remove every take that holds `word`, phrases included. `cwr profile undo` can bring them back for a time."""
+        self._store.discard(self._store.takes_holding([word]), recoverable=True)
 
     def rename(self, old: str, new: str) -> None:
         """Have the takes of `old` recognized as `new`, which must not be another enrolled word."""

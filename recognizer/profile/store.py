@@ -21,6 +21,7 @@ from recognizer.profile.disk import PARTIAL, make_private_folder, sync_folder, w
 from recognizer.profile.index import TAKE_ID, read_index, write_index
 from recognizer.profile.location import profile_option
 from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, Take, check_word, encode, identify
+from recognizer.profile.trash import KEPT_DAYS, Trash
 from recognizer.text import fold, printable, reason
 
 INDEX = "profile.json"
@@ -41,6 +42,7 @@ class Store:
         self._index = folder / INDEX
         self._recordings = folder / "recordings"
         self._cache = folder / "cache"
+        self._trash = Trash(folder)
 
     @property
     def enroll_command(self) -> str:
@@ -112,21 +114,44 @@ class Store:
                     write_index(self._index, (*old, *new))
         return tuple(new)
 
-    def discard(self, takes: Iterable[Take]) -> None:
-        """Delete takes and their audio."""
+    def discard(self, takes: Iterable[Take], recoverable: bool = False) -> None:
+        """Remove takes. Unless they are `recoverable`, their audio and what was computed from it go at once."""
         unwanted = set(takes)
         with self._changing() as old:
-            kept = [take for take in old if take not in unwanted]
-            write_index(self._index, kept)
-            for take_id in {take.id for take in old} - {take.id for take in kept}:
-                self._file(take_id).unlink(missing_ok=True)
+            gone = [take for take in old if take in unwanted]
+            if recoverable and gone:
+                self._trash.add(gone)
+            write_index(self._index, [take for take in old if take not in unwanted])
+            self._erase(gone)
 
-    def rename(self, old: str, new: str) -> None:
-        """Write `new` for `old` in every transcript."""
+    def restore(self) -> tuple[Take, ...]:
+        """Bring back the takes of the latest recoverable removal, and return them."""
+        with self._changing() as old:
+            if not (paths := self._trash.paths()):
+                raise ProfileError(f"nothing was removed in the last {KEPT_DAYS} days, or it has been erased since")
+            spellings, known = {fold(word): word for word in words_of(old)}, {(take.id, take.words) for take in old}
+            takes = tuple(
+                replace(take, words=tuple(spellings.get(fold(word), word) for word in take.words))
+                for take in read_index(paths[-1])
+            )
+            write_index(self._index, (*old, *(take for take in takes if (take.id, take.words) not in known)))
+            paths[-1].unlink()
+        return takes
+
+    def erase_removed(self) -> int:
+        """Delete for good all that `restore` could bring back, and return how many takes that was."""
+        with self._changing():
+            return self._forget(self._trash.paths())
+
+    def rename(self, old: str, new: str, merge: bool = False) -> None:
+        """Write `new` for `old` in every transcript. Only to `merge` them may it be another enrolled word."""
         with self._changing() as takes:
             old = self._spelling(old, takes)
-            if any(fold(word) == fold(new) for word in words_of(takes) if word != old):
-                raise ProfileError(f"{new!r} is already enrolled; remove it first, or choose another word")
+            for word in words_of(takes):
+                if word != old and fold(word) == fold(new):
+                    if not merge:
+                        raise ProfileError(f"{new!r} is already enrolled; choose another word, or add --merge")
+                    new = word
             renamed = (
                 replace(take, words=tuple(new if word == old else word for word in take.words)) for take in takes
             )
@@ -139,12 +164,13 @@ class Store:
             recordings = [path for path in self._recordings.glob("*.flac") if TAKE_ID.fullmatch(path.stem)]
             for path in (
                 *recordings,
+                *self._trash.paths(),
                 *self._cache.glob("*.npz"),
                 *self._cache.glob(f"*{PARTIAL}"),
                 self.folder / _LOCK,
             ):
                 path.unlink()
-        for folder in (self._recordings, self._cache, self.folder):
+        for folder in (self._recordings, self._cache, self._trash.folder, self.folder):
             with contextlib.suppress(OSError):
                 folder.rmdir()
 
@@ -181,6 +207,21 @@ class Store:
     def _file(self, take_id: str) -> Path:
         return self._recordings / f"{take_id}.flac"
 
+    def _forget(self, removals: Iterable[Path]) -> int:
+        takes: list[Take] = []
+        for path in removals:
+            takes += read_index(path)
+            path.unlink()
+        self._erase(takes)
+        return len(takes)
+
+    def _erase(self, takes: Collection[Take]) -> None:
+        """Delete the recordings that no index names any longer."""
+        wanted = {take.id for take in (*self.takes(), *self._trash.takes())} if takes else set()
+        if unwanted := {take.id for take in takes} - wanted:
+            for path in (*map(self._file, unwanted), *self._cache.glob("*.npz")):
+                path.unlink(missing_ok=True)
+
     def _keep_audio(self, recording: Recording) -> str:
         take_id, flac = encode(recording.samples, int(recording.rate))
         path = self._file(take_id)
@@ -201,6 +242,7 @@ class Store:
                 self._recordings.mkdir(0o700, exist_ok=True)
                 for leftover in (*self.folder.glob(f"*{PARTIAL}"), *self._recordings.glob(f"*{PARTIAL}")):
                     leftover.unlink()
+                self._forget(self._trash.expired())
                 yield self.takes() if self.exists() else ()
 
     @contextlib.contextmanager

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from recognizer.errors import CwrError
-from recognizer.text.codepages import plausible_readings
+from recognizer.text.codepages import NO_HINTS, Hints, plausible_readings, settled
 
 UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003134f"
 """For a character class: Thai, Lao, Burmese, Khmer, Japanese and Chinese, which put no spaces between words."""
@@ -24,7 +24,13 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 _BINARY = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
-def read_text(path: Path, error: type[CwrError], max_bytes: int, declaration: re.Pattern[bytes] | None = None) -> str:
+def read_text(
+    path: Path,
+    error: type[CwrError],
+    max_bytes: int,
+    declaration: re.Pattern[bytes] | None = None,
+    hints: Hints = NO_HINTS,
+) -> str:
     """The text of a file, with \\n for line ends. Raises `error` rather than guess between two readings.
 
     `declaration` captures the name of an encoding at the start of the file, in formats that have one.
@@ -41,10 +47,10 @@ def read_text(path: Path, error: type[CwrError], max_bytes: int, declaration: re
     try:
         text = data.decode(_unicode_form(data))
     except UnicodeDecodeError as cause:
-        readings = _legacy_readings(data, declaration) if cause.encoding == "utf-8" else []
+        readings = _legacy_readings(data, declaration, hints) if cause.encoding == "utf-8" else []
         if len(readings) != 1:
-            line = data.count(b"\n", 0, cause.start) + 1
-            raise error(f"{name}:{line}: {_doubt(readings)}; save the file as UTF-8") from None
+            line, remedy = data.count(b"\n", 0, cause.start) + 1, ", or give --encoding" * (hints is not NO_HINTS)
+            raise error(f"{name}:{line}: {_doubt(readings)}; save the file as UTF-8{remedy}") from None
         text = readings[0]
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
     if binary := _BINARY.search(text):
@@ -73,6 +79,10 @@ def joined(words: Iterable[str]) -> str:
     return re.sub(f"(?<=[{UNSPACED}]) (?=[{UNSPACED}])", "", " ".join(words))
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def printable(text: str) -> str:
     """`text` on one line, with the characters that would command a terminal written as escapes."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
@@ -94,11 +104,15 @@ def _unicode_form(data: bytes) -> str:
     return "utf-8"
 
 
-def _legacy_readings(data: bytes, declaration: re.Pattern[bytes] | None) -> list[str]:
+def _legacy_readings(data: bytes, declaration: re.Pattern[bytes] | None, hints: Hints) -> list[str]:
+    if hints.encoding:
+        with contextlib.suppress(ValueError):
+            return [data.decode(hints.encoding)]
+        return []
     if declaration and (declared := declaration.match(data)):
         with contextlib.suppress(LookupError, ValueError):
             return [data.decode(declared[1].decode())]
-    return plausible_readings(data)
+    return settled(data, plausible_readings(data), hints)
 
 
 def _doubt(readings: list[str]) -> str:

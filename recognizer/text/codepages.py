@@ -1,7 +1,15 @@
-"""Which Windows code pages a file can be in. Statistical detectors guess on short word lists; this only rules out."""
+"""Which Windows code pages a file can be in. Statistical detectors guess on short word lists; this rules out.
 
+Of the readings that are left, words that are known already may single one out, or else the user's language.
+"""
+
+import locale
+import os
 import re
 import unicodedata
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
 
 _ALPHABETS = {  # the letters beyond ASCII of each language that a Latin code page serves
     "cp1252": ("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíóúüñ", "áàâãçéêíóôõú", "àèéìòóùïüçí", "åäöæøé", "áðéíóúýþæö"),
@@ -20,8 +28,63 @@ _SCRIPTS = {
     "cp949": {"HANGUL"},
     "cp950": {"CJK", "IDEOGRAPHIC", "FULLWIDTH"},
 }
+_LANGUAGES = {  # English says nothing, since people everywhere set it
+    **{"cp1252": "fr de es pt it ca nl sv da nb nn no fi is", "cp1250": "pl cs sk hu hr sl ro bs", "cp1254": "tr"},
+    **{"cp1257": "lt lv et", "cp1251": "ru uk be bg mk sr", "cp1253": "el", "cp1255": "he", "cp1256": "ar fa ur"},
+    **{"cp874": "th", "cp932": "ja", "cp936": "zh", "cp949": "ko", "cp950": "zh_TW zh_HK"},
+}
+_MOST_NAMES = 20_000
 _PUNCTUATION = re.compile(r"[\xa0’–—…]|(?<!\w)[‘“„«¿¡€£©§]|[”“»°€](?!\w)")
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f]+")
+
+
+class Hints(NamedTuple):
+    """What may settle the encoding of a file that is not Unicode."""
+
+    encoding: str | None = None
+    """The user has said."""
+    words: Collection[str] = ()
+    """Those of a grammar or a profile."""
+    folder: Path | None = None
+    """Where the files that it names are."""
+
+
+NO_HINTS = Hints()
+
+
+def settled(data: bytes, readings: list[str], hints: Hints) -> list[str]:
+    """The one of several readings that the hints or the locale point to, or else all of them."""
+    if len(readings) < 2:
+        return readings
+    known = _words(" ".join([*hints.words, *_names(hints.folder)]))
+    counts = [len(_words(reading) & known) for reading in readings]
+    best = [reading for reading, count in zip(readings, counts, strict=True) if count == max(counts)]
+    own = {data.decode(page, "replace") for page in _pages_of_locale()}.intersection(best)
+    return list(own) or best
+
+
+def _words(text: str) -> set[str]:
+    return {word for word in _WORD.findall(unicodedata.normalize("NFC", text).lower()) if not word.isascii()}
+
+
+def _names(folder: Path | None) -> list[str]:
+    """Those of the first few thousand files under it."""
+    names: list[str] = []
+    for _, folders, files in os.walk(folder) if folder else ():
+        names += folders + files
+        if len(names) > _MOST_NAMES:
+            break
+    return names
+
+
+def _pages_of_locale() -> list[str]:
+    if (own := locale.getencoding()) in _LANGUAGES:
+        return [own]
+    name = os.getenv("LC_ALL") or os.getenv("LC_CTYPE") or os.getenv("LANG") or ""
+    tags = (name.partition(".")[0], name[:2])
+    return next(
+        filter(None, ([page for page, names in _LANGUAGES.items() if tag in names.split()] for tag in tags)), []
+    )
 
 
 def plausible_readings(data: bytes) -> list[str]:

@@ -41,6 +41,17 @@ class LiveLine:
         self.show("")
 
 
+def wrapped(text: str, stream: TextIO) -> str:
+    """On a terminal, broken between words so that it fits."""
+    if not stream.isatty():
+        return text
+    columns, lines = (os.get_terminal_size(stream.fileno()).columns or 80) - 1, []
+    while (line := _fitted(text, columns)) != text and (line := line.rpartition(" ")[0]).strip():
+        lines.append(line)
+        text = "  " + text[len(line) + 1 :]
+    return "\n".join([*lines, text])
+
+
 def _fitted(text: str, columns: int) -> str:
     for index, character in enumerate(text):
         columns -= 2 if unicodedata.east_asian_width(character) in "WF" else 1

@@ -28,10 +28,15 @@ class Trimmed(NamedTuple):
 
 
 def trim(frames: np.ndarray) -> Trimmed:
+    runs = loud_runs(frames, _LONGEST_GAP)
+    return Trimmed(frames, runs[0][0], runs[-1][1])
+
+
+def loud_runs(frames: np.ndarray, gap: int) -> list[tuple[int, int]]:
+    """The start and end of each sound that is not faint. They are over `gap` frames apart. There is always one."""
     power, heard = np.exp(frames[:, LEVEL]), audible(frames.T)
     power = power * heard if heard.any() else power
     loud = np.flatnonzero(power >= power.max() * _TRIM)
-    runs = np.split(loud, np.flatnonzero(np.diff(loud) > _LONGEST_GAP) + 1)
+    runs = np.split(loud, np.flatnonzero(np.diff(loud) > gap) + 1)
     strongest = max(power[run].sum() for run in runs)
-    runs = [run for run in runs if power[run].sum() >= strongest * _FAINT]
-    return Trimmed(frames, int(runs[0][0]), int(runs[-1][-1]) + 1)
+    return [(int(run[0]), int(run[-1]) + 1) for run in runs if power[run].sum() >= strongest * _FAINT]

@@ -10,6 +10,7 @@ from recognizer.training.composite import Combine, Composite, iterated, whitenin
 from recognizer.training.endpoints import Trimmed, trim
 from recognizer.training.grouping import by_context, grouped
 from recognizer.training.phrases import ROUNDS, cut_phrases
+from recognizer.training.repeats import repeats
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.warp import distances, free_warp
 
@@ -50,11 +51,15 @@ def train(
 ) -> Templates:
     """Each take is the labels of its words, and its descriptions.
 
-    Words said alone and words cut from phrases get separate templates, since the second are much shorter.
+    Words said alone and words cut from phrases get separate templates, since the second are much shorter. A take
+    that says its word several times gives a token for each.
     """
     takes = [trim(frames) for frames in descriptions]
     alone = [
-        Cut(n, labels[0], takes[n].start, takes[n].end) for n, labels in enumerate(transcripts) if len(labels) == 1
+        Cut(n, labels[0], *span)
+        for n, labels in enumerate(transcripts)
+        if len(labels) == 1
+        for span in repeats(takes[n]).spans
     ]
     fluent: list[Cut] = []
     if phrases := {n: labels for n, labels in enumerate(transcripts) if len(labels) > 1}:

@@ -18,9 +18,15 @@ class VirtualWindow(contextlib.ExitStack):
     def __enter__(self) -> Self:
         screen = self._start(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "400x300x24"], None)
         assert screen.stdout
-        self.env = os.environ | {"DISPLAY": f":{int(screen.stdout.readline())}", "WAYLAND_DISPLAY": "", "LC_ALL": "C.UTF-8"}
+        self.env = os.environ | {
+            "DISPLAY": f":{int(screen.stdout.readline())}",
+            "WAYLAND_DISPLAY": "",
+            "LC_ALL": "C.UTF-8",
+        }
         reader = ["sh", "-c", 'stty raw -echo; exec cat > "$0"', str(self.log)]
-        window = self._start(["xterm", "-u8", "-geometry", "+0+0", "-xrm", "*allowSendEvents: true", "-e", *reader], self.env)
+        window = self._start(
+            ["xterm", "-u8", "-geometry", "+0+0", "-xrm", "*allowSendEvents: true", "-e", *reader], self.env
+        )
         while not self.log.exists() and window.poll() is None:
             time.sleep(0.02)
         return self
@@ -29,6 +35,8 @@ class VirtualWindow(contextlib.ExitStack):
         return self.log.read_bytes().decode(errors="replace")
 
     def _start(self, command: list[str], env: dict[str, str] | None) -> subprocess.Popen[bytes]:
-        process = self.enter_context(subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL))
+        process = self.enter_context(
+            subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        )
         self.callback(process.terminate)
         return process

@@ -20,7 +20,7 @@ def said(rule, **slots):
 
 @pytest.fixture
 def obey(patience):
-    """`obey(commands, "rule", ("rule", slots), function)` gives the outcomes. A function runs when all before is done."""
+    """`obey(commands, "rule", ("rule", slots), function)` gives the outcomes. A function waits for all before it."""
 
     def run(commands, *script):
         def events():

@@ -22,7 +22,18 @@ def test_chords_held_keys_and_any_text_reach_the_window(spawn, window, demo, tmp
         """,
         encoding="utf-8",
     )
-    listener = spawn("listen", "--profile", STARTER, "--commands", commands, "--format", "jsonl", "--input", demo.path, env=window.env)
+    listener = spawn(
+        "listen",
+        "--profile",
+        STARTER,
+        "--commands",
+        commands,
+        "--format",
+        "jsonl",
+        "--input",
+        demo.path,
+        env=window.env,
+    )
     outcomes = [event["outcome"] for event in map(json.loads, listener.stdout) if event["type"] == "action"]
     assert (listener.wait(), outcomes) == (0, ["done"] * 6)
     until(lambda: window.typed().endswith("\r"))

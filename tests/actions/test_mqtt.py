@@ -16,7 +16,10 @@ class Broker:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         certificate = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out ca.pem -subj /CN=localhost"
-        for command in (f"{certificate} -addext subjectAltName=IP:127.0.0.1", "mosquitto_passwd -c -b logins me secret"):
+        for command in (
+            f"{certificate} -addext subjectAltName=IP:127.0.0.1",
+            "mosquitto_passwd -c -b logins me secret",
+        ):
             subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
         settings = f"user {getpass.getuser()}\npassword_file logins\nlistener {self.port} 127.0.0.1\n"
         (folder / "broker.conf").write_text(settings + "certfile ca.pem\nkeyfile key\n")

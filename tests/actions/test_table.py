@@ -22,7 +22,7 @@ def outcomes(events):
 
 def test_libreoffice_reads_any_script_and_runs_no_formula(load, obey, tmp_path):
     needs("soffice")
-    cells = ["灯, \"سلام\"", "=1+1", "@SUM(1)", "-2+3", "-2.5"]
+    cells = ['灯, "سلام"', "=1+1", "@SUM(1)", "-2+3", "-2.5"]
     obey(load(TABLE), *map(add, cells))
     profile = f"-env:UserInstallation={(tmp_path / 'office').as_uri()}"
     subprocess.run(["soffice", profile, "--headless", "--convert-to", "fods", "t.csv"], cwd=tmp_path, check=True)

@@ -40,8 +40,19 @@ def test_slots_are_escaped_for_their_places_and_secrets_are_not_shown(load, obey
     (outcome,) = obey(commands, ("a", {"x": hostile, "n": 7}))
     ((path, headers, body),) = server.requests
     assert path == "/200/%C3%A9/..%2F%22%E7%81%AF%22%26%24%7BTOKEN%7D%0D%0AX%3A%201?n=7"
-    assert (headers["Authorization"], headers["X"], headers["Content-Type"]) == ("Bearer hunter2", None, "application/json")
-    assert json.loads(body) == {"said": hostile + "!", "n": 7, "on": True, "level": 0.5, "zip": "12", "list": ["off", None]}
+    assert (headers["Authorization"], headers["X"], headers["Content-Type"]) == (
+        "Bearer hunter2",
+        None,
+        "application/json",
+    )
+    assert json.loads(body) == {
+        "said": hostile + "!",
+        "n": 7,
+        "on": True,
+        "level": 0.5,
+        "zip": "12",
+        "list": ["off", None],
+    }
     assert (outcome.outcome, "hunter2" in outcome.detail) == ("done", False)
 
 

@@ -68,7 +68,9 @@ def test_a_client_cannot_put_another_file_in_its_place(piped, flags, demo):
 
 
 def test_a_terminal_shows_what_happened_and_a_sound_is_played(virtual_microphone, flags, demo, tmp_path, patience):
-    (tmp_path / "c.yaml").write_text(FILE.replace("say: open blinds", "say: blinds open").replace("modes:", "sounds: true\nmodes:"))
+    (tmp_path / "c.yaml").write_text(
+        FILE.replace("say: open blinds", "say: blinds open").replace("modes:", "sounds: true\nmodes:")
+    )
     command = ["-m", "recognizer", "listen", *map(str, flags)]
     with pexpect.spawn(sys.executable, command, env=virtual_microphone.env, encoding="utf-8", timeout=120) as terminal:
         terminal.expect_exact("listening to 'Monitor of Null Output'")
