@@ -7,6 +7,7 @@ import socket
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from recognizer.errors import ConfigError
 from recognizer.text import read_text
@@ -48,6 +49,15 @@ class Address:
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def is_this_machine(host_header: str) -> bool:
+    """Whether a client's `Host` is a number, or a name that no web site could have pointed at this machine."""
+    try:
+        name, own = urlsplit(f"//{host_header}").hostname, socket.gethostname().lower()
+        return name in ("localhost", own, f"{own}.local") or bool(ipaddress.ip_address(name or ""))
+    except ValueError:
+        return False
 
 
 def listen_on_tcp(address: Address) -> socket.socket:

@@ -116,7 +116,7 @@ class LiveEnrollment:
             case Key.PLAY if stored := [take for takes in self._answers for take in takes]:
                 self._prompter.play(*self._store.audio(stored[-1]))
             case Key.PAUSE:
-                self._prompter.say("  paused; any key goes on")
+                self._prompter.say("  paused, until you go on")
                 while not self._prompter.key(1):
                     self._microphone.drain()
 
@@ -129,7 +129,7 @@ class LiveEnrollment:
 
     def _offer_redo(self, news: str, seconds: float) -> None:
         if self._prompter.has_keys:
-            self._prompter.say(f"{news}; press r now to redo it, or p to hear it.")
+            self._prompter.say(f"{news}; you can redo it or play it now.")
             while (key := _KEYS.get(self._prompter.key(seconds))) in (Key.PLAY, Key.PAUSE):
                 self._obey(key)
             if key is Key.REDO:

@@ -24,7 +24,7 @@ class TerminalPrompter:
         return self._keys is not None
 
     def introduce(self, microphone: str) -> None:
-        keys = "r redoes the last take, p plays it, s skips one, space pauses, " if self.has_keys else ""
+        keys = "r redoes the last take, p plays it, s skips one, space pauses and goes on, " if self.has_keys else ""
         self.say(f"Recording from {microphone}. Keys: {keys}Ctrl-C stops and keeps the finished takes.")
 
     def prompt(self, number: int, total: int, text: str) -> None:

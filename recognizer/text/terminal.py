@@ -14,11 +14,16 @@ FLOOR_DB = -60.0
 CLIPPING = 0.99
 
 
-def meter(samples: np.ndarray) -> str:
-    """A bar of fixed width for the peak of a block, from -60 dB to full scale. It ends in ! when the block clips."""
+def level_of(samples: np.ndarray) -> float:
+    """The peak of a block, from 0 at -60 dB to 1 at full scale."""
     peak = float(np.abs(samples).max(initial=0.0))
-    share = 1 - 20 * math.log10(min(peak, 1.0)) / FLOOR_DB if peak > 0 else 0.0
-    return f"[{'#' * round(WIDTH * share):-<{WIDTH}}{'!' if peak >= CLIPPING else ']'}"
+    return max(0, 1 - 20 * math.log10(min(peak, 1.0)) / FLOOR_DB) if peak > 0 else 0.0
+
+
+def meter(samples: np.ndarray) -> str:
+    """A bar of fixed width for a block's level. It ends in ! when the block clips."""
+    clips = np.abs(samples).max(initial=0.0) >= CLIPPING
+    return f"[{'#' * round(WIDTH * level_of(samples)):-<{WIDTH}}{'!' if clips else ']'}"
 
 
 class LiveLine:
