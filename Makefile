@@ -3,7 +3,7 @@ CORPORA ?= ../shared/corpora
 BIN := .venv/bin
 SOURCES := $(shell find recognizer -name '*.py')
 
-.PHONY: run test lint bench fit
+.PHONY: run test test-oldest lint bench fit
 
 run: .venv/run.installed .venv/kernels.fresh
 	@$(BIN)/python scripts/run.py
@@ -11,10 +11,20 @@ run: .venv/run.installed .venv/kernels.fresh
 test: .venv/test.installed .venv/kernels.fresh
 	$(BIN)/pytest
 
+# Each library that cwr runs on, at the lowest version that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	sed -nE 's/"([A-Za-z_-]+)>=([0-9.]+)"/\n\1==\2\n/gp' pyproject.toml | grep -E '^[A-Za-z_-]+==' > build/oldest/pins
+	build/oldest/bin/pip install --quiet --constraint build/oldest/pins --editable '.[test]'
+	rm -rf build/oldest/kernels
+	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels build/oldest/bin/pytest
+
 lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 recognizer
+	$(BIN)/mypy --platform darwin recognizer
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/bench.installed .venv/kernels.fresh

@@ -10,7 +10,8 @@ recognition:
   sensitivity: 0.5    # 0 to 1: higher misses fewer of your words, and lets in more false ones
   matcher: templates  # or ele, the learning element: it needs many more takes
   rapid_match: auto   # on: faster for large vocabularies, but words come later; auto: on where that pays
-  spot: []            # find only these words, inside running speech
+  spot: []            # find only these words or phrases, inside running speech
+  alternatives: 0     # up to 5 runners-up for each word and phrase; each costs some CPU
   beam: 8             # wider is slower and emits later; narrower loses words. It grows past 1,000 words
   max_delay: 1.5      # seconds after a word's end at which it is decided, even if paths still disagree
   phrase_pause: 0.7   # seconds of pause that end a phrase which could go on; shorter splits slow speech
@@ -28,6 +29,8 @@ listen:
 serve:
   wyoming:            # PORT (loopback) or HOST:PORT; the protocol has no login
   vosk:               # the same, for the vosk-server protocol
+  zeroconf:           # a name under which Home Assistant finds the Wyoming port; empty announces nothing
+  workers: 1          # processes that share the ports; one for each core serves the most streams
   origins: []         # web pages that may connect, such as [http://localhost:8000]
-  max_connections: 256  # more streams than the machine can decode makes all of them late
-  idle_seconds: 60    # a silent connection is closed after this; longer lets dead clients hold places
+  max_connections: 256  # for each worker; more than it can decode makes all of them late
+  idle_seconds: 60    # a connection with no sign of life is closed after this; longer lets dead clients hold places

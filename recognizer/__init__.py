@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from recognizer.errors import AudioError, ConfigError, CwrError, GrammarError, ProfileError
-from recognizer.events import Action, Event, Phrase, Rejected, State, Word
+from recognizer.events import Action, Alternative, Event, Phrase, Rejected, State, Word
 
 if TYPE_CHECKING:
     from recognizer.actions.commands import Commands
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Action",
+    "Alternative",
     "AudioError",
     "Commands",
     "ConfigError",

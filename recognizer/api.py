@@ -34,10 +34,16 @@ class Recognizer:
         spot: Sequence[str] | None = None,
         matcher: Literal["templates", "ele"] | None = None,
         rapid_match: Literal["auto", "on", "off"] | None = None,
+        alternatives: int | None = None,
     ) -> None:
         self._profile, self._grammar, self._rate = profile, grammar, check_rate(rate)
         self._config = override(
-            load_config().recognition, sensitivity=sensitivity, spot=spot, matcher=matcher, rapid_match=rapid_match
+            load_config().recognition,
+            sensitivity=sensitivity,
+            spot=spot,
+            matcher=matcher,
+            rapid_match=rapid_match,
+            alternatives=alternatives,
         )
         self._engine = Engine(profile, grammar, self._config)
         self._stream: tuple[Decoder, Transcriber] | None = None

@@ -22,6 +22,7 @@ class RecognitionConfig:
     matcher: Literal["templates", "ele"]
     rapid_match: Literal["auto", "on", "off"]
     spot: tuple[str, ...]
+    alternatives: Annotated[int, 0, 5]
     beam: Annotated[float, 1, math.inf]
     max_delay: Annotated[float, 0.2, 10]
     phrase_pause: Annotated[float, 0.1, 60]
@@ -43,6 +44,8 @@ class ListenConfig:
 class ServeConfig:
     wyoming: str | None
     vosk: str | None
+    zeroconf: str | None
+    workers: Annotated[int, 1, 256]
     origins: tuple[str, ...]
     max_connections: Annotated[int, 1, 100_000]
     idle_seconds: Annotated[float, 0.1, 86_400]

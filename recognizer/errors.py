@@ -13,6 +13,10 @@ class ConfigError(CwrError):
     """A setting is unknown or out of range."""
 
 
+class UnavailableError(ConfigError):
+    """An address is taken, or not there yet. Commands exit with 1 on it, so that a supervisor tries again."""
+
+
 class GrammarError(CwrError):
     """A grammar is malformed, too large, or uses a word that is not enrolled."""
 

@@ -5,6 +5,14 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
 
+@dataclass(frozen=True)
+class Alternative:
+    """What else may have been said."""
+
+    text: str
+    confidence: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Event:
     """The base of all events. Later releases may add types and fields."""
@@ -14,7 +22,7 @@ class Event:
     def to_json(self) -> str:
         """The event as one line of the protocol, without the line end. A field that is None is left out."""
         fields = {name: value for name, value in vars(self).items() if value is not None}
-        return json.dumps({"type": self.type, **fields}, ensure_ascii=False)
+        return json.dumps({"type": self.type, **fields}, ensure_ascii=False, default=vars)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +37,7 @@ class Word(Event):
     confidence: float
     source: str
     speaker: str | None = None
+    alternatives: tuple[Alternative, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +64,7 @@ class Phrase(Event):
     source: str
     slots: dict[str, str | int] = field(default_factory=dict, hash=False)
     speaker: str | None = None
+    alternatives: tuple[Alternative, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

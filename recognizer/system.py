@@ -3,11 +3,69 @@
 import contextlib
 import os
 import signal
+import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import IO
+
+from recognizer.errors import ConfigError
+
+HANGUP: int | None = getattr(signal, "SIGHUP", None)
+CAN_FORK = sys.platform == "linux" and hasattr(os, "fork")
+"""macOS can, but its libraries do not survive it."""
+
+
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def end_with_parent() -> None:
+    """In a worker process, see that it ends however its parent does."""
+    from multiprocessing import parent_process
+
+    def watch() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def signals_held(held: bool) -> Iterator[None]:
+    """Make this thread's signals wait, or let them through. A process that is forked meanwhile starts the same way."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32":
+            numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+            before = signal.pthread_sigmask(signal.SIG_BLOCK if held else signal.SIG_UNBLOCK, numbers)
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
+def is_ours(path: Path) -> bool:
+    """Whether this user owns it, on a system where files have owners and modes."""
+    return hasattr(os, "getuid") and path.stat().st_uid == os.getuid()
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the names in `folder` survive a power cut. Windows cannot open a folder, and journals its names."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def unix_socket() -> socket.socket:
+    if (family := getattr(socket, "AF_UNIX", None)) is None:
+        raise ConfigError("this system has no Unix sockets; use --tcp")
+    return socket.socket(family)
 
 
 def kill_with_children(process: subprocess.Popen[bytes]) -> None:

@@ -48,7 +48,7 @@ def repertoire_of(grammar: Grammar | None) -> Repertoire:
 def transcript_of(phrase: Phrase, repertoire: Repertoire) -> str:
     """The `text` of a phrase's command, or else its words."""
     texts = [step.describe(values_of(phrase)) for name, step in repertoire.steps.get(phrase.rule, ()) if name == "text"]
-    return joined(texts or [phrase.text])
+    return joined(texts or phrase.text.split())
 
 
 class Performer:

@@ -25,6 +25,7 @@ QUEUE_BLOCKS = 250
 FROZEN_SECONDS = 3.0
 """How long a device may stay silent, or take to open, before it counts as frozen."""
 CLOSE_SECONDS = 1.0
+_SLICES = 6
 
 # Finding a device that was plugged in later means restarting PortAudio, so a process has one stream at a time.
 _PORTAUDIO = threading.Lock()
@@ -100,11 +101,8 @@ class Microphone:
         Raises AudioError if the device is lost or frozen.
         """
         self._awaited = count
-        try:
-            while len(self._blocks) < count and not self._gone:
-                self._gone = not self._bell.get(timeout=FROZEN_SECONDS)
-        except queue.Empty:
-            raise AudioError(f"the microphone {self.name!r} sends no audio; replug it") from None
+        while len(self._blocks) < count and not self._gone:
+            self._gone = not self._rung(count)
         if not self._blocks:
             raise AudioError(f"the microphone {self.name!r} is gone; plug it in again")
         data, self.skipped = self._blocks.popleft()
@@ -116,6 +114,15 @@ class Microphone:
     def drain(self) -> None:
         """Forget what has been recorded and not yet read."""
         self._blocks.clear()
+
+    def _rung(self, count: int) -> bool:
+        """It waits in slices. If the whole process is stalled, that uses up one, and the device is not blamed."""
+        for _ in range(_SLICES):
+            with contextlib.suppress(queue.Empty):
+                return self._bell.get(timeout=FROZEN_SECONDS / _SLICES)
+            if len(self._blocks) >= count:
+                return True
+        raise AudioError(f"the microphone {self.name!r} sends no audio; replug it")
 
     def _own(self, opened: Future[None]) -> None:
         """Hold the stream open until `_closing` is set."""

@@ -12,6 +12,7 @@ Samples = NDArray[np.float32]
 MIN_RATE = 8_000
 MAX_RATE = 192_000
 MAX_CHANNELS = 64
+_FULL_SCALE = 0.99
 _MAX_MAGNITUDE = 2.0**31  # integers stored as floats get this far; only garbage goes beyond
 
 
@@ -31,6 +32,13 @@ def to_mono(samples: ArrayLike) -> Samples:
         return scaled
     first, *others = scaled.T
     return sum(others, first) / np.float32(scaled.shape[1]) if others else np.ascontiguousarray(first)
+
+
+def clipped(samples: Samples, rate: int) -> bool:
+    """Whether more than a millisecond is at full scale."""
+    if not len(samples) or max(samples.max(), -samples.min()) < _FULL_SCALE:
+        return False
+    return bool(np.count_nonzero(np.abs(samples) >= _FULL_SCALE) > rate / 1000)
 
 
 def check_rate(rate: float) -> int:

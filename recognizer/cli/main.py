@@ -15,10 +15,24 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from recognizer.cli import collector
-from recognizer.errors import CwrError
+from recognizer.errors import CwrError, UnavailableError
 from recognizer.text import printable
 
-COMMANDS = ("init", "enroll", "listen", "ui", "demo", "devices", "profile", "check", "teach", "eval", "plot", "ctl", "serve")
+COMMANDS = (
+    "init",
+    "enroll",
+    "listen",
+    "ui",
+    "demo",
+    "devices",
+    "profile",
+    "check",
+    "teach",
+    "eval",
+    "plot",
+    "ctl",
+    "serve",
+)
 
 log = logging.getLogger("recognizer")
 
@@ -90,7 +104,7 @@ def _run(parser: argparse.ArgumentParser, argv: Sequence[str]) -> int:
         return 128 + signal.SIGINT
     except CwrError as error:
         log.error("%s", error)
-        return 2
+        return 1 if isinstance(error, UnavailableError) else 2
     except Exception as error:
         if sys.flags.dev_mode:
             raise

@@ -48,7 +48,8 @@ def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
     add("--phrase-pause", metavar="SECONDS", help="the pause that ends a phrase which could go on")
     add("--abandon-pause", metavar="SECONDS", help="the pause after which half a phrase is dropped")
     add("--sensitivity", metavar="0..1", help="higher misses fewer of your words, and lets in more false ones")
-    add("--spot", metavar="WORD,WORD", help="find only these words, inside running speech")
+    add("--spot", metavar="WORD,WORD", help="find only these words or phrases, inside running speech")
+    add("--alternatives", metavar="N", help="give up to N runners-up with each word and phrase")
     add("--matcher", choices=("templates", "ele"), help="ele, the learning element, needs many more takes")
     add("--rapid-match", choices=("auto", "on", "off"), help="faster for large vocabularies, but words come later")
 

@@ -46,5 +46,7 @@ def _tls(certificate: Path, key: Path | None) -> ssl.SSLContext:
     try:
         context.load_cert_chain(certificate, key)
     except OSError as error:
-        raise ConfigError(f"cannot use {certificate}: {reason(error)}; give PEM files as --certificate and --key") from None
+        raise ConfigError(
+            f"cannot use {certificate}: {reason(error)}; give PEM files as --certificate and --key"
+        ) from None
     return context

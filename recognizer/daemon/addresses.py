@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from recognizer.errors import ConfigError
+from recognizer.errors import ConfigError, UnavailableError
+from recognizer.system import unix_socket
 from recognizer.text import read_text
 
 MIN_TOKEN = 16
@@ -67,9 +68,12 @@ def listen_on_tcp(address: Address) -> socket.socket:
         server = socket.create_server((address.host, address.port), family=family, backlog=BACKLOG)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            raise ConfigError(f"{address} is in use; stop the program that has it, or choose another port") from None
+            raise UnavailableError(
+                f"{address} is in use; stop the program that has it, or choose another port"
+            ) from None
         cause = str(error.strerror).partition(" (")[0]
-        raise ConfigError(f"cannot listen on {address}: {cause}; choose another address") from None
+        kind = UnavailableError if error.errno == errno.EADDRNOTAVAIL else ConfigError
+        raise kind(f"cannot listen on {address}: {cause}; choose another address") from None
     server.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)  # inherited: clients that vanish free their places
     return server
 
@@ -77,14 +81,15 @@ def listen_on_tcp(address: Address) -> socket.socket:
 @contextlib.contextmanager
 def listen_on_unix(path: Path) -> Iterator[socket.socket]:
     """A listening socket that only its owner can reach. It replaces one left by a dead process."""
-    with socket.socket(socket.AF_UNIX) as server:
+    with unix_socket() as server:
         try:
             if path.is_socket() and _is_dead(path):
                 path.unlink()
             server.bind(str(path))
         except OSError as error:
-            cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror or error
-            raise ConfigError(f"cannot listen on {path}: {cause}; choose another path") from None
+            if error.errno == errno.EADDRINUSE:
+                raise UnavailableError(f"cannot listen on {path}: it is in use; choose another path") from None
+            raise ConfigError(f"cannot listen on {path}: {error.strerror or error}; choose another path") from None
         try:
             path.chmod(0o600)  # nobody can connect before `listen`
             server.listen(BACKLOG)
@@ -104,6 +109,6 @@ def read_token(path: Path | None) -> str | None:
 
 
 def _is_dead(path: Path) -> bool:
-    with socket.socket(socket.AF_UNIX) as probe:
+    with unix_socket() as probe:
         probe.setblocking(False)
         return probe.connect_ex(str(path)) == errno.ECONNREFUSED

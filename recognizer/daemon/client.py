@@ -9,6 +9,7 @@ from typing import Any, Self
 from recognizer.daemon.addresses import Address
 from recognizer.daemon.control import Command, parse_object
 from recognizer.errors import CwrError
+from recognizer.system import unix_socket
 
 CONNECT_SECONDS = 10
 MAX_LINE_BYTES = 16 * 1024 * 1024
@@ -58,7 +59,7 @@ def _connect(where: Address | Path) -> socket.socket:
         connection = socket.create_connection((where.host, where.port), CONNECT_SECONDS)
         connection.settimeout(None)  # a reload takes as long as it takes
         return connection
-    connection = socket.socket(socket.AF_UNIX)
+    connection = unix_socket()
     try:
         connection.connect(str(where))
     except OSError:

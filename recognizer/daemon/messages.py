@@ -19,7 +19,9 @@ class Status(Event):
     """A change in the listener. `status` is for programs and `message` for people."""
 
     type = "status"
-    status: Literal["overflow", "device_lost", "device_back", "muted", "paused", "resumed", "reloaded", "refused"]
+    status: Literal[
+        "overflow", "device_lost", "device_back", "muted", "clipping", "paused", "resumed", "reloaded", "refused"
+    ]
     message: str
 
 

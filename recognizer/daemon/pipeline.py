@@ -8,6 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from recognizer.audio.samples import clipped
+from recognizer.daemon.messages import Status
 from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import End, Source, Start
 from recognizer.decoding.engine import Decision, Decoder, Engine
@@ -19,6 +21,8 @@ GLANCE_SECONDS = 0.1
 """How often the guess and the level are looked at, when anyone wants them."""
 SWAP_SECONDS = 10.0
 """How long a new engine waits for a pause before it cuts in."""
+WARNING_SECONDS = 300.0
+"""The least time between two warnings of clipping."""
 
 
 class Pipeline:
@@ -52,7 +56,7 @@ class Pipeline:
         self._running = engine
         self._decoder: Decoder | None = None
         self._guess = self._line = ""
-        self._glance_at = self._swap_by = 0.0
+        self._glance_at = self._swap_by = self._warn_at = 0.0
 
     @property
     def time(self) -> float:
@@ -92,7 +96,7 @@ class Pipeline:
             self._jobs.put(None)
 
     def _begin_run(self, start: Start) -> None:
-        self.run, self._samples = start, 0
+        self.run, self._samples, self._warn_at = start, 0, start.time
         if not start.time:
             self._jobs.put(partial(self._renew_transcriber, self.engine, start.source, keep_mode=False))
         if self._recall:
@@ -119,6 +123,9 @@ class Pipeline:
         if self._recall:
             self._recall.keep(now, self.run.rate, block)
         self._hand_over(decoder.feed(block))
+        if now >= self._warn_at and clipped(block, self.run.rate):
+            self._warn_at = now + WARNING_SECONDS
+            self.announce(Status(status="clipping", message=f"{self.run.source!r} is clipping; lower the input volume"))
         if (self.partials or self._display) and now >= self._glance_at:
             self._glance_at = now + GLANCE_SECONDS
             self._glance(" ".join(decoder.guess()), block)

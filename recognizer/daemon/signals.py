@@ -8,6 +8,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, Self
 
+from recognizer.system import HANGUP
+
 STOP_SECONDS = 15
 """How long stopping may take. Only a stdout that nobody reads makes it take that long."""
 
@@ -26,8 +28,8 @@ class Signals:
         self._deadline: threading.Timer | None = None
 
     def __enter__(self) -> Self:
-        handlers = {signal.SIGINT: self._stop, signal.SIGTERM: self._stop, signal.SIGHUP: self._reload}
-        self._before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+        handlers = {signal.SIGINT: self._stop, signal.SIGTERM: self._stop, HANGUP: self._reload}
+        self._before = {number: signal.signal(number, handler) for number, handler in handlers.items() if number}
         return self
 
     def __exit__(self, *_: object) -> None:

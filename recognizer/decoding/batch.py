@@ -2,10 +2,7 @@
 
 import logging
 import multiprocessing
-import os
 import signal
-import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -15,6 +12,7 @@ from recognizer.audio.files import open_audio
 from recognizer.decoding.engine import Engine
 from recognizer.errors import AudioError
 from recognizer.events import Event
+from recognizer.system import CAN_FORK, cores, end_with_parent
 
 FILES_PER_CORE = 4
 """How many files are begun ahead of the one being printed, so that a long one does not idle the other cores."""
@@ -36,11 +34,10 @@ class Batch:
 
     def run(self, publish: Callable[[Event], None]) -> None:
         """Publish each file's events, on this thread. A file that cannot be read is named, and sets `failed`."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        with self._pool(min(cores, len(self._names))) as pool:
+        with self._pool(min(cores(), len(self._names))) as pool:
             try:
                 jobs = (pool.submit(_work, name) for name in self._names)
-                for events, error in self._in_order(jobs, cores * FILES_PER_CORE):
+                for events, error in self._in_order(jobs, cores() * FILES_PER_CORE):
                     for event in events:
                         publish(event)
                     if error:
@@ -54,7 +51,7 @@ class Batch:
         self._stopped.value = True
 
     def _pool(self, workers: int) -> Executor:
-        if sys.platform == "linux":
+        if CAN_FORK:
             return ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (self,))
         return ThreadPoolExecutor(workers, "decoding", _start_worker, (self,))
 
@@ -79,15 +76,10 @@ def _start_worker(batch: Batch) -> None:
     """A process leaves signals to its parent, and ends with it however that ends."""
     global _batch
     _batch = batch
-    if parent := multiprocessing.parent_process():
+    if multiprocessing.parent_process():
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: batch.stop())
-        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: multiprocessing.process.BaseProcess) -> None:
-    parent.join()
-    os._exit(1)
+        end_with_parent()
 
 
 def _work(name: str) -> _Outcome:

@@ -33,6 +33,7 @@ class Decision(NamedTuple):
     confidence: float
     nearest: int = -1
     voice: int = 0
+    others: tuple[tuple[int, float], ...] = ()
 
 
 class Setup(NamedTuple):

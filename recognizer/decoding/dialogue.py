@@ -16,6 +16,10 @@ class Dialogue:
         self._awake_until = -math.inf if customs.awake else math.inf
         self._waiting: Phrase | None = None
 
+    def stay_awake(self) -> None:
+        """For a stream that some other wake word has opened."""
+        self._customs, self._awake_until = replace(self._customs, awake=None), math.inf
+
     def allowed(self, time: float) -> set[str] | None:
         """The rules of a phrase that begins at `time`, or None for any."""
         if not self._customs.rules:

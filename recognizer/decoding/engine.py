@@ -1,8 +1,8 @@
 """A profile, a grammar and settings, made ready to decode any number of streams."""
 
 import copy
-import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from recognizer.config import RecognitionConfig
 from recognizer.decoding.decoder import Decision, Decoder, Setup
 from recognizer.decoding.follower import Voice
 from recognizer.decoding.judge import Standard
+from recognizer.decoding.keyphrases import labels_of
 from recognizer.decoding.transcriber import Script, Transcriber
 from recognizer.errors import AudioError, ConfigError
 from recognizer.events import Event
@@ -22,7 +23,7 @@ from recognizer.profile import Profile
 from recognizer.profile.store import Store
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.syntax.network import Network
-from recognizer.text import distinct, fold, printable
+from recognizer.text import distinct
 from recognizer.text.progress import progress
 from recognizer.training.model import Model
 
@@ -78,13 +79,13 @@ class Engine:
             self._setup = set_up(models, networks, config)
             self.decoder(8000).rehearse()
         self.words = self._setup.words
-        self._script = Script(self.words, list(self.models), networks[0], config)
+        self._script = Script(self.words, list(self.models), networks[0], config, labels_of(self.model, config.spot))
 
 
 def set_up(models: Sequence[Model], networks: Sequence[Network | None], config: RecognitionConfig) -> Setup:
     """What the decoders of any number of streams share. Words are spelt as the first model that has them does."""
     tasks = [
-        Task(model, network or Network.of_words(model.words), config, _labels_of(model, config.spot))
+        Task(model, network or Network.of_words(model.words), config, frozenset(chain(*labels_of(model, config.spot))))
         for model, network in zip(models, networks, strict=True)
     ]
     voices = tuple(Voice(task.model, prepare(task), Standard(task)) for task in tasks)
@@ -93,14 +94,3 @@ def set_up(models: Sequence[Model], networks: Sequence[Network | None], config: 
         pauses = {config.phrase_pause, config.abandon_pause}
         pauses |= {custom.pause for custom in network.customs.rules.values() if custom.pause}
     return Setup(voices, words, tuple(map(frames_in, pauses)), tasks[0].keywords)
-
-
-def _labels_of(model: Model, words: Sequence[str]) -> frozenset[int]:
-    """Each word must be enrolled."""
-    labels = {fold(word): label for label, word in enumerate(model.words)}
-    if missing := [word for word in words if fold(word) not in labels]:
-        raise ConfigError(
-            f"cannot spot what is not enrolled: {', '.join(map(repr, missing))}; "
-            f"run: {model.store.enroll_command} {printable(shlex.join(missing))}"
-        )
-    return frozenset(labels[fold(word)] for word in words)

@@ -106,8 +106,10 @@ class Examiner:
         self._exhibits, self._distances = exhibits, Distances.for_frames(len(exhibits.bank.blocks) * LANES)
         self._sketch, self._nearness = np.empty(_PARTS * DIMENSIONS, np.float32), np.empty(_RIVALS + 1, np.float32)
 
-    def evidence(self, template: int, rivals: np.ndarray, features: np.ndarray, heard: np.ndarray) -> np.ndarray:
-        """One `EVIDENCE` for a word's features and descriptions. `rivals` are the templates it could have matched."""
+    def evidence(
+        self, template: int, rivals: np.ndarray, features: np.ndarray, heard: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The `EVIDENCE` for a word's features and descriptions, as a vector, and the nearest of the `rivals`."""
         exhibits, chosen = self._exhibits, np.full(_RIVALS + 1, template)
         longest = _choose(exhibits.sketches, exhibits.edges, rivals, features, self._sketch, self._nearness, chosen)
         count, evidence = len(features), exhibits.known[template : template + 1].copy()
@@ -118,7 +120,7 @@ class Examiner:
         cells = slice(exhibits.edges[template], exhibits.edges[template + 1])
         _along(steps, tables[0], floors, exhibits.spreads[cells], evidence)
         _between(steps, heard, exhibits.sounds[cells], exhibits.voice, evidence)
-        return evidence
+        return evidence.view("f4"), chosen[1:]
 
 
 @kernel

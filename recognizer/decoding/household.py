@@ -69,7 +69,8 @@ class Household:
             if found.label == NOISE:
                 own.append(found._replace(nearest=labels[found.nearest]) if found.nearest >= 0 else found)
             else:
-                own.append(found._replace(label=labels[found.label], voice=number))
+                others = tuple((labels[label], confidence) for label, confidence in found.others)
+                own.append(found._replace(label=labels[found.label], voice=number, others=others))
                 self._taken = found.end
         return own
 

@@ -60,11 +60,12 @@ class Standard:
         self.exhibits, self.spotting = Exhibits.of(task.model), bool(task.keywords)
         self.threshold = _SENSITIVITY_RANGE * (0.5 - task.config.sensitivity)
         self.patience = frames_in(task.config.max_delay)
-        self._labels, numbers = task.model.templates.labels, {word: n for n, word in enumerate(task.model.words)}
+        self.alternatives = task.config.alternatives
+        self.labels, numbers = task.model.templates.labels, {word: n for n, word in enumerate(task.model.words)}
         self._choices: dict[int, list[np.ndarray]] = defaultdict(list)
         """By label, the templates of each set of words that it is chosen from."""
         for words in task.network.choices():
-            templates = np.flatnonzero(np.isin(self._labels, [numbers[word] for word in words]))
+            templates = np.flatnonzero(np.isin(self.labels, [numbers[word] for word in words]))
             for word in words:
                 self._choices[numbers[word]].append(templates)
 
@@ -72,7 +73,7 @@ class Standard:
         """The templates of the other words that the grammar allows where it allows this one."""
         choices = self._choices.get(label) or [np.zeros(0, np.intp)]
         templates = choices[0] if len(choices) == 1 else np.unique(np.concatenate(choices))
-        return templates[self._labels[templates] != label]
+        return templates[self.labels[templates] != label]
 
 
 class Case(NamedTuple):
@@ -80,6 +81,8 @@ class Case(NamedTuple):
     evidence: np.ndarray
     hint: Hint
     earlier: tuple[Hint, ...]
+    rivals: np.ndarray
+    """The nearest templates of other words. Where there are too few, its own fills up."""
 
 
 class Judge:
@@ -103,7 +106,7 @@ class Judge:
         if HOPELESS < odds - self._standard.threshold < SURE:
             self._held, self.due = case, max(frame, found.end + _WAIT)
             return rulings
-        return [*rulings, self._ruling(found, odds)]
+        return [*rulings, self._ruling(case, odds, frame, None)]
 
     def review(self, frame: int, more_coming: bool) -> list[Found]:
         """Rule on the word in doubt, unless it is worth waiting for another."""
@@ -115,7 +118,7 @@ class Judge:
     def close(self, frame: int, following: Hint | None = None) -> list[Found]:
         """Rule on the word in doubt."""
         case, self._held, self.due = self._held, None, _NEVER
-        return [self._ruling(case.found, self.odds(case, frame, following))] if case else []
+        return [self._ruling(case, self.odds(case, frame, following), frame, following)] if case else []
 
     def guess(self) -> list[int]:
         """The label of the word in doubt."""
@@ -124,9 +127,9 @@ class Judge:
     def _examine(self, found: Found, frame: int) -> Case:
         start, end = _within_reach(found, frame)
         heard, rivals = self._tape.descriptions(start, end), self._standard.rivals(found.label)
-        evidence = self._examiner.evidence(found.template, rivals, self._tape.features(start, end), heard).view("f4")
+        evidence, nearest = self._examiner.evidence(found.template, rivals, self._tape.features(start, end), heard)
         hint = Hint(found.start, found.end, float(heard[:, LEVEL].max()), float(scales()[0].odds(evidence)))
-        return Case(found, evidence, hint, tuple(self._earlier))
+        return Case(found, evidence, hint, tuple(self._earlier), nearest)
 
     def odds(self, case: Case, frame: int, following: Hint | None) -> float:
         inputs = [case.evidence, self.surroundings(case, frame), company(case.earlier, case.hint, following)]
@@ -140,10 +143,26 @@ class Judge:
         )
         return np.append(around.view("f4"), self._standard.spotting)
 
-    def _ruling(self, found: Found, odds: float) -> Found:
+    def _ruling(self, case: Case, odds: float, frame: int, following: Hint | None) -> Found:
+        found, confidence = case.found, _probability(odds)
         if odds < self._standard.threshold:
-            return Found(NOISE, found.start, found.end, confidence=_probability(odds), nearest=found.label)
-        return found._replace(confidence=_probability(odds))
+            return Found(NOISE, found.start, found.end, confidence=confidence, nearest=found.label)
+        others = self._runners_up(case, frame, following, 1 - confidence) if self._standard.alternatives else ()
+        return found._replace(confidence=confidence, others=others)
+
+    def _runners_up(
+        self, case: Case, frame: int, following: Hint | None, doubt: float
+    ) -> tuple[tuple[int, float], ...]:
+        """Each rival is judged as if it had been proposed. Together they get no more than the `doubt` that is left."""
+        chances: dict[int, float] = {}
+        for template in case.rivals.tolist():
+            if (label := int(self._standard.labels[template])) != case.found.label:
+                rival = self._examine(case.found._replace(label=label, template=template), frame)
+                chance = _probability(self.odds(rival._replace(earlier=case.earlier), frame, following))
+                chances[label] = max(chances.get(label, 0), chance)
+        share = doubt / max(doubt, sum(chances.values()), 1e-12)
+        best = sorted(chances, key=chances.__getitem__, reverse=True)[: self._standard.alternatives]
+        return tuple((label, share * chances[label]) for label in best)
 
 
 def _probability(odds: float) -> float:

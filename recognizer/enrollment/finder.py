@@ -8,7 +8,7 @@ from enum import Enum
 
 import numpy as np
 
-from recognizer.audio.samples import Samples
+from recognizer.audio.samples import Samples, clipped
 
 LEAD_SECONDS = 0.2
 """How much of the room to feed before the prompt is shown."""
@@ -25,8 +25,6 @@ _FAINTEST_DB = -65
 _CONTRAST_DB = 14  # of a take's peak over the room
 _ABOVE_ROOM_DB = 6  # a frame is part of a take if it is this far above the room...
 _BELOW_PEAK_DB = 35  # ... and no further than this below the peak
-_CLIPPING = 0.99
-_MAX_CLIPPED_SECONDS = 0.001
 
 
 class Flaw(Enum):
@@ -97,6 +95,6 @@ class TakeFinder:
             return Flaw.CUT_OFF
         margin = round(MARGIN_SECONDS * _FRAMES_A_SECOND)
         samples = np.concatenate(self._frames[max(first - margin, 0) : end + margin])
-        if np.count_nonzero(np.abs(samples) >= _CLIPPING) > _MAX_CLIPPED_SECONDS * self._rate:
+        if clipped(samples, self._rate):
             return Flaw.CLIPPED
         return samples

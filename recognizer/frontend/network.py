@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.convolution import TILE, convolve, in_blocks
+from recognizer.frontend.convolution import GREATEST, TILE, convolve, in_blocks, in_integers, project, store_input
 from recognizer.frontend.features import (
     COLOUR,
     DESCRIPTION,
@@ -15,7 +15,6 @@ from recognizer.frontend.features import (
     VOICE,
     cosines,
 )
-from recognizer.frontend.filterbank import NARROW
 from recognizer.frontend.levelling import INPUTS, MEMORY, level
 from recognizer.kernels.jit import inlined, kernel
 from recognizer.kernels.lanes import LANES, add, aligned, load, maximum, multiply_add, splat, store, total
@@ -25,14 +24,16 @@ WEIGHTS = TEMPLATES / "network.npz"
 _BATCH = 12 * TILE
 _PAST = 16
 """Earlier frames that a layer may look at."""
+_ROW = -(-INPUTS // LANES) * LANES
 
 
 class Weights(NamedTuple):
-    """The matrices are arranged by `in_blocks`."""
+    """The first three are pairs from `in_integers`."""
 
-    stem: np.ndarray
-    layers: np.ndarray
-    head: np.ndarray
+    stem: tuple[np.ndarray, np.ndarray]
+    layers: tuple[np.ndarray, np.ndarray]
+    """Each of the two holds all the layers'."""
+    head: tuple[np.ndarray, np.ndarray]
     colour: np.ndarray
     """Takes the network's input to its plain cepstra."""
     dilations: np.ndarray
@@ -42,9 +43,16 @@ class Weights(NamedTuple):
     @classmethod
     def of(cls, arrays: Any) -> "Weights":
         """From the arrays of `WEIGHTS`."""
-        colour = np.pad(cosines(), ((0, INPUTS - NARROW + 1), (0, 0)))
-        matrices = map(in_blocks, (arrays["stem"], arrays["layers"], arrays["head"], colour))
-        return cls._make([*matrices, arrays["dilations"], int(arrays["lookahead"])])
+        width = arrays["stem"].shape[1]
+        numbers, scales = zip(*(in_integers(layer, width, width**0.5) for layer in arrays["layers"]), strict=True)
+        return cls(
+            in_integers(arrays["stem"], INPUTS, GREATEST * INPUTS**0.5),
+            (np.stack(numbers, out=aligned((len(numbers), *numbers[0].shape), np.int16)), np.stack(scales)),
+            in_integers(arrays["head"], width, width**0.5),
+            in_blocks(cosines()),
+            arrays["dilations"],
+            int(arrays["lookahead"]),
+        )
 
 
 @functools.cache
@@ -54,10 +62,12 @@ def weights() -> Weights:
 
 
 class _Memory(NamedTuple):
-    """In the first three, a batch's frames follow the earlier ones."""
+    """In the first four, a batch's frames follow the earlier ones."""
 
     loudness: np.ndarray
     inputs: np.ndarray
+    integers: np.ndarray
+    """The inputs again, as the stem takes them."""
     activations: np.ndarray
     """(layer, frame, width): what each layer is given, and last the head."""
     hidden: np.ndarray
@@ -69,11 +79,12 @@ class Network:
     """One stream's network."""
 
     def __init__(self, weights: Weights) -> None:
-        self._weights, width = weights, len(weights.stem) * LANES
+        self._weights, width = weights, len(weights.stem[0]) * LANES
         self._memory = _Memory(
             np.zeros(MEMORY + _BATCH, np.float32),
-            aligned((_PAST + _BATCH, INPUTS)),
-            aligned((len(weights.layers) + 1, _PAST + _BATCH, width)),
+            aligned((_PAST + _BATCH, _ROW)),
+            aligned((_PAST + _BATCH, _ROW), np.int16),
+            aligned((len(weights.dilations) + 1, _PAST + _BATCH, width), np.int16),
             aligned((_BATCH, width)),
             aligned((_BATCH, DESCRIPTION)),
         )
@@ -85,20 +96,23 @@ class Network:
 
 @kernel
 def _describe(weights: Weights, memory: _Memory, powers: np.ndarray, descriptions: np.ndarray) -> None:
-    loudness, inputs, activations, hidden, outputs = memory
+    loudness, inputs, integers, activations, hidden, outputs = memory
+    stem, (layers, scales), head, colour, dilations, lookahead = weights
     for first in range(0, len(powers), _BATCH):
         count = min(_BATCH, len(powers) - first)
         level(powers[first : first + count], inputs[_PAST:], loudness)
+        for k in range(_PAST * _ROW, (_PAST + count) * _ROW, LANES):
+            store_input(integers, k, load(inputs, k))
         hidden[:count], outputs[:count] = 0, 0
-        convolve(weights.stem, inputs, _PAST, 1, count, hidden, 0)
-        for layer in range(len(weights.layers)):
+        convolve(stem[0], stem[1], integers, _PAST, 1, count, hidden)
+        for layer in range(len(layers)):
             _activate(hidden, count, activations[layer])
-            convolve(weights.layers[layer], activations[layer], _PAST, weights.dilations[layer], count, hidden, 0)
+            convolve(layers[layer], scales[layer], activations[layer], _PAST, dilations[layer], count, hidden)
         _activate(hidden, count, activations[-1])
-        convolve(weights.head, activations[-1], _PAST, 1, count, outputs, 0)
-        convolve(weights.colour, inputs, _PAST - weights.lookahead, 1, count, outputs, COLOUR.start - 1)
+        convolve(head[0], head[1], activations[-1], _PAST, 1, count, outputs)
+        project(colour, inputs[_PAST - lookahead :], count, outputs, COLOUR.start - 1)
         for j in range(count):
-            outputs[j, LEVEL] = np.log(loudness[MEMORY + j - weights.lookahead] + np.float32(1e-14))
+            outputs[j, LEVEL] = np.log(loudness[MEMORY + j - lookahead] + np.float32(1e-14))
             _finish(outputs[j], descriptions[first + j])
         _move_on(memory, count)
 
@@ -115,7 +129,7 @@ def _activate(hidden: np.ndarray, count: int, activations: np.ndarray) -> None:
         scale = 1 / np.sqrt(total(squares) / width - mean * mean + 1e-5)
         for k in range(j * width, (j + 1) * width, LANES):
             normal = multiply_add(load(hidden, k), splat(scale), splat(-mean * scale))
-            store(activations, _PAST * width + k, maximum(normal, splat(0)))
+            store_input(activations, _PAST * width + k, maximum(normal, splat(0)))
 
 
 @inlined
@@ -139,9 +153,13 @@ def _move_on(memory: _Memory, count: int) -> None:
     """Make the latest frames the earlier ones."""
     for j in range(MEMORY):
         memory.loudness[j] = memory.loudness[count + j]
-    for j in range(_PAST):
-        for k in range(INPUTS):
-            memory.inputs[j, k] = memory.inputs[count + j, k]
+    _move_rows(memory.inputs, count)
+    _move_rows(memory.integers, count)
     for rows in memory.activations:
-        for k in range(0, _PAST * rows.shape[1], LANES):
-            store(rows, k, load(rows, count * rows.shape[1] + k))
+        _move_rows(rows, count)
+
+
+@inlined
+def _move_rows(rows: np.ndarray, count: int) -> None:
+    for k in range(0, _PAST * rows.shape[1], LANES):
+        store(rows, k, load(rows, count * rows.shape[1] + k))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recognizer.frontend.convolution import TILE, convolve
+from recognizer.frontend.convolution import TILE, project
 from recognizer.frontend.features import DESCRIPTION, DIMENSIONS, audible
 from recognizer.kernels.jit import inlined, kernel
 
@@ -55,8 +55,7 @@ class Tape:
 def _append(
     projection: np.ndarray, descriptions: np.ndarray, features: np.ndarray, quiet: np.ndarray, row: int, count: int
 ) -> None:
-    features[row : row + count] = 0
-    convolve(projection, descriptions, row, 1, count, features[row:], 0)
+    project(projection, descriptions[row:], count, features[row:], 0)
     for j in range(row, row + count):
         quiet[j] = 0 if _audible(descriptions[j]) else quiet[j - 1] + 1
 

@@ -19,26 +19,26 @@ intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 def aligned(shape: tuple[int, ...], kind: type = np.float32) -> np.ndarray:
-    """Four-byte zeros that start on a cache line."""
-    size = int(np.prod(shape))
-    spare: np.ndarray = np.zeros(size + LANES, kind)
-    start = -spare.ctypes.data // 4 % LANES
+    """Zeros that start on a cache line."""
+    size, item = int(np.prod(shape)), np.dtype(kind).itemsize
+    spare: np.ndarray = np.zeros(size + 64 // item, kind)
+    start = -spare.ctypes.data % 64 // item
     return spare[start : start + size].reshape(shape)
 
 
-class _Lanes(types.Type):
+class Lanes(types.Type):
     def __init__(self, item: types.Type) -> None:
         self.item = item
         super().__init__(f"Lanes({item})")
 
 
-@register_model(_Lanes)
+@register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
         super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.item).get_value_type(), LANES))
 
 
-_FLOATS = _Lanes(types.float32)
+_FLOATS = Lanes(types.float32)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
@@ -62,7 +62,7 @@ def _splat(builder: Any, number: Any) -> Any:
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
     item = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
-    return builder.bitcast(item, context.get_value_type(_Lanes(kind.dtype)).as_pointer())
+    return builder.bitcast(item, context.get_value_type(Lanes(kind.dtype)).as_pointer())
 
 
 @intrinsic
@@ -72,7 +72,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, *arguments), align=4, typ=context.get_value_type(lanes))
 
-    lanes = _Lanes(array.dtype)
+    lanes = Lanes(array.dtype)
     return lanes(array, types.intp), emit
 
 
@@ -83,7 +83,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
 
-    return types.void(array, types.intp, _Lanes(array.dtype)), emit
+    return types.void(array, types.intp, Lanes(array.dtype)), emit
 
 
 @intrinsic
@@ -104,7 +104,7 @@ def splat(_: Any, number: Any) -> Any:
 
 @intrinsic
 def splat_integer(_: Any, number: Any) -> Any:
-    return _operation(_Lanes(types.int32)(types.int32), _splat)
+    return _operation(Lanes(types.int32)(types.int32), _splat)
 
 
 @intrinsic

@@ -40,6 +40,8 @@ class Found(NamedTuple):
     """For `NOISE`, the word that was not believed."""
     voice: int = 0
     """Whose it is, where several profiles listen."""
+    others: tuple[tuple[int, float], ...] = ()
+    """The labels of the runners-up, each with its confidence."""
 
 
 class Matcher(Protocol):

@@ -4,6 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
+from recognizer.system import is_ours, sync_folder
+
 PARTIAL = ".cwr-partial"
 
 
@@ -20,18 +22,9 @@ def write_atomically(path: Path, data: bytes) -> None:
         Path(name).unlink(missing_ok=True)
 
 
-def sync_folder(folder: Path) -> None:
-    """Make the names in `folder` survive a power cut."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 def make_private_folder(folder: Path) -> None:
     """Create `folder` for its owner alone. One that already holds files keeps its permissions."""
     folder.mkdir(0o700, parents=True, exist_ok=True)
-    if folder.stat().st_uid == os.getuid() and not any(folder.iterdir()):
+    if is_ours(folder) and not any(folder.iterdir()):
         folder.chmod(0o700)
         sync_folder(folder.parent)

@@ -4,18 +4,15 @@ import asyncio
 import contextlib
 import logging
 import socket
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
 from typing import Any
 
-from websockets import Origin
 from websockets.asyncio.server import serve
 
-from recognizer.config import Config
 from recognizer.daemon.addresses import BACKLOG
-from recognizer.errors import CwrError
 from recognizer.servers import vosk, wyoming
-from recognizer.servers.service import MAX_MESSAGE_BYTES, Engines, Service
+from recognizer.servers.service import MAX_MESSAGE_BYTES, Service
 
 CLOSE_SECONDS = 2
 
@@ -23,16 +20,10 @@ log = logging.getLogger(__name__)
 
 
 class Server:
-    """Serves the listening sockets given. `read_config` is called again at each reload."""
+    """Serves listening sockets, each under the name of its protocol."""
 
-    def __init__(
-        self,
-        read_config: Callable[[], Config],
-        wyoming: socket.socket | None = None,
-        vosk: socket.socket | None = None,
-    ) -> None:
-        self._read_config, self._wyoming, self._vosk = read_config, wyoming, vosk
-        self._service = Service(read_config())
+    def __init__(self, service: Service, sockets: Mapping[str, socket.socket]) -> None:
+        self._service, self._sockets = service, sockets
         self._runner = asyncio.Runner()
         self._loop = self._runner.get_loop()
         self._requests: asyncio.Queue[bool] = asyncio.Queue()  # whether to reload, or else to stop
@@ -56,24 +47,27 @@ class Server:
 
     async def _serve(self) -> None:
         async with contextlib.AsyncExitStack() as stack:
-            if self._wyoming:
+            if listening := self._sockets.get("wyoming"):
                 attend = partial(self._attend, wyoming.attend)
-                stack.callback((await asyncio.start_server(attend, sock=self._wyoming, backlog=BACKLOG)).close)
-            if self._vosk:
-                await stack.enter_async_context(self._websocket_server())
+                stack.callback((await asyncio.start_server(attend, sock=listening, backlog=1)).close)
+            if listening := self._sockets.get("vosk"):
+                await stack.enter_async_context(self._websocket_server(listening))
+            # asyncio accepts as many at a go as its backlog. One at a time, they spread over workers by who is free.
+            for listening in self._sockets.values():
+                listening.listen(BACKLOG)
             while await self._requests.get():
-                await self._reload()
+                await asyncio.to_thread(self._service.reload)
 
-    def _websocket_server(self) -> contextlib.AbstractAsyncContextManager[Any]:
+    def _websocket_server(self, listening: socket.socket) -> contextlib.AbstractAsyncContextManager[Any]:
         library_log = logging.getLogger("websockets.server")
         library_log.setLevel(logging.CRITICAL)  # it gives every port scan a traceback
         return serve(
             partial(self._attend, vosk.attend),
-            sock=self._vosk,
-            backlog=BACKLOG,
-            origins=[None, *map(Origin, self._service.limits.origins)],  # only browsers need to be allowed
+            sock=listening,
+            backlog=1,
+            process_request=partial(vosk.check_origin, self._service.limits.origins),
             compression=None,
-            ping_interval=None,  # the idle limit does this job
+            ping_interval=None,  # only an idle client is pinged
             close_timeout=CLOSE_SECONDS,
             max_size=MAX_MESSAGE_BYTES,
             max_queue=2,
@@ -87,11 +81,3 @@ class Server:
             pass
         except Exception as error:
             log.error("dropped a client after %s: %s", type(error).__name__, error)
-
-    async def _reload(self) -> None:
-        try:
-            self._service.engines = await asyncio.to_thread(lambda: Engines(self._read_config()))
-        except (CwrError, OSError) as error:
-            log.warning("reload refused: %s", error)
-        else:
-            log.info("reloaded: %d words", len(self._service.engines.transcribing.words))

@@ -1,4 +1,4 @@
-"""One client's audio, from bytes to words."""
+"""One client's audio, from bytes to events."""
 
 import asyncio
 import time
@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from recognizer.actions.performer import repertoire_of, transcript_of
 from recognizer.audio.samples import MAX_CHANNELS, check_rate, to_mono
-from recognizer.decoding.engine import Decision, Engine
+from recognizer.decoding.engine import Engine
 from recognizer.errors import AudioError
-from recognizer.events import Word
+from recognizer.events import Event, Phrase
 
 INLINE_SECONDS = 0.001
 """Work expected to take less stays on the event loop: handing it to a thread would cost more than doing it."""
@@ -22,7 +23,8 @@ class Stream:
         if width not in (1, 2, 3, 4) or channels not in range(1, MAX_CHANNELS + 1):
             raise AudioError(f"cannot read this format; send 1 to 4 bytes a sample and 1 to {MAX_CHANNELS} channels")
         self._rate, self._width, self._channels = check_rate(rate), int(width), int(channels)
-        self._decoder, self._transcriber = engine.decoder(self._rate), engine.transcriber("client")
+        self.engine, self._decoder = engine, engine.decoder(self._rate)
+        self.transcriber = engine.transcriber("client")
         self._rest = b""
         self._samples = 0
         self._cost = 1e-6  # CPU seconds a sample, as recently measured
@@ -32,8 +34,8 @@ class Stream:
         """The seconds of audio so far."""
         return self._samples / self._rate
 
-    async def feed(self, pcm: bytes) -> list[Word]:
-        """The words that this audio makes final."""
+    async def feed(self, pcm: bytes) -> list[Event]:
+        """The events that this audio makes final."""
         pcm, frame = self._rest + pcm, self._width * self._channels
         count = len(pcm) // frame
         pcm, self._rest = pcm[: count * frame], pcm[count * frame :]
@@ -48,19 +50,19 @@ class Stream:
         """The best words that are not final yet."""
         return self._decoder.guess()
 
-    def finish(self) -> list[Word]:
-        """The last words. The stream is then spent."""
-        return self._words(self._decoder.finish())
+    def finish(self) -> list[Event]:
+        """The last events. The stream is then spent."""
+        return self.transcriber.accept(self._decoder.finish())
 
-    def _decode(self, pcm: bytes) -> list[Word]:
+    def transcript(self, phrase: Phrase) -> str:
+        return transcript_of(phrase, repertoire_of(self.engine.grammar))
+
+    def _decode(self, pcm: bytes) -> list[Event]:
         began = time.thread_time()
         samples = to_mono(_integers(pcm, self._width).reshape(-1, self._channels))
-        words = self._words(self._decoder.feed(samples))
+        events = self.transcriber.accept(self._decoder.feed(samples))
         self._cost += ((time.thread_time() - began) / len(samples) - self._cost) / 4
-        return words
-
-    def _words(self, decisions: list[Decision]) -> list[Word]:
-        return [event for event in self._transcriber.accept(decisions) if isinstance(event, Word)] if decisions else []
+        return events
 
 
 def _integers(pcm: bytes, width: int) -> np.ndarray:

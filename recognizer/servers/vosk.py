@@ -3,22 +3,37 @@
 import asyncio
 import contextlib
 import json
+from collections.abc import Collection
+from http import HTTPStatus
 from typing import Any
 
-from websockets import CloseCode, ConnectionClosed
+from websockets import CloseCode, ConnectionClosed, Request, Response
 from websockets.asyncio.server import ServerConnection
 
+from recognizer.daemon.addresses import is_this_machine
 from recognizer.daemon.control import parse_object
 from recognizer.decoding.engine import Engine
 from recognizer.errors import CwrError
-from recognizer.events import Word
-from recognizer.servers.service import FullError, Service
+from recognizer.events import Event
+from recognizer.servers.service import FullError, Service, complain
 from recognizer.servers.stream import Stream
+from recognizer.servers.vosk_result import UNKNOWN, Result
 
 DEFAULT_RATE = 8000
-MAX_WORDS = 100
-"""Speech without a pause still gives a result after this many words."""
 MAX_REASON_BYTES = 123
+_MAX_ALTERNATIVES = 6
+
+
+def check_origin(allowed: Collection[str], connection: ServerConnection, request: Request) -> Response | None:
+    """Refuse web pages. Some libraries give the server's own address as their origin, where no page can come from.
+
+    A site that points its own name at this machine could give the same, so the name must be this machine's.
+    """
+    origin, host = (",".join(request.headers.get_all(name)) for name in ("Origin", "Host"))
+    if not origin or origin in allowed or (origin in (f"http://{host}", f"https://{host}") and is_this_machine(host)):
+        return None
+    complain(reason := f"refused a client from {origin[:100]!r}; to let it in, list that under serve.origins")
+    return connection.respond(HTTPStatus.FORBIDDEN, f"{reason}\n")
 
 
 async def attend(service: Service, websocket: ServerConnection) -> None:
@@ -36,9 +51,24 @@ async def attend(service: Service, websocket: ServerConnection) -> None:
 
 async def _converse(session: "_Session", websocket: ServerConnection, idle_seconds: float) -> None:
     while not session.over:
-        async with asyncio.timeout(idle_seconds):  # also ends the wait for a client that has stopped reading
-            if answer := await session.answer(await websocket.recv()):
+        message = await _receive(websocket, idle_seconds)
+        async with asyncio.timeout(idle_seconds):  # for a client that has stopped reading
+            if answer := await session.answer(message):
                 await websocket.send(json.dumps(answer, ensure_ascii=False))
+
+
+async def _receive(websocket: ServerConnection, idle_seconds: float) -> str | bytes:
+    """Halfway to its limit a silent client is pinged, and an answer counts as a sign of life."""
+    pong: Any = None
+    while True:
+        try:
+            async with asyncio.timeout(idle_seconds / 2):
+                return await websocket.recv()
+        except TimeoutError:
+            if pong and not pong.done():
+                raise
+        async with asyncio.timeout(idle_seconds):
+            pong = await websocket.ping()
 
 
 async def _close(websocket: ServerConnection, code: CloseCode, reason: str) -> None:
@@ -48,16 +78,15 @@ async def _close(websocket: ServerConnection, code: CloseCode, reason: str) -> N
 
 
 class _Session:
-    """A connection's settings, and the words since its last result. Times run on across `reset`."""
+    """A connection's settings, and what it has heard since its last result. Times run on across `reset`."""
 
     def __init__(self, service: Service) -> None:
         self.over = False
         self._service = service
         self._config: dict[str, Any] = {}
-        self._limited: Engine | None = None
         self._stream: Stream | None = None
-        self._origin = 0.0
-        self._words: list[Word] = []
+        self._origin, self._unknown = 0.0, False
+        self._result = Result(0)
 
     async def answer(self, message: str | bytes) -> dict[str, Any] | None:
         if isinstance(message, bytes):
@@ -72,46 +101,50 @@ class _Session:
         raise CwrError("a text message must be JSON with config, eof or reset; send audio as binary")
 
     async def _configure(self, config: dict[str, Any]) -> None:
-        self._config |= {key: config[key] for key in ("sample_rate", "words", "max_alternatives") if key in config}
+        keys = "sample_rate", "words", "max_alternatives", "phrase_list"
+        self._config |= {key: config[key] for key in keys if key in config}
         if isinstance(rate := config.get("sample_rate"), str):
             with contextlib.suppress(ValueError):
                 self._config["sample_rate"] = float(rate)
-        if "phrase_list" in config:
-            phrases = config["phrase_list"] or []
-            if not (isinstance(phrases, list) and all(isinstance(phrase, str) for phrase in phrases)):
-                raise CwrError('phrase_list is not a list of strings; send one such as ["yes", "no"]')
-            self._limited = await self._service.engines.limited_to(phrases) if phrases else None
+        if not (isinstance(self._phrases, list) and all(isinstance(phrase, str) for phrase in self._phrases)):
+            raise CwrError('phrase_list is not a list of strings; send one such as ["yes", "no"]')
+        await self._engine()  # a mistake is answered now
+
+    @property
+    def _phrases(self) -> list[str]:
+        return self._config.get("phrase_list") or []
+
+    @property
+    def _alternatives(self) -> int:
+        """They include the best."""
+        wanted = self._config.get("max_alternatives") or 0
+        return int(wanted) if wanted in range(_MAX_ALTERNATIVES) else _MAX_ALTERNATIVES
+
+    async def _engine(self) -> Engine:
+        return await self._service.engines.transcribing_with(self._phrases, max(0, self._alternatives - 1))
 
     async def _hear(self, pcm: bytes) -> dict[str, Any]:
-        engines = self._service.engines
         if self._stream is None:
-            self._stream = Stream(self._limited or engines.transcribing, self._config.get("sample_rate", DEFAULT_RATE))
-        self._words += await self._stream.feed(pcm)
-        guess, pause = self._stream.guess(), engines.config.recognition.phrase_pause
-        paused = self._words and not guess and self._stream.time - self._words[-1].end >= pause
-        if paused or len(self._words) >= MAX_WORDS:
-            return self._result()
-        return {"partial": " ".join([*(word.word for word in self._words), *guess])}
+            self._stream = Stream(await self._engine(), self._config.get("sample_rate", DEFAULT_RATE))
+            self._unknown = any(UNKNOWN in phrase.split() for phrase in self._phrases)
+        self._take(self._stream, await self._stream.feed(pcm))
+        guess = self._stream.guess()
+        if self._result.is_due(self._stream, speaking=bool(guess)):
+            return self._give(self._stream.time)
+        return {"partial": self._result.partial(guess)}
+
+    def _take(self, stream: Stream, events: list[Event]) -> None:
+        for event in events:
+            self._result.add(event, stream, self._unknown)
 
     def _conclude(self) -> dict[str, Any]:
-        if self._stream is None:
-            return self._result()
-        self._words += self._stream.finish()
-        result = self._result()
-        self._origin += self._stream.time
-        self._stream = None
-        return result
+        stream, self._stream = self._stream, None
+        if stream:
+            self._take(stream, stream.finish())
+        answer = self._give(0)
+        self._origin += stream.time if stream else 0
+        return answer
 
-    def _result(self) -> dict[str, Any]:
-        words, self._words = self._words, []
-        result: dict[str, Any] = {}
-        if words and self._config.get("words", True):
-            result["result"] = [self._details(word) for word in words]
-        result["text"] = " ".join(word.word for word in words)
-        if self._config.get("max_alternatives"):  # such a client expects this shape; there is only ever one
-            return {"alternatives": [{"confidence": min((word.confidence for word in words), default=1.0), **result}]}
-        return result
-
-    def _details(self, word: Word) -> dict[str, Any]:
-        start, end = round(self._origin + word.start, 3), round(self._origin + word.end, 3)
-        return {"conf": word.confidence, "start": start, "end": end, "word": word.word}
+    def _give(self, time: float) -> dict[str, Any]:
+        result, self._result = self._result, Result(time)
+        return result.answer(self._origin, bool(self._config.get("words", True)), self._alternatives)

@@ -14,11 +14,12 @@ from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info, Wake
 from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 
+from recognizer import events
 from recognizer.decoding.engine import Engine
 from recognizer.errors import CwrError
-from recognizer.events import Word
 from recognizer.servers.service import MAX_MESSAGE_BYTES, Engines, Service
 from recognizer.servers.stream import Stream
+from recognizer.text import joined
 
 MAX_WORDS = 10_000
 LANGUAGES = sorted({name[:2] for name in locale.locale_alias if name[2:3] == "_"})
@@ -112,41 +113,46 @@ class _Connection:
 
     def _reset(self) -> None:
         self._stream: Stream | None = None
-        self._words: list[str] = []
+        self._texts: list[str] = []
+        self._words = 0
         self._detected = False
 
     async def _detect(self, names: Any) -> None:
         if names and not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
             raise CwrError("the names to detect are not a list of words; take them from `info`")
-        engines = self._service.engines
-        self._waking = await engines.waking_on(names or engines.wake_words)
+        self._waking = await self._service.engines.waking_on(names)
         self._reset()
 
     async def _hear(self, chunk: Event) -> None:
         form = chunk.data.get("rate"), chunk.data.get("width"), chunk.data.get("channels")
         if self._stream is None:  # satellites send no audio-start
             self._stream, self._form = Stream(self._waking or self._service.engines.transcribing, *form), form
+            self._stream.transcriber.dialogue.stay_awake()  # Home Assistant has had its own wake word
             stamp = chunk.data.get("timestamp")
             self._origin = stamp if isinstance(stamp, int) else 0
         elif form != self._form:
             raise CwrError("the audio's format changed; send audio-start first")
-        await self._take(await self._stream.feed(chunk.payload or b""))
+        await self._take(self._stream, await self._stream.feed(chunk.payload or b""))
 
-    async def _take(self, words: list[Word]) -> None:
-        for word in words:
-            if self._waking:
+    async def _take(self, stream: Stream, heard: list[events.Event]) -> None:
+        """Under a grammar only whole phrases count, since Home Assistant may act on half of one."""
+        for event in heard:
+            if isinstance(event, events.Phrase):
+                self._texts.append(stream.transcript(event))
+            elif isinstance(event, events.Word) and self._waking:
                 self._detected = True
-                await self.send(Detection(name=word.word, timestamp=self._origin + round(word.end * 1000)))
-            else:
-                self._words.append(word.word)
-        if len(self._words) > MAX_WORDS:
+                await self.send(Detection(name=event.word, timestamp=self._origin + round(event.end * 1000)))
+            elif isinstance(event, events.Word):
+                self._words += 1
+                self._texts += [] if stream.engine.grammar else [event.word]
+        if self._words > MAX_WORDS:
             raise CwrError(f"a transcript is over {MAX_WORDS} words; send audio-stop between utterances")
 
     async def _conclude(self) -> None:
         if self._stream:
-            await self._take(self._stream.finish())
+            await self._take(self._stream, self._stream.finish())
         if not self._waking:
-            await self.send(Transcript(text=" ".join(self._words)))
+            await self.send(Transcript(text=joined(self._texts)))
         elif not self._detected:
             await self.send(NotDetected())
         self._reset()

@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from recognizer.errors import GrammarError
@@ -33,7 +34,7 @@ class Linker:
         self._size = 0
         self.file = str(path or "<grammar>")
         self._ranges: dict[tuple[str, str], Rule] = {}
-        self.root = self._add(source, self.file)
+        self.root = self._add(self._parsed(source, self.file) if isinstance(source, str) else source, self.file)
 
     def resolve(self, reference: Reference) -> Rule:
         """The rule that a reference means in the file where it stands. Local rules hide imported ones and ranges."""
@@ -63,12 +64,15 @@ class Linker:
             self._ranges[name, language] = Rule(name, False, spoken(low, high, language, place), place)
         return self._ranges[name, language]
 
-    def _add(self, source: str | Module, file: str) -> Module:
-        self._size += len(source) if isinstance(source, str) else 0
+    def _parsed(self, text: str, file: str) -> Module:
+        self._size += len(text)
         if self._size > MAX_BYTES or len(self._modules) == MAX_FILES:
             limits = f"{MAX_BYTES // 1024:,} KB or {MAX_FILES} files"
             raise GrammarError(f"{printable(self.file)} and its imports are over {limits}; make the grammar smaller")
-        module = self._modules[file] = parse(source.removeprefix("\ufeff"), file) if isinstance(source, str) else source
+        return parse(text.removeprefix("\ufeff"), file)
+
+    def _add(self, module: Module, file: str) -> Module:
+        self._modules[file] = module
         imported = self._imported[file] = {}
         for statement in {statement.name: statement for statement in module.imports}.values():
             short_name = statement.name.rpartition(".")[0].rpartition(".")[2]
@@ -92,10 +96,23 @@ class Linker:
             raise place.error("this names no grammar; write <grammar.rule> or <grammar.*>, for the file grammar.jsgf")
         if not self._from_file:
             raise place.error(f"a grammar given as text cannot import {grammar}; load it from a file")
-        short_name = grammar.rpartition(".")[2]
-        for stem in (grammar.replace(".", "/"), grammar, short_name):
-            for suffix in (".jsgf", ".gram"):
-                path = Path(place.file).parent / (stem + suffix)
-                if os.path.isfile(path):  # noqa: PTH113 - pathlib raises on impossible names
-                    return self._modules.get(str(path)) or self._add(read_grammar(path), str(path))
-        raise place.error(f"the grammar {grammar} is not found; put {short_name}.jsgf beside this file")
+        remedy = f"put {grammar.rpartition('.')[2]}.jsgf beside this file"
+        for path in _files_for(grammar, Path(place.file).parent, self._modules[place.file].name):
+            module = self._modules.get(file := str(path)) or self._parsed(read_grammar(path), file)
+            if module.name == grammar or "." not in module.name or "." not in grammar:
+                return self._modules.get(file) or self._add(module, file)
+            remedy = f"{printable(file)} is {module.name}, so correct the name or add {grammar}.jsgf"
+        raise place.error(f"the grammar {grammar} is not found; {remedy}")
+
+
+def _files_for(grammar: str, folder: Path, importer: str) -> Iterator[Path]:
+    """Where it could be: by its whole name, from this folder and from the root of the importer's package, or beside."""
+    package = tuple(importer.split(".")[:-1])
+    roots = [folder]
+    if package and folder.resolve().parts[-len(package) :] == package:
+        roots.append(folder.resolve().parents[len(package) - 1])
+    stems = [(root, stem) for root in roots for stem in (grammar.replace(".", "/"), grammar)]
+    for root, stem in dict.fromkeys([*stems, (folder, grammar.rpartition(".")[2])]):
+        for path in (root / f"{stem}.jsgf", root / f"{stem}.gram"):
+            if os.path.isfile(path):  # noqa: PTH113 - pathlib raises on impossible names
+                yield path

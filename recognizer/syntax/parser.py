@@ -166,7 +166,7 @@ class _TreeBuilder(lark.visitors.Transformer_NonRecursive):
 
     def _weight(self, token: lark.Token) -> float:
         try:
-            weight = float(token[1:-1].strip().removesuffix("f"))
+            weight = float(re.sub("[fFdD]$", "", token[1:-1].strip()))
         except ValueError:
             weight = math.nan
         if not 0 <= weight < math.inf:

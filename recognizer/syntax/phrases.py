@@ -95,6 +95,13 @@ class PhraseTracker:
             yield from self._settle(waiting)
             yield from self._consume(waiting)
 
+    def is_phrase(self, labels: Iterable[str | Special]) -> bool:
+        """Whether they would complete any rule. This changes nothing."""
+        nodes = self._start
+        for label in labels:
+            nodes = self._closure((arc.target, _Path()) for node in nodes for arc in self._arcs.get((node, label), ()))
+        return not self._ends.keys().isdisjoint(nodes)
+
     def _consume(self, waiting: deque[str | Special]) -> Iterator[Match]:
         while waiting:
             self._advance(waiting.popleft())

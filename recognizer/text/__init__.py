@@ -45,7 +45,7 @@ def read_text(
     if len(data) > max_bytes:
         raise error(f"{name} is over the limit of {max_bytes // 1024:,} KB; check that it is the right file")
     try:
-        text = data.decode(_unicode_form(data))
+        text = (b"\x1b" in data and _as_declared(data, declaration)) or data.decode(_unicode_form(data))
     except UnicodeDecodeError as cause:
         readings = _legacy_readings(data, declaration, hints) if cause.encoding == "utf-8" else []
         if len(readings) != 1:
@@ -109,10 +109,16 @@ def _legacy_readings(data: bytes, declaration: re.Pattern[bytes] | None, hints: 
         with contextlib.suppress(ValueError):
             return [data.decode(hints.encoding)]
         return []
+    return [text] if (text := _as_declared(data, declaration)) else settled(data, plausible_readings(data), hints)
+
+
+def _as_declared(data: bytes, declaration: re.Pattern[bytes] | None) -> str | None:
+    """Java's JIS is ISO-2022-JP. Such encodings switch by escapes, and so pass for UTF-8."""
     if declaration and (declared := declaration.match(data)):
+        name = declared[1].decode()
         with contextlib.suppress(LookupError, ValueError):
-            return [data.decode(declared[1].decode())]
-    return settled(data, plausible_readings(data), hints)
+            return data.decode("iso2022_jp_ext" if name.upper() == "JIS" else name)
+    return None
 
 
 def _doubt(readings: list[str]) -> str:

@@ -76,7 +76,7 @@ class Model:
     @functools.cached_property
     def projection(self) -> np.ndarray:
         """The speaker's projection, as a `Tape` takes it."""
-        return in_blocks(np.pad(self.templates.projection, ((0, 1), (0, 0))))
+        return in_blocks(self.templates.projection)
 
     @functools.cached_property
     def frames(self) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The kernel's rows of speed.py, as tab-separated lines. Run it with an empty Numba cache, to see the machine code."""
+"""The search kernel's rows of speed.py, as tab-separated lines. Run it with an empty Numba cache, to see the machine code."""
 
 import operator
 import re
@@ -52,14 +52,14 @@ def main() -> None:
         ours, theirs, flop = best_times(unpruned(cells, frames), *rivals) / (WORK, len(a) * len(b), 2 * 1024**3)
         share = 2 * DIMENSIONS * flop / ours
         found = f"{1e9 * ours:.2f} ns a cell, {share:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
-        print(f"Kernel, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster\t12")
+        print(f"Search, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster")
     (code,) = step.advance.inspect_asm().values()  # type: ignore[attr-defined]
     counts = [len(re.findall(rf"{name}\w*ps\b.*%[yz]mm", code)) for name in ("vfmadd", "vmin")]
     jobs = [unpruned(cells[:2500], np.tile(frames, (50, 1))) for _ in range(2)]
     with ThreadPoolExecutor(2) as pool:
         alone, together = best_times(jobs[0], lambda: list(pool.map(operator.call, jobs)))
     found = f"{counts[0]} vector multiply-adds and {counts[1]} vector minima in its code"
-    print(f"Kernel, two threads\t{found}\t{2 * alone / together:.2f} times one\t")
+    print(f"Search, two threads\t{found}\t{2 * alone / together:.2f} times one")
 
 
 if __name__ == "__main__":

@@ -14,9 +14,9 @@ import numpy as np
 import soundfile
 
 from bench.virtual_microphone import VirtualMicrophone
-from bench.workbench import HERE, RATE, Row, Workbench
+from bench.workbench import HERE, RATE, Row, Workbench, free_port
 
-SECONDS, ROUNDS = 15, 5
+SECONDS, ROUNDS = 10, 3
 LATENCY_SECONDS = 30
 SETTLING_SECONDS = 3
 
@@ -43,13 +43,11 @@ def live(bench: Workbench) -> Iterator[Row]:
             "Live, 20 ms blocks, speech",
             found,
             f"{(theirs - bare) / (ours - bare):.1f} times less, beyond capture",
-            "3",
         )
         yield Row(
             "Live, a quiet room",
             f"{resting:.2%} of a core",
             f"{(resting - bare) / (ours - bare):.0%} of speech, beyond capture",
-            "clearly less",
         )
         yield _latency(bench, microphone)
 
@@ -81,8 +79,7 @@ def _share(microphone: VirtualMicrophone, command: Sequence[str], recording: Pat
 
 def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
     """A second recorder on the same microphone notes when each sample reaches it."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     recorder = ["parec", "--format=s16le", f"--rate={RATE}", "--channels=1", "--latency-msec=10"]
     lines: list[tuple[float, bytes]] = []
     blocks: list[tuple[float, bytes]] = []
@@ -110,6 +107,4 @@ def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
     arrival, emitted = [when for when, _ in words] - said_at, [event["emitted"] - offset for _, event in words] - ends
     found = "by `emitted`: median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(emitted, [50, 95]))
     result = "median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(arrival, [50, 95]))
-    return Row(
-        f"True end of a word at the microphone to a TCP client, by the clock, {len(ends)} words", found, result, ""
-    )
+    return Row(f"True end of a word at the microphone to a TCP client, by the clock, {len(ends)} words", found, result)

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import socket
 import subprocess
 import time
 from collections.abc import Iterator
@@ -10,19 +9,18 @@ from collections.abc import Iterator
 import numpy as np
 from websockets.asyncio.client import connect
 
-from bench.workbench import CWR, RATE, Row, Workbench
+from bench.workbench import CWR, RATE, Row, Workbench, free_port
 
 SECONDS = 8
 BLOCK = 1024
 """Samples a message: 64 ms."""
-STREAMS = (100, 150, 200, 250, 300, 400, 600, 800)
+STREAMS = (100, 200, 300, 400, 500, 600, 800)
 LATE = 0.1
 
 
 def serve(bench: Workbench) -> Iterator[Row]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    (config := bench.folder / "serve.yaml").write_text(f"serve: {{max_connections: {2 * STREAMS[-1]}}}")
+    port = free_port()
+    (config := bench.folder / "serve.yaml").write_text(f"serve: {{workers: 2, max_connections: {2 * STREAMS[-1]}}}")
     with subprocess.Popen(
         [*CWR, "serve", *bench.flags, "--config", config, "--vosk", str(port)], stderr=subprocess.DEVNULL
     ) as server:
@@ -40,7 +38,7 @@ def serve(bench: Workbench) -> Iterator[Row]:
     )
     ceiling = max((count for count, late in added.items() if late <= LATE), default=0)
     yield Row(
-        "`cwr serve`, 95th percentile of audio due to its answer", found, f"{ceiling} streams within 100 ms", "100"
+        "`cwr serve --workers 2`, 95th percentile of audio due to its answer", found, f"{ceiling} streams within 100 ms"
     )
 
 

@@ -1,6 +1,6 @@
 """Feed a real `cwr-listen` hours of speech, noise and silence, as fast as it takes them, while clients come and go.
 
-It fails if memory, threads or descriptors grow, or if the last period, which repeats the audio of the first, is
+Each string of digits adds a row to a table and runs a program. It fails if memory, threads or descriptors grow, or if the last period, which repeats the audio of the first, is
 recognized worse.
 """
 
@@ -33,6 +33,12 @@ WARM_UP_PERIODS = 2
 MEMORY_SLACK_MB = 8
 ERROR_SLACK = 0.01
 VISIT_SECONDS = 60
+COMMANDS = """
+commands:
+  - say: (<0-9>+) {digits}
+    append: {file: rows.csv, row: ["{time}", "{digits}"]}
+    run: ["true", "{digits}"]
+"""
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class Reading:
     megabytes: float
     threads: int
     descriptors: int
+    actions: int
 
 
 class Room:
@@ -78,10 +85,11 @@ class Soak:
         profile, self._socket, output = folder / "profile", folder / "socket", folder / "events"
         enroll = [*CWR, "enroll", "--profile", str(profile), "--from", str(speaker / "enroll.tsv")]
         subprocess.run(enroll, check=True, stdout=subprocess.DEVNULL)
+        (commands := folder / "commands.yaml").write_text(COMMANDS)
         listen = [*CWR, "listen", f"--profile={profile}", f"--unix={self._socket}", "--input=-", f"--rate={RATE}"]
         self._listener = stack.enter_context(
             psutil.Popen(
-                [*listen, "--format=jsonl"],
+                [*listen, f"--commands={commands}", "--format=jsonl"],
                 stdin=subprocess.PIPE,
                 stdout=stack.enter_context(output.open("wb")),
                 stderr=stack.enter_context((folder / "notices").open("wb")),
@@ -107,9 +115,12 @@ class Soak:
             while (status := client.ask(Command("status")))["time"] < self._seconds - 5 or status["clients"] > 1:
                 time.sleep(0.01)
             client.ask(Command("reload"))
-            heard = [event["word"] for event in map(json.loads, self._events) if event["type"] == "word"]
+            time.sleep(0.5)  # for the last actions
+            events = list(map(json.loads, self._events))
+            heard = [event["word"] for event in events if event["type"] == "word"]
+            actions = sum(event.get("outcome") == "done" for event in events)
             error, listener = jiwer.wer(" ".join(said), " ".join(heard)), self._listener
-            return Reading(error, listener.memory_info().rss / 1e6, listener.num_threads(), listener.num_fds())
+            return Reading(error, listener.memory_info().rss / 1e6, listener.num_threads(), listener.num_fds(), actions)
 
     def _play(self, audio: np.ndarray) -> None:
         self._listener.stdin.write((np.clip(audio, -1, 1) * 32767).astype("<i2").tobytes())
@@ -153,13 +164,15 @@ def main() -> int:
     args = parser.parse_args()
     speaker, periods = args.corpora / "digits-en" / "theo", max(MIN_PERIODS, math.ceil(args.hours))
     room, readings = Room(speaker, args.corpora / "noise"), []
-    print("period  word error      MB  threads  descriptors")
+    print("period  word error      MB  threads  descriptors  actions")
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         soak = Soak(Path(folder), speaker, stack)
         for number in range(periods):
             now = soak.period(room.scenes(number % (periods - 1), args.hours * 3600 / periods))
             readings.append(now)
-            row = f"{now.word_error:10.1%}  {now.megabytes:6.1f}  {now.threads:7}  {now.descriptors:11}"
+            row = (
+                f"{now.word_error:10.1%}  {now.megabytes:6.1f}  {now.threads:7}  {now.descriptors:11}  {now.actions:7}"
+            )
             print(f"{number + 1:6}  {row}", flush=True)
     found = list(faults(readings))
     print("; ".join(found) or "flat")

@@ -1,4 +1,4 @@
-"""Print the speed and memory table of docs/measurements.md. It needs Linux, pulseaudio and an idle machine."""
+"""Print the speed and memory table of docs/measurements.md. It needs Linux, pulseaudio, Xvfb, xterm and an idle machine."""
 
 import argparse
 import os
@@ -10,13 +10,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import soundfile
 
+from bench.keys import keys
 from bench.live import live
 from bench.serve import serve
 from bench.workbench import CWR, HERE, Row, Workbench
@@ -57,27 +58,49 @@ def file(bench: Workbench) -> Iterator[Row]:
     theirs, _, also_heard = usage(sys.executable, HERE / "rivals.py", "file", hour)
     ours, _, heard = sorted(runs + [usage(*bench.listen, "--input", hour) for _ in range(2)])[2]
     found = f"{ours:.2f} s for {len(heard):,} words; PocketSphinx {theirs:.1f} s for {len(also_heard):,}"
-    yield Row("An hour of digits from a file, CPU", found, f"{theirs / ours:.1f} times less", "25")
+    yield Row("An hour of digits from a file, CPU", found, f"{theirs / ours:.1f} times less")
 
 
 def kernel(bench: Workbench) -> Iterator[Row]:
-    without_avx512 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-    for name, settings in (("", {}), (", AVX-512 off", without_avx512))[: 1 + (platform.machine() == "x86_64")]:
-        env = (
-            os.environ
-            | settings
-            | {"NUMBA_CACHE_DIR": str(bench.folder / f"kernels{name}"), "OPENBLAS_NUM_THREADS": "1"}
-        )
-        for line in subprocess.check_output([sys.executable, HERE / "kernel.py"], env=env, text=True).splitlines():
-            what, found, ratio, target = line.split("\t")
-            yield Row(what + name, found, ratio, "" if name else target)
+    return _rows_of("kernel", NUMBA_CACHE_DIR=str(bench.folder / "kernels"))
+
+
+def network(bench: Workbench) -> Iterator[Row]:
+    return _rows_of("network")
+
+
+def _rows_of(module: str, **variables: str) -> Iterator[Row]:
+    env = os.environ | variables | {"OPENBLAS_NUM_THREADS": "1"}
+    for line in subprocess.check_output([sys.executable, "-m", f"bench.{module}"], env=env, text=True).splitlines():
+        yield Row(*line.split("\t"))
 
 
 def start(bench: Workbench) -> Iterator[Row]:
+    yield _start("Start to `ready`, with a grammar and a socket", bench, bench.flags)
+
+
+def enroll(bench: Workbench) -> Iterator[Row]:
+    """Several speakers' words count as different words of one."""
+    manifests = sorted(bench.corpora.glob("voices/*/enroll.tsv"))
+    takes = sorted((f"{words[0]}-{n}", path) for n, one in enumerate(manifests) for path, words in read_manifest(one))
+    seconds = {}
+    for count in (60, 100, 1000):
+        rows = "".join(f"{path.resolve()}\t{word}\n" for word, path in takes[:count])
+        (manifest := bench.folder / "takes.tsv").write_text(rows, encoding="utf-8")
+        flags, began = ("--profile", str(bench.folder / f"{count} takes")), time.perf_counter()
+        subprocess.run([*CWR, "enroll", *flags, "--from", manifest], check=True, capture_output=True)
+        seconds[count] = time.perf_counter() - began
+    found = "; ".join(f"{count:,} takes {time:.1f} s" for count, time in seconds.items())
+    yield Row("Enrolling from files", found, f"ten times the takes, {seconds[1000] / seconds[100]:.1f} times the time")
+    yield _start("Start to `ready`, with 1,000 takes", bench, flags)
+
+
+def _start(what: str, bench: Workbench, flags: Sequence[str]) -> Row:
     script, path = _numba_script(bench), bench.folder / "socket"
+    command = [*CWR, "listen", *flags, "--unix", str(path), "--input", "-", "--rate", "16000"]
 
     def ours() -> float:
-        began, command = time.perf_counter(), [*bench.listen, "--unix", str(path), "--input", "-", "--rate", "16000"]
+        began = time.perf_counter()
         with (
             subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL),
             socket.socket(socket.AF_UNIX) as client,
@@ -95,12 +118,7 @@ def start(bench: Workbench) -> Iterator[Row]:
             return time.perf_counter() - began
 
     ready, bare = map(statistics.median, zip(*((ours(), theirs()) for _ in range(7)), strict=True))
-    yield Row(
-        "Start to `ready`, with a grammar and a socket",
-        f"{ready:.2f} s; Numba alone {bare:.2f} s",
-        f"{ready / bare:.2f} times",
-        "1.5",
-    )
+    return Row(what, f"{ready:.2f} s; Numba alone {bare:.2f} s", f"{ready / bare:.2f} times")
 
 
 def memory(bench: Workbench) -> Iterator[Row]:
@@ -130,19 +148,19 @@ def memory(bench: Workbench) -> Iterator[Row]:
         )
     bare = usage(sys.executable, _numba_script(bench))[1]
     found = f"{peaks[0]:.0f} MB on a minute, {peaks[1]:.0f} MB on an hour; Numba alone {bare:.0f} MB"
-    yield Row("Peak memory, 51 words", found, f"{max(peaks) - bare:.0f} MB more", "50")
+    yield Row("Peak memory, 51 words", found, f"{max(peaks) - bare:.0f} MB more")
 
 
 def files(bench: Workbench) -> Iterator[Row]:
-    command = [*bench.listen, "--input", *[str(bench.recording(600))] * 60]
+    command = [*bench.listen, "--input", *[str(bench.recording(600))] * 30]
     cores, times, outputs = sorted(os.sched_getaffinity(0)), [], set()
-    for count in (1, 2) * 3:
+    for count in (1, 2) * 2:
         began = time.perf_counter()
         outputs.add(subprocess.check_output(["taskset", "-c", ",".join(map(str, cores[:count])), *command]))
         times.append(time.perf_counter() - began)
     one, two = statistics.median(times[::2]), statistics.median(times[1::2])
     found = f"{one:.1f} s on one core, {two:.1f} s on two; output {'the same' if len(outputs) == 1 else 'DIFFERS'}"
-    yield Row("60 files of ten minutes", found, f"{one / two:.2f} times", "1.7")
+    yield Row("30 files of ten minutes", found, f"{one / two:.2f} times")
 
 
 def _numba_script(bench: Workbench) -> Path:
@@ -153,7 +171,7 @@ def _numba_script(bench: Workbench) -> Path:
 
 
 def main() -> None:
-    jobs = (file, live, kernel, start, memory, serve, files)
+    jobs = (file, live, keys, network, kernel, start, enroll, memory, serve, files)
     rows: dict[str, Callable[[Workbench], Iterator[Row]]] = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)
@@ -163,7 +181,7 @@ def main() -> None:
         parser.error(f"give the folder that docs/measurements.md describes, then any of: {', '.join(rows)}")
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [platform.machine()]
     print(f"{processor[0]}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}\n")
-    print("| what | measured | result | aim |\n| --- | --- | --- | --- |")
+    print("| what | measured | result |\n| --- | --- | --- |")
     with tempfile.TemporaryDirectory(prefix="cwr") as folder:
         bench = Workbench(args.corpora, Path(folder))
         for name in args.rows or rows:

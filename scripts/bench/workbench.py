@@ -1,5 +1,6 @@
 """What the rows of speed.py share: one speaker's digits, enrolled, and recordings of them."""
 
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -19,7 +20,11 @@ class Row(NamedTuple):
     what: str
     measured: str
     result: str
-    aim: str
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 class Workbench:
@@ -31,7 +36,8 @@ class Workbench:
         self.ends = (np.loadtxt(speaker / "ends.txt") + stream.starts[:, None]).ravel()
         """The second at which each word of `samples` truly ends."""
         (grammar := folder / "digits.jsgf").write_text(DIGIT_GRAMMAR)
-        profile = ("--profile", str(folder / "digits"))
+        self.profile = folder / "digits"
+        profile = ("--profile", str(self.profile))
         subprocess.run([*CWR, "enroll", *profile, "--from", speaker / "enroll.tsv"], check=True, capture_output=True)
         self.flags = (*profile, "--grammar", str(grammar))
         self.listen = (*CWR, "listen", *self.flags)

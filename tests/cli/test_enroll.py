@@ -64,8 +64,9 @@ def test_bad_files_are_named_and_the_others_are_kept(enroll, manifest, tmp_path)
 
 def test_a_folder_and_a_sound_to_ignore(enroll, tmp_path):
     save_take(tmp_path / "yes/a.flac", 0)
+    assert enroll("--from", tmp_path)[0] == 0
     save_take(tmp_path / "cough.wav", -1)
-    assert enroll("--from", tmp_path)[0] == enroll("--ignore", "--from", tmp_path / "cough.wav")[0] == 0
+    assert enroll("--ignore", "--from", tmp_path / "cough.wav")[0] == 0
     assert transcripts() == ["yes", ""]
 
 

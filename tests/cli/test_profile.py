@@ -1,4 +1,7 @@
+import sys
+
 import numpy as np
+import pexpect
 import pytest
 
 from recognizer.profile import Profile
@@ -57,3 +60,15 @@ def test_deleting_needs_confirmation(cwr_profile, profile):
     assert profile.words
     cwr_profile("delete", "--yes")
     assert not profile.path.exists()
+
+
+def test_on_a_terminal_removing_asks_first_and_can_be_undone(cwr_profile, profile):
+    for answer, words in (("", 4), ("y", 2)):
+        with pexpect.spawn(sys.executable, ["-m", "recognizer", "profile", "remove", "lamp"], timeout=180) as terminal:
+            terminal.expect_exact("no longer enrolled: lamp, on? [y/N]")
+            terminal.sendline(answer)
+            terminal.read()
+        assert len(profile.words) == words
+    assert "lamp, on" in cwr_profile("undo")
+    cwr_profile("remove", "lamp", "--erase")
+    assert "nothing was removed" in cwr_profile("undo", status=2)

@@ -3,6 +3,7 @@
 import json
 import signal
 import sys
+import time
 
 import numpy as np
 import pexpect
@@ -11,6 +12,7 @@ import soundfile
 import soxr
 
 from recognizer.audio.files import read_audio
+from recognizer.audio.microphone import FROZEN_SECONDS
 
 
 @pytest.fixture
@@ -83,6 +85,19 @@ def test_absent_then_muted_then_unplugged_then_frozen(virtual_microphone, say, c
     listener.terminate()
     assert listener.wait() == 0
     assert b"ALSA lib" not in listener.stderr.read()
+
+
+def test_a_stall_is_not_blamed_on_the_device_and_clipping_is_named(
+    virtual_microphone, say, clips, spawn, ports, connect
+):
+    listener = spawn("listen", "--tcp", 0, env=virtual_microphone.env)
+    (peer := connect(next(ports(listener)))).until(type="ready")
+    listener.send_signal(signal.SIGSTOP)
+    time.sleep(FROZEN_SECONDS + 1)
+    listener.send_signal(signal.SIGCONT)
+    say((clips["stop"] / 1000).clip(-1, 1))
+    assert "input volume" in peer.until(status="clipping")["message"]
+    assert "device_lost" not in [event.get("status") for event in peer.seen]
 
 
 def test_a_terminal_shows_the_level_and_the_guess(virtual_microphone, say, clips):

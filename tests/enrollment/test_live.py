@@ -5,6 +5,7 @@ from recognizer.enrollment.live import MAX_ATTEMPTS, LiveEnrollment
 from recognizer.enrollment.plan import prompts_for
 from recognizer.errors import AudioError
 from recognizer.profile.store import Store
+from recognizer.resources import STARTER
 
 
 class Person:
@@ -16,13 +17,22 @@ class Person:
         self.lines = []
         self._scene, self._answers, self._blocks, self._key = scene, list(answers), [], ""
 
+    def prompt(self, number, total, text):
+        self.say(f"[{number}/{total}] {text}")
+
+    def play(self, samples, rate):
+        self.lines.append(f"played {samples.max():.1f}")
+
     def say(self, text):
         self.lines.append(text)
-        if text.startswith(("[", "That was the last")) and self._answers:
+        if text.startswith(("[", "That was the last", "  paused")) and self._answers:
             answer = self._answers.pop(0)
             if answer is KeyboardInterrupt:
                 raise answer
-            self._key, self.skipped = answer if answer in ("r", "s") else "", float(answer == "overflow")
+            if isinstance(answer, np.ndarray):
+                self._blocks = np.array_split(np.pad(answer, 1600), len(answer) // 320)
+                return
+            self._key, self.skipped = answer if answer in ("r", "s", "p", " ") else "", float(answer == "overflow")
             self._blocks = np.split(self._scene(1, (0.3, 0.7, answer if isinstance(answer, float) else 0.5)), 50)
 
     def key(self, seconds=0):
@@ -79,3 +89,17 @@ def test_ctrl_c_keeps_the_finished_takes(store, scene):
     with pytest.raises(KeyboardInterrupt):
         run(store, Person(scene, 0.1, KeyboardInterrupt), "yes", "no")
     assert stored(store) == [("yes", 0.1)]
+
+
+def test_it_says_what_lies_ahead_and_can_pause_and_play(store, scene):
+    run(store, person := Person(scene, 0.1, "p", " ", " ", 0.2), "yes", "no")
+    assert person.lines[0].startswith("2 takes to record, in about 1 minute")
+    assert "played 0.1" in person.lines and stored(store) == [("yes", 0.1), ("no", 0.2)]
+
+
+def test_the_wrong_word_is_noticed_at_once(store, scene):
+    starter = Store(STARTER)
+    seven, blinds = ([starter.audio(t)[0] for t in starter.takes() if t.words == (w,)] for w in ("seven", "blinds"))
+    run(store, Person(scene, seven[0], blinds[0]), "seven", "blinds")
+    run(store, person := Person(scene, seven[1], seven[2]), "seven", "blinds")
+    assert [line.strip() for line in person.lines if "sounded" in line] == ["that sounded more like 'seven'"]

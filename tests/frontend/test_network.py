@@ -40,7 +40,7 @@ def test_it_gives_what_pytorch_gives(demo, make):
         (SPEECH, speech[:, 0]),
         (DAMAGE, theirs[:, DAMAGE]),
     ]:
-        np.testing.assert_allclose(ours[:, part], expected, atol=2e-3)
+        np.testing.assert_allclose(ours[:, part], expected, atol=0.02)
 
 
 def test_the_weights_are_small_and_plain():

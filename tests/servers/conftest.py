@@ -7,6 +7,7 @@ import pytest
 from recognizer.config import load_config
 from recognizer.daemon.addresses import Address, listen_on_tcp
 from recognizer.servers.server import Server
+from recognizer.servers.service import Service
 
 
 @pytest.fixture
@@ -16,7 +17,7 @@ def serve(tmp_path, patience, caplog):
     def start(settings=""):
         (config := tmp_path / "serve.yaml").write_text(settings)
         wyoming, vosk = (stack.enter_context(listen_on_tcp(Address.parse("0"))) for _ in range(2))
-        server = Server(lambda: load_config(config), wyoming, vosk)
+        server = Server(Service(lambda: load_config(config)), {"wyoming": wyoming, "vosk": vosk})
         found = SimpleNamespace(wyoming=Address.of(wyoming).port, vosk=f"ws://{Address.of(vosk)}")
         stack.callback(stack.enter_context(ThreadPoolExecutor(1)).submit(server.run).result)
         stack.callback(server.stop)

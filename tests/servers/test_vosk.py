@@ -1,9 +1,12 @@
 import contextlib
 import json
 import signal
+import time
 
+import numpy as np
 import pytest
 import soxr
+from websocket import WebSocketBadStatusException, create_connection
 from websockets import ConnectionClosed, ConnectionClosedOK, InvalidStatus
 from websockets.sync.client import connect
 
@@ -70,14 +73,15 @@ def test_a_phrase_list_limits_the_words_of_its_own_connection_only(serve, demo):
     ):
         answers = speak(limited, demo.samples)
         assert texts(speak(free, demo.samples)) == demo.phrases
-    assert texts(answers) == ["open blinds"]
+    assert texts(answers) == ["open blinds" if text == "open blinds" else "[unk]" for text in demo.phrases]
     assert not any("result" in answer for answer in answers)
 
 
 def test_alternatives(serve, clips):
     with client(serve().vosk, sample_rate=16000, max_alternatives=3) as websocket:
-        [only] = speak(websocket, clips["stop"][:-15000])[-1]["alternatives"]
-    assert only["text"] == "stop"
+        readings = speak(websocket, clips["stop"][:-15000])[-1]["alternatives"]
+    assert (readings[0]["text"], len({reading["text"] for reading in readings})) == ("stop", 3)
+    assert readings[0]["confidence"] > readings[1]["confidence"] >= readings[2]["confidence"]
 
 
 @pytest.mark.parametrize(
@@ -90,11 +94,10 @@ def test_alternatives(serve, clips):
         (['{"config": {"phrase_list": "stop"}}'], 1008, "not a list"),
         (['{"config": {"phrase_list": ["whoa"]}}'], 1008, "enrolled"),
         ([bytes(MAX_MESSAGE_BYTES + 1)], 1009, ""),
-        ([], 1001, "idle"),
     ],
 )
 def test_a_mistake_closes_the_connection_with_its_cause(serve, messages, code, cause):
-    uri = serve("" if messages else "serve: {idle_seconds: 0.1}").vosk
+    uri = serve().vosk
     with client(uri) as websocket, pytest.raises(ConnectionClosed):
         for message in messages:
             websocket.send(message)
@@ -135,3 +138,34 @@ def test_the_command_reloads_on_sighup_and_stops_on_sigterm(spawn, ports, starte
         server.terminate()
         assert server.wait() == 0
     assert server.stderr.read() == b""
+
+
+def test_websocket_client_gets_in_but_not_under_a_name_that_a_site_could_own(serve, caplog):
+    uri = serve().vosk
+    with contextlib.closing(create_connection(uri)) as plain:
+        plain.send('{"eof": 1}')
+        assert json.loads(plain.recv()) == {"text": ""}
+    with pytest.raises(WebSocketBadStatusException, match="403"):
+        create_connection(uri, host="rebound.example:2700", origin="http://rebound.example:2700")
+    assert "refused a client from 'http://rebound.example:2700'" in caplog.text
+
+
+def test_silence_gives_empty_results(serve):
+    with client(serve().vosk) as websocket:
+        answers = speak(websocket, np.zeros(11 * 8000, "i2"))
+    assert [answer for answer in answers[:-1] if "partial" not in answer] == [{"text": ""}] * 2
+
+
+def test_an_idle_client_stays_only_while_it_answers_pings(serve):
+    uri = serve("serve: {idle_seconds: 1}").vosk
+    with client(uri) as lively, contextlib.closing(create_connection(uri)) as deaf:
+        time.sleep(3)
+        assert ask(lively, b"") == {"partial": ""}
+        assert deaf.recv_frame().data and b"idle" in deaf.recv_frame().data
+
+
+def test_under_a_commands_file_the_text_is_the_commands(serve, voice, tmp_path):
+    (tmp_path / "c.yaml").write_text("commands: [{say: lamp seven on, text: light}]")
+    said = voice.say("lamp seven", 1.5, "on", 1, "lamp seven", 4)
+    with client(serve("commands: c.yaml").vosk, sample_rate=16000) as websocket:
+        assert texts(speak(websocket, (said * 32767).astype("i2"))) == ["light"]

@@ -1,5 +1,6 @@
 import asyncio
 import json
+import os
 import socket
 
 import numpy as np
@@ -13,6 +14,9 @@ from wyoming.event import read_event
 from wyoming.info import Describe, Info
 from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
+from zeroconf import Zeroconf
+
+from recognizer import Profile
 
 
 def utterance(pcm, rate=16000, width=2, channels=1, size=2047):
@@ -101,3 +105,48 @@ def test_an_idle_connection_is_closed(serve):
     port = serve("serve: {idle_seconds: 0.1}").wyoming
     with socket.create_connection(("127.0.0.1", port)) as connection, connection.makefile("rb") as lines:
         assert "idle" in Error.from_event(read_event(lines)).text
+
+
+def pcm(samples):
+    return (samples * 32767).astype("<i2").tobytes()
+
+
+def transcripts(port, *recordings):
+    events = asyncio.run(talk(port, [message for samples in recordings for message in utterance(pcm(samples))]))
+    return [Transcript.from_event(event).text for event in events]
+
+
+def test_half_a_phrase_is_no_transcript(serve, voice, tmp_path):
+    (tmp_path / "g.jsgf").write_text("public <a> = lamp seven on;")
+    port = serve("grammar: g.jsgf").wyoming
+    assert transcripts(port, voice.say("lamp seven"), voice.say("lamp seven on")) == ["", "lamp seven on"]
+
+
+def test_a_command_gives_its_text_with_no_wake_word_and_runs_nothing(serve, voice, tmp_path):
+    command = "{say: 'lamp <7-8> {n} on', text: 'turn on lamp {n}', append: {file: rows.csv, row: [x]}}"
+    (tmp_path / "c.yaml").write_text(f"wake: stop\ncommands: [{command}]")
+    assert transcripts(serve("commands: c.yaml").wyoming, voice.say("lamp seven on")) == ["turn on lamp 7"]
+    assert not (tmp_path / "rows.csv").exists()
+
+
+def test_scripts_without_spaces_get_none(serve, voice, starter):
+    for old, new in (("open", "打开"), ("blinds", "窗帘")):
+        Profile(starter).rename(old, new)
+    assert transcripts(serve(f"profile: {starter}").wyoming, voice.say("open blinds", 0.5, "stop")) == ["打开窗帘 stop"]
+
+
+def test_a_wake_phrase_of_two_words(serve, voice, caplog):
+    port = serve("recognition: {spot: [open blinds]}").wyoming
+    said = voice.say("blinds", 1, "open", 2, "blinds", 1, "open blinds")
+    info, found = asyncio.run(talk(port, [Describe(), Detect(["open blinds", "ok_nabu"]), *utterance(pcm(said))]))
+    assert [model.name for model in Info.from_event(info).wake[0].models] == ["open blinds"]
+    assert Detection.from_event(found).name == "open blinds"
+    assert Detection.from_event(found).timestamp > len(said) / 16 - 700
+    assert "'ok_nabu', which is not enrolled" in caplog.text
+
+
+def test_zeroconf_announces_the_port(spawn, ports):
+    port = next(ports(spawn("serve", "--wyoming", 0, "--zeroconf", name := f"cwr test {os.getpid()}")))
+    with Zeroconf(["127.0.0.1"]) as zeroconf:
+        found = zeroconf.get_service_info("_wyoming._tcp.local.", f"{name}._wyoming._tcp.local.", 60_000)
+    assert (found.parsed_addresses(), found.port) == (["127.0.0.1"], port)

@@ -300,6 +300,23 @@ def test_any_text_is_a_grammar_or_a_placed_message(text):
         assert re.fullmatch(r"<grammar>:\d+:\d+: .+", str(error))
 
 
+def test_an_import_is_found_from_the_root_of_the_package_and_never_in_another(tmp_path):
+    for side in ("north", "south"):
+        (tmp_path / side).mkdir()
+        (tmp_path / side / "item.gram").write_text(f"grammar {side}.item; public <it> = {side};")
+    (main := tmp_path / "north/main.gram").write_text("grammar north.main; import <south.item.it>; public <a> = <it>;")
+    assert Grammar.load(main).words == ("south",)
+    (tmp_path / "south/item.gram").unlink()
+    with pytest.raises(GrammarError, match=r"item\.gram is north\.item"):
+        Grammar.load(main)
+
+
+def test_weights_and_encodings_are_written_as_in_java(tmp_path):
+    text = "#JSGF V1.0 JIS ja; public <a> = /2F/ はい | /1.5e0d/ いいえ | /0f/ 多分;"
+    (tmp_path / "g.jsgf").write_bytes(text.encode("iso2022_jp"))
+    assert Grammar.load(tmp_path / "g.jsgf").words == ("はい", "いいえ")
+
+
 def test_nothing_heavy_is_imported_before_it_is_needed():
     code = "import sys, recognizer.syntax.phrases, recognizer.profile; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -87,5 +87,7 @@ class Desk:
             return {}, []
         model = self.engine().model
         names, (odd, pairs, _) = (*model.words, "a sound to ignore"), Findings.of(model, trials_of(model, model.cuts))
-        like = {n: "unlike its other takes" if rival is None else f"more like “{names[rival]}”" for n, rival in odd.items()}
+        like = {
+            n: "unlike its other takes" if rival is None else f"more like “{names[rival]}”" for n, rival in odd.items()
+        }
         return {model.takes[n]: text for n, text in like.items()}, [[names[a], names[b]] for (a, b), _ in pairs]

@@ -28,7 +28,7 @@ def enroll(desk: Desk, remote: Remote, wish: dict[str, Any]) -> None:
 
 
 def listen(desk: Desk, remote: Remote, wish: dict[str, Any]) -> None:
-    """Send events until the browser hangs up. It may ask to `teach` the last utterance, or for another `sensitivity`."""
+    """Send events until the browser hangs up. It may ask to `teach` what was last said, or for a `sensitivity`."""
     recall, sensitivity, time, mode = Recall(), wish.get("sensitivity"), 0.0, None
     while True:
         engine = _at(desk.engine(), sensitivity)

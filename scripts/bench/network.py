@@ -1,0 +1,78 @@
+"""The network's rows of speed.py, as tab-separated lines."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import onnx
+import onnxruntime
+
+from bench.kernel import best_times
+from recognizer.frontend.features import CEPSTRA, DESCRIPTION
+from recognizer.frontend.filterbank import CHANNELS
+from recognizer.frontend.levelling import INPUTS, levelled
+from recognizer.frontend.network import WEIGHTS, Network, weights
+
+FRAMES, LIVE = 1200, 5
+_PAST = 16
+
+
+def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
+    """The same network for `LIVE` frames. What each layer was given lately goes in and comes out again."""
+    width, constants, lines = arrays["stem"].shape[1], {"kept": np.arange(LIVE, LIVE + _PAST)}, []
+    constants["ones"] = np.ones(width, np.float32)
+    matrices = [arrays["stem"], *arrays["layers"], arrays["head"]]
+    for n, (matrix, dilation) in enumerate(zip(matrices, [1, *arrays["dilations"], 1], strict=True)):
+        taps = (len(matrix) - 1) // (width if n else INPUTS)
+        constants |= {f"w{n}": matrix[:-1].astype("f4"), f"b{n}": matrix[-1].astype("f4")}
+        constants[f"places{n}"] = _PAST + np.arange(LIVE)[:, None] + dilation * np.arange(1 - taps, 1)
+        lines += [f"normal{n} = LayerNormalization(h{n - 1}, ones)", f"a{n} = Relu(normal{n})"] if n else []
+        if matrix is matrices[-1]:
+            lines += [f"outputs = Gemm(a{n}, w{n}, b{n})"]
+            break
+        lines += [f"all{n} = Concat<axis=0>(past{n}, a{n})", f"next{n} = Gather(all{n}, kept)"]
+        lines += [f"taps{n} = Gather(all{n}, places{n})", f"flat{n} = Flatten(taps{n})"]
+        lines += [f"y{n} = Gemm(flat{n}, w{n}, b{n})", f"h{n} = " + (f"Add(h{n - 1}, y{n})" if n else "Identity(y0)")]
+    past = ", ".join(f"float[{_PAST}, {width if n else INPUTS}] past{n}" for n in range(len(matrices) - 1))
+    model = onnx.parser.parse_model(
+        f'<ir_version: 8, opset_import: ["": 17]> network (float[{LIVE}, {INPUTS}] a0, {past}) '
+        f"=> (float[{LIVE}, ?] outputs, {past.replace('past', 'next')}) {{ {' '.join(lines)} }}"
+    )
+    model.graph.initializer.extend(onnx.numpy_helper.from_array(array, name) for name, array in constants.items())
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    return onnxruntime.InferenceSession(model.SerializeToString(), options)
+
+
+def streaming(session: onnxruntime.InferenceSession, inputs: np.ndarray) -> Callable[[], np.ndarray]:
+    names, shapes = zip(*((one.name, one.shape) for one in session.get_inputs()), strict=True)
+
+    def job() -> np.ndarray:
+        past = [np.zeros(shape, np.float32) for shape in shapes[1:]]
+        for block in inputs.reshape(-1, LIVE, INPUTS):
+            outputs, *past = session.run(None, dict(zip(names, (block, *past), strict=True)))
+        return outputs
+
+    return job
+
+
+def main() -> None:
+    rng, arrays, network = np.random.default_rng(0), dict(np.load(WEIGHTS)), Network(weights())
+    square, powers = rng.standard_normal((1024, 1024), np.float32), rng.lognormal(0, 2, (FRAMES, CHANNELS)).astype("f4")
+    rival, descriptions = streaming(onnx_session(arrays), levelled(powers)), np.empty((FRAMES, DESCRIPTION), np.float32)
+
+    def live() -> None:
+        for first in range(0, FRAMES, LIVE):
+            network.describe(powers[first : first + LIVE], descriptions[first:])
+
+    jobs = partial(network.describe, powers, descriptions), live, rival, partial(np.matmul, square, square)
+    whole, ours, theirs, product = best_times(*jobs) / (FRAMES, FRAMES, FRAMES, 1024**3)
+    np.testing.assert_allclose(descriptions[-LIVE:, CEPSTRA], rival()[:, CEPSTRA], atol=0.05)
+    count = sum(arrays[name].size for name in ("stem", "layers", "head"))
+    print(f"Network, {count:,} weights\t{1e6 * whole:.1f} µs a frame\t{count * product / whole:.0%} of peak")
+    found = f"{1e6 * ours:.1f} µs a frame; onnxruntime {1e6 * theirs:.1f} µs"
+    print(f"Network, {LIVE} frames at a time\t{found}\t{theirs / ours:.1f} times faster")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,39 @@
+"""The commands files that `cwr init` writes."""
+
+import pytest
+from hassil import Intents, TextSlotList, recognize
+from home_assistant_intents import get_intents
+
+from recognizer import Commands, Phrase
+from recognizer.actions.performer import repertoire_of, transcript_of
+from recognizer.resources import CONFIG
+from recognizer.syntax.grammar import compile_grammar
+from recognizer.syntax.phrases import PhraseTracker
+
+
+@pytest.mark.parametrize("name", ["slides", "readings", "lamps"])
+def test_each_is_written_once_and_needs_few_words(spawn, tmp_path, name):
+    assert [spawn("init", name, cwd=tmp_path).wait() for _ in range(2)] == [0, 2]
+    assert 0 < len(Commands(tmp_path / f"{name}.yaml").words) <= 20
+
+
+@pytest.mark.parametrize(
+    ("said", "intent", "slot"),
+    [
+        ("lamp two on", "HassTurnOn", "lamp 2"),
+        ("lamp four off", "HassTurnOff", "lamp 4"),
+        ("everything off", "HassTurnOff", "light"),
+    ],
+)
+def test_home_assistant_understands_the_lamps(said, intent, slot):
+    commands = Commands(CONFIG / "examples/lamps.yaml")
+    tracker = PhraseTracker(compile_grammar(commands, commands.words))
+    [match] = [match for word in said.split() for match in tracker.feed(word)]
+    phrase = Phrase(
+        text=said, rule=match.rule, tags=(), start=0, end=0, emitted=0, confidence=1, source="", slots=match.slots
+    )
+    lamps = TextSlotList.from_tuples([(f"lamp {n}", f"lamp {n}", {"domain": "light"}) for n in range(1, 5)])
+    lists = {"name": lamps, "area": TextSlotList.from_strings([]), "floor": TextSlotList.from_strings([])}
+    result = recognize(transcript_of(phrase, repertoire_of(commands)), Intents.from_dict(get_intents("en")), lists)
+    assert result.intent.name == intent
+    assert slot in [entity.value for entity in result.entities_list]

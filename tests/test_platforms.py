@@ -1,0 +1,60 @@
+"""Other systems, as far as they can be imitated here."""
+
+import os
+import re
+import subprocess
+import sys
+
+import soundfile
+
+AS_ON_WINDOWS = """
+import os, signal, socket, sys
+import asyncio, filelock, multiprocessing.connection, numba, scipy.fft  # they know which system they are on
+
+for module, names in {
+    os: "fork geteuid getuid killpg pread sched_getaffinity", signal: "SIGHUP SIGKILL SIGPIPE", socket: "AF_UNIX"
+}.items():
+    for name in names.split():
+        vars(module).pop(name, None)
+sys.modules["fcntl"] = sys.modules["termios"] = None
+from recognizer.cli.main import main
+sys.exit(main())
+"""
+FOR_AARCH64 = """
+from llvmlite import binding
+from numba.core import event
+from recognizer import Profile, Recognizer, Word
+from recognizer.resources import STARTER, TEMPLATES
+
+with event.install_recorder("numba:compile") as recorder:
+    for settings in ({"matcher": "ele"}, {"spot": ["stop"]}, {"rapid_match": "on"}, {}):
+        events = list(Recognizer(Profile(STARTER), **settings).recognize(TEMPLATES / "demo.flac"))
+print(*(event.word for event in events if isinstance(event, Word)))
+binding.initialize_all_targets()
+binding.initialize_all_asmprinters()
+machine = binding.Target.from_triple("aarch64-linux-gnu").create_target_machine("cortex-a72")
+for kernel in {event.data["dispatcher"] for _, event in recorder.buffer}:
+    for code in kernel.inspect_llvm().values() if kernel.stats.cache_path else ():
+        module = binding.parse_assembly(code)
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        print(machine.emit_assembly(module))
+"""
+
+
+def test_the_commands_work_without_the_names_that_windows_lacks(demo, tmp_path):
+    def cwr(*arguments):
+        command = [sys.executable, "-c", AS_ON_WINDOWS, *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    soundfile.write(take := tmp_path / "take.wav", demo.samples[: 2 * demo.rate], demo.rate)
+    assert cwr("enroll", "--profile", "me", "word", "--from", take).returncode == 0
+    assert cwr("listen", "--input", demo.path, demo.path).stdout.split() == demo.words * 2
+    assert cwr("listen", "--input", demo.path, "--tcp", 0).stdout.split() == demo.words
+    assert "use --tcp" in cwr("listen", "--input", demo.path, "--unix", "socket").stderr
+
+
+def test_the_kernels_work_with_no_special_instruction_and_compile_for_a_raspberry_pi(demo, tmp_path):
+    env = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    words, code = subprocess.check_output([sys.executable, "-c", FOR_AARCH64], env=env, text=True).split("\n", 1)
+    assert words.split() == demo.words
+    assert re.search(r"fmla\s+v\d+\.4s", code) and re.search(r"\s(mla|smlal2?)\s+v\d+\.4s", code)
