@@ -12,7 +12,7 @@ recognition:
   rapid_match: auto   # on: faster for large vocabularies, but words come later; auto: on where that pays
   spot: []            # find only these words or phrases, inside running speech
   alternatives: 0     # up to 5 runners-up for each word and phrase; each costs some CPU
-  beam: 8             # wider is slower and emits later; narrower loses words. It grows past 1,000 words
+  beam: 8             # how far behind the best a reading is kept: more is slower and later, less loses words
   max_delay: 1.5      # seconds after a word's end at which it is decided, even if paths still disagree
   phrase_pause: 0.7   # seconds of pause that end a phrase which could go on; shorter splits slow speech
   abandon_pause: 3    # seconds of pause after which half a phrase is dropped; longer leaves more time to think

@@ -21,7 +21,7 @@ _in_header = functools.partial(quote, safe=string.punctuation + " ")
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
     """They would carry the secrets to another host, and drop the body."""
 
-    def redirect_request(self, *_: object) -> None:  # type: ignore[override]
+    def redirect_request(self, *_: object) -> None:
         return None
 
 

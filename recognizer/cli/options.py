@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 class _Profile(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: Any, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: Any, *_: object) -> None:
         if getattr(args, "profile", None) not in (None, value):
             log.warning("only the last --profile counts; to listen for several at once, use: --voices A B")
         args.profile = value

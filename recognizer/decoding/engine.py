@@ -74,7 +74,9 @@ class Engine:
         if config.spot and (grammar or config.matcher != "templates"):
             raise ConfigError("spotting uses no grammar and no other matcher; leave out either those or --spot")
         models, self.grammar, self.config = list(self.models.values()), grammar, config
-        networks = [grammar and compile_grammar(grammar, model.words, model.store.enroll_command) for model in models]
+        networks = [
+            compile_grammar(grammar, model.words, model.store.enroll_command) if grammar else None for model in models
+        ]
         with announcing_compilation():
             self._setup = set_up(models, networks, config)
             self.decoder(8000).rehearse()

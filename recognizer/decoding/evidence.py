@@ -56,7 +56,7 @@ _RIVALS = 5
 """The other templates that are compared in full. Their sketches choose them."""
 _PARTS = 4
 _STRETCH = 6
-_FAR = np.float32(3)
+_FAR = 3.0
 
 
 class Exhibits(NamedTuple):

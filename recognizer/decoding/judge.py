@@ -132,7 +132,7 @@ class Judge:
         return Case(found, evidence, hint, tuple(self._earlier), nearest)
 
     def odds(self, case: Case, frame: int, following: Hint | None) -> float:
-        inputs = [case.evidence, self.surroundings(case, frame), company(case.earlier, case.hint, following)]
+        inputs = (case.evidence, self.surroundings(case, frame), company(case.earlier, case.hint, following))
         return float(scales()[1].odds(np.concatenate(inputs)))
 
     def surroundings(self, case: Case, frame: int) -> np.ndarray:

@@ -115,7 +115,7 @@ class Transcriber:
             slots=match.slots if speaker is None else {"speaker": speaker, **match.slots},
             speaker=speaker,
             alternatives=self._other_phrases(tracker, parts) if self._config.alternatives else None,
-            **self._times(parts) | {"emitted": emitted},
+            **self._times([parts[0], parts[-1]._replace(emitted=emitted)]),
         )
 
     def _other_phrases(self, tracker: PhraseTracker, parts: Sequence[Decision]) -> tuple[Alternative, ...]:

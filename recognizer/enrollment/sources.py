@@ -29,7 +29,7 @@ def pieces_of(paths: Sequence[Path], words: tuple[str, ...] | None, hints: Hints
     """If `words` is None the files must say: by a manifest, by their names, or by Audacity's labels."""
     sounds, labels = [path for path in paths if is_recording(path)], [path for path in paths if _holds_labels(path)]
     if len(paths) == 2 and len(sounds) == len(labels) == 1:
-        return list(_labelled(*sounds, *labels, words, hints))
+        return list(_labelled(sounds[0], labels[0], words, hints))
     pieces: list[Piece] = []
     for path in paths:
         if path in labels:

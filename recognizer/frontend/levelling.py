@@ -3,6 +3,8 @@
 That has no gain to track, and forgets whatever happened within half a second.
 """
 
+from typing import Any
+
 import numpy as np
 
 from recognizer.frontend.filterbank import CHANNELS, NARROW
@@ -15,7 +17,7 @@ INPUTS = CHANNELS + 1
 """The channels, then how far the loudest frame has just risen or fallen."""
 
 _FLOOR = np.float32(1e-6)
-_FAINTEST = np.float32(1e-14)
+_FAINTEST: Any = np.float32(1e-14)
 """Whatever is fainter is not turned up, so that digital silence lies on the floor."""
 _MIDDLE, _SPREAD = np.float32(-7), np.float32(3)
 

@@ -67,7 +67,7 @@ class _Speller:
         self.spell = functools.cache(self._spell)
 
     def _spell(self, span: _Span) -> Rule:
-        rules, options = self._engine.rulesets[span.ruleset].numeric_rules, []
+        rules, options = self._engine.rulesets[span.ruleset].numeric_rules, list[Expansion]()
         for base, end in itertools.pairwise([*sorted(rules), LARGEST + 1]):
             if (low := max(span.low, base)) <= (high := min(span.high, end - 1)):
                 options += self._ways(rules[base], base, span._replace(low=low, high=high))

@@ -100,7 +100,8 @@ def read_yaml(path: Path, max_bytes: int) -> Node:
     text = read_text(path, ConfigError, max_bytes).replace("\N{NO-BREAK SPACE}", " ")
     try:
         _refuse_aliases_and_depth(text, path)
-        return Node(yaml.compose(text, yaml.BaseLoader) or yaml.compose("~", yaml.BaseLoader), path)
+        start = yaml.Mark(str(path), 0, 0, 0, None, 0)
+        return Node(yaml.compose(text, yaml.BaseLoader) or yaml.ScalarNode("", "", start, start), path)
     except yaml.MarkedYAMLError as error:
         remedy = "correct the YAML there; text that begins with [ or {, or holds a colon, needs quotes"
         remedy = "use spaces, not tabs" if "'\\t'" in str(error.problem) else remedy

@@ -1,4 +1,4 @@
-"""The search kernel's rows of speed.py, as tab-separated lines. Run it with an empty Numba cache, to see the machine code."""
+"""The search kernel's rows of speed.py, as tab-separated lines. It needs an empty Numba cache, to see the code."""
 
 import operator
 import re

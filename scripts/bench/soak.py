@@ -1,7 +1,7 @@
 """Feed a real `cwr-listen` hours of speech, noise and silence, as fast as it takes them, while clients come and go.
 
-Each string of digits adds a row to a table and runs a program. It fails if memory, threads or descriptors grow, or if the last period, which repeats the audio of the first, is
-recognized worse.
+Each string of digits adds a row to a table and runs a program. The soak fails if memory, threads or descriptors grow,
+or if the last period, which repeats the audio of the first, is recognized worse.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Print the speed and memory table of docs/measurements.md. It needs Linux, pulseaudio, Xvfb, xterm and an idle machine."""
+"""Print the speed table of docs/measurements.md. It needs Linux, pulseaudio, Xvfb, xterm and an idle machine."""
 
 import argparse
 import os

@@ -44,7 +44,7 @@ def make(work: Path) -> None:
     rough = _unit(features, np.eye(len(total), 128) / np.diag(total)[:, None] ** 0.25)
     words = list(_word_pairs(clips, rough))
     repeats = [_repeats(group, rough, reel.speech) for group in _groups(clips)]
-    within = sum(_scatter(features, reel.speech, groups) for groups in (words, repeats)) / 2
+    within = np.mean([_scatter(features, reel.speech, groups) for groups in (words, repeats)], axis=0)
     spreads, axes = linalg.eigh(total, within + 0.02 * np.trace(within) / len(within) * np.eye(len(within)))
     np.save(work / "targets", _unit(features, (axes / spreads**0.15)[:, : -TARGETS - 1 : -1]))
     (work / "pairs.pickle").write_bytes(pickle.dumps((words, repeats)))
@@ -76,10 +76,10 @@ def _word_pairs(clips: list[Clip], features: np.ndarray) -> Iterator[list[list[P
     takes: dict[str, dict[tuple[str, str], list[range]]] = defaultdict(lambda: defaultdict(list))
     for clip in clips:
         if clip.corpus in ("voices", "words"):
-            group = clip.speaker if clip.corpus == "voices" else ""
-            takes[group][clip.text, clip.speaker].append(range(clip.start, clip.end))
+            owner = clip.speaker if clip.corpus == "voices" else ""
+            takes[owner][clip.text, clip.speaker].append(range(clip.start, clip.end))
     for group in takes.values():
-        words = defaultdict(list)
+        words = defaultdict[str, list[Pair]](list)
         for (word, _), row in group.items():
             words[word] += [_aligned(features, a, b) for a, b in itertools.combinations(row, 2)]
         yield [pairs for pairs in words.values() if pairs]

@@ -39,7 +39,7 @@ class Room:
             clip = self._talk[random.integers(len(self._talk))]
             if clip.corpus in ("books", "read-speech") or random.random() < 0.25:
                 speech = self._reel.audio(clip.start, clip.end)
-                parts.append(np.pad(speech / np.sqrt(power(speech)), (0, random.integers(RATE))))
+                parts.append(np.pad(speech / np.sqrt(power(speech)), (0, int(random.integers(RATE)))))
         return np.concatenate(parts)[:count]
 
     def music(self, random: Random, count: int) -> np.ndarray:

@@ -16,7 +16,7 @@ from fit.rooms import Room, room_tone
 from fit.sounds import Random, power
 from fit.talkers import Saying, Talker
 
-SCENES = 800
+SCENES = 2000
 _CONDITIONS = {
     **{"calm": 8, "noise": 3, "television": 2, "music": 1.5, "echo": 2, "clipping": 1, "gain control": 1},
     **{"suppression": 1, "microphone": 2, "neighbour": 1.5, "mood": 3},

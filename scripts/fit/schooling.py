@@ -5,13 +5,15 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, normalize, smooth_l1_loss
 
-from fit.lessons import FRAMES, Batch, Lessons, Row
+from fit.lessons import FRAMES, Batch, Lessons
 from fit.student import Sizes, Student
 from recognizer.frontend.features import CEPSTRA, DAMAGE, LEARNT, SPEECH, VOICE
 
@@ -39,7 +41,7 @@ class Recipe:
 
 def losses(outputs: Tensor, batch: Batch, speakers: Tensor, temperature: float) -> dict[str, Tensor]:
     """`outputs` has a row for each frame of the batch. `speakers` has a direction for each."""
-    rows = Row(*(torch.from_numpy(field) for field in batch.rows))
+    rows = SimpleNamespace(**{name: torch.from_numpy(field) for name, field in batch.rows._asdict().items()})
     sounds, known = normalize(outputs[:, LEARNT]), rows.known.float()
     spoken = rows.speech.nonzero()[:, 0]
     spoken = spoken[: len(spoken) // _CHOICES * _CHOICES]
@@ -63,7 +65,7 @@ def _picking(likeness: Tensor) -> Tensor:
     return -likeness.log_softmax(-1).diagonal(dim1=-2, dim2=-1).mean()
 
 
-def _naming(voices: Tensor, rows: Row, speakers: Tensor) -> Tensor:
+def _naming(voices: Tensor, rows: SimpleNamespace, speakers: Tensor) -> Tensor:
     """The loss when each piece should name its speaker, with a margin to spare."""
     named = rows.speakers >= 0
     keys, owners, counts = (rows.pieces * len(speakers) + rows.speakers)[named].unique(False, True, True)
@@ -100,7 +102,7 @@ def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     checkpoint = work / f"{weights.stem}.pt"
-    saved = torch.load(checkpoint) if checkpoint.exists() else {"step": 0}
+    saved: dict[str, Any] = torch.load(checkpoint) if checkpoint.exists() else {"step": 0}
     lessons, student = Lessons(work, saved["step"]), Student(sizes)
     speakers, mean = nn.Embedding(lessons.speakers, VOICE.stop - VOICE.start), copy.deepcopy(student)
     nn.init.normal_(speakers.weight, std=0.1)

@@ -6,6 +6,7 @@ import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -93,7 +94,7 @@ def _warp(local: np.ndarray, edges: np.ndarray, cells: np.ndarray, totals: np.nd
 
 def judge(judged: Iterable[tuple[Sequence[Hearing], tuple[np.ndarray, np.ndarray]]]) -> Iterator[str]:
     """The whole recognizer's errors, by manner of speech and by condition, from each hearing's verdicts."""
-    tallies: dict[str, Counter[str]] = defaultdict(Counter)
+    tallies: dict[str, Any] = defaultdict(Counter)
     for hearings, verdicts in judged:
         edges = np.cumsum([len(hearing.proposals) for hearing in hearings])[:-1]
         for hearing, odds, waited in zip(hearings, *(np.split(part, edges) for part in verdicts), strict=True):
