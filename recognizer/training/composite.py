@@ -12,6 +12,9 @@ from recognizer.training.warp import free_warp, lined_up_warp
 _CANDIDATES = 5
 """Tokens tried as the medoid, so that many takes of one word cost no all-pairs work."""
 _ROUNDS = 3
+_BREVITY, _SHORT = 0.85, 10
+"""A template is shorter than its tokens, unless they have few frames: a path can slow down at will, but at most double
+its pace."""
 _MOST_TRUST, _ENOUGH_EVIDENCE = 0.5, 700
 """Takes from one sitting vary less than use will, so they never count for more than the usual scatter. They count
 for half of that at this many frames."""
@@ -32,9 +35,10 @@ def medoid(tokens: Sequence[np.ndarray], projection: np.ndarray) -> np.ndarray:
 
 
 def iterated(tokens: Sequence[np.ndarray], projection: np.ndarray) -> np.ndarray:
-    """Start from the medoid at the usual length; align all tokens to it and average them, a few times over."""
-    template = stretched(medoid(tokens, projection), _usual_length(tokens))
-    for _ in range(_ROUNDS if len(tokens) > 1 else 0):
+    """Start from the medoid; align all tokens to it and average them, a few times over."""
+    usual = _usual_length(tokens)
+    template = stretched(medoid(tokens, projection), max(round(_BREVITY * usual), min(usual, _SHORT)))
+    for _ in range(_ROUNDS if len(tokens) > 1 else 1):
         template = np.mean([_align(token, template, projection)[0] for token in tokens], axis=0)
     return template
 

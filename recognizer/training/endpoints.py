@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.frontend.ear import describe
 from recognizer.frontend.features import LEVEL, audible
+from recognizer.frontend.filterbank import FRAME_RATE
 
-_TRIM = 10**-3.5
-"""A word begins and ends no further under its peak than 35 dB."""
+_TRIM = 10**-2.8
+"""A word begins and ends no further under its peak than 28 dB."""
 _LONGEST_GAP = 10
 """Frames of quiet after which a faint sound is a click or a breath, not part of the word."""
 _FAINT = 1 / 50
 """Of the energy of the loudest sound."""
+_CONTEXT = 25
 
 
 class Trimmed(NamedTuple):
@@ -25,6 +28,17 @@ class Trimmed(NamedTuple):
     def silent(self) -> bool:
         """Whether the take holds nothing but noise."""
         return bool(audible(self.frames.T).sum() < 3)
+
+
+def describe_take(samples: np.ndarray, rate: int) -> np.ndarray:
+    """The mean of how the speech is heard alone and amid speech, for which its own end and beginning stand in."""
+    frames, start, end = trim(describe(samples, rate))
+    context, hop = min(_CONTEXT, end - start), rate / FRAME_RATE
+    spans = (end - context, end), (start, end), (start, start + context)
+    amid = describe(np.concatenate([samples[round(a * hop) : round(b * hop)] for a, b in spans]), rate)[context:]
+    if len(amid) >= end - start:
+        frames[start:end] = (frames[start:end] + amid[: end - start]) / 2
+    return frames
 
 
 def trim(frames: np.ndarray) -> Trimmed:

@@ -11,14 +11,13 @@ import numpy as np
 
 from recognizer.errors import ProfileError
 from recognizer.frontend.convolution import in_blocks
-from recognizer.frontend.ear import describe
 from recognizer.frontend.features import DIMENSIONS
 from recognizer.frontend.general import GENERAL, SOUNDS, general
 from recognizer.frontend.network import WEIGHTS
 from recognizer.kernels.distances import SILENCE_FRAMES, Bank
 from recognizer.profile.store import Store, words_of
 from recognizer.profile.takes import Take
-from recognizer.training.endpoints import Trimmed, trim
+from recognizer.training.endpoints import Trimmed, describe_take, trim
 from recognizer.training.likeness import Likeness
 from recognizer.training.tokens import IGNORED, Cut
 from recognizer.training.train import Progress, Templates, quietly, train
@@ -51,7 +50,7 @@ class Model:
         readable = {}
         for take in progress(takes, "Reading takes"):
             try:
-                readable[take] = describe(*store.audio(take))
+                readable[take] = describe_take(*store.audio(take))
             except ProfileError as error:
                 _log.warning("%s", error)
         takes, words = tuple(readable), words_of(readable)
@@ -103,7 +102,7 @@ class Model:
 
     def trimmed(self) -> list[Trimmed]:
         """The takes as training saw them, for `Cut.token`. This reads every recording."""
-        return [trim(describe(*self.store.audio(take))) for take in self.takes]
+        return [trim(describe_take(*self.store.audio(take))) for take in self.takes]
 
 
 def _key(takes: tuple[Take, ...]) -> str:

@@ -11,7 +11,7 @@ from scipy.cluster.vq import kmeans2
 from fit.lessons import FRAMES, Lessons
 from fit.reel import RATE, Reel
 from recognizer.frontend.ear import describe
-from recognizer.frontend.features import COMPARED, DESCRIPTION, DIMENSIONS, audible
+from recognizer.frontend.features import COMPARED, DESCRIPTION, DIMENSIONS, SPEECH, audible
 from recognizer.frontend.general import SOUNDS, General
 from recognizer.frontend.network import Network, Weights
 from recognizer.training.endpoints import trim
@@ -28,8 +28,9 @@ def fitted(work: Path, weights: Weights) -> General:
     within, total = np.cov(differences[:, COMPARED].T), np.cov(frames[:, COMPARED].T)
     axes = np.zeros((DESCRIPTION, DIMENSIONS), np.float32)
     evened = within + _EVENNESS * np.trace(within) / len(within) * np.eye(len(within))
-    axes[COMPARED] = linalg.eigh(total, evened)[1][:, : -DIMENSIONS - 1 : -1]
+    axes[COMPARED, :-1] = linalg.eigh(total, evened)[1][:, : -DIMENSIONS:-1]
     axes /= np.sqrt(np.mean([*_squares(work, weights, axes)]) / 2)
+    axes[SPEECH, -1] = 1  # or silence, which is zero, would lie amid the sounds of speech and fit them all
     nearest = kmeans2(frames[::2] @ axes, SOUNDS, 15, minit="points", seed=0)[1]
     return General(axes, np.array([frames[::2][nearest == sound].mean(axis=0) for sound in range(SOUNDS)]))
 

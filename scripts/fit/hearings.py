@@ -16,7 +16,7 @@ from recognizer.config import load_config
 from recognizer.decoding.circumstances import Hint
 from recognizer.decoding.engine import Decoder, set_up
 from recognizer.decoding.judge import Case, Judge, Scales
-from recognizer.frontend.ear import describe
+from recognizer.training.endpoints import describe_take
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.matchers.interface import Found
 from recognizer.profile.store import Store
@@ -61,7 +61,7 @@ def _hear(path: Path) -> Hearing:
     scene: Scene = pickle.loads(path.read_bytes())
     words = tuple(dict.fromkeys(word for take in scene.takes for word in take.words))
     transcripts = [[words.index(word) for word in take.words] for take in scene.takes]
-    templates = train(transcripts, [describe(take.samples * _GAIN, scene.take_rate) for take in scene.takes])
+    templates = train(transcripts, [describe_take(take.samples * _GAIN, scene.take_rate) for take in scene.takes])
     config = dataclasses.replace(load_config().recognition, spot=scene.spotted, rapid_match="off")
     network = None if scene.spotted else _grammar(scene, words, np.random.default_rng(int(path.stem)))
     setup = set_up([Model(Store(path.parent), (), words, templates)], [network], config)

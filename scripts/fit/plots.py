@@ -48,17 +48,19 @@ def commands(random: Random, talker: Talker) -> Plot:
     return Plot("lone", [take for word in known for take in takes[word]], _some(random, said, len(said)), spotted)
 
 
-def _joined(random: Random, sayings: Sequence[Saying], gap: float) -> Saying:
-    parts = [np.pad(saying.part(0, 1).samples, (0, round(random.exponential(gap) * RATE))) for saying in sayings]
+def _joined(random: Random, sayings: Sequence[Saying], gap: float, unevenness: float = 0) -> Saying:
+    words = (saying.part(0, 1).samples * np.float32(random.lognormal(0, unevenness)) for saying in sayings)
+    parts = [np.pad(word, (0, round(random.exponential(gap) * RATE))) for word in words]
     return Saying(tuple(saying.words[0] for saying in sayings), np.concatenate(parts))
 
 
 def strings(random: Random, talker: Talker) -> Plot:
     """Lone words butted together, often faster than they were enrolled."""
     takes, rest = _divided(random, talker)
-    known, tempo = _some(random, list(takes), random.choice([5, 10, 20])), random.choice([1, 1, 1.25, 1.5])
+    known, tempo = _some(random, list(takes), random.choice([5, 10, 20])), random.choice([1, 1, 1, 0.85, 1.25, 1.5])
     pool, gap = [saying for word in known for saying in rest[word]], random.choice([0, 0, 0.1])
-    said = [_joined(random, _some(random, pool, int(random.integers(2, 7))), gap) for _ in range(_SAYINGS // 4)]
+    unevenness = random.choice([0, 0.3, 0.7])
+    said = [_joined(random, _some(random, pool, int(random.integers(2, 7))), gap, unevenness) for _ in range(_SAYINGS // 4)]
     said = [saying._replace(samples=sounds.paced(saying.samples, tempo)) for saying in said]
     trimmed = random.random() < 0.5
     return Plot("spliced", [take.part(0, 1) if trimmed else take for word in known for take in takes[word]], said)

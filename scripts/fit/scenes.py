@@ -63,7 +63,8 @@ def make(training: Path, work: Path) -> None:
 @functools.cache
 def _cast(training: Path, work: Path) -> tuple[list[Talker], Room]:
     if not (path := work / "talkers.pickle").exists():
-        path.write_bytes(pickle.dumps(list(talkers.recorded(training, work))))
+        cast = list(talkers.recorded(training, work))
+        path.write_bytes(pickle.dumps(cast + [talkers.brisk(talker) for talker in cast if talker.corpus == "voices"]))
     return pickle.loads(path.read_bytes()), Room(training, work)
 
 
@@ -78,12 +79,12 @@ def _write(training: Path, work: Path, number: int) -> None:
 
 
 def _plot(random: Random, cast: list[Talker]) -> tuple[Talker, Plot]:
-    corpus = random.choice(["voices", "words", "census", "synthetic", "whistles"], p=[0.46, 0.12, 0.39, 0.02, 0.01])
+    corpus = random.choice(["voices", "words", "census", "synthetic", "whistles"], p=[0.58, 0.08, 0.31, 0.02, 0.01])
     if corpus in ("synthetic", "whistles"):
         return Talker(f"{corpus} {random.random()}", corpus, False, []), getattr(plots, corpus)(random)
     choices = [talker for talker in cast if talker.corpus == corpus for _ in range(3 if talker.aside else 1)]
     talker = choices[random.integers(len(choices))]
-    kinds = {"voices": [plots.commands] * 7 + [plots.strings] * 2 + [plots.long_words], "census": [plots.fluent]}
+    kinds = {"voices": [plots.commands] * 6 + [plots.strings] * 3 + [plots.long_words], "census": [plots.fluent]}
     plot = (options := kinds.get(corpus, [plots.commands]))[random.integers(len(options))]
     return talker, plot(random, talker)
 
@@ -129,9 +130,9 @@ def _spoken(random: Random, room: Room, said: list[Saying], condition: str) -> t
 
 
 def _others(random: Random, room: Room) -> tuple[str, np.ndarray]:
-    kind, count = random.choice(["talk", "sounds", "music"], p=[0.6, 0.3, 0.1]), 25 * RATE
+    kind, count = random.choice(["talk", "sounds", "music"], p=[0.6, 0.3, 0.1]), 50 * RATE
     if kind == "sounds":
-        rest = np.concatenate([np.pad(room.sound(random), (RATE // 3, 0)) for _ in range(8)])
+        rest = np.concatenate([np.pad(room.sound(random), (RATE // 3, 0)) for _ in range(12)])
     else:
         rest = getattr(room, kind)(random, count)
     return str(kind), rest * 10 ** (random.normal(-2, 6) / 20)

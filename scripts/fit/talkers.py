@@ -14,7 +14,7 @@ import soxr
 
 from fit.pairs import word_aside
 from fit.reel import HOP, RATE, Clip, Reel, read, speaking
-from fit.sounds import Random
+from fit.sounds import Random, paced
 from recognizer.frontend.ear import describe
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.train import train
@@ -60,6 +60,14 @@ def recorded(training: Path, work: Path) -> Iterator[Talker]:
     for speaker, pairs in itertools.groupby(_aligned(training, census), lambda pair: pair[0].speaker):
         own, said = zip(*pairs, strict=True)
         yield Talker(speaker, "census", own[0].aside, list(said))
+
+
+def brisk(talker: Talker) -> Talker:
+    """The same, saying lone words about twice as fast. The recorded ones are far longer than many people's."""
+    random = np.random.default_rng(0)
+    tight = (saying.part(0, 1) for saying in talker.sayings)
+    sayings = [_lone(words[0], np.pad(paced(x, random.lognormal(0.65, 0.13)), 2 * HOP)) for words, x, _ in tight]
+    return talker._replace(sayings=sayings)
 
 
 def _lone(word: str, samples: np.ndarray) -> Saying:

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from recognizer.errors import ProfileError
-from recognizer.profile.manifest import Entry, read_manifest, read_sounds
+from recognizer.profile.manifest import Entry, read_manifest, recordings_in
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +80,7 @@ def test_sounds_come_from_a_file_a_folder_or_a_list(tmp_path):
     (tmp_path / "cough.wav").touch()
     (tmp_path / "list.txt").write_text("cough.wav\n")
     for source in (tmp_path / "cough.wav", tmp_path, tmp_path / "list.txt"):
-        assert read_sounds(source) == [Entry(tmp_path / "cough.wav", ())]
+        assert recordings_in(source) == [Entry(tmp_path / "cough.wav", ())]
 
 
 @given(
