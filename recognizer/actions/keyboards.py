@@ -6,6 +6,7 @@ import string
 import sys
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -58,6 +59,9 @@ class Keyboard(ABC):
         finally:
             self.release(free)
 
+    def close(self) -> None:
+        self.release(list(self.held))
+
     @abstractmethod
     def type(self, text: str) -> None: ...
 
@@ -79,12 +83,62 @@ class _Pynput(Keyboard):
         self._controller.type(text)
 
     def _touch(self, key: str, down: bool) -> None:
-        code: Any = key
+        self._controller.touch(self._library.Key[key] if key in NAMES else key, down)
+
+
+class _X11(_Pynput):
+    """pynput sends characters as made-up events, which terminals and games ignore. This presses real keys."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        from Xlib.display import Display
+
+        self._display = Display()
+        first, last = self._display.display.info.min_keycode, self._display.display.info.max_keycode
+        self._keys = dict(enumerate(map(list, self._display.get_keyboard_mapping(first, last - first + 1)), first))
+        self._spare = deque(code for code, symbols in self._keys.items() if not any(symbols))
+
+    def type(self, text: str) -> None:
+        for letter in text:
+            self.tap([{"\n": "enter", "\t": "tab"}.get(letter, letter)], _PRESS_SECONDS / 2)
+
+    def close(self) -> None:
+        super().close()
+        time.sleep(5 * _PRESS_SECONDS)  # a window looks a key up only when it gets to it
+        for code in self._spare:
+            if any(self._keys[code]):
+                self._give(code, 0)
+        self._display.close()
+
+    def _touch(self, key: str, down: bool) -> None:
+        from Xlib import X
+
         if key in NAMES:
-            code = self._library.Key[key]
-        elif sys.platform == "linux" and key in string.ascii_lowercase:  # a real press, which games do not ignore
-            code = self._library.KeyCode.from_vk(ord(key))
-        self._controller.touch(code, down)
+            super()._touch(key, down)
+            return
+        code, shifted = self._find(ord(key) if ord(key) < 0x100 else 0x1000000 + ord(key))
+        if shifted := shifted and "shift" not in self.held:
+            super()._touch("shift", True)
+        self._display.xtest_fake_input(X.KeyPress if down else X.KeyRelease, code)
+        self._display.sync()
+        if shifted:
+            super()._touch("shift", False)
+
+    def _find(self, symbol: int) -> tuple[int, bool]:
+        """A key, and whether it needs shift. A symbol that the layout lacks borrows the key that was longest spare."""
+        for code, symbols in self._keys.items():
+            if symbol in symbols[:2]:
+                return code, symbols[0] != symbol
+        if not self._spare:
+            raise FailedError("the keyboard's layout has neither that character nor a spare key; change the layout")
+        self._spare.rotate(1)
+        self._give(self._spare[0], symbol)
+        return self._spare[0], False
+
+    def _give(self, code: int, symbol: int) -> None:
+        self._keys[code] = [symbol, symbol]
+        self._display.change_keyboard_mapping(code, [self._keys[code]])
+        self._display.sync()
 
 
 class Uinput(Keyboard):
@@ -118,12 +172,11 @@ class Uinput(Keyboard):
 def open_keyboard() -> Iterator[Keyboard]:
     """It lets go of all keys at the end."""
     with contextlib.ExitStack() as stack:
-        wayland_or_console = sys.platform == "linux" and (os.getenv("WAYLAND_DISPLAY") or not os.getenv("DISPLAY"))
-        keyboard = Uinput(stack.enter_context(_uinput_device())) if wayland_or_console else _Pynput()
-        try:
-            yield keyboard
-        finally:
-            keyboard.release(list(keyboard.held))
+        if sys.platform == "linux" and (os.getenv("WAYLAND_DISPLAY") or not os.getenv("DISPLAY")):
+            keyboard: Keyboard = Uinput(stack.enter_context(_uinput_device()))
+        else:
+            keyboard = _X11() if sys.platform == "linux" else _Pynput()
+        yield stack.enter_context(contextlib.closing(keyboard))
 
 
 def _uinput_device() -> Any:

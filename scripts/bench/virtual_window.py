@@ -24,9 +24,7 @@ class VirtualWindow(contextlib.ExitStack):
             "LC_ALL": "C.UTF-8",
         }
         reader = ["sh", "-c", 'stty raw -echo; exec cat > "$0"', str(self.log)]
-        window = self._start(
-            ["xterm", "-u8", "-geometry", "+0+0", "-xrm", "*allowSendEvents: true", "-e", *reader], self.env
-        )
+        window = self._start(["xterm", "-u8", "-geometry", "+0+0", "-e", *reader], self.env)
         while not self.log.exists() and window.poll() is None:
             time.sleep(0.02)
         return self

@@ -16,11 +16,11 @@ from recognizer.config import load_config
 from recognizer.decoding.circumstances import Hint
 from recognizer.decoding.engine import Decoder, set_up
 from recognizer.decoding.judge import Case, Judge, Scales
-from recognizer.training.endpoints import describe_take
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.matchers.interface import Found
 from recognizer.profile.store import Store
 from recognizer.syntax.network import START, Arc, Network
+from recognizer.training.endpoints import describe_take
 from recognizer.training.model import Model
 from recognizer.training.train import train
 

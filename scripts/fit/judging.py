@@ -12,8 +12,8 @@ from fit.hearings import Hearing, Proposal
 from recognizer.decoding.circumstances import NEIGHBOURS, company
 from recognizer.decoding.judge import HOPELESS, SURE, Scales
 
-_HIDDEN, _STEPS, _BATCH, _DECAY = 48, 3000, 1024, 0.3
-_BLUR = 0.15
+_HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
+_BLUR = 0.4
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
 _OTHER_WORD, _STRANGER = 1.0, 2.0
 """What a false word weighs against a true one, in the user's own speech and elsewhere."""

@@ -60,7 +60,9 @@ def strings(random: Random, talker: Talker) -> Plot:
     known, tempo = _some(random, list(takes), random.choice([5, 10, 20])), random.choice([1, 1, 1, 0.85, 1.25, 1.5])
     pool, gap = [saying for word in known for saying in rest[word]], random.choice([0, 0, 0.1])
     unevenness = random.choice([0, 0.3, 0.7])
-    said = [_joined(random, _some(random, pool, int(random.integers(2, 7))), gap, unevenness) for _ in range(_SAYINGS // 4)]
+    said = [
+        _joined(random, _some(random, pool, int(random.integers(2, 7))), gap, unevenness) for _ in range(_SAYINGS // 4)
+    ]
     said = [saying._replace(samples=sounds.paced(saying.samples, tempo)) for saying in said]
     trimmed = random.random() < 0.5
     return Plot("spliced", [take.part(0, 1) if trimmed else take for word in known for take in takes[word]], said)

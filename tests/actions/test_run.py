@@ -26,7 +26,7 @@ def test_a_failure_skips_the_rest_of_its_command_only(load, obey):
     commands = load(f"""
         commands:
           - say: a
-            do: [{{text: first}}, {{run: {python("exit(3)")}}}, {{text: never}}]
+            do: [{{text: first}}, {{run: {python("raise SystemExit(3)")}}}, {{text: never}}]
           - say: b
             run: [no-such-program]
           - say: c

@@ -25,7 +25,11 @@ def test_libreoffice_reads_any_script_and_runs_no_formula(load, obey, tmp_path):
     cells = ['灯, "سلام"', "=1+1", "@SUM(1)", "-2+3", "-2.5"]
     obey(load(TABLE), *map(add, cells))
     profile = f"-env:UserInstallation={(tmp_path / 'office').as_uri()}"
-    subprocess.run(["soffice", profile, "--headless", "--convert-to", "fods", "t.csv"], cwd=tmp_path, check=True)
+    subprocess.run(
+        ["soffice", profile, "--headless", "--infilter=CSV:44,34,76", "--convert-to", "fods", "t.csv"],
+        cwd=tmp_path,
+        check=True,
+    )
     rows = [row[0] for row in ET.parse(tmp_path / "t.fods").findall(".//{*}table-row")]
     assert [row.findtext("{*}p").lstrip("'") for row in rows] == cells
     assert not [name for row in rows for name in row.attrib if name.endswith("formula")]

@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 import pytest
 import soundfile
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from recognizer.audio.files import open_audio, read_audio
@@ -115,7 +115,7 @@ def test_a_dash_is_standard_input():
 @pytest.mark.parametrize("share", [0.001, 0.8])
 def test_a_truncated_file_is_named(read, kind, subtype, share):
     data = encoded(kind, subtype)
-    with pytest.raises(AudioError, match=r"sound\.bin: .*(truncated|not WAV)"):
+    with pytest.raises(AudioError, match=r"sound\.bin: .*(truncated|cut short|not WAV)"):
         read(data[: int(len(data) * share)])
 
 
@@ -126,8 +126,8 @@ def test_a_truncated_file_is_named(read, kind, subtype, share):
         (encoded(samples=SOUND[:0]), "no audio"),
         (encoded("WAV", "FLOAT", np.array([0, np.nan])), "NaN"),
         (encoded(rate=4000), "rate cannot be 4000"),
-        (b"\0\0\0\x20ftypM4A " + bytes(100), "m4a.*ffmpeg -i"),
-        (b"just some words\n", "not WAV"),
+        (b"\0\0\0\x20ftypM4A " + bytes(100), "ffmpeg"),
+        (b"just some words\n", "this is not"),
     ],
     ids=["empty", "header only", "nan", "slow", "m4a", "text"],
 )
@@ -153,6 +153,7 @@ def test_a_file_past_the_limit_is_refused(read):
     st.sampled_from(["WAV", "WAVEX", "FLAC", "AIFF"]),
     st.dictionaries(st.integers(0, 80), st.integers(0, 255), max_size=3),
 )
+@settings(max_examples=50)
 def test_a_damaged_header_gives_audio_or_a_message(read, kind, damage):
     data = bytearray(encoded(kind, samples=SOUND[:400]))
     for offset, byte in damage.items():

@@ -45,7 +45,7 @@ class PortAudio:
 @pytest.fixture
 def portaudio(monkeypatch):
     fake = PortAudio()
-    monkeypatch.setattr(microphone, "_sounddevice", lambda: fake)
+    monkeypatch.setattr(microphone, "library", lambda: fake)
     return fake
 
 

@@ -35,7 +35,7 @@ def test_a_bad_file_is_named_and_the_others_still_run(demo, capsys, flags):
 
 def test_a_port_in_use(capsys):
     with socket.create_server(("127.0.0.1", 0)) as other:
-        assert main(["listen", "--tcp", str(other.getsockname()[1])]) == 2
+        assert main(["listen", "--tcp", str(other.getsockname()[1])]) == 1
     assert "in use" in capsys.readouterr().err
 
 

@@ -65,7 +65,7 @@ def test_a_mistake_is_placed(path, text, message):
 
 
 def test_a_folder_names_its_words(tmp_path):
-    with pytest.raises(ProfileError, match="no word"):
+    with pytest.raises(ProfileError, match="no recordings"):
         read_manifest(tmp_path)
     for name in ("yes/1.wav", "yes/._1.wav", "yes/notes.txt", "lamp on/2.flac", ".git/x.wav"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -80,7 +80,7 @@ def test_sounds_come_from_a_file_a_folder_or_a_list(tmp_path):
     (tmp_path / "cough.wav").touch()
     (tmp_path / "list.txt").write_text("cough.wav\n")
     for source in (tmp_path / "cough.wav", tmp_path, tmp_path / "list.txt"):
-        assert recordings_in(source) == [Entry(tmp_path / "cough.wav", ())]
+        assert recordings_in(source) == [tmp_path / "cough.wav"]
 
 
 @given(

@@ -10,6 +10,7 @@ from websocket import WebSocketBadStatusException, create_connection
 from websockets import ConnectionClosed, ConnectionClosedOK, InvalidStatus
 from websockets.sync.client import connect
 
+from recognizer.resources import STARTER
 from recognizer.servers.service import MAX_MESSAGE_BYTES
 
 
@@ -167,5 +168,5 @@ def test_an_idle_client_stays_only_while_it_answers_pings(serve):
 def test_under_a_commands_file_the_text_is_the_commands(serve, voice, tmp_path):
     (tmp_path / "c.yaml").write_text("commands: [{say: lamp seven on, text: light}]")
     said = voice.say("lamp seven", 1.5, "on", 1, "lamp seven", 4)
-    with client(serve("commands: c.yaml").vosk, sample_rate=16000) as websocket:
+    with client(serve(f"commands: c.yaml\nprofile: {STARTER}").vosk, sample_rate=16000) as websocket:
         assert texts(speak(websocket, (said * 32767).astype("i2"))) == ["light"]

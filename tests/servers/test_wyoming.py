@@ -17,6 +17,7 @@ from wyoming.wake import Detect, Detection, NotDetected
 from zeroconf import Zeroconf
 
 from recognizer import Profile
+from recognizer.resources import STARTER
 
 
 def utterance(pcm, rate=16000, width=2, channels=1, size=2047):
@@ -125,7 +126,9 @@ def test_half_a_phrase_is_no_transcript(serve, voice, tmp_path):
 def test_a_command_gives_its_text_with_no_wake_word_and_runs_nothing(serve, voice, tmp_path):
     command = "{say: 'lamp <7-8> {n} on', text: 'turn on lamp {n}', append: {file: rows.csv, row: [x]}}"
     (tmp_path / "c.yaml").write_text(f"wake: stop\ncommands: [{command}]")
-    assert transcripts(serve("commands: c.yaml").wyoming, voice.say("lamp seven on")) == ["turn on lamp 7"]
+    assert transcripts(serve(f"commands: c.yaml\nprofile: {STARTER}").wyoming, voice.say("lamp seven on")) == [
+        "turn on lamp 7"
+    ]
     assert not (tmp_path / "rows.csv").exists()
 
 

@@ -54,7 +54,7 @@ def plain_grades(vocabulary, means, deviations, window, nodes, limits):
 )
 def test_the_list_is_the_papers(vocabulary, nodes, limits):
     rng, clusters = np.random.default_rng(1), vocabulary.clusters
-    means = vocabulary.frames[clusters.samples].mean(axis=(1, 2))
+    means = rng.permutation(vocabulary.frames[HEAD:])[: clusters.groups.models["densities"].max() + 1]
     deviations = rng.uniform(0.4, 0.8, means.shape)
     rapid = RapidMatch.of(clusters.groups, pool_of(means, deviations), limits, vocabulary.layout)
     search = Search(vocabulary.layout, Tuning(), len(vocabulary.frames))
