@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import CEPSTRA, COLOUR, DAMAGE, DIMENSIONS, LEARNT, LEVEL, SPEECH, VOICE
+from recognizer.frontend.features import CEPSTRA, COLOUR, DAMAGE, DIMENSIONS, LEARNT, LEVEL, PITCH, SPEECH, VOICE
 from recognizer.kernels.distances import BATCH, Bank, Distances, background, begin_batch, score
 from recognizer.kernels.jit import inlined, kernel
 from recognizer.kernels.lanes import LANES, least, load, minimum, multiply_add, splat, total
@@ -42,6 +42,9 @@ EVIDENCE = np.dtype(
             "colour",  # the same for those that were heard
             "tint",  # the part of that which is the same throughout, as a microphone's is
             "contour",  # how differently the level rises and falls
+            "pitch",  # the cosine between the pitches, along the warp
+            "melody",  # the same once the word is transposed to fit best
+            "voicing",  # how much pitch there is to go by
             "gain",  # how much louder it is than the template
             "voice",  # the cosine between this voice and the profile's
             "word_voice",  # the same for the template's
@@ -120,6 +123,7 @@ class Examiner:
         cells = slice(exhibits.edges[template], exhibits.edges[template + 1])
         _along(steps, tables[0], floors, exhibits.spreads[cells], evidence)
         _between(steps, heard, exhibits.sounds[cells], exhibits.voice, evidence)
+        _in_pitch(steps, heard, exhibits.sounds[cells], evidence)
         return evidence.view("f4"), chosen[1:]
 
 
@@ -264,6 +268,17 @@ def _between(steps: np.ndarray, heard: np.ndarray, sounds: np.ndarray, voice: np
         ours, theirs, own, both = ours + x * x, theirs + x * voice[k], own + y * y, both + x * y
     evidence.voice = theirs / np.sqrt(ours * dot(voice, voice) + 1e-12)
     evidence.word_voice, evidence.clarity = both / np.sqrt(ours * own + 1e-12), np.log1p(ours) / 2
+
+
+@kernel
+def _in_pitch(steps: np.ndarray, heard: np.ndarray, sounds: np.ndarray, record: np.ndarray) -> None:
+    evidence, turn, weight, x, y = record[0], 0j, 1e-3, PITCH.start, PITCH.start + 1
+    for step in range(steps.shape[1]):
+        a, b = heard[steps[0, step]], sounds[steps[1, step]]
+        product = complex(a[x], a[y]) * complex(b[x], -b[y]) * (a[SPEECH] * b[SPEECH])
+        turn, weight = turn + product, weight + abs(product)
+    evidence.pitch, evidence.melody = turn.real / weight, abs(turn) / weight
+    evidence.voicing = np.log(weight / steps.shape[1] + 1e-2)
 
 
 @inlined

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from recognizer.frontend.features import DESCRIPTION, LEVEL
+from recognizer.frontend.features import DESCRIPTION, LEVEL, PITCH
 from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROW, QUIETEST, Filterbank
 from recognizer.frontend.gate import Gate
 from recognizer.frontend.network import Network, Weights, weights
@@ -18,8 +18,10 @@ class Ear:
         self._filterbank, self._gate, self._network = Filterbank(rate), Gate(), Network(learnt)
         self._lookahead = self._unborn = learnt.lookahead
         """`_unborn` counts the network's first outputs, which describe frames before the stream began."""
-        self._skipped = np.zeros((0, CHANNELS), np.float32)
+        self._skipped = np.zeros((0, CHANNELS + 2), np.float32)
         """The last frames of a rest, which the network hears on waking."""
+        self._pitches = np.zeros((learnt.lookahead, 2), np.float32)
+        """Of the frames that the network has yet to describe."""
         self.delay = self._filterbank.delay + learnt.lookahead / FRAME_RATE
         """Seconds of audio needed beyond the end of a frame."""
 
@@ -29,7 +31,7 @@ class Ear:
 
     def finish(self, tail: int = 0) -> np.ndarray:
         """The frames that were waiting for what comes after the end, and `tail` frames of silence."""
-        silence = np.full((self._lookahead + tail, CHANNELS), QUIETEST, np.float32)
+        silence = np.full((self._lookahead + tail, CHANNELS + 2), QUIETEST, np.float32)
         return self._describe(np.concatenate([self._filterbank.finish(), silence]))
 
     def _describe(self, powers: np.ndarray) -> np.ndarray:
@@ -37,6 +39,8 @@ class Ear:
         for number, (start, end) in enumerate(itertools.pairwise([0, *self._gate.changes(powers), len(powers)])):
             if start < end:
                 (self._rest if number % 2 else self._hear)(powers[start:end], descriptions[start:end])
+        pitches = np.concatenate([self._pitches, powers[:, CHANNELS:]])
+        descriptions[:, PITCH], self._pitches = pitches[: len(powers)], pitches[len(powers) :]
         unborn, self._unborn = self._unborn, max(0, self._unborn - len(powers))
         return descriptions[unborn:]
 

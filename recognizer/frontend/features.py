@@ -24,8 +24,10 @@ OUTPUTS = 112
 """The network gives all of the above. The rest is plain measurement."""
 LEVEL = 112
 """The logarithm of the power."""
-COLOUR = slice(113, 128)
+COLOUR = slice(113, 126)
 """The cepstra after the first, as heard."""
+PITCH = slice(126, 128)
+"""A point on the circle of an octave."""
 DESCRIPTION = 128
 
 COMPARED = slice(LEARNT.start, CEPSTRA.stop)

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from recognizer.frontend.pitch import combs, find_pitch
 from recognizer.kernels.jit import kernel
 
 FRAME_RATE = 50
@@ -38,7 +39,10 @@ def mel_bank() -> np.ndarray:
 
 
 class Filterbank:
-    """Mono samples in, (frame, channel) powers out. Frame `j` is centred on the stream's `j`th 20 ms."""
+    """Mono samples in, and out for each frame its `CHANNELS` powers, then its pitch.
+
+    Frame `j` is centred on the stream's `j`th 20 ms.
+    """
 
     def __init__(self, rate: int) -> None:
         self._resampler = None
@@ -54,7 +58,7 @@ class Filterbank:
         self._window = (window / window.mean()).astype(np.float32)
         self._margin = (size - self._hop) // 2
         self._held = np.zeros(0, np.float32)
-        self._bank = mel_bank()
+        self._bank, self._fits = mel_bank(), combs()[0].copy()
         self._bands = np.array([np.flatnonzero(weights)[[0, -1]] for weights in self._bank.T])
         self._bands[:, 1] = np.minimum(self._bands[:, 1], size // 2)
 
@@ -72,11 +76,13 @@ class Filterbank:
         held = self._held if len(self._held) else np.repeat(samples[:1], self._margin)
         samples = np.concatenate((held, samples))
         count = max(0, (len(samples) - 2 * self._margin) // self._hop)
-        powers = np.empty((count, CHANNELS), np.float32)
+        powers = np.empty((count, CHANNELS + 2), np.float32)
         for first in range(0, count, _BATCH):
             frames = np.empty((min(_BATCH, count - first), len(self._window)), np.float32)
             _cut(samples[first * self._hop :], self._hop, self._window, frames)
-            _weigh(np.fft.rfft(frames, norm="forward"), self._bank, self._bands, powers[first:])
+            transforms = np.fft.rfft(frames, norm="forward")
+            _weigh(transforms, self._bank, self._bands, powers[first:])
+            find_pitch(transforms, combs(), self._fits, powers[first:, CHANNELS:])
         self._held = samples[count * self._hop :]
         return powers
 
@@ -84,7 +90,7 @@ class Filterbank:
 def spectra(samples: np.ndarray, rate: int) -> np.ndarray:
     """The (frame, channel) powers of a whole recording."""
     filterbank = Filterbank(rate)
-    return np.concatenate([filterbank.feed(samples), filterbank.finish()])
+    return np.concatenate([filterbank.feed(samples), filterbank.finish()])[:, :CHANNELS].copy()
 
 
 @kernel
