@@ -28,6 +28,7 @@ SURROUNDINGS = np.dtype(
             "prominence",  # how far the word stands above the quietest frame lately
             "run",  # the logarithm of how much speech as loud as the word there has lately been, itself included
             "run_voice",  # the cosine between the voice of all that and the profile's
+            "spotting",  # 1 if words are being spotted in running speech
         )
     ]
 )
@@ -51,30 +52,36 @@ class Hint(NamedTuple):
     """Their logarithm, on its own evidence."""
 
 
-def surroundings(frames: np.ndarray, start: int, end: int, voice: np.ndarray) -> np.ndarray:
-    """One `SURROUNDINGS` for the word from `start` to `end` of these descriptions."""
-    record = np.zeros(1, SURROUNDINGS)
-    _survey(frames, start, end, voice, np.zeros_like(voice), record)
-    return record
+class Surveyor:
+    """One stream's working space. `voice` is the profile's."""
+
+    def __init__(self, voice: np.ndarray) -> None:
+        self._voice, self._run, self._record = voice, np.zeros_like(voice), np.zeros(1, SURROUNDINGS)
+        self._vector = self._record.view("f4")
+
+    def surroundings(self, frames: np.ndarray, start: int, end: int, spotting: bool) -> np.ndarray:
+        """The `SURROUNDINGS` of the word from `start` to `end` of these descriptions, as a vector."""
+        _survey(frames, start, end, spotting, self._voice, self._run, self._record)
+        return self._vector.copy()
 
 
 def company(earlier: Sequence[Hint], word: Hint, following: Hint | None) -> list[float]:
     """What the nearest word on each side says for this one, and then all the earlier ones together."""
-    weights = [_weight(hint, word, word.start - hint.end) for hint in earlier]
-    support = sum(weight * _bounded(hint.odds) for weight, hint in zip(weights, earlier, strict=True))
-    before = _neighbour(earlier[-1], word, word.start - earlier[-1].end) if earlier else (0, 0, 0)
-    after = _neighbour(following, word, following.start - word.end) if following else (0, 0, 0)
-    return [_bounded(word.odds), *before, *after, sum(weights), support]
+    weight = support = 0.0
+    before = after = 0.0, 0.0, 0.0
+    for hint in earlier:
+        before = _neighbour(hint, word, word.start - hint.end)
+        weight, support = weight + before[0], support + before[1]
+    if following:
+        after = _neighbour(following, word, following.start - word.end)
+    return [_bounded(word.odds), *before, *after, weight, support]
 
 
 def _neighbour(hint: Hint, word: Hint, gap: int) -> tuple[float, float, float]:
-    weight = _weight(hint, word, gap)
-    return weight, weight * _bounded(hint.odds), math.exp(-max(0, gap) / 3)
-
-
-def _weight(hint: Hint, word: Hint, gap: int) -> float:
-    """A faint neighbour is somebody else, and says nothing either way."""
-    return math.exp(-max(0, gap) / _FADING + min(0, hint.level - word.level + _AS_LOUD / 2)) * (gap < REACH)
+    """Its weight, its odds by that, and whether it touches. A faint one is somebody else, and says nothing."""
+    gap = max(0, gap)
+    weight = math.exp(-gap / _FADING + min(0, hint.level - word.level + _AS_LOUD / 2)) * (gap < REACH)
+    return weight, weight * _bounded(hint.odds), math.exp(-gap / 3)
 
 
 def _bounded(odds: float) -> float:
@@ -82,8 +89,11 @@ def _bounded(odds: float) -> float:
 
 
 @kernel
-def _survey(frames: np.ndarray, start: int, end: int, voice: np.ndarray, run: np.ndarray, record: np.ndarray) -> None:
+def _survey(
+    frames: np.ndarray, start: int, end: int, spotting: bool, voice: np.ndarray, run: np.ndarray, record: np.ndarray
+) -> None:
     around, peak, amount = record[0], largest(frames[start:end, LEVEL]), 0.0
+    around.spotting, around.overshadowed, run[:] = spotting, 0, 0
     before, after = frames[:start][::-1], frames[end:]
     around.touching, around.loud_touching = _speech(before, 3, peak)
     around.before, around.loud_before = _speech(before, 15, peak)

@@ -80,7 +80,7 @@ class Exhibits(NamedTuple):
         templates = model.templates
         sketches, voice, known = model.cached("exhibits", Path(__file__), lambda: _prepared(model))
         spreads = templates.spreads.astype(np.float32)
-        return cls(model.bank, templates.sounds, spreads, templates.edges, sketches, voice, known)
+        return cls(model.bank, templates.sounds, spreads, templates.edges, sketches, voice, known[:, None].view("f4"))
 
 
 def _prepared(model: Model) -> list[np.ndarray]:
@@ -108,23 +108,28 @@ class Examiner:
     def __init__(self, exhibits: Exhibits) -> None:
         self._exhibits, self._distances = exhibits, Distances.for_frames(len(exhibits.bank.blocks) * LANES)
         self._sketch, self._nearness = np.empty(_PARTS * DIMENSIONS, np.float32), np.empty(_RIVALS + 1, np.float32)
+        self._record = np.zeros(1, EVIDENCE)
+        self._vector = self._record.view("f4")
 
     def evidence(
         self, template: int, rivals: np.ndarray, features: np.ndarray, heard: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The `EVIDENCE` for a word's features and descriptions, as a vector, and the nearest of the `rivals`."""
-        exhibits, chosen = self._exhibits, np.full(_RIVALS + 1, template)
-        longest = _choose(exhibits.sketches, exhibits.edges, rivals, features, self._sketch, self._nearness, chosen)
-        count, evidence = len(features), exhibits.known[template : template + 1].copy()
+        bank, sounds, spreads, edges, sketches, voice, known = self._exhibits
+        chosen, count, record = np.array([template] * (_RIVALS + 1)), len(features), self._record
+        longest = _choose(sketches, edges, rivals, features, self._sketch, self._nearness, chosen)
         tables, floors = np.empty((len(chosen), count, longest), np.float32), np.empty((2, count), np.float32)
-        totals, path = np.full((count + 1, longest + 1), np.inf), np.empty((2, count + longest), np.int64)
-        _tabulate(exhibits.bank, self._distances, exhibits.edges, chosen, features, tables, floors)
-        steps = path[:, _warp(exhibits.edges, chosen, tables, totals, path, evidence) :]
-        cells = slice(exhibits.edges[template], exhibits.edges[template + 1])
-        _along(steps, tables[0], floors, exhibits.spreads[cells], evidence)
-        _between(steps, heard, exhibits.sounds[cells], exhibits.voice, evidence)
-        _in_pitch(steps, heard, exhibits.sounds[cells], evidence)
-        return evidence.view("f4"), chosen[1:]
+        totals, path = np.empty((count + 1, longest + 1)), np.empty((2, count + longest), np.int64)
+        self._vector[:] = known[template]
+        _tabulate(bank, self._distances, edges, chosen, features, tables, floors)
+        steps, cells = (
+            path[:, _warp(edges, chosen, tables, totals, path, record) :],
+            slice(*edges[template : template + 2]),
+        )
+        _along(steps, tables[0], floors, spreads[cells], record)
+        _between(steps, heard, sounds[cells], voice, record)
+        _in_pitch(steps, heard, sounds[cells], record)
+        return self._vector.copy(), chosen[1:]
 
 
 @kernel
@@ -199,6 +204,7 @@ def _warp(
 ) -> int:
     """Warp to each chosen template, and last to the word's own. Return where that path begins."""
     count, rival, own, first = tables.shape[1], np.inf, np.inf, 0
+    totals[:] = np.inf
     for number in range(len(chosen) - 1, -1, -1):
         if number == 0 or chosen[number] != chosen[0]:
             length = edges[chosen[number] + 1] - edges[chosen[number]]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.decoding.circumstances import NEIGHBOURS, REACH, Hint, company, surroundings
+from recognizer.decoding.circumstances import NEIGHBOURS, REACH, Hint, Surveyor, company
 from recognizer.decoding.evidence import Examiner, Exhibits
 from recognizer.frontend.features import LEVEL
 from recognizer.frontend.filterbank import frames_in
@@ -41,8 +41,8 @@ class Scales(NamedTuple):
     outer: np.ndarray
 
     def odds(self, inputs: np.ndarray) -> np.ndarray:
-        """Their logarithm, for one vector or each of many."""
-        return np.maximum(inputs @ self.inner + self.bias, self.floor) @ self.outer
+        """Their logarithm, for one float32 vector or each of many."""
+        return np.maximum(inputs.dot(self.inner) + self.bias, self.floor).dot(self.outer)
 
 
 @functools.cache
@@ -62,6 +62,7 @@ class Standard:
         self.patience = frames_in(task.config.max_delay)
         self.alternatives = task.config.alternatives
         self.labels, numbers = task.model.templates.labels, {word: n for n, word in enumerate(task.model.words)}
+        self.rivals = functools.lru_cache(256)(self._rivals)
         self._choices: dict[int, list[np.ndarray]] = defaultdict(list)
         """By label, the templates of each set of words that it is chosen from."""
         for words in task.network.choices():
@@ -69,7 +70,7 @@ class Standard:
             for word in words:
                 self._choices[numbers[word]].append(templates)
 
-    def rivals(self, label: int) -> np.ndarray:
+    def _rivals(self, label: int) -> np.ndarray:
         """The templates of the other words that the grammar allows where it allows this one."""
         choices = self._choices.get(label) or [np.zeros(0, np.intp)]
         templates = choices[0] if len(choices) == 1 else np.unique(np.concatenate(choices))
@@ -90,6 +91,7 @@ class Judge:
 
     def __init__(self, standard: Standard, tape: Tape) -> None:
         self._standard, self._tape, self._examiner = standard, tape, Examiner(standard.exhibits)
+        self._surveyor = Surveyor(standard.exhibits.voice)
         self._earlier: deque[Hint] = deque(maxlen=NEIGHBOURS)
         self._held: Case | None = None
         self.due = _NEVER
@@ -133,15 +135,13 @@ class Judge:
 
     def odds(self, case: Case, frame: int, following: Hint | None) -> float:
         inputs = (case.evidence, self.surroundings(case, frame), company(case.earlier, case.hint, following))
-        return float(scales()[1].odds(np.concatenate(inputs)))
+        return float(scales()[1].odds(np.concatenate(inputs, dtype=np.float32)))
 
     def surroundings(self, case: Case, frame: int) -> np.ndarray:
         start, end = _within_reach(case.found, frame)
         first = max(0, start - REACH, frame - HISTORY)
-        around = surroundings(
-            self._tape.descriptions(first, frame), start - first, end - first, self._standard.exhibits.voice
-        )
-        return np.append(around.view("f4"), self._standard.spotting)
+        frames, standard = self._tape.descriptions(first, frame), self._standard
+        return self._surveyor.surroundings(frames, start - first, end - first, standard.spotting)
 
     def _ruling(self, case: Case, odds: float, frame: int, following: Hint | None) -> Found:
         found, confidence = case.found, _probability(odds)

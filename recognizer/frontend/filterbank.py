@@ -30,10 +30,13 @@ def frames_in(seconds: float) -> int:
 
 @functools.cache
 def mel_bank() -> np.ndarray:
-    """(bin, channel) weights for power spectra with bins 31.25 Hz apart, pre-emphasis included."""
-    from python_speech_features import get_filterbanks
+    """(bin, channel) weights for power spectra with bins 31.25 Hz apart, pre-emphasis included.
 
-    triangles = get_filterbanks(CHANNELS, _BASE_WINDOW, _BASE_RATE, _LOWEST_HZ, _HIGHEST_HZ).T
+    The triangles are those of python_speech_features, whose import would be a sixth of the time to start.
+    """
+    hertz = np.geomspace(700 + _LOWEST_HZ, 700 + _HIGHEST_HZ, CHANNELS + 2) - 700
+    corners, bins = np.floor((_BASE_WINDOW + 1) * hertz / _BASE_RATE), np.arange(_BASE_WINDOW // 2 + 1)
+    triangles = np.transpose([np.interp(bins, corners[c : c + 3], [0, 1, 0]) for c in range(CHANNELS)])
     emphasis = np.abs(np.fft.rfft([1, -_PRE_EMPHASIS], _BASE_WINDOW)) ** 2
     return np.ascontiguousarray(triangles * emphasis[:, None], np.float32)
 

@@ -40,7 +40,7 @@ def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
     )
     model.graph.initializer.extend(onnx.numpy_helper.from_array(array, name) for name, array in constants.items())
     options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
+    options.intra_op_num_threads, options.log_severity_level = 1, 3
     return onnxruntime.InferenceSession(model.SerializeToString(), options)
 
 

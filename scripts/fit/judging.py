@@ -85,4 +85,5 @@ def _fit(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray) -> Scales:
         nn.functional.binary_cross_entropy_with_logits(odds, y[rows], w[rows]).backward()
         optimiser.step()
     matrix = inner.weight.detach().numpy().T / spread[:, None]
-    return Scales(matrix, inner.bias.detach().numpy() - mean @ matrix, floor.numpy(), outer.detach().numpy())
+    parts = matrix, inner.bias.detach().numpy() - mean @ matrix, floor.numpy(), outer.detach().numpy()
+    return Scales(*(np.ascontiguousarray(part, np.float32) for part in parts))

@@ -3,9 +3,9 @@ import pytest
 import soxr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from python_speech_features import fbank
+from python_speech_features import fbank, get_filterbanks
 
-from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROW, Filterbank, spectra
+from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROW, Filterbank, mel_bank, spectra
 
 RATES = [8000, 11025, 16000, 22050, 44100, 48000, 96000, 192000]
 
@@ -52,3 +52,17 @@ def test_no_frame_comes_later_than_the_stated_delay(rate):
 def test_a_dc_offset_changes_nothing():
     samples = hiss(1) / 30
     assert decibels(spectra(samples + 0.5, 8000) / spectra(samples, 8000)).max() < 0.05
+
+
+def test_the_triangles_are_those_of_python_speech_features():
+    emphasis = np.abs(np.fft.rfft([1, -0.97], 512)) ** 2
+    np.testing.assert_allclose(mel_bank().T, get_filterbanks(CHANNELS, 512, 16000, 60, 7600) * emphasis, atol=1e-6)
+
+
+@pytest.mark.parametrize("rate", [8000, 16000])
+@pytest.mark.parametrize("hertz", [110, 150, 220, 330])
+def test_pitch_goes_round_once_in_an_octave(rate, hertz):
+    time = np.arange(rate // 5) / rate
+    buzz = sum(np.sin(2 * np.pi * n * hertz * time) / n for n in range(1, 12)).astype("f4")
+    point = complex(*Filterbank(rate).feed(buzz)[5, CHANNELS:])
+    assert abs(np.angle(point / np.exp(2j * np.pi * np.log2(hertz / 80)))) < 0.25
