@@ -30,7 +30,9 @@ def test_it_agrees_with_the_library_that_gives_the_bank():
 def test_any_chunking_gives_the_same_frames(rate, cuts):
     samples, filterbank = hiss(0.5, rate), Filterbank(rate)
     pieces = np.split(samples, sorted(int(cut * len(samples)) for cut in cuts))
-    assert np.array_equal(np.concatenate([*map(filterbank.feed, pieces), filterbank.finish()]), spectra(samples, rate))
+    whole = Filterbank(rate)
+    expected = np.concatenate([whole.feed(samples), whole.finish()])
+    assert np.array_equal(np.concatenate([*map(filterbank.feed, pieces), filterbank.finish()]), expected)
 
 
 @pytest.mark.parametrize("rate", RATES[1:])
