@@ -28,6 +28,8 @@ SURROUNDINGS = np.dtype(
             "prominence",  # how far the word stands above the quietest frame lately
             "run",  # the logarithm of how much speech as loud as the word there has lately been, itself included
             "run_voice",  # the cosine between the voice of all that and the profile's
+            "unexplained",  # the logarithm of how much of that no proposed word covers
+            "unexplained_near",  # the same, with the latest counting most
             "spotting",  # 1 if words are being spotted in running speech
         )
     ]
@@ -59,9 +61,10 @@ class Surveyor:
         self._voice, self._run, self._record = voice, np.zeros_like(voice), np.zeros(1, SURROUNDINGS)
         self._vector = self._record.view("f4")
 
-    def surroundings(self, frames: np.ndarray, start: int, end: int, spotting: bool) -> np.ndarray:
-        """The `SURROUNDINGS` of the word from `start` to `end` of these descriptions, as a vector."""
-        _survey(frames, start, end, spotting, self._voice, self._run, self._record)
+    def surroundings(self, frames: np.ndarray, first: int, words: Sequence[Hint], spotting: bool) -> np.ndarray:
+        """The `SURROUNDINGS` of the last of `words`, as a vector. The descriptions are those from frame `first` on."""
+        spans = np.array([word[:2] for word in words]) - first
+        _survey(frames, spans, spotting, self._voice, self._run, self._record)
         return self._vector.copy()
 
 
@@ -90,10 +93,13 @@ def _bounded(odds: float) -> float:
 
 @kernel
 def _survey(
-    frames: np.ndarray, start: int, end: int, spotting: bool, voice: np.ndarray, run: np.ndarray, record: np.ndarray
+    frames: np.ndarray, spans: np.ndarray, spotting: bool, voice: np.ndarray, run: np.ndarray, record: np.ndarray
 ) -> None:
+    start, end = max(0, spans[-1, 0]), max(1, spans[-1, 1])
     around, peak, amount = record[0], largest(frames[start:end, LEVEL]), 0.0
     around.spotting, around.overshadowed, run[:] = spotting, 0, 0
+    around.unexplained = _unexplained(frames, spans, peak, _FADING)
+    around.unexplained_near = _unexplained(frames, spans, peak, _FADING // 5)
     before, after = frames[:start][::-1], frames[end:]
     around.touching, around.loud_touching = _speech(before, 3, peak)
     around.before, around.loud_before = _speech(before, 15, peak)
@@ -109,6 +115,17 @@ def _survey(
         for k in range(len(run)):
             run[k] += weight * frame[VOICE.start + k]
     around.run, around.run_voice = np.log1p(amount), cosine(run, voice)
+
+
+@inlined
+def _unexplained(frames: np.ndarray, spans: np.ndarray, peak: float, fading: int) -> float:
+    """Of the speech between the words. Before the first there may have been others, if as many count as are given."""
+    amount, start = 0.0, max(0, spans[0, 0]) if len(spans) > NEIGHBOURS else 0
+    for n in range(len(spans)):
+        for j in range(start, spans[n, 0]):
+            amount += frames[j, SPEECH] * _loudness(frames[j], peak) * np.exp((j - spans[-1, 0]) / fading)
+        start = max(0, spans[n, 1])
+    return np.log1p(amount)
 
 
 @inlined

@@ -138,10 +138,8 @@ class Judge:
         return float(scales()[1].odds(np.concatenate(inputs, dtype=np.float32)))
 
     def surroundings(self, case: Case, frame: int) -> np.ndarray:
-        start, end = _within_reach(case.found, frame)
-        first = max(0, start - REACH, frame - HISTORY)
-        frames, standard = self._tape.descriptions(first, frame), self._standard
-        return self._surveyor.surroundings(frames, start - first, end - first, standard.spotting)
+        first, words = max(0, case.hint.start - REACH, frame - HISTORY), (*case.earlier, case.hint)
+        return self._surveyor.surroundings(self._tape.descriptions(first, frame), first, words, self._standard.spotting)
 
     def _ruling(self, case: Case, odds: float, frame: int, following: Hint | None) -> Found:
         found, confidence = case.found, _probability(odds)

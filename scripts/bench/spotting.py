@@ -28,7 +28,7 @@ from recognizer.profile.store import Store
 from recognizer.training.model import Model
 
 KEYWORDS = ("green", "please", "seven", "white")
-THRESHOLDS = (0.36, 0.44, 0.52)
+THRESHOLDS = (0.28, 0.36, 0.44)
 SENSITIVITIES = (0.3, 0.5, 0.7)
 WAKE_WORDS_A_SPEAKER = 2
 

@@ -1,6 +1,7 @@
 """Fitting the judge's two stages to the hearings."""
 
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,8 +16,9 @@ from recognizer.decoding.judge import HOPELESS, SURE, Scales
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
 _BLUR = 0.4
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
-_OTHER_WORD, _STRANGER = 1.0, 2.0
-"""What a false word weighs against a true one, in the user's own speech and elsewhere."""
+_MISHEARD, _OTHER_WORD, _STRANGER = 0.4, 1.0, 2.0
+"""What a false word weighs against a true one: in place of an enrolled word, where dropping it is an error too; elsewhere
+in the user's speech; and outside it."""
 
 
 class Verdicts(NamedTuple):
@@ -29,7 +31,7 @@ class Verdicts(NamedTuple):
 def fitted(hearings: Sequence[Hearing]) -> tuple[Scales, Scales]:
     proposals = [proposal for hearing in hearings for proposal in hearing.proposals]
     truths = np.array([proposal.true for proposal in proposals])
-    weights = np.array([1 if p.true else _OTHER_WORD if p.line >= 0 else _STRANGER for p in proposals])
+    weights = np.array([weight for hearing in hearings for weight in _weights(hearing)])
     alone = _fit(np.array([proposal.evidence for proposal in proposals]), truths, weights)
     return alone, _fit(np.concatenate(_circumstances(hearings, alone)), np.tile(truths, 2), np.tile(weights, 2))
 
@@ -49,6 +51,16 @@ def cross_validated(hearings: Sequence[Hearing], folds: int = 3) -> Iterator[tup
             [h for h, n in zip(hearings, places, strict=True) if (n == fold) == side] for side in (False, True)
         )
         yield own, verdicts(own, *fitted(rest))
+
+
+def _weights(hearing: Hearing) -> Iterator[float]:
+    counts = Counter(proposal.line for proposal in hearing.proposals)
+    for proposal in hearing.proposals:
+        if proposal.true or proposal.line < 0:
+            yield 1 if proposal.true else _STRANGER
+        else:
+            said = hearing.scene.lines[proposal.line].words
+            yield _MISHEARD if hearing.known >= set(said) and counts[proposal.line] <= len(said) else _OTHER_WORD
 
 
 def _circumstances(hearings: Sequence[Hearing], alone: Scales) -> tuple[np.ndarray, np.ndarray]:

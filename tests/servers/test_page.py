@@ -37,7 +37,7 @@ class Page:
 
     def reach(self, name):
         for _ in range(100):
-            if self.browser.switch_to.active_element.accessible_name.startswith(name):
+            if self.browser.switch_to.active_element.accessible_name == name:
                 return
             self.type(Keys.TAB)
         pytest.fail(f"the keyboard cannot reach {name!r}")
@@ -79,6 +79,7 @@ def page(tmp_path, patience):
     options.add_experimental_option("mobileEmulation", {"deviceMetrics": {"width": 360, "height": 740}})
     with webdriver.Chrome(options, webdriver.ChromeService(needs("chromedriver"))) as browser:
         yield Page(browser, microphone)
+        print(browser.find_element("tag name", "main").text)  # shown if the test has failed
 
 
 def takes_of(word):
@@ -92,7 +93,7 @@ def test_enroll_recognize_correct_remove_and_undo(page, address, voice):
     page.wait("takes", "Nothing is recorded")
     for word, name in (("blinds", "blinds"), ("seven", markup)):
         page.will_say(*takes_of(word))
-        page.press("Words or phrases", name)
+        page.press("Words or phrases, with commas between", name)
         page.wait("prompt", f"Say: {name}")
         assert not page.faults()
         page.wait("takes", f"{name}: 3 takes")
@@ -116,7 +117,7 @@ def test_enroll_recognize_correct_remove_and_undo(page, address, voice):
     page.wait("news", "Learnt: blinds")
     page.press("Listen")
 
-    page.press("blinds: 4 takes")
+    page.press(page.browser.find_element("tag name", "summary").accessible_name)
     page.press("Play take 1 of blinds")
     assert not page.faults()
     page.press("Remove the word blinds")
@@ -124,7 +125,7 @@ def test_enroll_recognize_correct_remove_and_undo(page, address, voice):
     page.type(Keys.TAB, Keys.ENTER)
     page.wait("news", "Removed 4 takes")
     assert Profile().words == (markup,)
-    page.press("Undo")
+    page.press("Undo the last removal")
     page.wait("takes", "blinds: 4 takes")
 
 

@@ -20,7 +20,7 @@ from recognizer.syntax.network import START, Arc, Network, Special
 from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
 from recognizer.training.train import Templates
 
-ELASTICITY = Elasticity(smoothing=0.15, attenuation=0.3, threshold=0.36)
+ELASTICITY = Elasticity(smoothing=0.15, attenuation=0.3, threshold=0.28)
 
 _WIDTH, _PER_NOVELTY = 1.5, 1.3
 """The bell's width in spreads, and how that grows. It errs on the wide side, since what it misses is lost."""
