@@ -29,6 +29,7 @@ def fitted(work: Path, weights: Weights) -> General:
     axes = np.zeros((DESCRIPTION, DIMENSIONS), np.float32)
     evened = within + _EVENNESS * np.trace(within) / len(within) * np.eye(len(within))
     axes[COMPARED, :-1] = linalg.eigh(total, evened)[1][:, :-DIMENSIONS:-1]
+    axes *= np.std(frames @ axes, axis=0) ** 0.5  # the more an axis tells, the more it counts
     axes /= np.sqrt(np.mean([*_squares(work, weights, axes)]) / 2)
     axes[SPEECH, -1] = 1  # or silence, which is zero, would lie amid the sounds of speech and fit them all
     nearest = kmeans2(frames[::2] @ axes, SOUNDS, 15, minit="points", seed=0)[1]

@@ -22,6 +22,8 @@ _CHOICES = 384
 _NEAR = 2
 """Frames this close to a partner are not held against it."""
 _SAVE_EVERY = 500
+_YOUTH, _YOUTHS_SHARE = 5 / 14, 0.35
+"""The final weights are mixed with those from this far into training, which knew the training words less by heart."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,11 @@ class Muon(torch.optim.Optimizer):
             matrix.mul_(1 - group["lr"] * group["decay"]).sub_(step, alpha=group["lr"])
 
 
+def _mix(network: Student, other: Student, share: float) -> None:
+    for ours, theirs in zip(network.parameters(), other.parameters(), strict=True):
+        ours.data.lerp_(theirs.data, share)
+
+
 def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
     """Write `weights` now and then. They are a running mean of the student's, which is steadier."""
     torch.manual_seed(0)
@@ -109,7 +116,7 @@ def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
     matrices = [weight for weight in student.parameters() if weight.ndim == 2 and weight is not student.head.weight]
     others = [weight for weight in student.parameters() if weight.ndim == 1] + [student.head.weight, speakers.weight]
     optimisers = [Muon(matrices, recipe.rate, recipe.decay), torch.optim.AdamW(others, betas=(0.9, 0.99), fused=True)]
-    parts: list[nn.Module | torch.optim.Optimizer] = [student, mean, speakers, *optimisers]
+    parts: list[nn.Module | torch.optim.Optimizer] = [student, mean, speakers, *optimisers, youth := copy.deepcopy(mean)]
     for part, state in zip(parts, saved.get("states", []), strict=False):
         part.load_state_dict(state)
     totals, began = Counter[str](), time.time()
@@ -124,8 +131,11 @@ def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
         torch.stack([getattr(recipe, name) * loss for name, loss in found.items()]).sum().backward()
         for optimiser in optimisers:
             optimiser.step()
-        for steady, latest in zip(mean.parameters(), student.parameters(), strict=True):
-            steady.data.lerp_(latest.data, min(1, max(0.005, 20 / step)))
+        _mix(mean, student, min(1, max(0.005, 20 / step)))
+        if step == round(_YOUTH * recipe.steps):
+            _mix(youth, mean, 1)
+        if step == recipe.steps:
+            _mix(mean, youth, _YOUTHS_SHARE)
         totals.update({name: loss.item() for name, loss in found.items()})
         if step % _SAVE_EVERY == 0 or step == recipe.steps:
             torch.save({"step": step, "states": [part.state_dict() for part in parts]}, checkpoint)
