@@ -14,11 +14,15 @@ from recognizer.decoding.circumstances import NEIGHBOURS, company
 from recognizer.decoding.judge import HOPELESS, SURE, Scales
 
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
-_BLUR = 0.4
+_BLUR = 0.3
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
-_MISHEARD, _OTHER_WORD, _STRANGER = 0.4, 1.0, 2.0
-"""What a false word weighs against a true one: in place of an enrolled word, where dropping it is an error too; elsewhere
-in the user's speech; and outside it."""
+_STRANGER, _MISHEARD = 0.8, 0.3
+"""What a false word weighs against a true one: outside the user's speech, and in place of an enrolled word, where
+dropping it is an error too."""
+_OTHER_WORD, _OTHER_WORD_DISTURBED = 2.0, 0.3
+"""The same for the user's other words. Where little can be told for sure, it is worse not to be heard at all."""
+_UPSET = 2.0
+"""What a true word weighs in a changed voice. The talkers were each recorded at one sitting, and so vary too little."""
 
 
 class Verdicts(NamedTuple):
@@ -55,12 +59,16 @@ def cross_validated(hearings: Sequence[Hearing], folds: int = 3) -> Iterator[tup
 
 def _weights(hearing: Hearing) -> Iterator[float]:
     counts = Counter(proposal.line for proposal in hearing.proposals)
+    condition, lines = hearing.scene.condition, hearing.scene.lines
     for proposal in hearing.proposals:
-        if proposal.true or proposal.line < 0:
-            yield 1 if proposal.true else _STRANGER
+        if proposal.true:
+            yield _UPSET if condition == "mood" else 1
+        elif proposal.line < 0:
+            yield _STRANGER
+        elif hearing.known >= set(said := lines[proposal.line].words) and counts[proposal.line] <= len(said):
+            yield _MISHEARD
         else:
-            said = hearing.scene.lines[proposal.line].words
-            yield _MISHEARD if hearing.known >= set(said) and counts[proposal.line] <= len(said) else _OTHER_WORD
+            yield _OTHER_WORD if condition == "calm" else _OTHER_WORD_DISTURBED
 
 
 def _circumstances(hearings: Sequence[Hearing], alone: Scales) -> tuple[np.ndarray, np.ndarray]:

@@ -116,7 +116,13 @@ def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
     matrices = [weight for weight in student.parameters() if weight.ndim == 2 and weight is not student.head.weight]
     others = [weight for weight in student.parameters() if weight.ndim == 1] + [student.head.weight, speakers.weight]
     optimisers = [Muon(matrices, recipe.rate, recipe.decay), torch.optim.AdamW(others, betas=(0.9, 0.99), fused=True)]
-    parts: list[nn.Module | torch.optim.Optimizer] = [student, mean, speakers, *optimisers, youth := copy.deepcopy(mean)]
+    parts: list[nn.Module | torch.optim.Optimizer] = [
+        student,
+        mean,
+        speakers,
+        *optimisers,
+        youth := copy.deepcopy(mean),
+    ]
     for part, state in zip(parts, saved.get("states", []), strict=False):
         part.load_state_dict(state)
     totals, began = Counter[str](), time.time()
