@@ -22,7 +22,7 @@ settings.register_profile("cwr", derandomize=True, deadline=None, database=None)
 settings.load_profile("cwr")
 
 CORPORA = Path(__file__).parents[2] / "shared" / "corpora"
-PATIENCE = int(os.environ.get("PAT", 180))
+PATIENCE = 180
 """Seconds after which a wait counts as a hang. It allows for the first compilation on a busy machine."""
 
 

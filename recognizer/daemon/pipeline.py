@@ -111,8 +111,12 @@ class Pipeline:
 
     def _hear(self, block: np.ndarray) -> None:
         now, paused = self.time, self.paused or self.deaf
-        if self._decoder and (paused or self._may_swap(self._decoder, now)):
+        if self._decoder and paused:
             self._close_decoder()
+        elif self._decoder and self.engine is not self._running:
+            self._try_swap(self._decoder, now)
+        else:
+            self._swap_by = now + SWAP_SECONDS
         if not paused:
             self._feed(block, now)
         self._samples += len(block)
@@ -130,11 +134,12 @@ class Pipeline:
             self._glance_at = now + GLANCE_SECONDS
             self._glance(" ".join(decoder.guess()), block)
 
-    def _may_swap(self, decoder: Decoder, now: float) -> bool:
-        if self.engine is self._running:
-            self._swap_by = now + SWAP_SECONDS
-            return False
-        return now >= self._swap_by or (decoder.asleep and self._between_phrases())
+    def _try_swap(self, decoder: Decoder, now: float) -> None:
+        if decoder.asleep and self._between_phrases():
+            self._decoder = self._open_decoder(now)
+            self._decoder.take_over(decoder)
+        elif now >= self._swap_by:
+            self._close_decoder()
 
     def _between_phrases(self) -> bool:
         """Only the traceback thread knows, once it has caught up."""

@@ -66,6 +66,13 @@ class Decoder:
         """End the stream."""
         return self._decode(self._ear.finish(_TAIL + self._follower.lookahead)) + self._decided(self._break())
 
+    def take_over(self, other: "Decoder") -> None:
+        """Go on with the stream of a decoder that is asleep. A word may be beginning in what that has not decoded."""
+        tape, first = other._follower.tape, other._follower.frame
+        self._ear, self._start = other._ear, other._start + first / FRAME_RATE
+        self._samples = other._samples - round(first * self._rate / FRAME_RATE)
+        self._follower.append(tape.descriptions(first, tape.end))
+
     def guess(self) -> tuple[str, ...]:
         """The likeliest words that are not final."""
         words = self._setup.words

@@ -21,6 +21,8 @@ class Household:
         self._followers, self._likeness = [Follower(voice) for voice in voices], [v.model.likeness for v in voices]
         places = {fold(word): label for label, word in enumerate(words)}
         self._labels = [[*(places[fold(word)] for word in voice.model.words), len(words)] for voice in voices]
+        self.tape = self._followers[0].tape
+        """Its descriptions are the same on all."""
         self.lookahead = max(follower.lookahead for follower in self._followers)
         self.frame = self.heard = self._taken = 0
         """`_taken` is where the last word ended: no two people are given the same frames."""
@@ -39,7 +41,7 @@ class Household:
 
     def advance(self, limit: int, in_phrase: bool) -> list[Found]:
         """While anyone is awake all go a frame at a time, so that their rulings come in order."""
-        quiet = self._followers[0].tape.next_audible(self.frame, limit) if self.asleep else self.frame
+        quiet = self.tape.next_audible(self.frame, limit) if self.asleep else self.frame
         self.frame = self.heard = min(limit, quiet + 1)
         rulings = []
         for number, follower in enumerate(self._followers):
@@ -77,5 +79,5 @@ class Household:
     def _speaker(self, start: int, end: int) -> int:
         """Whose voice some frames are in, with the speech that leads into them."""
         first = max(0, start - _LEAD, self.frame - HISTORY)
-        frames = self._followers[0].tape.descriptions(first, max(end, first + 1))
+        frames = self.tape.descriptions(first, max(end, first + 1))
         return int(np.argmin([likeness.distance(frames) for likeness in self._likeness]))

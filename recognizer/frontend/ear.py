@@ -7,7 +7,10 @@ import numpy as np
 from recognizer.frontend.features import DESCRIPTION, LEVEL, PITCH
 from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROW, QUIETEST, Filterbank
 from recognizer.frontend.gate import Gate
+from recognizer.frontend.levelling import MEMORY
 from recognizer.frontend.network import Network, Weights, weights
+
+_CATCH_UP = MEMORY + 5
 
 
 class Ear:
@@ -19,7 +22,7 @@ class Ear:
         self._lookahead = self._unborn = learnt.lookahead
         """`_unborn` counts the network's first outputs, which describe frames before the stream began."""
         self._skipped = np.zeros((0, CHANNELS + 2), np.float32)
-        """The last frames of a rest, which the network hears on waking."""
+        """The last frames of a rest, which the network hears on waking: the room may have grown much quieter."""
         self._pitches = np.zeros((learnt.lookahead, 2), np.float32)
         """Of the frames that the network has yet to describe."""
         self.delay = self._filterbank.delay + learnt.lookahead / FRAME_RATE
@@ -46,7 +49,7 @@ class Ear:
 
     def _rest(self, powers: np.ndarray, descriptions: np.ndarray) -> None:
         descriptions[:, LEVEL] = np.log(powers[:, :NARROW].sum(axis=1) + 1e-14)
-        self._skipped = np.concatenate([self._skipped, powers[-self._lookahead :]])[-self._lookahead :]
+        self._skipped = np.concatenate([self._skipped, powers[-_CATCH_UP:]])[-_CATCH_UP:]
 
     def _hear(self, powers: np.ndarray, descriptions: np.ndarray) -> None:
         if len(self._skipped):

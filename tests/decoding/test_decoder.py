@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from recognizer import Grammar, Phrase, Profile, Recognizer, Rejected, Word
+from recognizer.frontend.ear import Ear
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording
 from recognizer.resources import STARTER
@@ -169,7 +170,7 @@ def test_half_a_phrase_is_forgotten_after_a_long_pause(voice):
 def test_a_pause_ends_a_phrase_that_could_go_on(voice):
     events = voice.hear(voice.say("two one", 2.0, "seven", 2.0), "public <n> = (one | two | seven)+;")
     assert phrases(events) == ["two one", "seven"]
-    assert events[2].emitted - events[1].end == pytest.approx(0.7, abs=0.06)
+    assert events[2].emitted - events[1].end == pytest.approx(0.7 + Ear(voice.rate).delay, abs=0.03)
 
 
 def test_a_placed_wildcard_takes_what_stands_there(voice):
@@ -179,7 +180,8 @@ def test_a_placed_wildcard_takes_what_stands_there(voice):
 
 
 def test_a_sound_to_ignore_is_passed_over_even_inside_a_phrase(voice, starter):
-    audio = voice.say("lamp", 0.3, whistle(voice.rate, 1.0), 0.3, "seven on")
+    mutter = voice.say("open blinds")[::-1]
+    audio = voice.say("lamp", mutter / 2, "seven on")
     assert any(isinstance(event, Rejected) for event in voice.hear(audio, SWITCH))
-    Store(starter).add([Recording(voice.say(whistle(voice.rate, 1.05)), voice.rate, (), "whistle")])
+    Store(starter).add([Recording(mutter, voice.rate, (), "mutter")])
     assert [event.type for event in voice.hear(audio, SWITCH, starter)] == ["word", "word", "word", "phrase"]

@@ -26,9 +26,9 @@ _MAX_CLUSTERED = 50_000
 """More frames than this would not move the vectors."""
 _MAX_NODES = 200_000
 """Rarer n-grams are pruned, which holds a memory to some megabytes."""
-_STEP = 1.2
-"""The variable frame rate's threshold: a little over the distance between two takes of the same sound."""
-_HANDICAP = 0.25
+_STEP = 0.9
+"""The variable frame rate's threshold: a little under the distance between two takes of the same sound."""
+_HANDICAP = 0.6
 """How much nearer to general speech a frame must be, to be foreign."""
 _PRIOR = (0.1, 0.3)
 """The shares of silent and of foreign objects in speech that is not the vocabulary's."""

@@ -17,9 +17,9 @@ from recognizer.training.train import Templates
 
 _BEST = 3
 """The paper's k: sequences kept at a node."""
-_WILDCARD = -0.2
-"""The wildcard's cost for an object. Words must beat the prior by this on average."""
-_WORD = 7.0
+_WILDCARD = 0.3
+"""The wildcard's cost for an object. Words may fall short of the prior by this on average."""
+_WORD = 4.0
 """What each word must earn beyond its predict probability, or a breath's few objects would pass for a short one."""
 _MARGIN = 10.0
 """A path that is this far behind hardly ever comes back to win."""
