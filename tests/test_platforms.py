@@ -9,7 +9,7 @@ import soundfile
 
 AS_ON_WINDOWS = """
 import os, signal, socket, sys
-import asyncio, filelock, multiprocessing.connection, numba, scipy.fft  # they know which system they are on
+import asyncio, filelock, multiprocessing.connection, numba, platformdirs, scipy  # they know their system
 
 for module, names in {
     os: "fork geteuid getuid killpg pread sched_getaffinity", signal: "SIGHUP SIGKILL SIGPIPE", socket: "AF_UNIX"
