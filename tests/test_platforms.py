@@ -11,6 +11,7 @@ AS_ON_WINDOWS = """
 import os, signal, socket, sys
 import asyncio, filelock, multiprocessing.connection, numba, platformdirs, scipy  # they know their system
 
+socket.socketpair = lambda pair=socket.socketpair, family=socket.AF_UNIX: pair(family)
 for module, names in {
     os: "fork geteuid getuid killpg pread sched_getaffinity", signal: "SIGHUP SIGKILL SIGPIPE", socket: "AF_UNIX"
 }.items():

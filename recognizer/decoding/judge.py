@@ -22,7 +22,7 @@ from recognizer.matchers.labels import NOISE
 from recognizer.resources import TEMPLATES
 
 JUDGE = TEMPLATES / "judge.npz"
-SURE, HOPELESS = 2.0, -4.0
+SURE, HOPELESS = 1.0, -4.0
 """Log odds, from the threshold, beyond which a word is ruled on at once."""
 _SENSITIVITY_RANGE = 10.0
 """How far the threshold moves, in log odds, from the least sensitivity to the most."""

@@ -3,6 +3,7 @@
 import argparse
 import functools
 import itertools
+import logging
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -142,7 +143,7 @@ def without(corpora: Path, scratch: Path, name: str) -> dict[str, float]:
 
 
 def sensitivity(corpora: Path, scratch: Path) -> None:
-    table({str(value): rejection(corpora, scratch, value) for value in (0.2, 0.35, 0.5, 0.65, 0.8)})
+    table({str(value): rejection(corpora, scratch, value) for value in (0.3, 0.5, 0.7)})
 
 
 def teaching(corpora: Path, scratch: Path) -> None:
@@ -172,6 +173,7 @@ def table(rows: Mapping[str, Mapping[str, float]]) -> None:
 
 
 def main() -> None:
+    logging.disable(logging.WARNING)
     tables: dict[str, Callable[[Path, Path], None]] = {
         job.__name__: job for job in (defaults, strangers, mechanisms, sensitivity, teaching)
     }

@@ -37,7 +37,7 @@ from recognizer.syntax.network import Network
 from recognizer.training.model import Model
 
 LIST_SIZES = (10, 20, 30, 40, 80, 160)
-SIZES, STRINGS = (100, 1000), 300
+SIZES, STRINGS = (1000,), 300
 SEARCHES: dict[str, dict[str, Any]] = {
     "unpruned": {"beam": math.inf, "rapid_match": "off"},
     "beam": {"rapid_match": "off"},

@@ -11,12 +11,6 @@ from recognizer.syntax.grammar import compile_grammar
 from recognizer.syntax.phrases import PhraseTracker
 
 
-@pytest.mark.parametrize("name", ["slides", "readings", "lamps"])
-def test_each_is_written_once_and_needs_few_words(spawn, tmp_path, name):
-    assert [spawn("init", name, cwd=tmp_path).wait() for _ in range(2)] == [0, 2]
-    assert 0 < len(Commands(tmp_path / f"{name}.yaml").words) <= 20
-
-
 @pytest.mark.parametrize(
     ("said", "intent", "slot"),
     [

@@ -40,8 +40,8 @@ def prepare(plan: Plan) -> NewMatcher:
 
 
 def widening(layout: Layout) -> float:
-    """A factor for the beam: among thousands of words, some wrong one always makes a very good start."""
-    return max(1, layout.most_rivals / 1000) ** 0.1
+    """A factor for the beam: among hundreds of words, some wrong one always makes a very good start."""
+    return max(1, layout.most_rivals / 100) ** 0.17
 
 
 def found_in(spans: Iterable[Span]) -> list[Found]:
