@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.frontend.ear import describe
-from recognizer.frontend.features import LEVEL, SPEECH, audible
+from recognizer.frontend.features import LEVEL, audible
 from recognizer.frontend.filterbank import FRAME_RATE
 
 _TRIM = 10**-2.8
@@ -14,8 +14,6 @@ _LONGEST_GAP = 10
 """Frames of quiet after which a faint sound is a click or a breath, not part of the word."""
 _FAINT = 1 / 50
 """Of the energy of the loudest sound."""
-_AS_SPOKEN = 0.85
-"""Beside speech, a sound that is less likely than this to be speech is a click or a breath."""
 _CONTEXT = 25
 
 
@@ -54,7 +52,5 @@ def loud_runs(frames: np.ndarray, gap: int) -> list[tuple[int, int]]:
     power = power * heard if heard.any() else power
     loud = np.flatnonzero(power >= power.max() * _TRIM)
     runs = np.split(loud, np.flatnonzero(np.diff(loud) > gap) + 1)
-    spoken = [np.average(frames[run, SPEECH], weights=power[run]) for run in runs]
-    runs = [run for run, share in zip(runs, spoken, strict=True) if share >= _AS_SPOKEN * max(spoken)]
     strongest = max(power[run].sum() for run in runs)
     return [(int(run[0]), int(run[-1]) + 1) for run in runs if power[run].sum() >= strongest * _FAINT]
