@@ -12,7 +12,7 @@ from recognizer.decoding.engine import Engine
 from recognizer.errors import AudioError
 from recognizer.events import Event, Phrase
 
-INLINE_SECONDS = 0.001
+INLINE_SECONDS = 0.01
 """Work expected to take less stays on the event loop: handing it to a thread would cost more than doing it."""
 
 
