@@ -13,9 +13,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jiwer
 import numpy as np
@@ -115,12 +117,22 @@ class Soak:
             while (status := client.ask(Command("status")))["time"] < self._seconds - 5 or status["clients"] > 1:
                 time.sleep(0.01)
             client.ask(Command("reload"))
-            time.sleep(0.5)  # for the last actions
-            events = list(map(json.loads, self._events))
+            events = self._settled_events()
             heard = [event["word"] for event in events if event["type"] == "word"]
             actions = sum(event.get("outcome") == "done" for event in events)
             error, listener = jiwer.wer(" ".join(said), " ".join(heard)), self._listener
             return Reading(error, listener.memory_info().rss / 1e6, listener.num_threads(), listener.num_fds(), actions)
+
+    def _settled_events(self) -> list[dict[str, Any]]:
+        """Those since the last call, once both actions of every phrase are over and their threads have ended."""
+        text, types = b"", Counter[str]()
+        while not text.endswith(b"\n") or types["action"] < 2 * types["phrase"]:
+            time.sleep(0.2)
+            text += self._events.read()
+            events = [json.loads(line) for line in text.split(b"\n")[:-1]]
+            types = Counter(event["type"] for event in events)
+        time.sleep(0.5)
+        return events
 
     def _play(self, audio: np.ndarray) -> None:
         self._listener.stdin.write((np.clip(audio, -1, 1) * 32767).astype("<i2").tobytes())
