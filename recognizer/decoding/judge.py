@@ -62,19 +62,19 @@ class Standard:
         self.patience = frames_in(task.config.max_delay)
         self.alternatives = task.config.alternatives
         self.labels, numbers = task.model.templates.labels, {word: n for n, word in enumerate(task.model.words)}
-        self.rivals = functools.lru_cache(256)(self._rivals)
-        self._choices: dict[int, list[np.ndarray]] = defaultdict(list)
-        """By label, the templates of each set of words that it is chosen from."""
+        choices: dict[int, list[np.ndarray]] = defaultdict(list)
         for words in task.network.choices():
             templates = np.flatnonzero(np.isin(self.labels, [numbers[word] for word in words]))
             for word in words:
-                self._choices[numbers[word]].append(templates)
+                choices[numbers[word]].append(templates)
+        self.rivals = functools.lru_cache(256)(functools.partial(_rivals, self.labels, choices))
 
-    def _rivals(self, label: int) -> np.ndarray:
-        """The templates of the other words that the grammar allows where it allows this one."""
-        choices = self._choices.get(label) or [np.zeros(0, np.intp)]
-        templates = choices[0] if len(choices) == 1 else np.unique(np.concatenate(choices))
-        return templates[self.labels[templates] != label]
+
+def _rivals(labels: np.ndarray, choices: dict[int, list[np.ndarray]], label: int) -> np.ndarray:
+    """The templates of the other words that the grammar allows beside this one, from those of each of its `choices`."""
+    own = choices.get(label) or [np.zeros(0, np.intp)]
+    templates = own[0] if len(own) == 1 else np.unique(np.concatenate(own))
+    return templates[labels[templates] != label]
 
 
 class Case(NamedTuple):

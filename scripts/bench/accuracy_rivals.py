@@ -64,12 +64,12 @@ def sphinx_errors(corpora: Path, penalty: float) -> dict[str, float]:
 
 
 def local_wake(corpora: Path) -> None:
-    """It is told that each recording holds one enrolled word, and takes the nearest take's."""
+    """It is told that each recording holds one enrolled word, and takes the nearest take's. Install it by hand."""
     from lwake.features import dtw_cosine_normalized_distance, extract_embedding_features
 
     def embedded(path: Path) -> np.ndarray:
         samples = soxr.resample(*read_audio(path), 16000)
-        return extract_embedding_features(y=np.pad(samples, max(0, 8000 - len(samples) // 2)))
+        return extract_embedding_features(y=np.pad(samples, 6400))
 
     results: dict[str, list[Result]] = defaultdict(list)
     for name in ("commands-ar", "voices", "moods"):
