@@ -73,7 +73,7 @@ class Lessons:
             np.load(work / f"{name}.npy", "r").view(np.ndarray) for name in ("spectra", "targets")
         )
         self._words, self._repeats = pickle.loads((work / "pairs.pickle").read_bytes())
-        self._clips = pairs.heard(self._reel)
+        self._clips = self._reel.taught
         self._speakers, self._moody = np.full(len(self._targets), _NOBODY), np.zeros(len(self._targets), bool)
         numbers: dict[tuple[str, str], int] = {}
         for clip in self._clips:

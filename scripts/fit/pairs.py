@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy import linalg, ndimage
 
-from fit.reel import Clip, Reel, set_aside
+from fit.reel import Clip, Reel
 from recognizer.training.warp import free_warp
 
 TARGETS = 64
@@ -27,20 +27,11 @@ Pair = np.ndarray
 """(2, step): frames of the reel that go together."""
 
 
-def word_aside(word: str) -> bool:
-    """Whether the network must never hear a word of `voices`."""
-    return set_aside(word, 3)
-
-
-def heard(reel: Reel) -> list[Clip]:
-    """The clips that the network learns from."""
-    return [clip for clip in reel.clips if not clip.aside and not (clip.corpus == "voices" and word_aside(clip.text))]
-
-
 def make(work: Path) -> None:
     reel = Reel.load(work)
-    features, clips = _centred(reel, np.load(work / "teacher.npy", mmap_mode="r")), heard(reel)
-    total = np.cov(features[reel.speech.nonzero()[0][::20]].T.astype(np.float32))
+    features, clips = _centred(reel, np.load(work / "teacher.npy", mmap_mode="r")), reel.taught
+    frames = np.concatenate([np.arange(clip.start, clip.end, 15) for clip in clips])
+    total = np.cov(features[frames[reel.speech[frames]]].T.astype(np.float32))
     rough = _unit(features, np.eye(len(total), 128) / np.diag(total)[:, None] ** 0.25)
     words = list(_word_pairs(clips, rough))
     repeats = [_repeats(group, rough, reel.speech) for group in _groups(clips)]
@@ -63,7 +54,7 @@ def _centred(reel: Reel, teacher: np.ndarray) -> np.ndarray:
 
 def _unit(features: np.ndarray, axes: np.ndarray) -> np.ndarray:
     parts = (part.astype(np.float32) @ axes.astype(np.float32) for part in np.array_split(features, 100))
-    return np.concatenate([part / np.linalg.norm(part, axis=1, keepdims=True) for part in parts], dtype=np.float16)
+    return np.concatenate([x / (np.linalg.norm(x, axis=1, keepdims=True) + 1e-9) for x in parts], dtype=np.float16)
 
 
 def _aligned(features: np.ndarray, a: range, b: range) -> Pair:

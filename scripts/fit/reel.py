@@ -16,6 +16,8 @@ _MARGIN = 5
 """Frames kept on each side of the speech."""
 _LONGEST_CLOSURE = 6
 """Quiet frames that still count as speech when there is speech on both sides."""
+_TURN = 4500
+"""Frames by which a corpus is thinned: three of the teacher's windows."""
 
 
 class Clip(NamedTuple):
@@ -35,6 +37,11 @@ class Clip(NamedTuple):
 
 def set_aside(name: str, one_in: int) -> bool:
     return zlib.crc32(name.encode()) % one_in == 0
+
+
+def word_aside(word: str) -> bool:
+    """Whether the network must never hear a word of `voices`."""
+    return set_aside(word, 3)
 
 
 def clips_in(training: Path) -> Iterator[Clip]:
@@ -82,6 +89,16 @@ class Reel(NamedTuple):
     def load(cls, work: Path) -> "Reel":
         clips = [Clip(*row) for row in json.loads((work / "clips.json").read_text())]
         return cls(clips, np.load(work / "samples.npy", mmap_mode="r"), np.load(work / "speech.npy"))
+
+    @property
+    def heard(self) -> list[Clip]:
+        """The clips that the network learns from."""
+        return [c for c in self.clips if not c.aside and not (c.corpus == "voices" and word_aside(c.text))]
+
+    @property
+    def taught(self) -> list[Clip]:
+        """Those of them that the teacher hears. It is slow, so of the two largest corpora it hears two fifths."""
+        return [c for c in self.heard if c.corpus not in ("languages", "learners") or c.start // _TURN % 5 < 2]
 
     def audio(self, start: int, end: int) -> np.ndarray:
         return self.samples[start * HOP : end * HOP] / np.float32(32768)

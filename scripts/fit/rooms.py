@@ -18,7 +18,7 @@ class Room:
 
     def __init__(self, training: Path, work: Path) -> None:
         self._reel, self._sounds = Reel.load(work), sounds.recorded(training, "sounds", aside=True)
-        self._talk = [clip for clip in self._reel.clips if clip.aside and not clip.text]
+        self._talk = [clip for clip in self._reel.clips if not clip.text]
         self._played = [read(path) for path in sorted((training / "music").iterdir())]
         self.disturbances: dict[str, Callable[[Random, np.ndarray], np.ndarray]] = {
             "calm": lambda random, x: x,
@@ -37,7 +37,7 @@ class Room:
         parts: list[np.ndarray] = []
         while sum(map(len, parts)) < count:
             clip = self._talk[random.integers(len(self._talk))]
-            if clip.corpus in ("books", "read-speech") or random.random() < 0.25:
+            if random.random() < {"read-speech": 1, "books": 0.3}.get(clip.corpus, 0.04):
                 speech = self._reel.audio(clip.start, clip.end)
                 parts.append(np.pad(speech / np.sqrt(power(speech)), (0, int(random.integers(RATE)))))
         return np.concatenate(parts)[:count]
@@ -61,7 +61,8 @@ class Room:
         return sound * np.hanning(len(sound)) ** 0.2 / np.sqrt(power(sound))
 
     def _noise(self, random: Random, count: int) -> np.ndarray:
-        noise = sum(np.resize(self.sound(random), count) for _ in range(2)) + _steady(random, count) * random.random()
+        steady = _steady(random, count) * random.lognormal(0, 1.2)
+        noise = steady + sum(np.resize(self.sound(random), count) for _ in range(2))
         return noise / noise.std()
 
 

@@ -17,6 +17,13 @@ from fit.sounds import Random, power
 from fit.talkers import Saying, Talker
 
 SCENES = 2000
+_CORPORA = {"voices": 0.38, "brisk": 0.24, "words": 0.08, "census": 0.27, "synthetic": 0.02, "whistles": 0.01}
+_PLOTS = {
+    "voices": [plots.commands] * 7 + [plots.strings] * 2 + [plots.long_words],
+    "brisk": [plots.commands] * 4 + [plots.strings] * 5 + [plots.long_words],
+    "words": [plots.commands],
+    "census": [plots.fluent],
+}
 _CONDITIONS = {
     **{"calm": 8, "noise": 3, "television": 2, "music": 1.5, "echo": 2, "clipping": 1, "gain control": 1},
     **{"suppression": 1, "microphone": 2, "neighbour": 1.5, "mood": 3},
@@ -79,14 +86,12 @@ def _write(training: Path, work: Path, number: int) -> None:
 
 
 def _plot(random: Random, cast: list[Talker]) -> tuple[Talker, Plot]:
-    corpus = random.choice(["voices", "words", "census", "synthetic", "whistles"], p=[0.58, 0.08, 0.31, 0.02, 0.01])
+    corpus = random.choice(list(_CORPORA), p=list(_CORPORA.values()))
     if corpus in ("synthetic", "whistles"):
         return Talker(f"{corpus} {random.random()}", corpus, False, []), getattr(plots, corpus)(random)
     choices = [talker for talker in cast if talker.corpus == corpus for _ in range(3 if talker.aside else 1)]
     talker = choices[random.integers(len(choices))]
-    kinds = {"voices": [plots.commands] * 6 + [plots.strings] * 3 + [plots.long_words], "census": [plots.fluent]}
-    plot = (options := kinds.get(corpus, [plots.commands]))[random.integers(len(options))]
-    return talker, plot(random, talker)
+    return talker, _PLOTS[corpus][random.integers(len(_PLOTS[corpus]))](random, talker)
 
 
 def _staged(random: Random, room: Room, talker: Talker, plot: Plot) -> Scene:
@@ -118,7 +123,7 @@ def _spoken(random: Random, room: Room, said: list[Saying], condition: str) -> t
     parts, lines, pause = [np.zeros(random.integers(RATE))], [], random.uniform(0.6, 1.6)
     for words, samples, _ in said:
         if condition == "mood":
-            samples = sounds.moved(random, samples, random.lognormal(-0.05, 0.18)) * random.lognormal(0.3, 0.8)
+            samples = sounds.upset(random, samples, random.lognormal(-0.05, 0.18)) * random.lognormal(0.3, 0.8)
         before = after = np.zeros(0)
         if condition == "neighbour":
             sound = np.pad(room.burst(random) * random.lognormal(0, 0.5), random.integers(RATE // 3))

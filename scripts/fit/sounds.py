@@ -26,7 +26,7 @@ def hiss(random: Random, count: int) -> np.ndarray:
     """Steady noise of any colour."""
     hertz = np.fft.rfftfreq(size := 1 << count.bit_length(), 1 / RATE) + 80
     knots = np.geomspace(80, 8100, 7)
-    gains = hertz ** random.uniform(-1.1, 0.2) * np.exp(np.interp(hertz, knots, random.normal(0, 0.5, len(knots))))
+    gains = hertz ** random.uniform(-1.1, 0.5) * np.exp(np.interp(hertz, knots, random.normal(0, 0.5, len(knots))))
     return np.fft.irfft(np.fft.rfft(random.standard_normal(size)) * gains)[:count].astype(np.float32)
 
 
@@ -83,11 +83,15 @@ def clipped(samples: np.ndarray, peak: float, decibels: float) -> np.ndarray:
     return np.clip(samples, -limit, limit)
 
 
-def moved(random: Random, samples: np.ndarray, tempo: float = 1.0) -> np.ndarray:
+def upset(random: Random, samples: np.ndarray, tempo: float = 1.0) -> np.ndarray:
     """The same speech in another mood: mostly higher, livelier and harder, and now and then lower and softer."""
+    return moved(random, samples, random.uniform(-0.35, 1), tempo)
+
+
+def moved(random: Random, samples: np.ndarray, effort: float, tempo: float) -> np.ndarray:
+    """With more `effort`, which is also the octaves by which the pitch rises, and faster by `tempo`."""
     import parselmouth
 
-    effort = random.uniform(-0.35, 1)
     sound = parselmouth.Sound(np.pad(samples, (0, RATE // 10)).astype(float), RATE)
     pitch = sound.to_pitch(0.02, 75, 500)
     voiced = (hertz := pitch.selected_array["frequency"])[hertz > 0]

@@ -42,7 +42,7 @@ def _ways(work: Path, clips: list[Clip]) -> np.ndarray:
     reel, random, ways = Reel.load(work), np.random.default_rng(clips[0].start), []
     for clip in clips:
         plain = reel.audio(clip.start, clip.end)
-        moved = sounds.moved(random, plain) if has_moods(clip) else plain
+        moved = sounds.upset(random, plain) if has_moods(clip) else plain
         clipped = sounds.clipped(plain, np.abs(plain).max(), random.uniform(5, 22))
         ways.append([spectra(samples, RATE) for samples in (plain, moved, clipped)])
     return np.concatenate(ways, axis=1)

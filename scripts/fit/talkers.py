@@ -3,6 +3,7 @@
 import io
 import itertools
 import subprocess
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,9 +13,8 @@ import numpy as np
 import soundfile
 import soxr
 
-from fit.pairs import word_aside
-from fit.reel import HOP, RATE, Clip, Reel, read, speaking
-from fit.sounds import Random, paced
+from fit.reel import HOP, RATE, Clip, Reel, read, speaking, word_aside
+from fit.sounds import Random, moved
 from recognizer.frontend.ear import describe
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.train import train
@@ -63,11 +63,18 @@ def recorded(training: Path, work: Path) -> Iterator[Talker]:
 
 
 def brisk(talker: Talker) -> Talker:
-    """The same, saying lone words about twice as fast. The recorded ones are far longer than many people's."""
-    random = np.random.default_rng(0)
-    tight = (saying.part(0, 1) for saying in talker.sayings)
-    sayings = [_lone(words[0], np.pad(paced(x, random.lognormal(0.65, 0.13)), 2 * HOP)) for words, x, _ in tight]
-    return talker._replace(sayings=sayings)
+    """The same, saying lone words about twice as fast, and in another voice after every three takes.
+
+    The recorded words are far longer than many people's, and were all said at one sitting.
+    """
+    random, sayings = np.random.default_rng(zlib.crc32(talker.name.encode())), []
+    sittings = random.normal((0, 0), (0.2, 0.1), (len(talker.sayings), 2))
+    for word, takes in talker.by_word().items():
+        for number, take in enumerate(takes):
+            effort, haste = random.normal(sittings[number // 3], (0.08, 0.11))
+            changed = moved(random, take.part(0, 1).samples, effort, np.exp(0.6 + haste))
+            sayings.append(_lone(word, np.pad(changed, 2 * HOP)))
+    return talker._replace(corpus="brisk", sayings=sayings)
 
 
 def _lone(word: str, samples: np.ndarray) -> Saying:

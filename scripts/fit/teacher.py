@@ -16,16 +16,16 @@ _SAMPLED = 32
 
 
 def make(work: Path) -> None:
-    """Fill teacher.npy with (frame, COMPONENTS) features. A run that is stopped goes on where it was."""
+    """Fill teacher.npy with (frame, COMPONENTS) features of the taught clips. A stopped run goes on where it was."""
     reel = Reel.load(work)
-    starts = np.arange(0, len(reel.speech), WINDOW)
+    starts = np.unique([frame // WINDOW * WINDOW for clip in reel.taught for frame in (clip.start, clip.end - 1)])
     if not (work / "teacher.npy").exists():
         hear = _encoder(reel)
         sample = np.stack([hear(start) for start in starts[np.linspace(0, len(starts) - 2, _SAMPLED).astype(int)]])
         frames = sample.reshape(-1, sample.shape[-1])
         axes = np.linalg.eigh(np.corrcoef(frames.T))[1][:, ::-1][:, :COMPONENTS] / frames.std(axis=0)[:, None]
         np.savez(work / "components", mean=frames.mean(axis=0), axes=axes.astype(np.float32))
-        np.lib.format.open_memmap(work / "teacher.npy", "w+", np.float16, (len(starts) * WINDOW, COMPONENTS))
+        np.lib.format.open_memmap(work / "teacher.npy", "w+", np.float16, (len(reel.speech) + WINDOW, COMPONENTS))
     cores = torch.get_num_threads()
     with get_context("spawn").Pool(cores) as pool:
         pool.starmap(_fill, [(work, starts[core::cores]) for core in range(cores)])

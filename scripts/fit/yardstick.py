@@ -13,8 +13,7 @@ import numpy as np
 from fit import general, sounds
 from fit.hearings import Hearing, hold
 from fit.judging import cross_validated
-from fit.pairs import word_aside
-from fit.reel import RATE, Clip, Reel
+from fit.reel import RATE, Clip, Reel, word_aside
 from fit.rooms import Room, room_tone
 from recognizer.frontend.ear import describe
 from recognizer.frontend.network import Weights
@@ -51,7 +50,7 @@ def _trials(training: Path, work: Path) -> tuple[list[Clip], dict[str, np.ndarra
         plain = [(x := reel.audio(clip.start, clip.end)) / np.sqrt(sounds.power(x)) for clip in clips]
         streams = {}
         for condition in _CONDITIONS:
-            words = [np.pad(sounds.moved(random, x) if condition == "mood" else x, (_LEAD * 320, 0)) for x in plain]
+            words = [np.pad(sounds.upset(random, x) if condition == "mood" else x, (_LEAD * 320, 0)) for x in plain]
             disturb = room.disturbances.get(condition, room.disturbances["calm"])
             parts = (np.concatenate(words[first : first + 8]) for first in range(0, len(words), 8))
             streams[condition] = np.concatenate([disturb(random, room_tone(random, x)) / 30 for x in parts], dtype="f4")
