@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
-from recognizer.profile.disk import sync_folder
-from recognizer.system import locked
+from recognizer.system import locked, sync_folder
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 

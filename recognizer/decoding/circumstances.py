@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.decoding.evidence import cosine
 from recognizer.frontend.features import LEVEL, SPEECH, VOICE
 from recognizer.kernels.jit import inlined, kernel
-from recognizer.kernels.reductions import largest, smallest
+from recognizer.kernels.reductions import cosine, largest, smallest
 
 REACH = 100
 """Frames before a word that are looked at."""
@@ -70,21 +69,23 @@ class Surveyor:
 
 def company(earlier: Sequence[Hint], word: Hint, following: Hint | None) -> list[float]:
     """What the nearest word on each side says for this one, and then all the earlier ones together."""
-    weight = support = 0.0
-    before = after = 0.0, 0.0, 0.0
+    weight = support = doubt = 0.0
+    before = after = 0.0, 0.0, 0.0, 0.0
     for hint in earlier:
         before = _neighbour(hint, word, word.start - hint.end)
-        weight, support = weight + before[0], support + before[1]
+        weight, support, doubt = weight + before[0], support + before[1], doubt + before[2]
     if following:
         after = _neighbour(following, word, following.start - word.end)
-    return [_bounded(word.odds), *before, *after, weight, support]
+    return [_bounded(word.odds), *before, *after, weight, support, doubt]
 
 
-def _neighbour(hint: Hint, word: Hint, gap: int) -> tuple[float, float, float]:
-    """Its weight, its odds by that, and whether it touches. A faint one is somebody else, and says nothing."""
-    gap = max(0, gap)
-    weight = math.exp(-gap / _FADING + min(0, hint.level - word.level + _AS_LOUD / 2)) * (gap < REACH)
-    return weight, weight * _bounded(hint.odds), math.exp(-gap / 3)
+def _neighbour(hint: Hint, word: Hint, gap: int) -> tuple[float, float, float, float]:
+    """Its weight, its odds for and against, and whether it touches. One both faint and poor is somebody else."""
+    if gap >= REACH:
+        return 0.0, 0.0, 0.0, 0.0
+    near, odds = math.exp(-max(0, gap) / _FADING), _bounded(hint.odds)
+    weight = near * math.exp(min(0, hint.level - word.level + _AS_LOUD / 2))
+    return weight, near * max(odds, 0), weight * min(odds, 0), math.exp(-max(0, gap) / 3)
 
 
 def _bounded(odds: float) -> float:

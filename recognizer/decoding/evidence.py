@@ -1,26 +1,20 @@
-"""How well a stretch of the tape fits the template that a matcher proposes for it.
+"""What the judge is told of a word, and how that is measured along the word's warp to its template.
 
-It is all measured afresh from the tape, so it is the same whichever matcher proposed the word.
+A warp's `steps` are (2, step): frames of the word, and those of the template that go with them.
 """
-
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import CEPSTRA, COLOUR, DAMAGE, DIMENSIONS, LEARNT, LEVEL, PITCH, SPEECH, VOICE
-from recognizer.kernels.distances import BATCH, Bank, Distances, background, begin_batch, score
-from recognizer.kernels.jit import inlined, kernel
-from recognizer.kernels.lanes import LANES, least, load, minimum, multiply_add, splat, total
-from recognizer.kernels.reductions import largest, mean, place_of_largest
-from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
-from recognizer.training.warp import free_path
+from recognizer.frontend.features import COLOUR, DAMAGE, DIMENSIONS, LEARNT, LEVEL, PITCH, SPECTRAL, SPEECH, VOICE
+from recognizer.kernels.distances import distance_for
+from recognizer.kernels.jit import inlined
+from recognizer.kernels.reductions import cosine, dot, largest, mean, squared_distance
 
 EVIDENCE = np.dtype(
     [
         (name, "f4")
         for name in (
-            # Of the template and the profile; `_prepared` explains them.
+            # Of the template and the profile; `Exhibits` explains them.
             *("length", "novelty", "word_novelty", "richness", "spread", "usual_spread", "rarity"),
             *("template_speech", "template_damage", "steadiness"),
             "tempo",  # the logarithm of the word's length over the template's
@@ -38,8 +32,11 @@ EVIDENCE = np.dtype(
             "rival",  # the logarithm of the distance to the nearest other word that could stand here, over the word's
             "sound",  # the cosine between the network's sounds, along the warp
             "loud_sound",  # the same where the word is loud
-            "cepstra",  # the distance between restored cepstra
-            "colour",  # the same for those that were heard
+            *("timbre", "timbre_excess", "timbre_general"),  # as `distance`, `excess` and `general`, by the spectrum
+            *("timbre_shift", "sound_shift"),  # the difference that is the same throughout, as another day's voice is
+            "unshifted",  # the distance without it
+            "slip",  # the greatest difference that lasts 120 ms without it, as another word's does
+            "colour",  # the distance between the cepstra as they were heard
             "tint",  # the part of that which is the same throughout, as a microphone's is
             "contour",  # how differently the level rises and falls
             "pitch",  # the cosine between the pitches, along the warp
@@ -55,175 +52,22 @@ EVIDENCE = np.dtype(
         )
     ]
 )
-_RIVALS = 5
-"""The other templates that are compared in full. Their sketches choose them."""
-_PARTS = 4
+FAR = 3.0
 _STRETCH = 6
-_FAR = 3.0
 
 
-class Exhibits(NamedTuple):
-    """What a word is compared with. It never changes, so streams share it."""
-
-    bank: Bank
-    sounds: np.ndarray
-    spreads: np.ndarray
-    edges: np.ndarray
-    sketches: np.ndarray
-    """By template, the mean features of each of its `_PARTS`."""
-    voice: np.ndarray
-    known: np.ndarray
-    """By template, the evidence that needs no input."""
-
-    @classmethod
-    def of(cls, model: Model) -> "Exhibits":
-        templates = model.templates
-        sketches, voice, known = model.cached("exhibits", Path(__file__), lambda: _prepared(model))
-        spreads = templates.spreads.astype(np.float32)
-        return cls(model.bank, templates.sounds, spreads, templates.edges, sketches, voice, known[:, None].view("f4"))
-
-
-def _prepared(model: Model) -> list[np.ndarray]:
-    templates = model.templates
-    edges, lengths, sounds = templates.edges, np.diff(templates.edges), templates.sounds
-    voices, voice = np.add.reduceat(sounds[:, VOICE], edges[:-1]), sounds[:, VOICE].sum(axis=0)
-    known = np.zeros(len(lengths), EVIDENCE)
-    known["length"], known["novelty"] = np.log(lengths), 1 / templates.counts
-    known["word_novelty"] = 1 / np.bincount(templates.labels + 1, templates.counts)[templates.labels + 1]
-    known["richness"] = np.log(min(len(sounds), model.bank.background_blocks * LANES - FIRST_TEMPLATE_FRAME))
-    known["usual_spread"] = templates.spreads.mean()
-    known["steadiness"] = np.mean(voices @ voice / (np.linalg.norm(voices, axis=1) * np.linalg.norm(voice) + 1e-6))
-    by_frame = templates.spreads, templates.rarities, sounds[:, SPEECH], sounds[:, DAMAGE]
-    for name, values in zip(("spread", "rarity", "template_speech", "template_damage"), by_frame, strict=True):
-        known[name] = np.add.reduceat(values, edges[:-1]) / lengths
-    sketches = np.empty((len(lengths), _PARTS * DIMENSIONS), np.float32)
-    for sketch, frames in zip(sketches, np.split(model.frames[FIRST_TEMPLATE_FRAME:], edges[1:-1]), strict=True):
-        _sketch(frames, sketch)
-    return [sketches, voice, known]
-
-
-class Examiner:
-    """One stream's working space."""
-
-    def __init__(self, exhibits: Exhibits) -> None:
-        self._exhibits, self._distances = exhibits, Distances.for_frames(len(exhibits.bank.blocks) * LANES)
-        self._sketch, self._nearness = np.empty(_PARTS * DIMENSIONS, np.float32), np.empty(_RIVALS + 1, np.float32)
-        self._record = np.zeros(1, EVIDENCE)
-        self._vector = self._record.view("f4")
-
-    def evidence(
-        self, template: int, rivals: np.ndarray, features: np.ndarray, heard: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The `EVIDENCE` for a word's features and descriptions, as a vector, and the nearest of the `rivals`."""
-        bank, sounds, spreads, edges, sketches, voice, known = self._exhibits
-        chosen, count, record = np.array([template] * (_RIVALS + 1)), len(features), self._record
-        longest = _choose(sketches, edges, rivals, features, self._sketch, self._nearness, chosen)
-        tables, floors = np.empty((len(chosen), count, longest), np.float32), np.empty((2, count), np.float32)
-        totals, path = np.empty((count + 1, longest + 1)), np.empty((2, count + longest), np.int64)
-        self._vector[:] = known[template]
-        _tabulate(bank, self._distances, edges, chosen, features, tables, floors)
-        steps, cells = (
-            path[:, _warp(edges, chosen, tables, totals, path, record) :],
-            slice(*edges[template : template + 2]),
-        )
-        _along(steps, tables[0], floors, spreads[cells], record)
-        _between(steps, heard, sounds[cells], voice, record)
-        _in_pitch(steps, heard, sounds[cells], record)
-        return self._vector.copy(), chosen[1:]
-
-
-@kernel
-def _sketch(frames: np.ndarray, sketch: np.ndarray) -> None:
-    sketch[:] = 0
-    for part in range(_PARTS):
-        first = part * len(frames) // _PARTS
-        end = max(first + 1, (part + 1) * len(frames) // _PARTS)
-        for j in range(first, end):
-            for k in range(DIMENSIONS):
-                sketch[part * DIMENSIONS + k] += frames[j, k] / np.float32(end - first)
-
-
-@kernel
-def _choose(
-    sketches: np.ndarray,
-    edges: np.ndarray,
-    rivals: np.ndarray,
-    features: np.ndarray,
-    sketch: np.ndarray,
-    nearness: np.ndarray,
-    chosen: np.ndarray,
-) -> int:
-    """Put the nearest rivals in `chosen`, after its first. Return the greatest length among them all."""
-    _sketch(features, sketch)
-    nearness[:] = np.inf
-    for rival in rivals:
-        squares = splat(0)
-        for k in range(0, len(sketch), LANES):
-            difference = multiply_add(load(sketch, k), splat(-1), load(sketches[rival], k))
-            squares = multiply_add(difference, difference, squares)
-        furthest = 1 + place_of_largest(nearness[1:])
-        if total(squares) < nearness[furthest]:
-            nearness[furthest], chosen[furthest] = total(squares), rival
-    longest = 0
-    for template in chosen:
-        longest = max(longest, edges[template + 1] - edges[template])
-    return longest
-
-
-@kernel
-def _tabulate(
-    bank: Bank,
-    distances: Distances,
-    edges: np.ndarray,
-    chosen: np.ndarray,
-    features: np.ndarray,
-    tables: np.ndarray,
-    floors: np.ndarray,
+@inlined
+def of_distances(
+    evidence: np.record, steps: np.ndarray, table: np.ndarray, floors: np.ndarray, spreads: np.ndarray
 ) -> None:
-    """Each frame's distances to the chosen templates, and its least to the background and to general speech."""
-    batch = features
-    for j in range(len(features)):
-        row = j % BATCH
-        if row == 0:
-            batch = features[j : j + BATCH]
-            begin_batch(distances, batch)
-        floors[0, j], nearest = background(bank, distances, batch, row), splat(np.inf)
-        for k in range(0, FIRST_TEMPLATE_FRAME, LANES):
-            nearest = minimum(nearest, load(distances.table[row], k))
-        floors[1, j] = least(nearest)
-        for number, template in enumerate(chosen):
-            first, length = FIRST_TEMPLATE_FRAME + edges[template], edges[template + 1] - edges[template]
-            score(bank, distances, batch, first, length)
-            for i in range(length):
-                tables[number, j, i] = distances.table[row, first + i]
-
-
-@kernel
-def _warp(
-    edges: np.ndarray, chosen: np.ndarray, tables: np.ndarray, totals: np.ndarray, path: np.ndarray, record: np.ndarray
-) -> int:
-    """Warp to each chosen template, and last to the word's own. Return where that path begins."""
-    count, rival, own, first = tables.shape[1], np.inf, np.inf, 0
-    totals[:] = np.inf
-    for number in range(len(chosen) - 1, -1, -1):
-        if number == 0 or chosen[number] != chosen[0]:
-            length = edges[chosen[number] + 1] - edges[chosen[number]]
-            first = free_path(tables[number, :, :length], totals, path)
-            rival, own = min(rival, own), totals[count, length] / (count + length)
-    record[0].rival = np.log(min(rival / own, _FAR))
-    return first
-
-
-@kernel
-def _along(steps: np.ndarray, table: np.ndarray, floors: np.ndarray, spreads: np.ndarray, record: np.ndarray) -> None:
-    """The evidence of the search's own distances."""
-    evidence, count = record[0], steps.shape[1]
+    """`floors` has each frame's least distance to the background, and to general speech."""
+    count = steps.shape[1]
     evidence.tempo = np.log(len(table) / len(spreads))
     evidence.bending = (2 * count - len(table) - len(spreads)) / count
     evidence.distance = _mean(steps, table, 0, count)
     evidence.opening = _mean(steps, table, 0, min(5, count))
     evidence.closing = _mean(steps, table, max(0, count - 5), count)
-    evidence.worst_excess = evidence.worst_general = -_FAR
+    evidence.worst_excess = evidence.worst_general = -FAR
     for step in range(count):
         j, i = steps[0, step], steps[1, step]
         evidence.scaled += table[j, i] / spreads[i] / count
@@ -246,18 +90,50 @@ def _mean(steps: np.ndarray, table: np.ndarray, first: int, end: int) -> float:
     return distance / (end - first)
 
 
-@kernel
-def _between(steps: np.ndarray, heard: np.ndarray, sounds: np.ndarray, voice: np.ndarray, record: np.ndarray) -> None:
-    """The evidence of the descriptions."""
-    evidence, count = record[0], steps.shape[1]
+@inlined
+def of_differences(
+    evidence: np.record,
+    steps: np.ndarray,
+    features: np.ndarray,
+    template: np.ndarray,
+    floors: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """`floors` are those of the spectral features. `sums` is room for the differences summed up to each step."""
+    count, span = steps.shape[1], min(_STRETCH, steps.shape[1])
+    sums[0] = 0
+    for step in range(count):
+        j, i = steps[0, step], steps[1, step]
+        timbre = distance_for(squared_distance(features[j, :SPECTRAL], template[i, :SPECTRAL]))
+        evidence.timbre += timbre / count
+        evidence.timbre_excess += (timbre - floors[0, j]) / count
+        evidence.timbre_general += floors[1, j] / count
+        for k in range(DIMENSIONS):
+            sums[step + 1, k] = sums[step, k] + features[j, k] - template[i, k]
+    spectral, learnt = sums[count, :SPECTRAL], sums[count, SPECTRAL:]
+    evidence.timbre_shift = np.sqrt(dot(spectral, spectral)) / count
+    evidence.sound_shift = np.sqrt(dot(learnt, learnt)) / count
+    for step in range(1, count + 1):
+        for k in range(DIMENSIONS):
+            sums[step, k] -= sums[count, k] * np.float32(step / count)
+        evidence.unshifted += distance_for(squared_distance(sums[step], sums[step - 1])) / count
+        if step >= span:
+            evidence.slip = max(evidence.slip, np.sqrt(squared_distance(sums[step], sums[step - span])) / span)
+
+
+@inlined
+def of_descriptions(
+    evidence: np.record, steps: np.ndarray, heard: np.ndarray, sounds: np.ndarray, voice: np.ndarray
+) -> None:
+    """`sounds` are the template's descriptions, and `voice` is the profile's."""
+    count = steps.shape[1]
     peak, own_peak, loudness = largest(heard[:, LEVEL]), largest(sounds[:, LEVEL]), 1e-6
     for step in range(count):
         a, b = heard[steps[0, step]], sounds[steps[1, step]]
         likeness, loud = cosine(a[LEARNT], b[LEARNT]), np.exp((b[LEVEL] - own_peak) / 2)
         evidence.sound += likeness / count
         evidence.loud_sound += likeness * loud
-        evidence.cepstra += _distance(a[CEPSTRA], b[CEPSTRA]) / count
-        evidence.colour += _distance(a[COLOUR], b[COLOUR]) * loud
+        evidence.colour += np.sqrt(squared_distance(a[COLOUR], b[COLOUR])) * loud
         evidence.contour += abs(a[LEVEL] - peak - b[LEVEL] + own_peak) * loud
         evidence.unspoken += max(0, b[SPEECH] - a[SPEECH]) / count
         loudness += loud
@@ -276,30 +152,12 @@ def _between(steps: np.ndarray, heard: np.ndarray, sounds: np.ndarray, voice: np
     evidence.word_voice, evidence.clarity = both / np.sqrt(ours * own + 1e-12), np.log1p(ours) / 2
 
 
-@kernel
-def _in_pitch(steps: np.ndarray, heard: np.ndarray, sounds: np.ndarray, record: np.ndarray) -> None:
-    evidence, turn, weight, x, y = record[0], 0j, 1e-3, PITCH.start, PITCH.start + 1
+@inlined
+def of_pitch(evidence: np.record, steps: np.ndarray, heard: np.ndarray, sounds: np.ndarray) -> None:
+    turn, weight, x, y = 0j, 1e-3, PITCH.start, PITCH.start + 1
     for step in range(steps.shape[1]):
         a, b = heard[steps[0, step]], sounds[steps[1, step]]
         product = complex(a[x], a[y]) * complex(b[x], -b[y]) * (a[SPEECH] * b[SPEECH])
         turn, weight = turn + product, weight + abs(product)
     evidence.pitch, evidence.melody = turn.real / weight, abs(turn) / weight
     evidence.voicing = np.log(weight / steps.shape[1] + 1e-2)
-
-
-@inlined
-def dot(a: np.ndarray, b: np.ndarray) -> float:
-    product = np.float32(0)
-    for k in range(len(a)):
-        product += a[k] * b[k]
-    return float(product)
-
-
-@inlined
-def cosine(a: np.ndarray, b: np.ndarray) -> float:
-    return dot(a, b) / np.sqrt(dot(a, a) * dot(b, b) + 1e-4)
-
-
-@inlined
-def _distance(a: np.ndarray, b: np.ndarray) -> float:
-    return np.sqrt(abs(dot(a, a) + dot(b, b) - 2 * dot(a, b)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.decoding.circumstances import NEIGHBOURS, REACH, Hint, Surveyor, company
-from recognizer.decoding.evidence import Examiner, Exhibits
+from recognizer.decoding.examiner import Examiner, Exhibits
 from recognizer.frontend.features import LEVEL
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.tape import HISTORY, Tape

@@ -10,10 +10,12 @@ import numpy as np
 
 from recognizer.frontend.filterbank import NARROW
 
-LEARNT = slice(0, 64)
+LEARNT = slice(0, 48)
 """Which sound of speech this is, whoever says it and wherever. Its length is `SPEECH`."""
-CEPSTRA = slice(64, 80)
-"""Of the sound as the network thinks it was before the room and the microphone. The first is its mean log power."""
+CEPSTRA = slice(48, 64)
+"""Of the spectrum once the network has turned down the noise and echo in it. The first is its mean log power."""
+CHANGES = slice(64, 80)
+"""The cepstra less those of two frames before."""
 VOICE = slice(80, 110)
 """Whose voice it is. Only the direction of a sum over many frames means anything."""
 SPEECH = 110
@@ -30,8 +32,10 @@ PITCH = slice(126, 128)
 """A point on the circle of an octave."""
 DESCRIPTION = 128
 
-COMPARED = slice(LEARNT.start, CEPSTRA.stop)
-DIMENSIONS = 48
+GAINS = slice(CEPSTRA.start, CHANGES.stop)
+"""What the network really gives in place of those two: a logarithm for each of the `NARROW` channels."""
+DIMENSIONS, SPECTRAL = 64, 24
+"""Of a feature frame. The first `SPECTRAL` come of the cepstra and their changes alone, and so keep the voice."""
 
 
 @functools.cache

@@ -41,6 +41,12 @@ def mel_bank() -> np.ndarray:
     return np.ascontiguousarray(triangles * emphasis[:, None], np.float32)
 
 
+@functools.cache
+def _bands(top: int) -> np.ndarray:
+    """Each channel's first and last bin, in a spectrum that ends with the bin `top`."""
+    return np.array([(bins[0], min(bins[-1], top)) for bins in map(np.flatnonzero, mel_bank().T)])
+
+
 class Filterbank:
     """Mono samples in, and out for each frame its `CHANNELS` powers, then its pitch.
 
@@ -61,9 +67,7 @@ class Filterbank:
         self._window = (window / window.mean()).astype(np.float32)
         self._margin = (size - self._hop) // 2
         self._held = np.zeros(0, np.float32)
-        self._bank, self._fits = mel_bank(), combs()[0].copy()
-        self._bands = np.array([np.flatnonzero(weights)[[0, -1]] for weights in self._bank.T])
-        self._bands[:, 1] = np.minimum(self._bands[:, 1], size // 2)
+        self._bank, self._bands, self._fits = mel_bank(), _bands(size // 2), combs()[0].copy()
 
     def feed(self, samples: np.ndarray) -> np.ndarray:
         return self._analyse(self._resampler.resample_chunk(samples) if self._resampler else samples)

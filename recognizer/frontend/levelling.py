@@ -19,7 +19,11 @@ INPUTS = CHANNELS + 1
 _FLOOR = np.float32(1e-6)
 _FAINTEST: Any = np.float32(1e-14)
 """Whatever is fainter is not turned up, so that digital silence lies on the floor."""
-_MIDDLE, _SPREAD = np.float32(-7), np.float32(3)
+_MIDDLE, SPREAD = np.float32(-7), np.float32(3)
+MASK = 1e-4
+"""In a restored spectrum, what is this far under the loudest frame counts as nothing."""
+OVER_MASK = float(_MIDDLE - np.log(MASK))
+"""The logarithm of a power over the mask, where its input is zero."""
 
 
 @kernel
@@ -30,8 +34,8 @@ def level(powers: np.ndarray, inputs: np.ndarray, loudness: np.ndarray) -> None:
         loudness[MEMORY + j] = sum_of(powers[j, :NARROW])
         peak = max(_FAINTEST, largest(loudness[j + 1 : MEMORY + j + 1]))
         for c in range(CHANNELS):
-            inputs[j, c] = (np.log(powers[j, c] / peak + _FLOOR) - _MIDDLE) / _SPREAD
-        inputs[j, CHANNELS], before = min(max(np.log(peak / before), -_SPREAD), 2 * _SPREAD) / 2, peak
+            inputs[j, c] = (np.log(powers[j, c] / peak + _FLOOR) - _MIDDLE) / SPREAD
+        inputs[j, CHANNELS], before = min(max(np.log(peak / before), -SPREAD), 2 * SPREAD) / 2, peak
 
 
 def levelled(powers: np.ndarray) -> np.ndarray:

@@ -7,35 +7,39 @@ import numpy as np
 
 from recognizer.frontend.convolution import GREATEST, TILE, convolve, in_blocks, in_integers, project, store_input
 from recognizer.frontend.features import (
+    CEPSTRA,
+    CHANGES,
     COLOUR,
     DESCRIPTION,
+    GAINS,
     LEARNT,
     LEVEL,
     SPEECH,
     VOICE,
     cosines,
 )
-from recognizer.frontend.levelling import INPUTS, MEMORY, level
+from recognizer.frontend.levelling import INPUTS, MEMORY, OVER_MASK, SPREAD, level
 from recognizer.kernels.jit import inlined, kernel
-from recognizer.kernels.lanes import LANES, add, aligned, load, maximum, multiply_add, splat, store, total
+from recognizer.kernels.lanes import LANES, add, aligned, load, maximum, multiply_add, root, splat, store, total
 from recognizer.resources import TEMPLATES
 
 WEIGHTS = TEMPLATES / "network.npz"
 _BATCH = 12 * TILE
-_PAST = 16
+_PAST = 8
 """Earlier frames that a layer may look at."""
 _ROW = -(-INPUTS // LANES) * LANES
 
 
 class Weights(NamedTuple):
-    """The first three are pairs from `in_integers`."""
+    """The first four are pairs from `in_integers`."""
 
     stem: tuple[np.ndarray, np.ndarray]
-    layers: tuple[np.ndarray, np.ndarray]
-    """Each of the two holds all the layers'."""
+    ups: tuple[np.ndarray, np.ndarray]
+    downs: tuple[np.ndarray, np.ndarray]
+    """A block widens two frames, keeps what is positive, and narrows that. These hold the layers of all the blocks."""
     head: tuple[np.ndarray, np.ndarray]
-    colour: np.ndarray
-    """Takes the network's input to its plain cepstra."""
+    cosines: np.ndarray
+    """From a spectrum to its cepstra."""
     dilations: np.ndarray
     lookahead: int
     """Frames by which the output is late."""
@@ -43,11 +47,16 @@ class Weights(NamedTuple):
     @classmethod
     def of(cls, arrays: Any) -> "Weights":
         """From the arrays of `WEIGHTS`."""
-        width = arrays["stem"].shape[1]
-        numbers, scales = zip(*(in_integers(layer, width, width**0.5) for layer in arrays["layers"]), strict=True)
+        _, inner, width = arrays["downs"][:, 1:].shape
+
+        def stacked(layers: np.ndarray, size: int, longest: float) -> tuple[np.ndarray, np.ndarray]:
+            numbers, scales = zip(*(in_integers(layer, size, longest) for layer in layers), strict=True)
+            return np.stack(numbers, out=aligned((len(numbers), *numbers[0].shape), np.int16)), np.stack(scales)
+
         return cls(
             in_integers(arrays["stem"], INPUTS, GREATEST * INPUTS**0.5),
-            (np.stack(numbers, out=aligned((len(numbers), *numbers[0].shape), np.int16)), np.stack(scales)),
+            stacked(arrays["ups"], width, width**0.5),
+            stacked(arrays["downs"], inner, GREATEST * inner**0.5),
             in_integers(arrays["head"], width, width**0.5),
             in_blocks(cosines()),
             arrays["dilations"],
@@ -62,16 +71,20 @@ def weights() -> Weights:
 
 
 class _Memory(NamedTuple):
-    """In the first four, a batch's frames follow the earlier ones."""
+    """In the first five, a batch's frames follow the earlier ones."""
 
     loudness: np.ndarray
     inputs: np.ndarray
     integers: np.ndarray
     """The inputs again, as the stem takes them."""
     activations: np.ndarray
-    """(layer, frame, width): what each layer is given, and last the head."""
+    """(block, frame, width): what each block is given, and last the head."""
+    restored: np.ndarray
+    """Spectra, as logarithms over the mask."""
     hidden: np.ndarray
-    """The sum that each layer adds to."""
+    """The sum that each block adds to."""
+    widened: np.ndarray
+    positive: np.ndarray
     outputs: np.ndarray
 
 
@@ -79,13 +92,16 @@ class Network:
     """One stream's network."""
 
     def __init__(self, weights: Weights) -> None:
-        self._weights, width = weights, len(weights.stem[0]) * LANES
+        self._weights, width, inner = weights, len(weights.stem[0]) * LANES, weights.ups[0].shape[1] * LANES
         self._memory = _Memory(
             np.zeros(MEMORY + _BATCH, np.float32),
             aligned((_PAST + _BATCH, _ROW)),
             aligned((_PAST + _BATCH, _ROW), np.int16),
             aligned((len(weights.dilations) + 1, _PAST + _BATCH, width), np.int16),
+            aligned((_PAST + _BATCH, GAINS.stop - GAINS.start)),
             aligned((_BATCH, width)),
+            aligned((_BATCH, inner)),
+            aligned((_BATCH, inner), np.int16),
             aligned((_BATCH, DESCRIPTION)),
         )
 
@@ -96,8 +112,8 @@ class Network:
 
 @kernel
 def _describe(weights: Weights, memory: _Memory, powers: np.ndarray, descriptions: np.ndarray) -> None:
-    loudness, inputs, integers, activations, hidden, outputs = memory
-    stem, (layers, scales), head, colour, dilations, lookahead = weights
+    loudness, inputs, integers, activations, restored, hidden, widened, positive, outputs = memory
+    stem, ups, downs, head, waves, dilations, lookahead = weights
     for first in range(0, len(powers), _BATCH):
         count = min(_BATCH, len(powers) - first)
         level(powers[first : first + count], inputs[_PAST:], loudness)
@@ -105,12 +121,17 @@ def _describe(weights: Weights, memory: _Memory, powers: np.ndarray, description
             store_input(integers, k, load(inputs, k))
         hidden[:count], outputs[:count] = 0, 0
         convolve(stem[0], stem[1], integers, _PAST, 1, count, hidden)
-        for layer in range(len(layers)):
-            _activate(hidden, count, activations[layer])
-            convolve(layers[layer], scales[layer], activations[layer], _PAST, dilations[layer], count, hidden)
-        _activate(hidden, count, activations[-1])
+        for block, dilation in enumerate(dilations):
+            _normalise(hidden, count, activations[block])
+            convolve(ups[0][block], ups[1][block], activations[block], _PAST, dilation, count, widened)
+            _rectify(widened, count, positive)
+            convolve(downs[0][block], downs[1][block], positive, 0, 1, count, hidden)
+        _normalise(hidden, count, activations[-1])
         convolve(head[0], head[1], activations[-1], _PAST, 1, count, outputs)
-        project(colour, inputs[_PAST - lookahead :], count, outputs, COLOUR.start - 1)
+        _restore(inputs[_PAST - lookahead :], outputs, count, restored[_PAST:])
+        project(waves, restored[_PAST:], count, outputs, CEPSTRA.start)
+        project(waves, restored[_PAST - 2 :], count, outputs, CHANGES.start)
+        project(waves, inputs[_PAST - lookahead :], count, outputs, COLOUR.start - 1)
         for j in range(count):
             outputs[j, LEVEL] = np.log(loudness[MEMORY + j - lookahead] + np.float32(1e-14))
             _finish(outputs[j], descriptions[first + j])
@@ -118,8 +139,15 @@ def _describe(weights: Weights, memory: _Memory, powers: np.ndarray, description
 
 
 @inlined
-def _activate(hidden: np.ndarray, count: int, activations: np.ndarray) -> None:
-    """Normalise each frame, and keep what is positive."""
+def _rectify(widened: np.ndarray, count: int, positive: np.ndarray) -> None:
+    """Keep what is positive, and clear the sums for the next block."""
+    for k in range(0, -(-count // TILE) * TILE * widened.shape[1], LANES):
+        store_input(positive, k, maximum(load(widened, k), splat(0)))
+        store(widened, k, splat(0))
+
+
+@inlined
+def _normalise(hidden: np.ndarray, count: int, activations: np.ndarray) -> None:
     width = hidden.shape[1]
     for j in range(count):
         sums = squares = splat(0)
@@ -129,15 +157,27 @@ def _activate(hidden: np.ndarray, count: int, activations: np.ndarray) -> None:
         scale = 1 / np.sqrt(total(squares) / width - mean * mean + 1e-5)
         for k in range(j * width, (j + 1) * width, LANES):
             normal = multiply_add(load(hidden, k), splat(scale), splat(-mean * scale))
-            store_input(activations, _PAST * width + k, maximum(normal, splat(0)))
+            store_input(activations, _PAST * width + k, normal)
+
+
+@inlined
+def _restore(inputs: np.ndarray, outputs: np.ndarray, count: int, restored: np.ndarray) -> None:
+    """Apply the gains, and round off what then falls under the mask to nothing."""
+    for j in range(count):
+        for k in range(0, restored.shape[1], LANES):
+            gained = add(load(inputs[j], k), load(outputs[j], GAINS.start + k))
+            half = multiply_add(gained, splat(SPREAD / 2), splat(OVER_MASK / 2))
+            store(restored[j], k, add(half, root(multiply_add(half, half, splat(0.5)))))
 
 
 @inlined
 def _finish(outputs: np.ndarray, description: np.ndarray) -> None:
-    """Turn the odds of speech into a probability, and let the sound and the voice fade with it."""
+    """Turn the odds of speech into a probability, let the sound and the voice fade with it, and take the changes."""
     speech, squares = 1 / (1 + np.exp(-outputs[SPEECH])), splat(0)
     for k in range(0, DESCRIPTION, LANES):
         store(description, k, load(outputs, k))
+    changes = multiply_add(load(outputs, CHANGES.start), splat(-1), load(outputs, CEPSTRA.start))
+    store(description, CHANGES.start, changes)
     for k in range(LEARNT.start, LEARNT.stop, LANES):
         squares = multiply_add(load(outputs, k), load(outputs, k), squares)
     scale = np.float32(speech / np.sqrt(total(squares) + 1e-12))
@@ -155,6 +195,7 @@ def _move_on(memory: _Memory, count: int) -> None:
         memory.loudness[j] = memory.loudness[count + j]
     _move_rows(memory.inputs, count)
     _move_rows(memory.integers, count)
+    _move_rows(memory.restored, count)
     for rows in memory.activations:
         _move_rows(rows, count)
 

@@ -106,6 +106,12 @@ def _distance(products: Any, square: float) -> Any:
 
 
 @inlined
+def distance_for(square: float) -> float:
+    """The same for one squared Euclidean distance."""
+    return _SCALE * np.sqrt(np.sqrt(1 + square)) + _OFFSET
+
+
+@inlined
 def background(bank: Bank, distances: Distances, frames: np.ndarray, row: int) -> float:
     """The least distance from one frame of the batch to the head of the bank."""
     if row == 0:

@@ -1,6 +1,8 @@
 """How this package compiles its kernels."""
 
+import importlib
 import logging
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -28,6 +30,16 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, **options, **_OPTIONS))
 
 
+def _spare_blas() -> None:
+    """Numba imports SciPy only to learn whether there is a BLAS, which no kernel uses. That is a seventh of a start."""
+    if (name := "scipy.linalg.cython_blas") not in sys.modules:
+        sys.modules[name] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[name]
+
+
 class _Announcer(event.Listener):
     announced = False
 
@@ -44,6 +56,7 @@ class _Announcer(event.Listener):
 
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
-    """Log why it is taking so long if a kernel has to be compiled."""
+    """For the first calls of kernels. Log why it is taking so long if one has to be compiled."""
+    _spare_blas()
     with event.install_listener("numba:compile", _Announcer()):
         yield

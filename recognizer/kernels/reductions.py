@@ -1,4 +1,4 @@
-"""Reductions of a 1-D array inside a kernel. NumPy's own would need Numba's runtime."""
+"""Reductions of 1-D arrays inside a kernel. NumPy's own would need Numba's runtime."""
 
 import numpy as np
 
@@ -38,3 +38,24 @@ def sum_of(values: np.ndarray) -> float:
 @inlined
 def mean(values: np.ndarray) -> float:
     return sum_of(values) / len(values)
+
+
+@inlined
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    product = np.float32(0)
+    for k in range(len(a)):
+        product += a[k] * b[k]
+    return float(product)
+
+
+@inlined
+def cosine(a: np.ndarray, b: np.ndarray) -> float:
+    return dot(a, b) / np.sqrt(dot(a, a) * dot(b, b) + 1e-4)
+
+
+@inlined
+def squared_distance(a: np.ndarray, b: np.ndarray) -> float:
+    total = np.float32(0)
+    for k in range(len(a)):
+        total += (a[k] - b[k]) * (a[k] - b[k])
+    return float(total)

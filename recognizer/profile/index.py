@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from recognizer.errors import ProfileError
-from recognizer.profile.disk import sync_folder, write_atomically
+from recognizer.profile.disk import write_atomically
 from recognizer.profile.takes import Take
+from recognizer.system import sync_folder
 from recognizer.text import printable
 
 FORMAT = 1

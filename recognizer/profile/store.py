@@ -17,11 +17,12 @@ import numpy as np
 from recognizer.audio.files import read_audio
 from recognizer.audio.samples import Samples
 from recognizer.errors import AudioError, ProfileError
-from recognizer.profile.disk import PARTIAL, make_private_folder, sync_folder, write_atomically
+from recognizer.profile.disk import PARTIAL, make_private_folder, write_atomically
 from recognizer.profile.index import TAKE_ID, read_index, write_index
 from recognizer.profile.location import profile_option
 from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, Take, check_word, encode, identify
 from recognizer.profile.trash import KEPT_DAYS, Trash
+from recognizer.system import sync_folder
 from recognizer.text import fold, printable, reason
 
 INDEX = "profile.json"

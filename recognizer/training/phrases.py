@@ -27,6 +27,8 @@ _WHOLE_ROUNDS, _GROUPED_ROUNDS = 4, 3
 ROUNDS = len(_OUTLINE_LENGTHS) + _WHOLE_ROUNDS + _GROUPED_ROUNDS
 _PENALTY = 0.03
 """For a repeat or a skip. It is low because the words are known, and their lengths are what is sought."""
+_MARGIN = 4
+"""Frames beyond the speech that its first and last words may take. With more they learn the breath before it."""
 
 
 class _Group(NamedTuple):
@@ -108,10 +110,12 @@ def _recut(
     for take, row in gather(cuts, lambda cut: cut.take).items():
         options = [_options(cut, by_label[cut.label], guides.get(cut.label), projection) for cut in row]
         choices = [[template @ projection for template in option.values()] for option in options]
-        spans = align(takes[take].frames @ projection, choices, repeat, skip)
+        first = max(0, takes[take].start - _MARGIN)
+        spans = align(takes[take].frames[first : takes[take].end + _MARGIN] @ projection, choices, repeat, skip)
         found = zip(row, spans, options, strict=False)
         better += [
-            Cut(take, cut.label, span.start, span.end, list(option)[span.label]) for cut, span, option in found
+            Cut(take, cut.label, first + span.start, first + span.end, list(option)[span.label])
+            for cut, span, option in found
         ] or row
     return better
 

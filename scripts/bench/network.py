@@ -8,32 +8,41 @@ import onnx
 import onnxruntime
 
 from bench.kernel import best_times
-from recognizer.frontend.features import CEPSTRA, DESCRIPTION
+from recognizer.frontend.convolution import GREATEST
+from recognizer.frontend.features import DAMAGE, DESCRIPTION
 from recognizer.frontend.filterbank import CHANNELS
 from recognizer.frontend.levelling import INPUTS, levelled
 from recognizer.frontend.network import WEIGHTS, Network, weights
 
 FRAMES, LIVE = 1200, 5
-_PAST = 16
+_PAST = 8
 
 
 def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
     """The same network for `LIVE` frames. What each layer was given lately goes in and comes out again."""
     width, constants, lines = arrays["stem"].shape[1], {"kept": np.arange(LIVE, LIVE + _PAST)}, []
-    constants["ones"] = np.ones(width, np.float32)
-    matrices = [arrays["stem"], *arrays["layers"], arrays["head"]]
-    for n, (matrix, dilation) in enumerate(zip(matrices, [1, *arrays["dilations"], 1], strict=True)):
-        taps = (len(matrix) - 1) // (width if n else INPUTS)
-        constants |= {f"w{n}": matrix[:-1].astype("f4"), f"b{n}": matrix[-1].astype("f4")}
-        constants[f"places{n}"] = _PAST + np.arange(LIVE)[:, None] + dilation * np.arange(1 - taps, 1)
-        lines += [f"normal{n} = LayerNormalization(h{n - 1}, ones)", f"a{n} = Relu(normal{n})"] if n else []
-        if matrix is matrices[-1]:
-            lines += [f"outputs = Gemm(a{n}, w{n}, b{n})"]
-            break
-        lines += [f"all{n} = Concat<axis=0>(past{n}, a{n})", f"next{n} = Gather(all{n}, kept)"]
-        lines += [f"taps{n} = Gather(all{n}, places{n})", f"flat{n} = Flatten(taps{n})"]
-        lines += [f"y{n} = Gemm(flat{n}, w{n}, b{n})", f"h{n} = " + (f"Add(h{n - 1}, y{n})" if n else "Identity(y0)")]
-    past = ", ".join(f"float[{_PAST}, {width if n else INPUTS}] past{n}" for n in range(len(matrices) - 1))
+    constants |= {"ones": np.ones(width, "f4"), "least": np.array(0, "f4"), "most": np.array(GREATEST, "f4")}
+
+    def layer(name: str, matrix: np.ndarray, source: str) -> None:
+        constants.update({f"w_{name}": matrix[:-1].astype("f4"), f"b_{name}": matrix[-1].astype("f4")})
+        lines.append(f"{name} = Gemm({source}, w_{name}, b_{name})")
+
+    def taps(n: int, count: int, dilation: int) -> str:
+        constants[f"places{n}"] = _PAST + np.arange(LIVE)[:, None] + dilation * np.arange(1 - count, 1)
+        lines.extend([f"all{n} = Concat<axis=0>(past{n}, a{n})", f"next{n} = Gather(all{n}, kept)"])
+        lines.extend([f"taps{n} = Gather(all{n}, places{n})", f"flat{n} = Flatten(taps{n})"])
+        return f"flat{n}"
+
+    layer("h0", arrays["stem"], taps(0, len(arrays["stem"]) // INPUTS, 1))
+    for n, (up, down, dilation) in enumerate(zip(arrays["ups"], arrays["downs"], arrays["dilations"], strict=True), 1):
+        lines.append(f"a{n} = LayerNormalization(h{n - 1}, ones)")
+        layer(f"up{n}", up, taps(n, 2, dilation))
+        lines.append(f"positive{n} = Clip(up{n}, least, most)")
+        layer(f"down{n}", down, f"positive{n}")
+        lines.append(f"h{n} = Add(h{n - 1}, down{n})")
+    lines.append(f"last = LayerNormalization(h{n}, ones)")
+    layer("outputs", arrays["head"], "last")
+    past = ", ".join(f"float[{_PAST}, {width if k else INPUTS}] past{k}" for k in range(n + 1))
     model = onnx.parser.parse_model(
         f'<ir_version: 8, opset_import: ["": 17]> network (float[{LIVE}, {INPUTS}] a0, {past}) '
         f"=> (float[{LIVE}, ?] outputs, {past.replace('past', 'next')}) {{ {' '.join(lines)} }}"
@@ -67,8 +76,8 @@ def main() -> None:
 
     jobs = partial(network.describe, powers, descriptions), live, rival, partial(np.matmul, square, square)
     whole, ours, theirs, product = best_times(*jobs) / (FRAMES, FRAMES, FRAMES, 1024**3)
-    np.testing.assert_allclose(descriptions[-LIVE:, CEPSTRA], rival()[:, CEPSTRA], atol=0.05)
-    count = sum(arrays[name].size for name in ("stem", "layers", "head"))
+    np.testing.assert_allclose(descriptions[-LIVE:, DAMAGE], rival()[:, DAMAGE], atol=0.01)
+    count = sum(arrays[name].size for name in ("stem", "ups", "downs", "head"))
     print(f"Network, {count:,} weights\t{1e6 * whole:.1f} µs a frame\t{count * product / whole:.0%} of peak")
     found = f"{1e6 * ours:.1f} µs a frame; onnxruntime {1e6 * theirs:.1f} µs"
     print(f"Network, {LIVE} frames at a time\t{found}\t{theirs / ours:.1f} times faster")

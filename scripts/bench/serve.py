@@ -8,13 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 from websockets.asyncio.client import connect
+from websockets.frames import Frame, Opcode
 
 from bench.workbench import CWR, RATE, Row, Workbench, free_port
 
 SECONDS = 8
 BLOCK = 1024
 """Samples a message: 64 ms."""
-STREAMS = (100, 200, 300, 400, 500, 600, 800)
+STREAMS = (100, 150, 200, 250, 300, 400, 500, 600, 800)
 LATE = 0.1
 
 
@@ -44,19 +45,41 @@ def serve(bench: Workbench) -> Iterator[Row]:
 
 async def _delay(bench: Workbench, port: int, count: int) -> float:
     rng, begin = np.random.default_rng(0), time.perf_counter() + 0.5 + count / 250
-    starts = rng.integers(len(bench.samples) - SECONDS * RATE, size=count)
-    clients = (_client(port, bench.samples[first:][: SECONDS * RATE], begin + rng.random()) for first in starts)
+    blocks = bench.samples[: len(bench.samples) // BLOCK * BLOCK].reshape(-1, BLOCK)
+    frames, length = [Frame(Opcode.BINARY, x.tobytes()).serialize(mask=True) for x in blocks], SECONDS * RATE // BLOCK
+    starts = rng.integers(len(frames) - length, size=count)
+    clients = (_client(port, frames[first : first + length], begin + rng.random()) for first in starts)
     return float(np.percentile(await asyncio.gather(*clients), 95))
 
 
-async def _client(port: int, samples: np.ndarray, begin: float) -> list[float]:
-    delays = []
-    async with connect(f"ws://127.0.0.1:{port}", compression=None, proxy=None) as websocket:
-        await websocket.send(json.dumps({"config": {"sample_rate": RATE}}))
-        for first in range(0, len(samples), BLOCK):
-            due = begin + first / RATE
-            await asyncio.sleep(due - time.perf_counter())
-            await websocket.send(samples[first : first + BLOCK].tobytes())
-            await websocket.recv()
-            delays.append(time.perf_counter() - due)
-    return delays
+async def _client(port: int, frames: list[bytes], begin: float) -> list[float]:
+    websocket = await connect(f"ws://127.0.0.1:{port}", compression=None, proxy=None, ping_interval=None)
+    await websocket.send(json.dumps({"config": {"sample_rate": RATE}}))
+    return await _Player(websocket.transport, frames, begin).delays
+
+
+class _Player(asyncio.Protocol):
+    """Takes over a connection, and sends ready-made frames. A whole client would cost half as much as the server."""
+
+    def __init__(self, transport: asyncio.Transport, frames: list[bytes], begin: float) -> None:
+        self._transport, self._frames, self._due = transport, iter(frames), begin
+        self._loop, self._delays = asyncio.get_running_loop(), list[float]()
+        self.delays: asyncio.Future[list[float]] = self._loop.create_future()
+        transport.set_protocol(self)
+        self._play()
+
+    def data_received(self, data: bytes) -> None:
+        self._delays.append(time.perf_counter() - self._due)
+        self._due += BLOCK / RATE
+        self._play()
+
+    def connection_lost(self, error: Exception | None) -> None:
+        if not self.delays.done():
+            self.delays.set_exception(ConnectionError("the server hung up"))
+
+    def _play(self) -> None:
+        if frame := next(self._frames, None):
+            self._loop.call_later(self._due - time.perf_counter(), self._transport.write, frame)
+        else:
+            self.delays.set_result(self._delays)
+            self._transport.close()

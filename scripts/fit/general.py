@@ -8,37 +8,48 @@ import numpy as np
 from scipy import linalg
 from scipy.cluster.vq import kmeans2
 
-from fit.lessons import FRAMES, Lessons
+from fit.lessons import FRAMES, Lessons, Syllabus
 from fit.reel import RATE, Reel
 from recognizer.frontend.ear import describe
-from recognizer.frontend.features import COMPARED, DESCRIPTION, DIMENSIONS, SPEECH, audible
+from recognizer.frontend.features import CEPSTRA, CHANGES, DESCRIPTION, DIMENSIONS, LEARNT, SPECTRAL, SPEECH, audible
 from recognizer.frontend.general import SOUNDS, General
 from recognizer.frontend.network import Network, Weights
 from recognizer.training.endpoints import trim
 from recognizer.training.warp import free_warp
 
 _BATCHES = 60
-_EVENNESS = 0.3
+_SPECTRUM = slice(CEPSTRA.start, CHANGES.stop)
+_SPECTRAL_SHARE = 0.42
+"""Of the squared distance between two sayings of a sound."""
+_EVENNESS = 0.1
 """The share of the scatter that is taken to be alike in all directions, so that none is magnified without bound."""
 
 
 def fitted(work: Path, weights: Weights) -> General:
-    """The axes are those along which sounds differ most, for how much two sayings of one sound differ."""
+    """The spectrum's axes, the network's, and last whether there is speech."""
     frames, differences = (np.concatenate(parts) for parts in zip(*_heard(work, weights), strict=True))
-    within, total = np.cov(differences[:, COMPARED].T), np.cov(frames[:, COMPARED].T)
     axes = np.zeros((DESCRIPTION, DIMENSIONS), np.float32)
-    evened = within + _EVENNESS * np.trace(within) / len(within) * np.eye(len(within))
-    axes[COMPARED, :-1] = linalg.eigh(total, evened)[1][:, :-DIMENSIONS:-1]
-    axes *= np.std(frames @ axes, axis=0) ** 0.5  # the more an axis tells, the more it counts
+    spectral, learnt = axes[:, :SPECTRAL], axes[:, SPECTRAL:-1]
+    spectral[_SPECTRUM] = _telling(frames[:, _SPECTRUM], differences[:, _SPECTRUM])[:, :SPECTRAL]
+    learnt[LEARNT] = np.linalg.eigh(frames[:, LEARNT].T @ frames[:, LEARNT])[1][:, ::-1][:, : learnt.shape[1]]
+    for part, share in ((spectral, _SPECTRAL_SHARE), (learnt, 1 - _SPECTRAL_SHARE)):
+        part *= np.sqrt(share / np.mean(np.sum((differences @ part) ** 2, axis=1)))
     axes /= np.sqrt(np.mean([*_squares(work, weights, axes)]) / 2)
     axes[SPEECH, -1] = 1  # or silence, which is zero, would lie amid the sounds of speech and fit them all
     nearest = kmeans2(frames[::2] @ axes, SOUNDS, 15, minit="points", seed=0)[1]
     return General(axes, np.array([frames[::2][nearest == sound].mean(axis=0) for sound in range(SOUNDS)]))
 
 
+def _telling(frames: np.ndarray, differences: np.ndarray) -> np.ndarray:
+    """Axes in order of how much sounds differ along them, for how much two sayings of one do. The first count more."""
+    within = np.cov(differences.T)
+    spreads, axes = linalg.eigh(np.cov(frames.T), within + _EVENNESS * np.diag(within).mean() * np.eye(len(within)))
+    return (axes * spreads**0.125)[:, ::-1]
+
+
 def _heard(work: Path, weights: Weights) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each batch of lessons, its audible descriptions, and the differences between partners."""
-    lessons = Lessons(work, 0)
+    lessons = Lessons(work, 0, Syllabus(words=3, census=1, repeats=3, copies=0))
     for rows, partners in (lessons.batch() for _ in range(_BATCHES)):
         frames = np.zeros((len(rows.powers) + weights.lookahead, DESCRIPTION), np.float32)
         for first in range(0, len(rows.powers), FRAMES):

@@ -12,6 +12,7 @@ from unittest import mock
 import numpy as np
 
 from fit.scenes import Line, Scene, paths
+from fit.talkers import Saying
 from recognizer.config import load_config
 from recognizer.decoding.circumstances import Hint
 from recognizer.decoding.engine import Decoder, set_up
@@ -24,7 +25,7 @@ from recognizer.training.endpoints import describe_take
 from recognizer.training.model import Model
 from recognizer.training.train import train
 
-_GAIN = np.float32(0.03)
+GAIN = np.float32(0.03)
 
 
 class Proposal(NamedTuple):
@@ -57,14 +58,19 @@ def hold(work: Path, every: int = 1) -> list[Hearing]:
         return pool.map(_hear, paths(work)[::every], 8)
 
 
+def enrolled(takes: Sequence[Saying], rate: int) -> Model:
+    words = tuple(dict.fromkeys(word for take in takes for word in take.words))
+    transcripts = [[words.index(word) for word in take.words] for take in takes]
+    templates = train(transcripts, [describe_take(take.samples * GAIN, rate) for take in takes])
+    return Model(Store(Path()), (), words, templates)
+
+
 def _hear(path: Path) -> Hearing:
     scene: Scene = pickle.loads(path.read_bytes())
-    words = tuple(dict.fromkeys(word for take in scene.takes for word in take.words))
-    transcripts = [[words.index(word) for word in take.words] for take in scene.takes]
-    templates = train(transcripts, [describe_take(take.samples * _GAIN, scene.take_rate) for take in scene.takes])
+    words = (model := enrolled(scene.takes, scene.take_rate)).words
     config = dataclasses.replace(load_config().recognition, spot=scene.spotted, rapid_match="off")
     network = None if scene.spotted else _grammar(scene, words, np.random.default_rng(int(path.stem)))
-    setup = set_up([Model(Store(path.parent), (), words, templates)], [network], config)
+    setup = set_up([model], [network], config)
     notes: list[tuple[Case, np.ndarray, bool]] = []
 
     def doubt(judge: Judge, case: Case, frame: int, following: Hint | None) -> float:
@@ -74,7 +80,7 @@ def _hear(path: Path) -> Hearing:
     unfitted = mock.patch("recognizer.decoding.judge.scales", lambda: [mock.Mock(Scales, odds=lambda _: 0)])
     with mock.patch.object(Judge, "odds", doubt), unfitted:
         decoder = Decoder(setup, scene.rate)
-        decoder.feed(scene.samples * _GAIN)
+        decoder.feed(scene.samples * GAIN)
         decoder.finish()
     found, known = [case.found for case, _, _ in notes[::2]], frozenset(scene.spotted or words)
     proposals = [

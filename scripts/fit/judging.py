@@ -10,19 +10,23 @@ import torch
 from torch import nn
 
 from fit.hearings import Hearing, Proposal
-from recognizer.decoding.circumstances import NEIGHBOURS, company
+from recognizer.decoding.circumstances import NEIGHBOURS, SURROUNDINGS, company
+from recognizer.decoding.evidence import EVIDENCE
 from recognizer.decoding.judge import HOPELESS, SURE, Scales
 
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
-_BLUR = 0.3
+_BLUR = 0.15
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
-_STRANGER, _MISHEARD = 0.8, 0.3
+_FICKLE = ("voice", "word_voice", "run_voice", "pitch", "tint", "gain")
+"""These change from day to day far more than in any scene, and get a whole deviation of noise."""
+_STRANGER, _MISHEARD = 0.7, 0.3
 """What a false word weighs against a true one: outside the user's speech, and in place of an enrolled word, where
 dropping it is an error too."""
 _OTHER_WORD, _OTHER_WORD_DISTURBED = 2.0, 0.3
 """The same for the user's other words. Where little can be told for sure, it is worse not to be heard at all."""
 _UPSET = 2.0
 """What a true word weighs in a changed voice. The talkers were each recorded at one sitting, and so vary too little."""
+_NAMES = [name for record in (EVIDENCE, SURROUNDINGS) for name in record.names or ()]
 
 
 class Verdicts(NamedTuple):
@@ -95,12 +99,14 @@ def _fit(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray) -> Scales:
     mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
     x, y, w = (torch.tensor(array, dtype=torch.float32) for array in ((inputs - mean) / spread, truths, weights))
     inner, outer = nn.Linear(x.shape[1], _HIDDEN + 1), nn.Parameter(torch.randn(_HIDDEN + 1) * 0.1)
+    blur = torch.full((x.shape[1],), _BLUR)
+    blur[[n for n, name in enumerate(_NAMES) if name in _FICKLE and n < len(blur)]] = 1
     floor = torch.tensor([-np.inf] + [0] * _HIDDEN)
     optimiser = torch.optim.AdamW([*inner.parameters(), outer], weight_decay=_DECAY, fused=True)
     for step in range(_STEPS):
         optimiser.param_groups[0]["lr"] = 0.01 * (1 - step / _STEPS)
         rows = torch.randint(len(x), (_BATCH,))
-        odds = torch.maximum(inner(x[rows] + _BLUR * torch.randn(_BATCH, x.shape[1])), floor) @ outer
+        odds = torch.maximum(inner(x[rows] + blur * torch.randn(_BATCH, x.shape[1])), floor) @ outer
         optimiser.zero_grad()
         nn.functional.binary_cross_entropy_with_logits(odds, y[rows], w[rows]).backward()
         optimiser.step()

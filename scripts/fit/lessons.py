@@ -8,17 +8,32 @@ import numpy as np
 from scipy import ndimage
 
 from fit import mishaps, pairs, spectra
-from fit.mishaps import decibels, loudness
-from fit.reel import Reel
+from fit.mishaps import Microphone, decibels, loudness
+from fit.reel import Clip, Reel
 from recognizer.frontend.features import cosines
 from recognizer.frontend.filterbank import CHANNELS, NARROW
-from recognizer.frontend.levelling import MEMORY, levelled
+from recognizer.frontend.levelling import MASK, MEMORY, levelled
 
 FRAMES = 200
-_WORD_PAIRS, _REPEAT_PAIRS, _PLAIN_ROWS, _SILENT_ROWS = 2, 2, 5, 1
-_FLOOR = 1e-4
-"""Of the spectrum that is to be restored, under its loudest frame nearby."""
 _NOBODY = -1
+_ALIKE = 0.5
+"""The least cosine between the teacher's frames at which partners are believed."""
+_ONE_MICROPHONE = 0.6
+"""The share of pairs of rows that have the same."""
+_CALM = 0.2, 0.7
+"""The share of each row of a pair that is undisturbed. The second stands for a take."""
+_SHARPENING, _SYLLABLE = 0.6, 13
+"""This much of the teacher's mean over so many frames is taken from its targets, which otherwise blur short sounds."""
+
+
+class Syllabus(NamedTuple):
+    """How many pairs of rows of each kind a batch has, on average. It also has a row without speech."""
+
+    words: float = 0.8
+    census: float = 0.7
+    repeats: float = 3.0
+    copies: float = 2.5
+    """Both rows have the same recordings."""
 
 
 class Row(NamedTuple):
@@ -26,6 +41,8 @@ class Row(NamedTuple):
     inputs: np.ndarray
     targets: np.ndarray
     """The teacher's."""
+    taught: np.ndarray
+    """Where there is speech, and the teacher has heard it."""
     cepstra: np.ndarray
     speech: np.ndarray
     known: np.ndarray
@@ -46,16 +63,16 @@ class Batch(NamedTuple):
 class _Splice:
     """A row that is being filled with pieces of the reel."""
 
-    def __init__(self, random: np.random.Generator, stream: bool) -> None:
+    def __init__(self, random: np.random.Generator) -> None:
         self.places, self.gains, self.pieces = np.full(FRAMES, -1.0), np.zeros(FRAMES), np.zeros(FRAMES, int)
         self._random, self._gaps = random, random.choice([0.15, 0.6, 0.9])
-        self.end = int(random.integers(15)) if stream else 0
+        self.end = int(random.integers(2, 25)) if random.random() < 0.7 else 0
 
-    def add(self, start: int, end: int) -> tuple[int, np.ndarray]:
+    def add(self, start: int, end: int, pace: float) -> tuple[int, np.ndarray]:
         """Return where the piece begins, and the frame of the reel at each of its frames that fit."""
         random, first = self._random, self.end
         tempo = np.exp(np.interp(np.arange(FRAMES), np.arange(0, FRAMES, 8), random.normal(0, 0.15, FRAMES // 8)))
-        places = start + np.cumsum(tempo * random.lognormal(0, 0.17)) - 0.5
+        places = start + np.cumsum(tempo * pace * random.lognormal(0, 0.15)) - 0.5
         places = places[places < end - 1][: max(0, FRAMES - first)]
         span = slice(first, first + len(places))
         self.places[span], self.pieces[span] = places, (first + np.arange(len(places)) // 30 * 30)
@@ -66,99 +83,112 @@ class _Splice:
         return first, places
 
 
+def _stretch(random: np.random.Generator, clip: Clip) -> np.ndarray:
+    size = min(int(random.integers(15, 50)), clip.end - clip.start)
+    return np.arange(size) + random.integers(clip.start, clip.end - size + 1)
+
+
+def _sharpened(targets: np.ndarray, taught: np.ndarray) -> np.ndarray:
+    weights = taught[:, None].astype(np.float32)
+    sums, counts = (ndimage.uniform_filter1d(x, _SYLLABLE, axis=0) for x in (targets * weights, weights))
+    return targets - _SHARPENING * sums / (counts + 0.05)
+
+
 class Lessons:
-    def __init__(self, work: Path, seed: int) -> None:
+    def __init__(self, work: Path, seed: int, syllabus: Syllabus) -> None:
         self._random, self._reel, self._noises = np.random.default_rng(seed), Reel.load(work), mishaps.Noises(work)
         self._spectra, self._targets = (
             np.load(work / f"{name}.npy", "r").view(np.ndarray) for name in ("spectra", "targets")
         )
-        self._words, self._repeats = pickle.loads((work / "pairs.pickle").read_bytes())
-        self._clips = self._reel.taught
-        self._speakers, self._moody = np.full(len(self._targets), _NOBODY), np.zeros(len(self._targets), bool)
+        self._pairs, self._syllabus = pickle.loads((work / "pairs.pickle").read_bytes()), syllabus
+        self._clips, self._speakers = self._reel.heard, np.full(len(self._targets), _NOBODY)
+        self._moody, self._taught = np.zeros((2, len(self._targets)), bool)
+        for clip in self._reel.taught:
+            self._taught[clip.start : clip.end] = True
         numbers: dict[tuple[str, str], int] = {}
         for clip in self._clips:
             self._moody[clip.start : clip.end] = spectra.has_moods(clip)
             if clip.corpus in ("books", "read-speech", "learners", "words"):
                 self._speakers[clip.start : clip.end] = numbers.setdefault((clip.corpus, clip.speaker), len(numbers))
         self.speakers = len(numbers)
-        shares = {"voices": 0.3, "books": 0.5, "learners": 0.7, "read-speech": 3}
+        shares = {"voices": 0.3, "books": 0.5, "read-speech": 4}
         self._odds = np.cumsum([(clip.end - clip.start) * shares.get(clip.corpus, 1) for clip in self._clips])
 
     def batch(self) -> Batch:
-        rows: list[Row] = []
-        partners = []
-        for groups in [self._words] * _WORD_PAIRS + [self._repeats] * _REPEAT_PAIRS:
-            splices, steps = self._paired(groups[self._random.integers(len(groups))], groups is self._repeats)
+        random, rows, partners = self._random, list[Row](), []
+        edges = np.cumsum(self._syllabus)
+        for kind in np.searchsorted(edges, np.arange(round(edges[-1])) + random.random()):
+            splices, steps = self._paired(Syllabus._fields[kind])
             partners.append(steps + FRAMES * (len(rows) + np.arange(2)[:, None]))
-            rows += map(self._row, splices)
-        rows += [self._row(self._plain()) for _ in range(_PLAIN_ROWS)]
-        rows += [self._row(_Splice(self._random, False)) for _ in range(_SILENT_ROWS)]
+            microphone, shifts = Microphone.any(random), self._shifts()
+            for splice, calm in zip(splices, _CALM, strict=True):
+                rows.append(self._row(splice, shifts, microphone, random.random() < calm))
+                microphone = microphone if random.random() < _ONE_MICROPHONE else Microphone.any(random)
+        rows.append(self._row(_Splice(random), None, Microphone.any(random), False))
         rows = [row._replace(pieces=row.pieces + FRAMES * number) for number, row in enumerate(rows)]
         joined, steps = Row(*map(np.concatenate, zip(*rows, strict=True))), np.concatenate(partners, axis=1)
         return Batch(joined, steps[:, joined.speech[steps].all(axis=0)])
 
-    def _splice(self) -> _Splice:
-        return _Splice(self._random, self._random.random() < 0.8)
-
-    def _plain(self) -> _Splice:
-        splice = self._splice()
-        while splice.end < FRAMES - 10:
-            clip = self._clips[np.searchsorted(self._odds, self._random.uniform(0, self._odds[-1]))]
-            length = self._random.integers(15, 80)
-            start = np.clip(self._random.integers(clip.start - length, clip.end), clip.start, None)
-            start = max(clip.start, min(start, clip.end - length))
-            splice.add(start, min(start + length, clip.end))
-        return splice
-
-    def _paired(self, group: list[list[pairs.Pair]], running: bool) -> tuple[list[_Splice], np.ndarray]:
-        """Two rows with the same words in another order, and their frames that go together."""
+    def _shifts(self) -> np.ndarray | None:
+        """Half of the time, what makes the speaker someone else."""
         random = self._random
-        words = (group[n] for n in random.permutation(len(group))[: 7 if running else 6])
-        chosen = [random.permutation(word[random.integers(len(word))]) for word in words]
-        splices, steps = [self._splice(), self._splice()], [np.full(pair.shape, -1) for pair in chosen]
+        return random.normal(0, 0.8) + random.normal(0, 0.5, 4) if random.random() < 0.5 else None
+
+    def _chosen(self, kind: str) -> list[pairs.Pair]:
+        random = self._random
+        if kind == "copies":
+            clips = (self._clips[n] for n in np.searchsorted(self._odds, random.uniform(0, self._odds[-1], 6)))
+            return [np.tile(_stretch(random, clip), (2, 1)) for clip in clips]
+        group = self._pairs[kind][random.integers(len(self._pairs[kind]))]
+        words = (group[n] for n in random.choice(len(group), min(len(group), 8), False))
+        return [random.permutation(word[random.integers(len(word))]) for word in words]
+
+    def _paired(self, kind: str) -> tuple[list[_Splice], np.ndarray]:
+        """Two rows with the same words in another order, and their frames that go together."""
+        random, chosen = self._random, self._chosen(kind)
+        pace = random.uniform(1, 1.8) if kind == "words" else random.lognormal(-0.1, 0.15)
+        chosen = chosen[: 1 + np.searchsorted(np.cumsum([np.ptp(pair[0]) / pace + 8 for pair in chosen]), FRAMES - 35)]
+        splices, steps = [_Splice(random), _Splice(random)], [np.full(pair.shape, -1) for pair in chosen]
         for side, splice in enumerate(splices):
             for number in random.permutation(len(chosen)):
                 frames = chosen[number][side]
-                if running:
-                    before, after = random.integers(10, size=2) * (random.random(2) < 0.5)
-                else:
+                if kind == "words":
                     before, after = -random.integers(3, 8, size=2) * (random.random() < 0.6)
-                first, places = splice.add(max(0, frames[0] - before), min(frames[-1] + 1 + after, len(self._targets)))
+                else:
+                    before, after = random.integers(10, size=2) * (random.random(2) < 0.4)
+                end = min(frames[-1] + 1 + after, len(self._targets))
+                first, places = splice.add(max(0, frames[0] - before), end, pace)
                 if len(places):
                     nearest = np.abs(places - frames[:, None]).argmin(axis=1)
                     steps[number][side] = np.where(np.abs(places[nearest] - frames) < 1, first + nearest, -1)
-        found = np.concatenate(steps, axis=1)
-        found = found[:, found.min(axis=0) >= 0]
+        found, (a, b) = np.concatenate(steps, axis=1), self._targets[np.concatenate(chosen, axis=1)].astype(np.float32)
+        found = found[:, (found.min(axis=0) >= 0) & (((a * b).sum(axis=1) > _ALIKE) | (kind == "copies"))]
+        found = found[:, np.unique(found[1], return_index=True)[1]]
         return splices, found[:, np.unique(found[0], return_index=True)[1]]
 
-    def _row(self, splice: _Splice) -> Row:
+    def _row(self, splice: _Splice, shifts: np.ndarray | None, microphone: Microphone, calm: bool) -> Row:
         random, filled = self._random, splice.places >= 0
         frames = np.where(filled, splice.places.round(), 0).astype(int)
-        speech, speakers = filled & self._reel.speech[frames], self._speakers[frames]
-        moved = random.random() < 0.5 * self._moody[frames[filled]].sum() / (filled.sum() + 1)
-        clipped = not moved and random.random() < 0.1
+        speech = filled & self._reel.speech[frames]
+        moved = not calm and random.random() < 0.5 * self._moody[frames[filled]].sum() / (filled.sum() + 1)
+        clipped = not calm and not moved and random.random() < 0.14
         clean = self._powers(spectra.MOVED if moved else spectra.PLAIN, splice)
         heard = self._powers(spectra.CLIPPED, splice) if clipped else clean
-        if moved or random.random() < 0.25:
-            shifts = random.normal(0, 0.7) + random.normal(0, 0.5, 4)
-            clean, heard, speakers = (
-                mishaps.warped(clean, shifts),
-                mishaps.warped(heard, shifts),
-                speakers * 0 + _NOBODY,
-            )
+        if shifts is not None:
+            shifts = shifts + random.normal(0, 0.2) + random.normal(0, 0.2, len(shifts))
+            clean, heard = mishaps.warped(clean, shifts), mishaps.warped(heard, shifts)
         usual = loudness(clean) if speech.any() else 1e-3
         bursts = self._bursts(speech) * usual
-        wanted = clean * speech[:, None] + bursts
-        heard, talk = self._disturbed(heard + bursts, usual, speech.any())
-        inputs = levelled(heard := heard.astype(np.float32))
-        damage = np.abs(inputs - levelled(clean.astype(np.float32)))[:, :NARROW]
-        peaks = ndimage.maximum_filter1d(wanted[:, :NARROW].sum(axis=1), MEMORY + 10, origin=6)[:, None] + 1e-18
-        cepstra = np.log1p(wanted[:, :NARROW] / peaks / _FLOOR) @ cosines()
+        heard, talk = self._disturbed(heard + bursts, usual, speech.any(), calm)
+        inputs = levelled(heard := (heard * microphone.colour * microphone.band).astype(np.float32))
+        damage = np.abs(inputs - levelled((clean * microphone.colour).astype(np.float32)))[:, :NARROW].mean(axis=1)
+        wanted = ((clean * speech[:, None] + bursts) * microphone.colour)[:, :NARROW]
+        peaks = ndimage.maximum_filter1d(wanted.sum(axis=1), MEMORY + 6, origin=8)[:, None] + 1e-18
+        cepstra = np.log1p(wanted / peaks / MASK) @ cosines()
         known = ndimage.maximum_filter1d(speech, MEMORY - 2, origin=8) | (not talk)
-        speakers = np.where(speech, speakers, _NOBODY)
-        return Row(
-            heard, inputs, self._targets[frames], cepstra, speech, known, damage.mean(axis=1), speakers, splice.pieces
-        )
+        speakers = np.where(speech & (shifts is None and not moved), self._speakers[frames], _NOBODY)
+        targets = _sharpened(self._targets[frames], taught := speech & self._taught[frames])
+        return Row(heard, inputs, targets, taught, cepstra, speech, known, damage, speakers, splice.pieces)
 
     def _powers(self, way: int, splice: _Splice) -> np.ndarray:
         places = np.maximum(splice.places, 0)
@@ -174,20 +204,20 @@ class Lessons:
             bursts[first : first + len(sound)] += sound * decibels(random.normal(0, 5))
         return bursts
 
-    def _disturbed(self, powers: np.ndarray, usual: float, spoken: bool) -> tuple[np.ndarray, bool]:
-        """The powers as they reach the filterbank, and whether other people talk in them."""
+    def _disturbed(self, powers: np.ndarray, usual: float, spoken: bool, calm: bool) -> tuple[np.ndarray, bool]:
+        """The powers as they reach the microphone, and whether other people talk in them."""
         random = self._random
-        if random.random() < 0.3:
+        if random.random() < (0.05 if calm else 0.3):
             powers = mishaps.echo(random, powers)
-        hiss = self._noises.lasting(random, "hiss", FRAMES)
-        under = random.uniform(4, 25) if random.random() < 0.25 else random.uniform(25, 70)
-        hiss *= usual / loudness(hiss) * decibels(-under) * (random.random() > 0.08)
-        odds = [0.45, 0.3, 0.12, 0.13] if spoken else [0.05, 0.45, 0.5, 0]
-        if kind := random.choice(["", "sounds", "music", "talk"], p=odds):
+        odds = [0.15, 0.3, 0.3, 0.1, 0.15] if spoken else [0.1, 0.2, 0.35, 0.35, 0]
+        kind = "" if calm else random.choice(["", "hiss", "sounds", "music", "talk"], p=odds)
+        noise = hiss = self._noises.lasting(random, "hiss", FRAMES)
+        under = random.uniform(3, 24) if kind == "hiss" else random.uniform(25, 70)
+        hiss *= usual / loudness(hiss) * decibels(-under) * (kind == "hiss" or random.random() > 0.08)
+        if kind not in ("", "hiss"):
             noise = self._talk() if kind == "talk" else self._noises.lasting(random, kind, FRAMES)
-            under = random.uniform(10 if kind == "talk" else 3, 26)
-            powers = powers + noise * usual / loudness(noise) * decibels(-under)
-        return mishaps.device(random, powers + hiss, hiss.mean(axis=0), usual), kind == "talk"
+            noise = hiss + noise * usual / loudness(noise) * decibels(-random.uniform(10 if kind == "talk" else 3, 26))
+        return mishaps.software(random, mishaps.mixed(random, powers, noise), hiss.mean(axis=0), usual), kind == "talk"
 
     def _talk(self) -> np.ndarray:
         starts = (self._clips[n].start for n in self._random.integers(len(self._clips) - 20, size=3))

@@ -1,6 +1,7 @@
 """What rooms, microphones and their software do to speech, done to (frame, channel) powers, which is cheap."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Noises:
         part = self._any(random, kind)
         frames = (random.integers(len(part)) + np.arange(count) * random.lognormal(0, 0.15)).astype(int) % len(part)
         if kind == "hiss":
-            return part[frames] * colour(random, 6) * (_HERTZ + 100) ** random.uniform(-2.2, 0.3)
+            return part[frames] * colour(random, 6) * (_HERTZ + 100) ** random.uniform(-2.2, 1)
         return warped(part[frames], random.normal(0, 1.5, 2)) * colour(random, 4)
 
     def burst(self, random: Random) -> np.ndarray:
@@ -78,8 +79,31 @@ def _ring(powers: np.ndarray, kept: np.ndarray, tail: np.ndarray) -> None:
             tail[j, c] = kept[c] * tail[j - 1, c] + (1 - kept[c]) * (0.4 * powers[j, c] + 0.6 * powers[j - 1, c])
 
 
-def device(random: Random, powers: np.ndarray, steady: np.ndarray, usual: float) -> np.ndarray:
-    """Through a microphone and its software. `steady` is the noise that a suppressor would learn."""
+def mixed(random: Random, powers: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Waves add by their phases, which evens out only in the wide channels."""
+    phases = random.uniform(-1, 1, powers.shape) * (1.8 - 1.3 * _PLACES)
+    return powers + noise + np.sqrt(powers * noise) * phases
+
+
+class Microphone(NamedTuple):
+    colour: np.ndarray
+    """Half a second of speech does not show this, so the network is not asked to undo it."""
+    band: np.ndarray
+
+    @classmethod
+    def any(cls, random: Random) -> "Microphone":
+        band = np.ones(CHANNELS)
+        if random.random() < 0.3:
+            top = random.uniform(3300, 4300) if random.random() < 0.8 else random.uniform(4300, 7500)
+            band /= 1 + (_HERTZ / top) ** random.uniform(30, 120)
+            band[NARROW + 2 :] *= top > 4300 or random.random() < 0.3
+        if random.random() < 0.15:
+            band /= 1 + (random.uniform(100, 400) / _HERTZ) ** random.uniform(4, 12)
+        return cls(colour(random, random.uniform(0, 5)), band)
+
+
+def software(random: Random, powers: np.ndarray, steady: np.ndarray, usual: float) -> np.ndarray:
+    """Through a suppressor, a gate and gain control, or some of them. `steady` is the noise that they would learn."""
     if random.random() < 0.12:
         gains = np.maximum(1 - random.uniform(1, 3) * steady / (powers + QUIETEST), random.uniform(0.05, 0.4))
         powers = powers * gains**2
@@ -89,13 +113,6 @@ def device(random: Random, powers: np.ndarray, steady: np.ndarray, usual: float)
     if random.random() < 0.15:
         wanted = np.minimum(10 * np.log10(usual / (powers @ _UNEMPHASISED + QUIETEST)), random.uniform(10, 40))
         powers = powers * decibels(gain_control(wanted, random.uniform(0.1, 1), random.uniform(0.3, 1)))[:, None]
-    powers = powers * colour(random, random.uniform(0, 5))
-    if random.random() < 0.3:
-        top = random.uniform(3300, 4100) if random.random() < 0.8 else random.uniform(4100, 7500)
-        powers = powers / (1 + (_HERTZ / top) ** random.uniform(30, 120))
-        powers[:, NARROW + 2 :] *= top > 4100 or random.random() < 0.3
-    if random.random() < 0.15:
-        powers = powers / (1 + (random.uniform(100, 400) / _HERTZ) ** random.uniform(4, 12))
     return powers
 
 

@@ -22,6 +22,8 @@ _SPAN, _STEP, _HOP = 18, 3, 8
 """A stretch is looked for every `_HOP` frames, by every `_STEP`th of its frames."""
 _GROUP_FRAMES = 16_000
 _KEPT = 0.3
+"""The census has few words, and so gives twice as many stretches, of which twice as many are kept."""
+_RUNNING = ("books", "languages", "learners", "read-speech")
 
 Pair = np.ndarray
 """(2, step): frames of the reel that go together."""
@@ -34,11 +36,12 @@ def make(work: Path) -> None:
     total = np.cov(features[frames[reel.speech[frames]]].T.astype(np.float32))
     rough = _unit(features, np.eye(len(total), 128) / np.diag(total)[:, None] ** 0.25)
     words = list(_word_pairs(clips, rough))
-    repeats = [_repeats(group, rough, reel.speech) for group in _groups(clips)]
+    repeats = [_repeats(group, rough, reel.speech, _HOP, _KEPT) for group in _groups(clips, _RUNNING)]
+    census = [_repeats(group, rough, reel.speech, _HOP // 2, 2 * _KEPT) for group in _groups(clips, ("census",))]
     within = np.mean([_scatter(features, reel.speech, groups) for groups in (words, repeats)], axis=0)
     spreads, axes = linalg.eigh(total, within + 0.02 * np.trace(within) / len(within) * np.eye(len(within)))
     np.save(work / "targets", _unit(features, (axes / spreads**0.15)[:, : -TARGETS - 1 : -1]))
-    (work / "pairs.pickle").write_bytes(pickle.dumps((words, repeats)))
+    (work / "pairs.pickle").write_bytes(pickle.dumps({"words": words, "repeats": repeats, "census": census}))
 
 
 def _centred(reel: Reel, teacher: np.ndarray) -> np.ndarray:
@@ -76,23 +79,23 @@ def _word_pairs(clips: list[Clip], features: np.ndarray) -> Iterator[list[list[P
         yield [pairs for pairs in words.values() if pairs]
 
 
-def _groups(clips: list[Clip]) -> Iterator[np.ndarray]:
+def _groups(clips: list[Clip], corpora: tuple[str, ...]) -> Iterator[np.ndarray]:
     """The frames of a few minutes of one reader or language, or of several speakers who say less."""
-    running = [clip for clip in clips if clip.corpus not in ("voices", "words")]
+    running = [clip for clip in clips if clip.corpus in corpora]
     for _, row in itertools.groupby(running, lambda c: c.speaker if c.corpus in ("books", "languages") else c.corpus):
         frames = np.concatenate([np.arange(clip.start, clip.end) for clip in row])
         yield from np.array_split(frames, max(1, round(len(frames) / _GROUP_FRAMES)))
 
 
-def _repeats(frames: np.ndarray, features: np.ndarray, speech: np.ndarray) -> list[list[Pair]]:
+def _repeats(frames: np.ndarray, features: np.ndarray, speech: np.ndarray, hop: int, kept: float) -> list[list[Pair]]:
     """The stretches that are most like another, each as a word with one pair."""
     starts = frames[:-_SPAN][frames[_SPAN:] - frames[:-_SPAN] == _SPAN]
     starts = starts[speech[starts[:, None] + np.arange(_SPAN)].mean(axis=1) > 0.9]
     keys = features[starts[:, None] + np.arange(0, _SPAN + 1, _STEP)].reshape(len(starts), -1).astype(np.float32)
-    likeness = keys[::_HOP] @ keys.T
-    likeness[np.abs(starts[::_HOP, None] - starts) < 2 * _SPAN] = 0
-    best = np.argsort(-likeness.max(axis=1))[: round(_KEPT * len(likeness))]
-    found = zip(starts[::_HOP][best].tolist(), starts[likeness[best].argmax(axis=1)].tolist(), strict=True)
+    likeness = keys[::hop] @ keys.T
+    likeness[np.abs(starts[::hop, None] - starts) < 2 * _SPAN] = 0
+    best = np.argsort(-likeness.max(axis=1))[: round(kept * len(likeness))]
+    found = zip(starts[::hop][best].tolist(), starts[likeness[best].argmax(axis=1)].tolist(), strict=True)
     return [[_aligned(features, range(a, a + _SPAN + 1), range(b, b + _SPAN + 1))] for a, b in found]
 
 

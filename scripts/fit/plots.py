@@ -25,14 +25,14 @@ class Plot(NamedTuple):
     spotted: tuple[str, ...] = ()
 
 
-def _some(random: Random, items: Sequence[_Item], count: int) -> list[_Item]:
+def some(random: Random, items: Sequence[_Item], count: int) -> list[_Item]:
     return [items[n] for n in random.permutation(len(items))[:count]]
 
 
 def _divided(random: Random, talker: Talker) -> tuple[dict[str, list[Saying]], dict[str, list[Saying]]]:
     """By word, takes to enroll and the rest. Takes in a row are more alike, so they are often the first."""
     count, first = random.choice(_TAKES), random.random() < 0.6
-    rows = {word: row if first else _some(random, row, len(row)) for word, row in talker.by_word().items()}
+    rows = {word: row if first else some(random, row, len(row)) for word, row in talker.by_word().items()}
     takes = {word: row[: min(count, len(row) - 1)] for word, row in rows.items() if len(row) > 1}
     return takes, {word: row[len(takes.get(word, [])) :] for word, row in rows.items()}
 
@@ -40,29 +40,31 @@ def _divided(random: Random, talker: Talker) -> tuple[dict[str, list[Saying]], d
 def commands(random: Random, talker: Talker) -> Plot:
     """Lone words, of which one, some or all are enrolled."""
     takes, rest = _divided(random, talker)
-    known = _some(random, list(takes), random.choice([1, 1, 2, 5, len(takes) // 2 + 1, len(takes) // 2 + 1, 99]))
+    known = some(random, list(takes), random.choice([1, 1, 2, 5, len(takes) // 2 + 1, len(takes) // 2 + 1, 99]))
     ours, others = ([s for word, row in rest.items() if (word in known) == side for s in row] for side in (True, False))
-    said = _some(random, ours * 2 if len(ours) < 8 else ours, _SAYINGS // 2 if others else _SAYINGS)
-    said += _some(random, others, _SAYINGS // 2)
+    said = some(random, ours * 2 if len(ours) < 8 else ours, _SAYINGS // 2 if others else _SAYINGS)
+    said += some(random, others, _SAYINGS // 2)
     spotted = (known[0],) if len(known) < 3 and random.random() < 0.5 else ()
-    return Plot("lone", [take for word in known for take in takes[word]], _some(random, said, len(said)), spotted)
+    return Plot("lone", [take for word in known for take in takes[word]], some(random, said, len(said)), spotted)
 
 
-def _joined(random: Random, sayings: Sequence[Saying], gap: float, unevenness: float = 0) -> Saying:
+def joined(random: Random, sayings: Sequence[Saying], gap: float, unevenness: float = 0) -> Saying:
     words = (saying.part(0, 1).samples * np.float32(random.lognormal(0, unevenness)) for saying in sayings)
     parts = [np.pad(word, (0, round(random.exponential(gap) * RATE))) for word in words]
     return Saying(tuple(saying.words[0] for saying in sayings), np.concatenate(parts))
 
 
 def strings(random: Random, talker: Talker) -> Plot:
-    """Lone words butted together, often faster than they were enrolled."""
+    """Lone words butted together, often faster than they were enrolled, and sometimes strings of other words."""
     takes, rest = _divided(random, talker)
-    known, tempo = _some(random, list(takes), random.choice([5, 10, 20])), random.choice([1, 1, 1, 0.85, 1.25, 1.5])
+    known, tempo = some(random, list(takes), random.choice([5, 10, 20])), random.choice([1, 1, 1, 0.85, 1.25, 1.5])
     pool, gap = [saying for word in known for saying in rest[word]], random.choice([0, 0, 0.1])
     unevenness = random.choice([0, 0.3, 0.7])
     said = [
-        _joined(random, _some(random, pool, int(random.integers(2, 7))), gap, unevenness) for _ in range(_SAYINGS // 4)
+        joined(random, some(random, pool, int(random.integers(2, 7))), gap, unevenness) for _ in range(_SAYINGS // 4)
     ]
+    if (others := [s for word, row in rest.items() if word not in known for s in row]) and random.random() < 0.3:
+        said += [joined(random, some(random, others, 4), gap, unevenness) for _ in range(3)]
     said = [saying._replace(samples=sounds.paced(saying.samples, tempo)) for saying in said]
     trimmed = random.random() < 0.5
     return Plot("spliced", [take.part(0, 1) if trimmed else take for word in known for take in takes[word]], said)
@@ -71,20 +73,20 @@ def strings(random: Random, talker: Talker) -> Plot:
 def long_words(random: Random, talker: Talker) -> Plot:
     """Several words that are enrolled as one, as a wake phrase is."""
     takes, rest = _divided(random, talker)
-    words, size = _some(random, list(takes), 20), random.integers(2, 5)
+    words, size = some(random, list(takes), 20), random.integers(2, 5)
     phrases = [words[first : first + size] for first in range(0, len(words) - 1, size)]
 
     def say(phrase: list[str], rows: dict[str, list[Saying]]) -> list[Saying]:
-        takes = zip(*(_some(random, rows[word], 4) for word in phrase), strict=False)
-        return [_joined(random, parts, 0)._replace(words=("-".join(phrase),)) for parts in takes]
+        takes = zip(*(some(random, rows[word], 4) for word in phrase), strict=False)
+        return [joined(random, parts, 0)._replace(words=("-".join(phrase),)) for parts in takes]
 
     enrolled = [take for phrase in phrases[: random.integers(1, 4)] for take in say(phrase, takes)]
-    return Plot("long", enrolled, _some(random, [saying for phrase in phrases for saying in say(phrase, rest)], 20))
+    return Plot("long", enrolled, some(random, [saying for phrase in phrases for saying in say(phrase, rest)], 20))
 
 
 def fluent(random: Random, talker: Talker) -> Plot:
     """Words cut from some sentences, perhaps slowed as lone words are, and then heard in the others."""
-    sentences = _some(random, talker.sayings, len(talker.sayings))
+    sentences = some(random, talker.sayings, len(talker.sayings))
     tokens = [saying.part(n, n + 1) for saying in sentences[4:] for n in range(len(saying.words))]
     tempo, rows = random.choice([1, 1, 0.85, 0.7]), talker._replace(sayings=tokens).by_word()
     takes = [
@@ -97,7 +99,7 @@ def fluent(random: Random, talker: Talker) -> Plot:
     if random.random() < 0.2 and (
         common := sorted(known & {word for saying in sentences[:4] for word in saying.words})
     ):
-        spotted = tuple(_some(random, common, 4))
+        spotted = tuple(some(random, common, 4))
         alone = random.random() < 0.4
         return Plot(
             "spotted", [take for take in takes if not alone or take.words[0] in spotted], sentences[:4], spotted
@@ -117,9 +119,9 @@ def synthetic(random: Random) -> Plot:
     words = voice.vocabulary(size + 15)
     known, others = words[:size], words[size:]
     takes = [voice.say(word) for word in known for _ in range(count)]
-    takes += [voice.say(*_some(random, known, 5)) for _ in range(phrases)]
-    said = [voice.say(*_some(random, known, random.choice([1, 3, 6]) if count else 6)) for _ in range(20)]
-    return Plot("synthetic", takes, _some(random, said + [voice.say(word) for word in others], 99))
+    takes += [voice.say(*some(random, known, 5)) for _ in range(phrases)]
+    said = [voice.say(*some(random, known, random.choice([1, 3, 6]) if count else 6)) for _ in range(20)]
+    return Plot("synthetic", takes, some(random, said + [voice.say(word) for word in others], 99))
 
 
 def whistles(random: Random) -> Plot:
@@ -130,4 +132,4 @@ def whistles(random: Random) -> Plot:
 
     tunes = {f"whistle-{number}": sounds.whistle(random) for number in range(6)}
     takes = [Saying((name,), again(tunes[name])) for name in list(tunes)[: random.integers(1, 4)] for _ in range(3)]
-    return Plot("whistled", takes, _some(random, [Saying((name,), again(x)) for name, x in [*tunes.items()] * 3], 99))
+    return Plot("whistled", takes, some(random, [Saying((name,), again(x)) for name, x in [*tunes.items()] * 3], 99))

@@ -16,7 +16,7 @@ from fit.rooms import Room, room_tone
 from fit.sounds import Random, power
 from fit.talkers import Saying, Talker
 
-SCENES = 2000
+SCENES = 1500
 _CORPORA = {"voices": 0.38, "brisk": 0.24, "words": 0.08, "census": 0.27, "synthetic": 0.02, "whistles": 0.01}
 _PLOTS = {
     "voices": [plots.commands] * 7 + [plots.strings] * 2 + [plots.long_words],
@@ -62,34 +62,34 @@ def paths(work: Path) -> list[Path]:
 def make(training: Path, work: Path) -> None:
     """Write the scenes that are not there yet."""
     (work / "scenes").mkdir(exist_ok=True)
-    _cast(training, work)
+    cast(training, work)
     with Pool() as pool:
         pool.map(functools.partial(_write, training, work), range(SCENES), 8)
 
 
 @functools.cache
-def _cast(training: Path, work: Path) -> tuple[list[Talker], Room]:
+def cast(training: Path, work: Path) -> tuple[list[Talker], Room]:
     if not (path := work / "talkers.pickle").exists():
-        cast = list(talkers.recorded(training, work))
-        path.write_bytes(pickle.dumps(cast + [talkers.brisk(talker) for talker in cast if talker.corpus == "voices"]))
+        real = list(talkers.recorded(training, work))
+        path.write_bytes(pickle.dumps(real + [talkers.brisk(talker) for talker in real if talker.corpus == "voices"]))
     return pickle.loads(path.read_bytes()), Room(training, work)
 
 
 def _write(training: Path, work: Path, number: int) -> None:
     if not (path := work / f"scenes/{number:05}.pickle").exists():
-        random, (cast, room) = np.random.default_rng(number), _cast(training, work)
-        talker, plot = _plot(random, cast)
+        random, (people, room) = np.random.default_rng(number), cast(training, work)
+        talker, plot = _plot(random, people)
         while not plot.takes:
-            talker, plot = _plot(random, cast)
+            talker, plot = _plot(random, people)
         path.with_suffix(".part").write_bytes(pickle.dumps(_staged(random, room, talker, plot)))
         path.with_suffix(".part").rename(path)
 
 
-def _plot(random: Random, cast: list[Talker]) -> tuple[Talker, Plot]:
+def _plot(random: Random, people: list[Talker]) -> tuple[Talker, Plot]:
     corpus = random.choice(list(_CORPORA), p=list(_CORPORA.values()))
     if corpus in ("synthetic", "whistles"):
         return Talker(f"{corpus} {random.random()}", corpus, False, []), getattr(plots, corpus)(random)
-    choices = [talker for talker in cast if talker.corpus == corpus for _ in range(3 if talker.aside else 1)]
+    choices = [talker for talker in people if talker.corpus == corpus for _ in range(3 if talker.aside else 1)]
     talker = choices[random.integers(len(choices))]
     return talker, _PLOTS[corpus][random.integers(len(_PLOTS[corpus]))](random, talker)
 
@@ -113,8 +113,8 @@ def _staged(random: Random, room: Room, talker: Talker, plot: Plot) -> Scene:
     take_rate, rate = [(RATE, RATE), (8000, 8000), (RATE, 8000), (8000, RATE)][
         random.choice(4, p=[0.7, 0.22, 0.04, 0.04])
     ]
-    enrolled = [Saying(take.words, _stored(x, take_rate)) for take, x in zip(plot.takes, takes, strict=True)]
-    stream = _stored(samples * 10 ** (decibels / 20), rate)
+    enrolled = [Saying(take.words, stored(x, take_rate)) for take, x in zip(plot.takes, takes, strict=True)]
+    stream = stored(samples * 10 ** (decibels / 20), rate)
     setting = talker.name, talker.aside, plot.manner, condition
     return Scene(*setting, enrolled, take_rate, plot.spotted, stream, rate, lines, others, len(speech) / RATE)
 
@@ -140,6 +140,8 @@ def _others(random: Random, room: Room) -> tuple[str, np.ndarray]:
         rest = np.concatenate([np.pad(room.sound(random), (RATE // 3, 0)) for _ in range(12)])
     else:
         rest = getattr(room, kind)(random, count)
+    if kind == "talk" and random.random() < 0.25:
+        rest = room.disturbances["echo"](random, rest) * 10 ** (random.uniform(-20, 0) / 20)
     return str(kind), rest * 10 ** (random.normal(-2, 6) / 20)
 
 
@@ -149,6 +151,6 @@ def _enrolled_in(random: Random, room: Room, takes: list[np.ndarray]) -> list[np
     return np.split(disturb(random, room_tone(random, np.concatenate(padded))), np.cumsum([*map(len, padded)])[:-1])
 
 
-def _stored(samples: np.ndarray, rate: int) -> np.ndarray:
+def stored(samples: np.ndarray, rate: int) -> np.ndarray:
     """In half precision, which keeps the scenes small. Speech at a power of 1 stays well within its range."""
     return (samples if rate == RATE else soxr.resample(samples, RATE, rate)).astype(np.float16)

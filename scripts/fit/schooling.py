@@ -13,30 +13,28 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy, normalize, smooth_l1_loss
 
-from fit.lessons import FRAMES, Batch, Lessons
-from fit.student import Sizes, Student
-from recognizer.frontend.features import CEPSTRA, DAMAGE, LEARNT, SPEECH, VOICE
+from fit.lessons import FRAMES, Batch, Lessons, Syllabus
+from fit.student import Sizes, Student, restored
+from recognizer.frontend.features import DAMAGE, LEARNT, SPEECH, VOICE
 
-_CHOICES = 384
+_CHOICES = 256
 """The teacher's frames among which each frame must pick its own."""
 _NEAR = 2
 """Frames this close to a partner are not held against it."""
-_SAVE_EVERY = 500
-_YOUTH, _YOUTHS_SHARE = 5 / 14, 0.35
-"""The final weights are mixed with those from this far into training, which knew the training words less by heart."""
+_SAVE_EVERY = 250
 
 
 @dataclass(frozen=True)
 class Recipe:
-    steps: int = 21_000
-    rate: float = 0.008
+    steps: int = 7250
+    rate: float = 0.016
     decay: float = 0.03
-    temperature: float = 0.1
-    teacher: float = 1.0
+    temperature: float = 0.09
+    teacher: float = 3.0
     pairs: float = 2.0
-    cepstra: float = 6.0
-    voice: float = 0.15
-    speech: float = 2.0
+    cepstra: float = 10.0
+    voice: float = 0.3
+    speech: float = 4.0
     damage: float = 1.0
     """The last six weigh the losses."""
 
@@ -45,17 +43,17 @@ def losses(outputs: Tensor, batch: Batch, speakers: Tensor, temperature: float) 
     """`outputs` has a row for each frame of the batch. `speakers` has a direction for each."""
     rows = SimpleNamespace(**{name: torch.from_numpy(field) for name, field in batch.rows._asdict().items()})
     sounds, known = normalize(outputs[:, LEARNT]), rows.known.float()
-    spoken = rows.speech.nonzero()[:, 0]
-    spoken = spoken[: len(spoken) // _CHOICES * _CHOICES]
-    guesses, targets = (part[spoken].float().view(-1, _CHOICES, part.shape[1]) for part in (sounds, rows.targets))
+    taught = rows.taught.nonzero()[:, 0]
+    taught = taught[: len(taught) // _CHOICES * _CHOICES].view(_CHOICES, -1).T
+    guesses, targets = sounds[taught], normalize(rows.targets[taught][..., LEARNT].float(), dim=-1)
     a, b = torch.from_numpy(batch.partners)
     near = ((a[:, None] - a).abs() <= _NEAR) | ((b[:, None] - b).abs() <= _NEAR)
     likeness = (sounds[a] @ sounds[b].T / temperature).masked_fill(near.fill_diagonal_(False), -30)
-    restored = smooth_l1_loss(outputs[:, CEPSTRA], rows.cepstra.float(), reduction="none", beta=0.3)
+    errors = smooth_l1_loss(restored(rows.inputs, outputs), rows.cepstra.float(), reduction="none", beta=0.3)
     return {
         "teacher": _picking(guesses / temperature @ targets.mT) + 2 * (1 - (guesses * targets).sum(-1).mean()),
         "pairs": (_picking(likeness) + _picking(likeness.T)) / 2,
-        "cepstra": (restored.mean(1) * known).mean(),
+        "cepstra": (errors.mean(1) * known).mean(),
         "voice": _naming(outputs[:, VOICE], rows, speakers),
         "speech": binary_cross_entropy_with_logits(outputs[:, SPEECH], rows.speech.float(), known),
         "damage": ((outputs[:, DAMAGE] - rows.damage).abs() * rows.speech).mean(),
@@ -88,14 +86,14 @@ class Muon(torch.optim.Optimizer):
         (group,) = self.param_groups
         for matrix in group["params"]:
             momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix)).lerp_(matrix.grad, 0.05)
-            step = matrix.grad.lerp(momentum, 0.95)
+            step = matrix.grad.lerp(momentum, 0.95).flatten(1)
             step /= step.norm() + 1e-7
             for _ in range(4):
                 square = step @ step.T
                 step = torch.addmm(
                     step, torch.addmm(square, square, square, beta=-4.775, alpha=2.0315), step, beta=3.4445
                 )
-            matrix.mul_(1 - group["lr"] * group["decay"]).sub_(step, alpha=group["lr"])
+            matrix.mul_(1 - group["lr"] * group["decay"]).sub_(step.view_as(matrix), alpha=group["lr"])
 
 
 def _mix(network: Student, other: Student, share: float) -> None:
@@ -110,19 +108,13 @@ def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
     torch.set_flush_denormal(True)
     checkpoint = work / f"{weights.stem}.pt"
     saved: dict[str, Any] = torch.load(checkpoint) if checkpoint.exists() else {"step": 0}
-    lessons, student = Lessons(work, saved["step"]), Student(sizes)
+    lessons, student = Lessons(work, saved["step"], Syllabus()), Student(sizes)
     speakers, mean = nn.Embedding(lessons.speakers, VOICE.stop - VOICE.start), copy.deepcopy(student)
     nn.init.normal_(speakers.weight, std=0.1)
-    matrices = [weight for weight in student.parameters() if weight.ndim == 2 and weight is not student.head.weight]
+    matrices = [weight for weight in student.parameters() if weight.ndim > 1 and weight is not student.head.weight]
     others = [weight for weight in student.parameters() if weight.ndim == 1] + [student.head.weight, speakers.weight]
     optimisers = [Muon(matrices, recipe.rate, recipe.decay), torch.optim.AdamW(others, betas=(0.9, 0.99), fused=True)]
-    parts: list[nn.Module | torch.optim.Optimizer] = [
-        student,
-        mean,
-        speakers,
-        *optimisers,
-        youth := copy.deepcopy(mean),
-    ]
+    parts: list[nn.Module | torch.optim.Optimizer] = [student, mean, speakers, *optimisers]
     for part, state in zip(parts, saved.get("states", []), strict=False):
         part.load_state_dict(state)
     totals, began = Counter[str](), time.time()
@@ -138,10 +130,6 @@ def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
         for optimiser in optimisers:
             optimiser.step()
         _mix(mean, student, min(1, max(0.005, 20 / step)))
-        if step == round(_YOUTH * recipe.steps):
-            _mix(youth, mean, 1)
-        if step == recipe.steps:
-            _mix(mean, youth, _YOUTHS_SHARE)
         totals.update({name: loss.item() for name, loss in found.items()})
         if step % _SAVE_EVERY == 0 or step == recipe.steps:
             torch.save({"step": step, "states": [part.state_dict() for part in parts]}, checkpoint)

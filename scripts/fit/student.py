@@ -1,24 +1,28 @@
 """The network in PyTorch. `recognizer.frontend.network` runs the same one."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from recognizer.frontend.features import OUTPUTS
-from recognizer.frontend.levelling import INPUTS
+from recognizer.frontend.convolution import GREATEST
+from recognizer.frontend.features import GAINS, OUTPUTS, cosines
+from recognizer.frontend.filterbank import NARROW
+from recognizer.frontend.levelling import INPUTS, OVER_MASK, SPREAD
 
 
 @dataclass(frozen=True)
 class Sizes:
-    width: int = 160
-    stem: int = 8
+    width: int = 96
+    inner: int = 192
+    """The width inside a block."""
+    stem: int = 4
     """Frames that the first layer sees."""
-    taps: int = 3
-    dilations: tuple[int, ...] = (1, 2, 4, 3, 1)
-    """A residual layer for each, whose taps are this many frames apart."""
+    dilations: tuple[int, ...] = (1, 2, 4, 1, 2, 4, 6)
+    """A residual block for each, which sees two frames this far apart."""
     lookahead: int = 4
     """Each layer looks only back, and the output describes the frame this many before the latest."""
 
@@ -27,37 +31,47 @@ class Student(nn.Module):
     def __init__(self, sizes: Sizes) -> None:
         super().__init__()
         self.sizes = sizes
-        self.stem = nn.Linear(sizes.stem * INPUTS, sizes.width)
-        self.layers = nn.ModuleList(nn.Linear(sizes.taps * sizes.width, sizes.width) for _ in sizes.dilations)
-        self.head = nn.Linear(sizes.width, OUTPUTS)
+        self.stem = nn.Conv2d(INPUTS, sizes.width, (1, sizes.stem))
+        self.ups = nn.ModuleList(nn.Conv2d(sizes.width, sizes.inner, (1, 2), dilation=step) for step in sizes.dilations)
+        self.downs = nn.ModuleList(nn.Conv2d(sizes.inner, sizes.width, 1) for _ in sizes.dilations)
+        self.head = nn.Conv2d(sizes.width, OUTPUTS, 1)
 
     def forward(self, inputs: Tensor) -> Tensor:
         """From (row, frame, INPUTS) to (row, frame, OUTPUTS), `lookahead` frames late."""
-        hidden = self.stem(_taps(inputs, self.sizes.stem, 1))
-        for layer, dilation in zip(self.layers, self.sizes.dilations, strict=True):
-            hidden = hidden + layer(_taps(_normal(hidden).relu(), self.sizes.taps, dilation))
-        return self.head(_normal(hidden).relu())
+        hidden = _looking_back(self.stem, inputs)
+        for up, down in zip(self.ups, self.downs, strict=True):
+            hidden = hidden + _looking_back(down, functional.hardtanh(_looking_back(up, _normal(hidden)), 0, GREATEST))
+        return _looking_back(self.head, _normal(hidden))
 
     def arrays(self) -> dict[str, np.ndarray]:
         """As they are stored: (input, output) matrices, oldest tap first, each with its bias as a last row."""
 
         def matrix(layer: nn.Module) -> np.ndarray:
             weight, bias = layer.parameters()
-            return torch.cat([weight.T, bias[None]]).detach().half().numpy()
+            return torch.cat([weight.permute(2, 3, 1, 0).flatten(0, 2), bias[None]]).detach().half().numpy()
 
         return {
             "stem": matrix(self.stem),
-            "layers": np.stack([matrix(layer) for layer in self.layers]),
+            "ups": np.stack([matrix(layer) for layer in self.ups]),
+            "downs": np.stack([matrix(layer) for layer in self.downs]),
             "head": matrix(self.head),
             "dilations": np.array(self.sizes.dilations),
             "lookahead": np.array(self.sizes.lookahead),
         }
 
 
+def restored(inputs: Tensor, outputs: Tensor) -> Tensor:
+    """The cepstra of the frames that the outputs describe."""
+    half = ((inputs[..., :NARROW] + outputs[..., GAINS][..., :NARROW]) * float(SPREAD) + OVER_MASK) / 2
+    return (half + (half * half + 0.5).sqrt()) @ torch.from_numpy(cosines())
+
+
 def _normal(hidden: Tensor) -> Tensor:
     return functional.layer_norm(hidden, hidden.shape[-1:])
 
 
-def _taps(frames: Tensor, taps: int, dilation: int) -> Tensor:
-    padded, count = functional.pad(frames, (0, 0, (taps - 1) * dilation, 0)), frames.shape[1]
-    return torch.cat([padded[:, tap * dilation : tap * dilation + count] for tap in range(taps)], dim=-1)
+def _looking_back(layer: Any, frames: Tensor) -> Tensor:
+    """The layers are two-dimensional only because those are fast with their channels last."""
+    if past := (layer.kernel_size[1] - 1) * layer.dilation[1]:
+        frames = functional.pad(frames, (0, 0, past, 0))
+    return layer(frames[:, None].permute(0, 3, 1, 2)).permute(0, 2, 3, 1).squeeze(1)

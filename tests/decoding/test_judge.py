@@ -71,6 +71,6 @@ def test_confidence_is_the_probability_whatever_the_sensitivity(judge_with, sens
 def test_a_neighbour_that_is_faint_or_long_past_counts_for_nothing():
     word = Hint(500, 520, 0, 1)
     alone = company([], word, None)
-    assert not np.allclose(company([Hint(470, 495, 0, -8)], word, None)[:3], alone[:3], atol=0.1)
-    assert np.allclose(company([Hint(470, 495, -8, -8)], word, None)[:3], alone[:3], atol=0.1)
+    assert not np.allclose(company([Hint(470, 495, 0, -8)], word, None)[:4], alone[:4], atol=0.1)
+    assert np.allclose(company([Hint(470, 495, -8, -8)], word, None)[:4], alone[:4], atol=0.1)
     assert np.allclose(company([Hint(370, 395, 0, -8)], word, None), alone)

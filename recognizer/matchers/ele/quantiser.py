@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.kernels.jit import inlined, kernel
+from recognizer.kernels.reductions import squared_distance
 from recognizer.matchers.ele.viterbi import DROPPED
 
 _LONGEST_RUN = 2
@@ -49,7 +50,7 @@ def objects_of(codebook: Codebook, frames: np.ndarray) -> list[int]:
 @kernel
 def _quantise(codebook: Codebook, frames: np.ndarray, kept: np.ndarray, run: int, objects: np.ndarray) -> None:
     for j in range(len(frames)):
-        if run < _LONGEST_RUN and _distance(frames[j], kept) < codebook.step:
+        if run < _LONGEST_RUN and squared_distance(frames[j], kept) < codebook.step**2:
             objects[j], run = DROPPED, run + 1
         else:
             kept, run = frames[j], 0
@@ -60,15 +61,7 @@ def _quantise(codebook: Codebook, frames: np.ndarray, kept: np.ndarray, run: int
 def _nearest(codebook: Codebook, frame: np.ndarray) -> int:
     nearest, least = 0, np.inf
     for index in range(len(codebook.vectors)):
-        distance = _distance(frame, codebook.vectors[index]) + codebook.handicaps[index]
+        distance = np.sqrt(squared_distance(frame, codebook.vectors[index])) + codebook.handicaps[index]
         if distance < least:
             nearest, least = index, distance
     return nearest
-
-
-@inlined
-def _distance(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += (a[k] - b[k]) ** 2
-    return np.sqrt(total)

@@ -15,7 +15,7 @@ from recognizer.matchers.one_pass.state import Tuning
 from recognizer.matchers.one_pass.wiring import between_phrases, wire
 from recognizer.training.model import Model
 
-TUNING = Tuning(wildcard=0.6, pause_limit=0.8, hold=2, max_pause=25)
+TUNING = Tuning(wildcard=0.6, pause_limit=0.8, hold=2, max_pause=25, dropout=0.5)
 
 
 class Plan(NamedTuple):

@@ -67,6 +67,9 @@ class Tuning(NamedTuple):
     """Frames after which it is settled whatever other paths say."""
     max_pause: int = sys.maxsize
     """Frames of pause after which it is too: paths that differ at the start of a silence seldom meet during it."""
+    dropout: float = np.inf
+    """The most by which a frame can be further from a word than from a pause. Noise covers a word's faint sounds, and
+    people hesitate within long ones."""
 
 
 class State(NamedTuple):

@@ -69,7 +69,8 @@ def take_frame(
     if row == 0:
         begin_batch(distances, batch)
     now.offset += now.best - _score_fillers(bank, distances, batch, row, tuning)
-    _update_arcs(layout, state, now.best + tuning.beam, bank, distances, batch, row)
+    ceiling = distances.table[row, 0] + tuning.dropout
+    _update_arcs(layout, state, now.best + tuning.beam, ceiling, bank, distances, batch, row)
     now.frame += 1
     _make_room(layout, state, tuning.beam)
     _leave_arcs(layout, state, now.best + tuning.beam)
@@ -119,7 +120,7 @@ def enter(layout: Layout, state: State, index: int, limit: float) -> None:
 
 @inlined
 def _update_arcs(
-    layout: Layout, state: State, limit: float, bank: Bank, distances: Distances, batch: np.ndarray, row: int
+    layout: Layout, state: State, limit: float, ceiling: float, bank: Bank, distances: Distances, batch: np.ndarray, row: int
 ) -> None:
     """Move every active arc on by a frame, less the last frame's best score, and retire those left with no path."""
     now = state.counters[0]
@@ -128,7 +129,7 @@ def _update_arcs(
         arc, run = layout.arcs[index], state.runs[index]
         count = min(arc.length, run.reach + _STRIDE)
         score(bank, distances, batch, arc.first, count)
-        lowest = _update_cells(state, arc, run, count, distances.table, row, limits, shift)
+        lowest = _update_cells(state, arc, run, count, distances.table[row], limits, splat(ceiling), shift)
         if extent_less(lowest, best):
             best, best_arc = splat(least(lowest)), index
         run.active, state.active[kept] = run.reach > 0, index
@@ -138,13 +139,13 @@ def _update_arcs(
 
 @inlined
 def _update_cells(
-    state: State, arc: np.record, run: np.record, count: int, table: np.ndarray, row: int, limit: Any, shift: Any
+    state: State, arc: np.record, run: np.record, count: int, distances: np.ndarray, limit: Any, ceiling: Any, shift: Any
 ) -> Any:
     """Equations 1 and 5 for an arc's first `count` cells, in place. Return each lane's least new score.
 
     The path that enters stands just before the first cell, so it steps and skips in as any other does.
     """
-    cell, first, never = arc.cell, row * table.shape[1] + arc.first, splat(np.inf)
+    cell, first, never = arc.cell, arc.first, splat(np.inf)
     before = where_less(lane_numbers(), splat(LANES - 1), never, splat(run.entry))
     links_before, room, lowest, reach = splat_integer(run.link), splat(arc.length), never, 0
     for i in range(0, count, LANES):
@@ -155,7 +156,7 @@ def _update_cells(
         best = minimum(step, repeat)
         link = where_less(skip, best, moved_up(links_before, links, 2), link)
         best = minimum(skip, best)
-        new = where_less(best, limit, add(add(best, shift), load(table, first + i)), never)
+        new = where_less(best, limit, add(add(best, shift), minimum(load(distances, first + i), ceiling)), never)
         new = where_less(lane_numbers(), room, new, never)
         store(state.scores, cell + i, new)
         store(state.cell_links, cell + i, link)

@@ -16,7 +16,7 @@ from recognizer.training.train import Templates
 MAX_ARCS = 500_000
 
 # Costs are in units of frame distance: a take lies about 1 from its template.
-REPEAT, SKIP = 0.05, 0.03
+REPEAT, SKIP = 0.06, 0.03
 WORD_COST, WILDCARD_COST = 0.8, 1.0
 _ABANDON_COST = 3.0
 """For leaving a phrase halfway, which any path may do at any node."""
