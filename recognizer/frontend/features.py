@@ -37,6 +37,9 @@ GAINS = slice(CEPSTRA.start, CHANGES.stop)
 DIMENSIONS, SPECTRAL = 64, 24
 """Of a feature frame. The first `SPECTRAL` come of the cepstra and their changes alone, and so keep the voice."""
 
+_PURE_TONE = 0.5
+"""A beep or a whistle fills so few channels that its first cepstrum is little more than this."""
+
 
 @functools.cache
 def cosines() -> np.ndarray:
@@ -48,4 +51,5 @@ def cosines() -> np.ndarray:
 
 def audible(frames: np.ndarray) -> np.ndarray:
     """Whether a description holds speech, or some other sound that stands out. Many must come as columns."""
-    return frames[SPEECH] + frames[CEPSTRA.start] / 2 > 0.5
+    power = frames[CEPSTRA.start]
+    return (frames[SPEECH] + power / 2 > 0.5) | (power > _PURE_TONE)

@@ -36,9 +36,11 @@ class Trimmed(NamedTuple):
 def describe_take(samples: np.ndarray, rate: int) -> np.ndarray:
     """A blend of how the speech is heard alone, amid speech, and in a noisy room, as it will be in use.
 
-    Its own end and beginning stand in for the speech around it.
+    Its own end and beginning stand in for the speech around it. Other sounds would so be taken for the room's noise.
     """
     frames, start, end = trim(describe(samples, rate))
+    if frames[start:end, SPEECH].mean() < 0.5:
+        return frames
     context, hop = min(_CONTEXT, end - start), rate / FRAME_RATE
     spans = (end - context, end), (start, end), (start, start + context)
     joined = np.concatenate([samples[round(a * hop) : round(b * hop)] for a, b in spans])

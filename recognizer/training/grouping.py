@@ -11,8 +11,11 @@ from recognizer.training.warp import distances
 
 MOST_GROUPS = 8
 _TOKENS_A_GROUP = 4
-_ANOTHER_WAY = 1.5
-"""Ward's distance, over the square root of 2, beyond which two groups are two ways of saying a word."""
+_ANOTHER_WAY = 1.3
+"""Ward's distance, over the square root of 2, beyond which two groups are two ways of saying a word. Of the
+training talkers' takes, about one in twenty is further from its word than this, and as many are nearer to another."""
+_MOST_STRETCH = 2.2
+"""So they are if one is this much longer, which no path can make up for."""
 
 
 def by_context(cuts: Sequence[Cut]) -> list[list[Cut]]:
@@ -37,7 +40,7 @@ def grouped(cuts: Sequence[Cut], composite: Composite, projection: np.ndarray) -
     owners, sizes = np.arange(count), np.ones(count)
     for left in range(count, min(MOST_GROUPS, max(1, count // _TOKENS_A_GROUP)), -1):
         i, j = np.unravel_index(squares.argmin(), squares.shape)
-        if left == 2 and squares[i, j] / 2 > _ANOTHER_WAY**2:
+        if left == 2 and (squares[i, j] / 2 > _ANOTHER_WAY**2 or _stretch(cuts, owners == i) > _MOST_STRETCH):
             break
         merged = (sizes[i] + sizes) * squares[i] + (sizes[j] + sizes) * squares[j] - sizes * squares[i, j]
         squares[i] = squares[:, i] = merged / (sizes[i] + sizes[j] + sizes)
@@ -45,3 +48,9 @@ def grouped(cuts: Sequence[Cut], composite: Composite, projection: np.ndarray) -
         sizes[i] += sizes[j]
         owners[owners == j] = i
     return [cut._replace(group=owner) for cut, owner in zip(cuts, owners.tolist(), strict=True)]
+
+
+def _stretch(cuts: Sequence[Cut], chosen: np.ndarray) -> float:
+    """How many times longer the chosen cuts are than the rest, or the other way round."""
+    lengths = np.log([cut.end - cut.start for cut in cuts])
+    return np.exp(abs(lengths[chosen].mean() - lengths[~chosen].mean()))

@@ -84,6 +84,23 @@ def long_words(random: Random, talker: Talker) -> Plot:
     return Plot("long", enrolled, some(random, [saying for phrase in phrases for saying in say(phrase, rest)], 20))
 
 
+def halting(random: Random, talker: Talker) -> Plot:
+    """Long words that are said with hesitations, and with each part in a mood and at a pace of its own."""
+    takes, rest = _divided(random, talker)
+    words, size = some(random, list(takes), 12), random.integers(3, 5)
+    phrases = [words[first : first + size] for first in range(0, len(words) - 1, size)]
+
+    def say(phrase: list[str], parts: Sequence[Saying], gap: float) -> Saying:
+        return joined(random, parts, gap, 3 * gap)._replace(words=("-".join(phrase),))
+
+    def changed(word: str) -> Saying:
+        samples = sounds.upset(random, some(random, rest[word], 1)[0].part(0, 1).samples, random.lognormal(-0.15, 0.25))
+        return Saying((word,), samples, ((0, len(samples)),))
+
+    enrolled = [say(p, parts, 0) for p in phrases[:2] for parts in zip(*map(takes.__getitem__, p), strict=False)]
+    return Plot("long", enrolled, [say(p, [*map(changed, p)], random.choice([0, 0.1])) for p in phrases * 4])
+
+
 def fluent(random: Random, talker: Talker) -> Plot:
     """Words cut from some sentences, perhaps slowed as lone words are, and then heard in the others."""
     sentences = some(random, talker.sayings, len(talker.sayings))

@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+from collections.abc import Mapping
 from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +17,8 @@ from fit.rooms import Room, room_tone
 from fit.sounds import Random, power
 from fit.talkers import Saying, Talker
 
-SCENES = 1500
+SCENES, _USUAL_SCENES = 2100, 1500
+"""The rest are hard, as life often is and the recordings are not."""
 _CORPORA = {"voices": 0.38, "brisk": 0.24, "words": 0.08, "census": 0.27, "synthetic": 0.02, "whistles": 0.01}
 _PLOTS = {
     "voices": [plots.commands] * 7 + [plots.strings] * 2 + [plots.long_words],
@@ -28,6 +30,7 @@ _CONDITIONS = {
     **{"calm": 8, "noise": 3, "television": 2, "music": 1.5, "echo": 2, "clipping": 1, "gain control": 1},
     **{"suppression": 1, "microphone": 2, "neighbour": 1.5, "mood": 3},
 }
+_HARD_CONDITIONS = {"another day": 4, "mood": 2, "noise": 3, "clipping": 2, "echo": 1.5, "television": 1}
 
 
 class Line(NamedTuple):
@@ -78,30 +81,56 @@ def cast(training: Path, work: Path) -> tuple[list[Talker], Room]:
 def _write(training: Path, work: Path, number: int) -> None:
     if not (path := work / f"scenes/{number:05}.pickle").exists():
         random, (people, room) = np.random.default_rng(number), cast(training, work)
-        talker, plot = _plot(random, people)
-        while not plot.takes:
-            talker, plot = _plot(random, people)
-        path.with_suffix(".part").write_bytes(pickle.dumps(_staged(random, room, talker, plot)))
+        scene = (_usual if number < _USUAL_SCENES else _hard)(random, people, room)
+        path.with_suffix(".part").write_bytes(pickle.dumps(scene))
         path.with_suffix(".part").rename(path)
+
+
+def _usual(random: Random, people: list[Talker], room: Room) -> Scene:
+    talker, plot = _plot(random, people)
+    while not plot.takes:
+        talker, plot = _plot(random, people)
+    condition, also = _two_of(random, _CONDITIONS)
+    condition = "mood" if plot.manner == "long" and random.random() < 0.5 else condition
+    return _staged(random, room, talker, plot, condition, also, 1)
+
+
+def _hard(random: Random, people: list[Talker], room: Room) -> Scene:
+    corpus, (condition, also) = random.choice(["voices", "brisk"]), _two_of(random, _HARD_CONDITIONS)
+    talker, plot = _one_of(random, people, corpus), random.choice(np.array([plots.commands, plots.strings]))
+    if condition == "another day":
+        talker = talkers.on_another_day(random, talker, [one for one in people if one.corpus == corpus])
+    if condition == "mood" and random.random() < 0.6:
+        condition, plot = "halting", plots.halting
+    return _staged(random, room, talker, plot(random, talker), condition, also, 0.6 if condition == "noise" else 1)
+
+
+def _two_of(random: Random, conditions: Mapping[str, float]) -> list[str]:
+    odds = np.array(list(conditions.values()))
+    return random.choice(list(conditions), 2, False, odds / odds.sum()).tolist()
+
+
+def _one_of(random: Random, people: list[Talker], corpus: str) -> Talker:
+    choices = [talker for talker in people if talker.corpus == corpus for _ in range(3 if talker.aside else 1)]
+    return choices[random.integers(len(choices))]
 
 
 def _plot(random: Random, people: list[Talker]) -> tuple[Talker, Plot]:
     corpus = random.choice(list(_CORPORA), p=list(_CORPORA.values()))
     if corpus in ("synthetic", "whistles"):
         return Talker(f"{corpus} {random.random()}", corpus, False, []), getattr(plots, corpus)(random)
-    choices = [talker for talker in people if talker.corpus == corpus for _ in range(3 if talker.aside else 1)]
-    talker = choices[random.integers(len(choices))]
+    talker = _one_of(random, people, corpus)
     return talker, _PLOTS[corpus][random.integers(len(_PLOTS[corpus]))](random, talker)
 
 
-def _staged(random: Random, room: Room, talker: Talker, plot: Plot) -> Scene:
-    odds = np.array(list(_CONDITIONS.values()))
-    condition, also = random.choice(list(_CONDITIONS), 2, False, odds / odds.sum()).tolist()
-    condition = "mood" if plot.manner == "long" and random.random() < 0.5 else condition
+def _staged(
+    random: Random, room: Room, talker: Talker, plot: Plot, condition: str, also: str, strength: float
+) -> Scene:
+    """The condition `also` is sometimes added. `strength` is the speech's amplitude beside the disturbances."""
     usual = np.sqrt(np.median([power(take.samples) for take in plot.takes]))
     speech, lines = _spoken(random, room, [s._replace(samples=s.samples / usual) for s in plot.said], condition)
     others, rest = _others(random, room)
-    samples = room_tone(random, np.concatenate([speech, rest]))
+    samples = room_tone(random, np.concatenate([speech * strength, rest]))
     for name in [condition] + [also] * (condition != "calm" and random.random() < 0.25):
         samples = room.disturbances.get(name, room.disturbances["calm"])(random, samples)
     decibels = (

@@ -5,7 +5,7 @@ import itertools
 import subprocess
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ import soxr
 from fit.reel import HOP, RATE, Clip, Reel, read, speaking, word_aside
 from fit.sounds import Random, moved
 from recognizer.frontend.ear import describe
+from recognizer.frontend.features import VOICE
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.train import train
 
@@ -75,6 +76,19 @@ def brisk(talker: Talker) -> Talker:
             changed = moved(random, take.part(0, 1).samples, effort, np.exp(0.6 + haste))
             sayings.append(_lone(word, np.pad(changed, 2 * HOP)))
     return talker._replace(corpus="brisk", sayings=sayings)
+
+
+def on_another_day(random: Random, talker: Talker, others: Sequence[Talker]) -> Talker:
+    """After three takes of a word, the rest are by someone with a like voice. Nobody was recorded on two days."""
+
+    def voice(one: Talker) -> np.ndarray:
+        total = describe(np.concatenate([saying.samples for saying in one.sayings[:8]]), RATE)[:, VOICE].sum(axis=0)
+        return total / np.linalg.norm(total)
+
+    own, ours = talker.by_word(), voice(talker)
+    fellows = [one for one in others if one.name != talker.name and own.keys() & one.by_word().keys()]
+    theirs = sorted(fellows, key=lambda one: -voice(one) @ ours)[random.integers(3)].by_word()
+    return talker._replace(sayings=[s for word, row in own.items() if word in theirs for s in row[:3] + theirs[word]])
 
 
 def _lone(word: str, samples: np.ndarray) -> Saying:

@@ -135,7 +135,7 @@ def test_a_recording_trimmed_to_its_word(voice):
 
 
 def test_another_sound_is_rejected_once(voice):
-    (event,) = voice.hear(voice.say(whistle(voice.rate)))
+    (event,) = voice.hear(voice.say(voice.say("open blinds")[::-1][voice.rate // 2 : voice.rate]))
     assert isinstance(event, Rejected)
     assert (event.start, event.end) == pytest.approx((0.5, 1.0), abs=0.1)
 
@@ -168,8 +168,8 @@ def test_half_a_phrase_is_forgotten_after_a_long_pause(voice):
 
 
 def test_a_pause_ends_a_phrase_that_could_go_on(voice):
-    events = voice.hear(voice.say("two one", 2.0, "seven", 2.0), "public <n> = (one | two | seven)+;")
-    assert phrases(events) == ["two one", "seven"]
+    events = voice.hear(voice.say("fan three", 2.0, "seven", 2.0), "public <n> = (fan | three | seven)+;")
+    assert phrases(events) == ["fan three", "seven"]
     assert events[2].emitted - events[1].end == pytest.approx(0.7 + Ear(voice.rate).delay, abs=0.03)
 
 
@@ -185,3 +185,12 @@ def test_a_sound_to_ignore_is_passed_over_even_inside_a_phrase(voice, starter):
     assert any(isinstance(event, Rejected) for event in voice.hear(audio, SWITCH))
     Store(starter).add([Recording(mutter, voice.rate, (), "mutter")])
     assert [event.type for event in voice.hear(audio, SWITCH, starter)] == ["word", "word", "word", "phrase"]
+
+
+def test_a_whistle_can_be_a_word(voice, tmp_path):
+    profile, up = Profile(tmp_path / "p"), whistle(voice.rate)
+    for seconds in (0.45, 0.5, 0.55):
+        profile.enroll("up", voice.say(whistle(voice.rate, seconds)), voice.rate)
+        profile.enroll("down", voice.say(whistle(voice.rate, seconds)[::-1]), voice.rate)
+    audio = voice.say(up / 3, 1.0, "open blinds", 1.0, up[::-1])
+    assert words(voice.hear(audio, profile=profile.path)) == ["up", "down"]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from recognizer.audio.files import read_audio
 from recognizer.frontend.ear import Ear, describe
-from recognizer.frontend.features import COMPARED, SPEECH
+from recognizer.frontend.features import CHANGES, SPEECH
 from recognizer.frontend.network import Network
 
 RATE = 16000
@@ -32,7 +32,9 @@ def test_any_chunking_gives_the_same_descriptions(speech, cuts):
 
 @pytest.mark.parametrize("gain", [1 / 64, 8])
 def test_level_changes_nothing(speech, gain):
-    assert np.allclose(describe(speech * gain, RATE)[:, COMPARED], describe(speech, RATE)[:, COMPARED], atol=1e-3)
+    assert np.allclose(
+        describe(speech * gain, RATE)[:, : CHANGES.stop], describe(speech, RATE)[:, : CHANGES.stop], atol=1e-3
+    )
 
 
 def test_it_says_when_someone_speaks(speech):

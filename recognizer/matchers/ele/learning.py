@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.features import DIMENSIONS
 from recognizer.kernels.distances import SILENCE_FRAMES
 from recognizer.matchers.ele.element import Element, Example
 from recognizer.matchers.ele.knowledge import Knowledge
@@ -39,6 +38,8 @@ _PAUSES, _ECHOES, _FAINT = 100, 500, 0.3
 """Silence is learnt from this many silent objects, and frames of speech at up to this share of their strength."""
 _TEMPO = 0.15
 """The spread of the logarithm of the variants' lengths."""
+_SCATTER = 0.33
+"""Of each of their features. Real takes stray less, but they stray towards other sounds, and these every which way."""
 
 
 class Learnt(NamedTuple):
@@ -94,8 +95,8 @@ def train(model: Model, examples: int = _EXAMPLES) -> tuple[np.ndarray, Element]
 
 
 def _variant(token: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """As it might be said another time: at another pace, and each frame as far off as takes are from templates."""
-    return random.normal(stretched(token, max(1, round(len(token) * random.lognormal(0, _TEMPO)))), DIMENSIONS**-0.5)
+    """As it might be said another time: at another pace, and each frame a little off."""
+    return random.normal(stretched(token, max(1, round(len(token) * random.lognormal(0, _TEMPO)))), _SCATTER)
 
 
 def _clustered(frames: np.ndarray, random: np.random.Generator) -> np.ndarray:

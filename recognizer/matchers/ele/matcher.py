@@ -4,7 +4,7 @@ import numpy as np
 
 from recognizer.frontend.features import DIMENSIONS
 from recognizer.frontend.filterbank import frames_in
-from recognizer.frontend.tape import Tape
+from recognizer.frontend.tape import HISTORY, Tape
 from recognizer.matchers.ele.decision import Report, Search, position_at
 from recognizer.matchers.ele.learning import Learnt, codebook_of, load
 from recognizer.matchers.ele.quantiser import Codebook, Quantiser
@@ -13,7 +13,8 @@ from recognizer.matchers.ele.trellis import Tuning
 from recognizer.matchers.interface import Found, NewMatcher, Task
 from recognizer.matchers.labels import NOISE
 from recognizer.syntax.network import Special
-from recognizer.training.train import Templates
+from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
+from recognizer.training.warp import free_warp
 
 _BEST = 3
 """The paper's k: sequences kept at a node."""
@@ -43,29 +44,28 @@ def prepare_learnt(learnt: Learnt, task: Task) -> NewMatcher:
         codebook_of(model, learnt.vectors),
     )
     return lambda tape: ElementMatcher(
-        tape, Search(learnt.knowledge, syntax, tuning), position_at(opening), codebook, model.templates
+        tape, Search(learnt.knowledge, syntax, tuning), position_at(opening), codebook, model
     )
 
 
 class ElementMatcher:
     lookahead = 0
 
-    def __init__(
-        self, tape: Tape, search: Search, opening: np.ndarray, codebook: Codebook, templates: Templates
-    ) -> None:
+    def __init__(self, tape: Tape, search: Search, opening: np.ndarray, codebook: Codebook, model: Model) -> None:
         self._tape, self._search, self._opening = tape, search, opening
-        self._codebook, self._templates = codebook, templates
+        self._codebook, self._model = codebook, model
         self.restart(0, None)
 
     def restart(self, frame: int, position: np.ndarray | None) -> None:
         self._search.restart(frame, self._opening if position is None else position)
-        self._quantiser = Quantiser(DIMENSIONS)
+        self._quantiser, self._frame = Quantiser(DIMENSIONS), frame
 
     def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
         frames = self._tape.features(start, end)
         objects = self._quantiser.objects(self._codebook, frames)
         taken, reports = self._search.advance(objects)
         self._quantiser.move_past(frames, objects[:taken])
+        self._frame = start + taken
         return taken, [self._found(report) for report in reports]
 
     def conclude(self) -> tuple[list[Found], np.ndarray | None]:
@@ -80,10 +80,10 @@ class ElementMatcher:
         return self._search.idle
 
     def _found(self, report: Report) -> Found:
-        """The judge compares a word with its template that is nearest in length."""
+        """The judge compares a word with the nearest of its templates."""
         label, start, end = report
-        own = np.flatnonzero(self._templates.labels == label)
-        if not len(own):
-            return Found(label, start, end)
-        misfits = np.abs(np.diff(self._templates.edges)[own] - (end - start))
-        return Found(label, start, end, int(own[misfits.argmin()]))
+        own, edges = np.flatnonzero(self._model.templates.labels == label).tolist(), self._model.templates.edges
+        first = max(start, self._frame - HISTORY)
+        heard, frames = self._tape.features(first, max(end, first + 1)), self._model.frames[FIRST_TEMPLATE_FRAME:]
+        nearest = min(own, key=lambda n: free_warp(heard, frames[edges[n] : edges[n + 1]]).distance, default=-1)
+        return Found(label, start, end, nearest)

@@ -120,7 +120,14 @@ def enter(layout: Layout, state: State, index: int, limit: float) -> None:
 
 @inlined
 def _update_arcs(
-    layout: Layout, state: State, limit: float, ceiling: float, bank: Bank, distances: Distances, batch: np.ndarray, row: int
+    layout: Layout,
+    state: State,
+    limit: float,
+    ceiling: float,
+    bank: Bank,
+    distances: Distances,
+    batch: np.ndarray,
+    row: int,
 ) -> None:
     """Move every active arc on by a frame, less the last frame's best score, and retire those left with no path."""
     now = state.counters[0]
@@ -139,7 +146,14 @@ def _update_arcs(
 
 @inlined
 def _update_cells(
-    state: State, arc: np.record, run: np.record, count: int, distances: np.ndarray, limit: Any, ceiling: Any, shift: Any
+    state: State,
+    arc: np.record,
+    run: np.record,
+    count: int,
+    distances: np.ndarray,
+    limit: Any,
+    ceiling: Any,
+    shift: Any,
 ) -> Any:
     """Equations 1 and 5 for an arc's first `count` cells, in place. Return each lane's least new score.
 
