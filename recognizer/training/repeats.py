@@ -12,7 +12,7 @@ from recognizer.training.warp import free_warp
 _PAUSE = 15
 """Frames. The stops and hesitations inside a word are shorter."""
 _SHORTEST = 6
-ALIKE = 2.05
+ALIKE = 1.8
 """Two sayings of one thing are seldom further apart than this, and two different things seldom nearer."""
 _TRIES = 6
 
