@@ -18,7 +18,7 @@ from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
 _PAYS_FROM = 500
 """Templates that may start at one node. With fewer, the search is too cheap to be worth the look-ahead's delay."""
 _THRESHOLD = 30.0
-_SHORTEST_LIST, _LIST_GROWTH = 40, 4
+_SHORTEST_LIST, _LIST_GROWTH = 40, 7
 """The paper's list size, and how it grows with the root of the number of templates that compete."""
 
 
