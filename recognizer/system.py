@@ -17,11 +17,21 @@ from recognizer.errors import ConfigError
 HANGUP: int | None = getattr(signal, "SIGHUP", None)
 CAN_FORK = sys.platform == "linux" and hasattr(os, "fork")
 """macOS can, but its libraries do not survive it."""
+_M_ARENA_MAX = -8
 
 
 def cores() -> int:
     """How many this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def share_one_heap() -> None:
+    """Call before starting threads. With glibc's heap for each thread, a listener's memory creeps up faster."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_ARENA_MAX, 1)
 
 
 def end_with_parent() -> None:

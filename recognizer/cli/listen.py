@@ -16,6 +16,7 @@ from recognizer.daemon.addresses import Address, listen_on_tcp, listen_on_unix, 
 from recognizer.daemon.control import Command
 from recognizer.daemon.signals import Signals
 from recognizer.errors import ConfigError
+from recognizer.system import share_one_heap
 
 log = logging.getLogger(__name__)
 
@@ -82,6 +83,7 @@ def _run_listener(
     from recognizer.daemon.listener import Listener
     from recognizer.daemon.sources import FileSource, MicrophoneSource
 
+    share_one_heap()
     files = FileSource(args.input, args.rate) if args.input else None
     console = Console(jsonl=config.listen.format == "jsonl", live=not files or args.input == ["-"])
     source = files or MicrophoneSource(config.listen.device)

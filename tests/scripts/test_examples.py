@@ -62,4 +62,4 @@ def test_the_bundled_recordings_are_under_2_mb():
 def test_a_short_soak(corpora):
     done = script("bench/soak.py", "--hours", "0.5", "--corpora", corpora)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert float(done.stdout.splitlines()[-2].split()[1].rstrip("%")) < 15
+    assert float(done.stdout.splitlines()[-2].split()[1].rstrip("%")) < 12
