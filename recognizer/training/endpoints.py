@@ -56,7 +56,8 @@ def _in_a_room(samples: np.ndarray, rate: int) -> np.ndarray:
     noise = np.random.default_rng(0).standard_normal(size := 1 << (len(samples) + rate // 2).bit_length(), np.float32)
     tail = noise[: (count := round(_ECHO_SECONDS * rate))] * np.logspace(0, -3, count, dtype=np.float32)
     echo = np.fft.irfft(np.fft.rfft(samples, size) * np.fft.rfft(tail / np.linalg.norm(tail), size))
-    return samples + (_ECHO * echo + _HISS * samples.std() * (rate / 16000) ** 0.5 * noise)[: len(samples)]
+    room = _ECHO * echo + _HISS * samples.std() * (rate / 16000) ** 0.5 * noise
+    return samples + room[: len(samples)].astype(np.float32)
 
 
 def trim(frames: np.ndarray) -> Trimmed:

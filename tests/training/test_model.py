@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,7 @@ def test_a_later_start_reads_no_recording(starter, monkeypatch):
 
 
 def test_a_damaged_cache_is_rebuilt(starter):
+    shutil.rmtree(starter / "cache", ignore_errors=True)  # another NumPy may have made it, and rounded otherwise
     first, cache = Model.load(Store(starter)), starter / "cache" / "templates.npz"
     whole = cache.read_bytes()
     cache.write_bytes(whole[: len(whole) // 2])
