@@ -33,7 +33,7 @@ PITCH = slice(126, 128)
 DESCRIPTION = 128
 
 GAINS = slice(CEPSTRA.start, CHANGES.stop)
-"""What the network really gives in place of those two: a logarithm for each of the `NARROW` channels."""
+"""What the network really gives in place of `CEPSTRA` and `CHANGES`: a logarithm for each of the `NARROW` channels."""
 DIMENSIONS, SPECTRAL = 64, 24
 """Of a feature frame. The first `SPECTRAL` come of the cepstra and their changes alone, and so keep the voice."""
 

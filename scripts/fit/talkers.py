@@ -16,7 +16,7 @@ import soxr
 from fit.reel import HOP, RATE, Clip, Reel, read, speaking, word_aside
 from fit.sounds import Random, moved
 from recognizer.frontend.ear import describe
-from recognizer.frontend.features import VOICE
+from recognizer.training.likeness import Likeness
 from recognizer.training.tokens import Cut, gather
 from recognizer.training.train import train
 
@@ -82,8 +82,7 @@ def on_another_day(random: Random, talker: Talker, others: Sequence[Talker]) -> 
     """After three takes of a word, the rest are by someone with a like voice. Nobody was recorded on two days."""
 
     def voice(one: Talker) -> np.ndarray:
-        total = describe(np.concatenate([saying.samples for saying in one.sayings[:8]]), RATE)[:, VOICE].sum(axis=0)
-        return total / np.linalg.norm(total)
+        return Likeness.of(describe(np.concatenate([saying.samples for saying in one.sayings[:8]]), RATE)).voice
 
     own, ours = talker.by_word(), voice(talker)
     fellows = [one for one in others if one.name != talker.name and own.keys() & one.by_word().keys()]
