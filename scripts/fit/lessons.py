@@ -71,8 +71,8 @@ class _Splice:
     def add(self, start: int, end: int, pace: float) -> tuple[int, np.ndarray]:
         """Return where the piece begins, and the frame of the reel at each of its frames that fit."""
         random, first = self._random, self.end
-        tempo = np.exp(np.interp(np.arange(FRAMES), np.arange(0, FRAMES, 8), random.normal(0, 0.15, FRAMES // 8)))
-        places = start + np.cumsum(tempo * pace * random.lognormal(0, 0.15)) - 0.5
+        tempo = np.exp(np.interp(np.arange(FRAMES), np.arange(0, FRAMES, 8), random.normal(0, 0.22, FRAMES // 8)))
+        places = start + np.cumsum(tempo * pace * random.lognormal(-0.03, 0.22)) - 0.5
         places = places[places < end - 1][: max(0, FRAMES - first)]
         span = slice(first, first + len(places))
         self.places[span], self.pieces[span] = places, (first + np.arange(len(places)) // 30 * 30)
