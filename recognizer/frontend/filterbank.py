@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from recognizer.frontend.declipping import Bench, declip
 from recognizer.frontend.pitch import combs, find_pitch
 from recognizer.kernels.jit import kernel
 
@@ -66,7 +67,7 @@ class Filterbank:
         window = 0.54 - 0.46 * np.cos(2 * np.pi * (np.arange(size) + 0.5) / size)
         self._window = (window / window.mean()).astype(np.float32)
         self._margin = (size - self._hop) // 2
-        self._held = np.zeros(0, np.float32)
+        self._held, self._bench = np.zeros(0, np.float32), Bench.of(size)
         self._bank, self._bands, self._fits = mel_bank(), _bands(size // 2), combs()[0].copy()
 
     def feed(self, samples: np.ndarray) -> np.ndarray:
@@ -86,7 +87,7 @@ class Filterbank:
         powers = np.empty((count, CHANNELS + 2), np.float32)
         for first in range(0, count, _BATCH):
             frames = np.empty((min(_BATCH, count - first), len(self._window)), np.float32)
-            _cut(samples[first * self._hop :], self._hop, self._window, frames)
+            _cut(samples[first * self._hop :], self._hop, self._window, self._bench, frames)
             transforms = np.fft.rfft(frames, norm="forward")
             _weigh(transforms, self._bank, self._bands, powers[first:])
             find_pitch(transforms, combs(), self._fits, powers[first:, CHANNELS:])
@@ -101,12 +102,13 @@ def spectra(samples: np.ndarray, rate: int) -> np.ndarray:
 
 
 @kernel
-def _cut(samples: np.ndarray, hop: int, window: np.ndarray, frames: np.ndarray) -> None:
+def _cut(samples: np.ndarray, hop: int, window: np.ndarray, bench: Bench, frames: np.ndarray) -> None:
     """The window is a raised cosine, so a DC offset stays in the two lowest bins, which no channel uses."""
     for j in range(len(frames)):
-        piece, frame = samples[j * hop :], frames[j]
+        piece, frame = samples[j * hop : j * hop + len(window)], frames[j]
         for i in range(len(window)):
             frame[i] = piece[i] * window[i]
+        declip(piece, frame, bench)
 
 
 @kernel
