@@ -1,6 +1,8 @@
 """All that differs between operating systems."""
 
 import contextlib
+import ctypes
+import gc
 import os
 import signal
 import socket
@@ -26,12 +28,19 @@ def cores() -> int:
 
 
 def share_one_heap() -> None:
-    """Call before starting threads. With glibc's heap for each thread, a listener's memory creeps up faster."""
-    if sys.platform == "linux":
-        import ctypes
+    """Call before starting threads. glibc would give each a heap, whose end `release_memory` cannot reach."""
+    _glibc("mallopt", _M_ARENA_MAX, 1)
 
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_M_ARENA_MAX, 1)
+
+def release_memory() -> None:
+    """Give back the holes in the heap. glibc would keep them, and each new engine leaves more."""
+    gc.collect()
+    _glibc("malloc_trim", 0)
+
+
+def _glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
 
 
 def end_with_parent() -> None:

@@ -25,6 +25,7 @@ from recognizer.decoding.teaching import teach
 from recognizer.errors import CwrError, GrammarError
 from recognizer.events import Event
 from recognizer.profile.takes import split_words
+from recognizer.system import release_memory
 
 if TYPE_CHECKING:
     from recognizer.daemon.hub import Hub
@@ -187,3 +188,4 @@ class Listener:
             f"reloaded: {len(self._loaded.engine.words)} words, {config.commands or config.grammar or 'no grammar'}"
         )
         self._pipeline.announce(Status(status="reloaded", message=message))
+        release_memory()
