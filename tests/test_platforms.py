@@ -1,10 +1,12 @@
 """Other systems, as far as they can be imitated here."""
 
 import os
+import platform
 import re
 import subprocess
 import sys
 
+import pytest
 import soundfile
 
 AS_ON_WINDOWS = """
@@ -59,3 +61,20 @@ def test_the_kernels_work_with_no_special_instruction_and_compile_for_a_raspberr
     words, code = subprocess.check_output([sys.executable, "-c", FOR_AARCH64], env=env, text=True).split("\n", 1)
     assert words.split() == demo.words
     assert re.search(r"fmla\s+v\d+\.4s", code) and re.search(r"\s(mla|smlal2?)\s+v\d+\.4s", code)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs glibc, whose heap keeps its holes")
+def test_the_holes_that_a_thread_leaves_in_the_heap_are_given_back():
+    script = """
+import psutil, threading
+from recognizer.system import release_memory, share_one_heap
+share_one_heap()
+blocks = []
+thread = threading.Thread(target=lambda: blocks.extend(bytes([n % 256]) * 50_000 for n in range(1000)))
+thread.start(), thread.join()
+del blocks[:-1]
+before = psutil.Process().memory_info().rss
+release_memory()
+print(before - psutil.Process().memory_info().rss)
+"""
+    assert int(subprocess.check_output([sys.executable, "-c", script])) > 40e6

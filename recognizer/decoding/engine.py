@@ -16,7 +16,7 @@ from recognizer.decoding.transcriber import Script, Transcriber
 from recognizer.errors import AudioError, ConfigError
 from recognizer.events import Event
 from recognizer.frontend.filterbank import frames_in
-from recognizer.kernels.jit import announcing_compilation
+from recognizer.kernels.jit import first_calls
 from recognizer.matchers.choice import prepare
 from recognizer.matchers.interface import Task
 from recognizer.profile import Profile
@@ -40,7 +40,7 @@ class Engine:
         self, profile: Profile | Mapping[str, Profile], grammar: Grammar | None, config: RecognitionConfig
     ) -> None:
         profiles: Mapping[Any, Profile] = profile if isinstance(profile, Mapping) else {None: profile}
-        with announcing_compilation():
+        with first_calls():
             self.models = {name: Model.load(Store(one.path), progress) for name, one in profiles.items()}
         self.model = next(iter(self.models.values()))
         self._configure(grammar, config)
@@ -77,7 +77,7 @@ class Engine:
         networks = [
             compile_grammar(grammar, model.words, model.store.enroll_command) if grammar else None for model in models
         ]
-        with announcing_compilation():
+        with first_calls():
             self._setup = set_up(models, networks, config)
             self.decoder(8000).rehearse()
         self.words = self._setup.words

@@ -16,7 +16,7 @@ from recognizer.decoding.circumstances import NEIGHBOURS, REACH, Hint, Surveyor,
 from recognizer.decoding.examiner import Examiner, Exhibits
 from recognizer.frontend.features import LEVEL
 from recognizer.frontend.filterbank import frames_in
-from recognizer.frontend.tape import HISTORY, Tape
+from recognizer.frontend.tape import HISTORY, Tape, within_reach
 from recognizer.matchers.interface import Found, Task
 from recognizer.matchers.labels import NOISE
 from recognizer.resources import TEMPLATES
@@ -127,7 +127,7 @@ class Judge:
         return [self._held.found.label] if self._held else []
 
     def _examine(self, found: Found, frame: int) -> Case:
-        start, end = _within_reach(found, frame)
+        start, end = within_reach(found.start, found.end, frame)
         heard, rivals = self._tape.descriptions(start, end), self._standard.rivals(found.label)
         evidence, nearest = self._examiner.evidence(found.template, rivals, self._tape.features(start, end), heard)
         hint = Hint(found.start, found.end, float(heard[:, LEVEL].max()), float(scales()[0].odds(evidence)))
@@ -165,9 +165,3 @@ class Judge:
 
 def _probability(odds: float) -> float:
     return (1 + math.tanh(odds / 2)) / 2
-
-
-def _within_reach(found: Found, frame: int) -> tuple[int, int]:
-    """As much of a word as is still on the tape."""
-    start = max(found.start, frame - HISTORY)
-    return start, max(found.end, start + 1)

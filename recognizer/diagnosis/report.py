@@ -11,7 +11,7 @@ from recognizer.config import load_config
 from recognizer.decoding.engine import Engine
 from recognizer.diagnosis.check import LARGE_VOCABULARY, Trial
 from recognizer.diagnosis.findings import Findings, rival_spellings, trials_of, without_punctuation
-from recognizer.kernels.jit import announcing_compilation
+from recognizer.kernels.jit import first_calls
 from recognizer.profile import Profile
 from recognizer.profile.location import profile_option
 from recognizer.profile.store import Store
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 def full_report(store: Store) -> list[str]:
-    with announcing_compilation():
+    with first_calls():
         model = Model.load(store, progress)
         trials = trials_of(model, model.cuts)
     return [_summary(trials), *_preselection(model, trials), *_findings(model, trials)]
@@ -34,7 +34,7 @@ def full_report(store: Store) -> list[str]:
 def after_enrollment(profile: Profile) -> None:
     """Build the templates and the kernels, so that listening starts at once, and check the latest takes."""
     model = Engine(profile, None, load_config().recognition).model
-    with announcing_compilation():
+    with first_calls():
         count = min(_SHORT_TAKES, 3 + _SHORT_COMPARISONS // len(model.templates.labels))
         trials = trials_of(model, model.cuts[-count:])
     findings = list(_findings(model, trials))

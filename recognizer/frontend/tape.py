@@ -15,6 +15,12 @@ _KEPT = HISTORY + 32
 _audible = inlined(audible)
 
 
+def within_reach(start: int, end: int, frame: int) -> tuple[int, int]:
+    """As much of a word as can still be read once decoding has reached `frame`."""
+    start = max(start, frame - HISTORY)
+    return start, max(end, start + 1)
+
+
 class Tape:
     """Frames are numbered from the start of the stream. `projection` is arranged by `in_blocks`."""
 

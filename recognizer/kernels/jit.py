@@ -55,8 +55,8 @@ class _Announcer(event.Listener):
 
 
 @contextmanager
-def announcing_compilation() -> Iterator[None]:
-    """For the first calls of kernels. Log why it is taking so long if one has to be compiled."""
+def first_calls() -> Iterator[None]:
+    """Around the first calls of kernels: start Numba with no more than it needs, and say so if it has to compile."""
     _spare_blas()
     with event.install_listener("numba:compile", _Announcer()):
         yield

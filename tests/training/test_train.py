@@ -48,6 +48,15 @@ def test_a_take_is_trimmed_to_its_word_and_a_click_is_left_out(say):
     assert [cut.start, cut.end] == edges.tolist()
 
 
+def test_a_faint_ending_is_kept_if_it_is_surely_speech(say):
+    frames, (start, end) = say(0)
+    frames[end - 3 : end, LEVEL] = -8
+    for chance, kept in ((1, end), (0.6, end - 3)):
+        frames[end - 3 : end, SPEECH] = chance
+        (cut,) = cuts(train([[0]], [frames]))
+        assert (cut.start, cut.end) == (start, kept)
+
+
 @pytest.mark.parametrize("combine", [iterated, mermelstein])
 def test_a_composite_is_nearer_the_truth_than_a_take(say, sounds, combine):
     def error(templates):
@@ -62,6 +71,12 @@ def test_two_ways_of_saying_a_word_stay_two_templates(say):
     )
     assert templates.labels.tolist() == [0, 0, 1, 2]
     assert [cut.group for cut in cuts(templates)][:4] == [0, 0, 1, 1]
+
+
+@pytest.mark.parametrize(("slowness", "groups"), [(1, [0, 0]), (3, [0, 1])])
+def test_a_take_too_slow_for_the_others_template_gets_its_own(say, slowness, groups):
+    takes = [np.repeat(say(0)[0], times, axis=0) for times in (1, slowness)]
+    assert [cut.group for cut in cuts(train([[0]] * 2, takes))] == groups
 
 
 def test_a_take_of_another_word_is_left_out(say):

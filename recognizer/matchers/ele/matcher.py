@@ -4,7 +4,7 @@ import numpy as np
 
 from recognizer.frontend.features import DIMENSIONS
 from recognizer.frontend.filterbank import frames_in
-from recognizer.frontend.tape import HISTORY, Tape
+from recognizer.frontend.tape import Tape, within_reach
 from recognizer.matchers.ele.decision import Report, Search, position_at
 from recognizer.matchers.ele.learning import Learnt, codebook_of, load
 from recognizer.matchers.ele.quantiser import Codebook, Quantiser
@@ -83,7 +83,7 @@ class ElementMatcher:
         """The judge compares a word with the nearest of its templates."""
         label, start, end = report
         own, edges = np.flatnonzero(self._model.templates.labels == label).tolist(), self._model.templates.edges
-        first = max(start, self._frame - HISTORY)
-        heard, frames = self._tape.features(first, max(end, first + 1)), self._model.frames[FIRST_TEMPLATE_FRAME:]
+        heard = self._tape.features(*within_reach(start, end, self._frame))
+        frames = self._model.frames[FIRST_TEMPLATE_FRAME:]
         nearest = min(own, key=lambda n: free_warp(heard, frames[edges[n] : edges[n + 1]]).distance, default=-1)
         return Found(label, start, end, nearest)

@@ -18,7 +18,7 @@ from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.training.model import FIRST_TEMPLATE_FRAME
 
 WORDS = ("a", "b", "c")
-EXACT = Tuning(wildcard=1.5, pause_limit=2.5)
+EXACT = Tuning(wildcard=1.5, pause_limit=2.5, dropout=1.0)
 
 expansions = st.recursive(
     st.sampled_from([*WORDS, *WORDS, "<WILDCARD>", "<NULL>"]),
@@ -58,7 +58,7 @@ def excesses(case):
     table -= table.min(axis=1, keepdims=True)
     table[:, :SILENCE_FRAMES] = np.minimum(table[:, :SILENCE_FRAMES].min(axis=1), EXACT.pause_limit)[:, None]
     table[:, WILDCARD_FRAME] = EXACT.wildcard
-    return table
+    return np.minimum(table, table[:, :1] + EXACT.dropout)
 
 
 def jumped(layout, nodes):
