@@ -79,7 +79,7 @@ def _find(samples: np.ndarray, places: np.ndarray) -> int:
     lost = near = 0
     for k in range(len(samples)):
         lost, near = lost + (abs(samples[k] - middle) > rim), near + (abs(samples[k] - middle) > shoulder)
-    if not near * 0.5 < lost < len(samples) * 0.75 or lost < len(samples) // 50:
+    if lost <= near * _PILED or not _FEWEST < lost / len(samples) < _MOST:
         return 0
     lost = 0
     for k in range(len(samples)):
