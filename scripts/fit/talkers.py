@@ -69,10 +69,10 @@ def brisk(talker: Talker) -> Talker:
     The recorded words are far longer than many people's, and were all said at one sitting.
     """
     random, sayings = np.random.default_rng(zlib.crc32(talker.name.encode())), []
-    sittings = random.normal((0, 0), (0.2, 0.1), (len(talker.sayings), 2))
+    sittings = random.normal((0, 0), (0.2, 0.16), (len(talker.sayings), 2))
     for word, takes in talker.by_word().items():
         for number, take in enumerate(takes):
-            effort, haste = random.normal(sittings[number // 3], (0.08, 0.11))
+            effort, haste = random.normal(sittings[number // 3], (0.08, 0.14))
             changed = moved(random, take.part(0, 1).samples, effort, np.exp(0.6 + haste))
             sayings.append(_lone(word, np.pad(changed, 2 * HOP)))
     return talker._replace(corpus="brisk", sayings=sayings)
