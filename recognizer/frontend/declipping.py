@@ -40,8 +40,8 @@ class Bench(NamedTuple):
 
     @classmethod
     def of(cls, size: int) -> "Bench":
-        by_sample, by_lag = np.empty((2, size)), np.empty((2, _ORDER + 1))
-        return cls(np.empty(size, np.int64), *by_sample, np.empty((size, _ORDER + 1)), *by_lag)
+        (heard, values), (lags, predictor) = np.empty((2, size)), np.empty((2, _ORDER + 1))
+        return cls(np.empty(size, np.int64), heard, values, np.empty((size, _ORDER + 1)), lags, predictor)
 
 
 @inlined
