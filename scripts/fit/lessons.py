@@ -71,12 +71,12 @@ class _Splice:
     def add(self, start: int, end: int, pace: float) -> tuple[int, np.ndarray]:
         """Return where the piece begins, and the frame of the reel at each of its frames that fit."""
         random, first = self._random, self.end
-        tempo = np.exp(np.interp(np.arange(FRAMES), np.arange(0, FRAMES, 8), random.normal(0, 0.22, FRAMES // 8)))
-        places = start + np.cumsum(tempo * pace * random.lognormal(-0.03, 0.22)) - 0.5
+        tempo = np.exp(np.interp(np.arange(FRAMES), np.arange(0, FRAMES, 8), random.normal(0, 0.15, FRAMES // 8)))
+        places = start + np.cumsum(tempo * pace * random.lognormal(0, 0.15)) - 0.5
         places = places[places < end - 1][: max(0, FRAMES - first)]
         span = slice(first, first + len(places))
         self.places[span], self.pieces[span] = places, (first + np.arange(len(places)) // 30 * 30)
-        self.gains[span] = decibels(random.normal(0, 9 if random.random() < 0.15 else 3))
+        self.gains[span] = decibels(random.normal(0, 10 if random.random() < 0.1 else 2.5))
         self.gains[span][:1] *= 0.3
         self.gains[span][-1:] *= 0.3
         self.end = span.stop + (int(random.exponential(12)) + 2 if random.random() < self._gaps else 0)
@@ -171,7 +171,7 @@ class Lessons:
         frames = np.where(filled, splice.places.round(), 0).astype(int)
         speech = filled & self._reel.speech[frames]
         moved = not calm and random.random() < 0.5 * self._moody[frames[filled]].sum() / (filled.sum() + 1)
-        clipped = not calm and not moved and random.random() < 0.1
+        clipped = not calm and not moved and random.random() < 0.14
         clean = self._powers(spectra.MOVED if moved else spectra.PLAIN, splice)
         heard = self._powers(spectra.CLIPPED, splice) if clipped else clean
         if shifts is not None:
@@ -212,7 +212,7 @@ class Lessons:
         odds = [0.15, 0.3, 0.3, 0.1, 0.15] if spoken else [0.1, 0.2, 0.35, 0.35, 0]
         kind = "" if calm else random.choice(["", "hiss", "sounds", "music", "talk"], p=odds)
         noise = hiss = self._noises.lasting(random, "hiss", FRAMES)
-        under = random.uniform(0, 22) if kind == "hiss" else random.uniform(25, 70)
+        under = random.uniform(3, 24) if kind == "hiss" else random.uniform(25, 70)
         hiss *= usual / loudness(hiss) * decibels(-under) * (kind == "hiss" or random.random() > 0.08)
         if kind not in ("", "hiss"):
             noise = self._talk() if kind == "talk" else self._noises.lasting(random, kind, FRAMES)

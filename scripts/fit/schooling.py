@@ -26,7 +26,7 @@ _SAVE_EVERY = 250
 
 @dataclass(frozen=True)
 class Recipe:
-    steps: int = 20000
+    steps: int = 7250
     rate: float = 0.016
     decay: float = 0.03
     temperature: float = 0.09
