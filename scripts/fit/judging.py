@@ -15,6 +15,8 @@ from recognizer.decoding.evidence import EVIDENCE
 from recognizer.decoding.judge import HOPELESS, SURE, Scales
 
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
+_PANEL = 3
+"""Networks that are fitted from different starts, and averaged. They disagree most about what is unlike the scenes."""
 _BLUR = 0.15
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
 _FICKLE = ("voice", "word_voice", "run_voice", "pitch", "tint", "gain")
@@ -94,7 +96,13 @@ def _inputs(proposals: list[Proposal], alone: Scales) -> Iterator[tuple[np.ndarr
 
 
 def _fit(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray) -> Scales:
-    torch.manual_seed(0)
+    panel = [_fit_one(inputs, truths, weights, seed) for seed in range(_PANEL)]
+    joined = Scales(*map(np.hstack, zip(*panel, strict=True)))
+    return joined._replace(outer=joined.outer / _PANEL)
+
+
+def _fit_one(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray, seed: int) -> Scales:
+    torch.manual_seed(seed)
     torch.set_num_threads(1)
     mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
     x, y, w = (torch.tensor(array, dtype=torch.float32) for array in ((inputs - mean) / spread, truths, weights))
