@@ -21,7 +21,7 @@ _BLUR = 0.15
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
 _FICKLE = ("voice", "word_voice", "run_voice", "pitch", "tint", "gain")
 """These change from day to day far more than in any scene, and get a whole deviation of noise."""
-_STRANGER, _MISHEARD = 0.7, 0.3
+_STRANGER, _MISHEARD = 2.0, 0.3
 """What a false word weighs against a true one: outside the user's speech, and in place of an enrolled word, where
 dropping it is an error too."""
 _OTHER_WORD, _OTHER_WORD_DISTURBED = 2.0, 0.3
