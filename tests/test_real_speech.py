@@ -46,7 +46,7 @@ def test_one_bad_take_does_not_spoil_a_word(corpora, tmp_path):
 
 
 def test_rejection(corpora, tmp_path):
-    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 12, 8]).all()
+    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 11, 8]).all()
 
 
 @pytest.mark.parametrize(("condition", "limit"), [("noise", 10), ("microphone", 4), ("room", 7)])

@@ -16,7 +16,7 @@ from recognizer.decoding.judge import HOPELESS, SURE, Scales
 
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
 _PANEL = 3
-"""Networks that are fitted from different starts, and averaged. They disagree most about what is unlike the scenes."""
+"""Networks that are fitted from different starts, and averaged."""
 _BLUR = 0.15
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
 _FICKLE = ("voice", "word_voice", "run_voice", "pitch", "tint", "gain")
