@@ -3,10 +3,25 @@
 import sys
 from collections.abc import Sequence
 
+import numpy as np
+
+from recognizer.frontend.features import LEVEL, SPEECH
 from recognizer.matchers.interface import Found
 
 _SHORTEST_NOISE, _LONGEST_NOISE = 5, 400
 """Frames of other sound that are worth reporting, and that are reported without waiting for their end."""
+_AFTERMATH = 3
+_FALL = 2.3
+"""A sound has ended if the logarithm of its power falls by this, 10 dB, within `_AFTERMATH` frames of its last."""
+
+
+def is_the_room(descriptions: np.ndarray, length: int) -> bool:
+    """Whether the first `length` frames are but steady noise that sets in, as when a fan starts or a gate opens.
+
+    The front end takes a moment to tell that from a sound, but nobody speaks in it and it does not end.
+    """
+    levels = descriptions[: length + _AFTERMATH, LEVEL]
+    return bool(descriptions[:length, SPEECH].mean() < 0.5 and (np.maximum.accumulate(levels) - levels).max() < _FALL)
 
 
 class Noise:

@@ -14,6 +14,7 @@ import numpy as np
 
 from recognizer.decoding.circumstances import NEIGHBOURS, REACH, Hint, Surveyor, company
 from recognizer.decoding.examiner import Examiner, Exhibits
+from recognizer.decoding.gaps import is_the_room
 from recognizer.frontend.features import LEVEL
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.tape import HISTORY, Tape, within_reach
@@ -99,6 +100,8 @@ class Judge:
 
     def hear(self, found: Found, frame: int) -> list[Found]:
         """Take what a matcher has found. Only a word can be doubted."""
+        if found.label == NOISE and self._is_the_room(found, frame):
+            return self.close(frame)
         if found.template < 0:
             return [*self.close(frame), found._replace(confidence=0.5 * (found.label != NOISE))]
         case = self._examine(found, frame)
@@ -125,6 +128,10 @@ class Judge:
     def guess(self) -> list[int]:
         """The label of the word in doubt."""
         return [self._held.found.label] if self._held else []
+
+    def _is_the_room(self, found: Found, frame: int) -> bool:
+        start, end = within_reach(found.start, found.end, frame)
+        return is_the_room(self._tape.descriptions(start, max(end, frame)), end - start)
 
     def _examine(self, found: Found, frame: int) -> Case:
         start, end = within_reach(found.start, found.end, frame)

@@ -104,8 +104,8 @@ def test_a_terminal_shows_the_level_and_the_guess(virtual_microphone, say, clips
     with on_a_terminal(virtual_microphone, "listen") as listener:
         listener.expect_exact("[----")
         say(clips["open blinds"])
-        guess, word = r"\[#+-*\] [a-z]+", r"\x1b\[K\ropen\r\n"
-        listener.expect(f"{guess}.*{word}|{word}.*{guess}")  # a busy machine may draw no guess before the first word
+        listener.expect(r"\[#+-*\] [a-z]+")
+        listener.expect_exact("\x1b[K\ropen\r\n")
         listener.kill(signal.SIGINT)
         listener.expect(pexpect.EOF)
     assert listener.exitstatus == 0

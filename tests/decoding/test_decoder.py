@@ -140,6 +140,14 @@ def test_another_sound_is_rejected_once(voice):
     assert (event.start, event.end) == pytest.approx((0.5, 1.0), abs=0.1)
 
 
+@pytest.mark.parametrize("before", [0, 3e-4], ids=["unmuted", "a fan starts"])
+@pytest.mark.parametrize("onset", range(16000, 16320, 80))
+def test_steady_noise_that_sets_in_is_not_rejected(voice, before, onset):
+    audio = voice.say(1.0, "open blinds")
+    audio += np.concatenate([hiss(onset, before), hiss(len(audio) - onset, 3e-3)])
+    assert [event.type for event in voice.hear(audio)] == ["word", "word"]
+
+
 def test_a_word_outside_the_grammar_is_rejected(voice):
     events = voice.hear(voice.say("open blinds", 1.0, "fan three off"), SWITCH)
     assert [event.type for event in events] == ["rejected", "word", "word", "word", "phrase"]
