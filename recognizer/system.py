@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import gc
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -12,7 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Literal
 
 from recognizer.errors import ConfigError
 
@@ -85,6 +86,18 @@ def unix_socket() -> socket.socket:
     if (family := getattr(socket, "AF_UNIX", None)) is None:
         raise ConfigError("this system has no Unix sockets; use --tcp")
     return socket.socket(family)
+
+
+def desktop() -> Literal["x11", "kernel", "native"]:
+    """What takes key presses. Under Wayland and at a console, only the kernel does."""
+    if sys.platform != "linux":
+        return "native"
+    return "x11" if os.getenv("DISPLAY") and not os.getenv("WAYLAND_DISPLAY") else "kernel"
+
+
+def is_batch_file(program: str) -> bool:
+    """Whether starting it would start a shell, unasked."""
+    return sys.platform == "win32" and (shutil.which(program) or program).lower().endswith((".bat", ".cmd"))
 
 
 def kill_with_children(process: subprocess.Popen[bytes]) -> None:

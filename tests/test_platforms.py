@@ -5,9 +5,12 @@ import platform
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 import soundfile
+
+from recognizer import system
 
 AS_ON_WINDOWS = """
 import os, signal, socket, sys
@@ -54,6 +57,28 @@ def test_the_commands_work_without_the_names_that_windows_lacks(demo, tmp_path):
     assert cwr("listen", "--input", demo.path, demo.path).stdout.split() == demo.words * 2
     assert cwr("listen", "--input", demo.path, "--tcp", 0).stdout.split() == demo.words
     assert "use --tcp" in cwr("listen", "--input", demo.path, "--unix", "socket").stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "variables", "desktop"),
+    [
+        ("linux", ["DISPLAY"], "x11"),
+        ("linux", ["DISPLAY", "WAYLAND_DISPLAY"], "kernel"),
+        ("linux", [], "kernel"),
+        ("darwin", ["DISPLAY"], "native"),
+    ],
+)
+def test_where_keys_are_pressed(monkeypatch, name, variables, desktop):
+    monkeypatch.setattr(system, "sys", SimpleNamespace(platform=name))
+    for variable in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.setenv(variable, "0" if variable in variables else "")
+    assert system.desktop() == desktop
+
+
+def test_only_windows_has_batch_files(monkeypatch):
+    assert not system.is_batch_file("lamp.bat")
+    monkeypatch.setattr(system, "sys", SimpleNamespace(platform="win32"))
+    assert [system.is_batch_file(name) for name in ("lamp.bat", "LAMP.CMD", "lamp.exe")] == [True, True, False]
 
 
 def test_the_kernels_work_with_no_special_instruction_and_compile_for_a_raspberry_pi(demo, tmp_path):

@@ -1,9 +1,7 @@
 """Pressing keys: through pynput on X11, Windows and macOS, and through the kernel's uinput on Wayland and consoles."""
 
 import contextlib
-import os
 import string
-import sys
 import time
 from abc import ABC, abstractmethod
 from collections import deque
@@ -13,6 +11,7 @@ from typing import Any
 from recognizer.actions.step import FailedError
 from recognizer.errors import ConfigError
 from recognizer.extras import require
+from recognizer.system import desktop
 
 NAMES = {
     **{name: name for name in ("left", "right", "up", "down", "home", "end", "tab", "enter", "space", "esc")},
@@ -172,10 +171,10 @@ class Uinput(Keyboard):
 def open_keyboard() -> Iterator[Keyboard]:
     """It lets go of all keys at the end."""
     with contextlib.ExitStack() as stack:
-        if sys.platform == "linux" and (os.getenv("WAYLAND_DISPLAY") or not os.getenv("DISPLAY")):
+        if desktop() == "kernel":
             keyboard: Keyboard = Uinput(stack.enter_context(_uinput_device()))
         else:
-            keyboard = _X11() if sys.platform == "linux" else _Pynput()
+            keyboard = _X11() if desktop() == "x11" else _Pynput()
         yield stack.enter_context(contextlib.closing(keyboard))
 
 

@@ -1,13 +1,11 @@
 """`run`: a program and its arguments. No shell sees them."""
 
 import shlex
-import shutil
 import subprocess
-import sys
 import threading
 
 from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
-from recognizer.system import kill_with_children
+from recognizer.system import is_batch_file, kill_with_children
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 
@@ -25,7 +23,7 @@ class Run(Step):
 
     def perform(self, values: Values, toolbox: Toolbox) -> None:
         program, *arguments = (argument.fill(values) for argument in self._arguments)
-        if sys.platform == "win32" and (shutil.which(program) or program).lower().endswith((".bat", ".cmd")):
+        if is_batch_file(program):
             raise FailedError("Windows would give a batch file's arguments to a shell; run a program instead")
         try:  # what it prints goes to stderr, since stdout is for events
             process = subprocess.Popen(
