@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from recognizer.audio.files import open_audio, read_audio
 from recognizer.audio.samples import check_rate, to_mono
 from recognizer.config import load_config, override
-from recognizer.decoding import teaching
-from recognizer.decoding.engine import Decoder, Engine, Transcriber
+from recognizer.engine import Engine
+from recognizer.enrollment import adaptation
 from recognizer.events import Event
 from recognizer.profile import Profile
 from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
+from recognizer.stream import EventStream
 from recognizer.syntax import Grammar
 
 
@@ -46,25 +47,24 @@ class Recognizer:
             alternatives=alternatives,
         )
         self._engine = Engine(profile, grammar, self._config)
-        self._stream: tuple[Decoder, Transcriber] | None = None
+        self._stream: EventStream | None = None
 
     def feed(self, samples: ArrayLike) -> list[Event]:
         """Take the next samples of the stream, and return the events that they make final.
 
         Samples are floats up to 1 or integers, 1-D or frames by channels. Block size changes nothing.
         """
-        self._stream = self._stream or (self._engine.decoder(self._rate), self._engine.transcriber(""))
-        decoder, transcriber = self._stream
-        return transcriber.accept(decoder.feed(to_mono(samples)))
+        self._stream = self._stream or self._engine.stream(self._rate, "")
+        return self._stream.feed(to_mono(samples))
 
     def finish(self) -> list[Event]:
         """End the stream, and return its last events. The next `feed` begins a new one."""
         stream, self._stream = self._stream, None
-        return stream[1].accept(stream[0].finish()) if stream else []
+        return stream.finish() if stream else []
 
     def guess(self) -> str:
         """The likeliest words after the last final one. They may change."""
-        return " ".join(self._stream[0].guess()) if self._stream else ""
+        return " ".join(self._stream.guess()) if self._stream else ""
 
     def recognize(self, path: str | os.PathLike[str]) -> Iterator[Event]:
         """The events of an audio file of any rate. It is a stream of its own, and leaves that of `feed` alone."""
@@ -81,12 +81,12 @@ class Recognizer:
             samples, rate = read_audio(audio, MAX_TAKE_SECONDS)
         else:
             samples, rate = to_mono(audio), self._rate
-        learnt = teaching.teach(self._engine, samples, rate, split_words(text))
+        learnt = adaptation.teach(self._engine, samples, rate, split_words(text))
         self._engine = Engine(self._profile, self._grammar, self._config)
         return learnt
 
     def undo_teaching(self) -> tuple[str, ...]:
         """Take back the profile's latest lesson. Return the words that it had learnt."""
-        forgotten = teaching.undo(self._engine.model.store)
+        forgotten = adaptation.undo(self._engine.model.store)
         self._engine = Engine(self._profile, self._grammar, self._config)
         return forgotten

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from recognizer.config import load_config
-from recognizer.decoding.engine import Engine
+from recognizer.engine import Engine
 from recognizer.profile import Profile
 from recognizer.resources import STARTER
 from recognizer.syntax import Grammar
@@ -134,8 +134,8 @@ def engine(demo):
 @pytest.fixture(scope="session")
 def demo_events(engine, demo):
     """What the core makes of the demo recording, with no thread."""
-    decoder, transcriber = engine.decoder(demo.rate), engine.transcriber(str(demo.path))
-    return transcriber.accept(decoder.feed(demo.samples / np.float32(32768)) + decoder.finish())
+    stream = engine.stream(demo.rate, str(demo.path))
+    return stream.feed(demo.samples / np.float32(32768)) + stream.finish()
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from recognizer.actions.step import Step, Values
+from recognizer.actions.step import ActionStep, Values
 from recognizer.text.yaml_file import Node
 
 _LITERAL = re.compile(r"true|false|null|-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?")
@@ -14,7 +14,7 @@ Body = Callable[[Values, bool], Any]
 """From the slots, and whether to reveal secrets, something for `json.dumps`."""
 
 
-def body_of(node: Node, step: Step) -> Body:
+def body_of(node: Node, step: ActionStep) -> Body:
     """Unquoted numbers, true, false and null keep their type, as does a string that is just a slot with a number."""
     if node.is_mapping:
         fields = {key.text(): body_of(value, step) for key, value in node.pairs()}

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from recognizer.actions.chimes import sounds_in
-from recognizer.actions.performer import Performer, Repertoire
-from recognizer.actions.step import Context, Step
+from recognizer.actions.runner import ActionRunner, ActionTable
+from recognizer.actions.step import ActionStep, Context
 from recognizer.events import Event
-from recognizer.syntax.customs import CONFIRM, WAKE, Custom, Customs
 from recognizer.syntax.grammar import Grammar
 from recognizer.syntax.linker import Linker
-from recognizer.syntax.marks import slot_name
 from recognizer.syntax.numbers import engine_for
 from recognizer.syntax.parser import SPECIAL_RULES, parse_expansion
+from recognizer.syntax.policy import CONFIRM, WAKE, DialoguePolicy, RulePolicy
+from recognizer.syntax.tags import slot_name
 from recognizer.syntax.tree import Choice, Module, Option, Place, Reference, Repeat, Rule, Series, Tagged
 from recognizer.text.yaml_file import Node, read_yaml
 
@@ -47,11 +47,11 @@ class Commands(Grammar):
         rules = _shared_rules(top, phrases) | {name: _rule(name, True, say) for name, say in phrases.items()}
         linker = self._build(Module("", (), rules, _language(top)), Path(path))
         modes = tuple(mode.text() for mode in top["modes"].items()) if "modes" in top else ()
-        customs = {name: _custom(command, modes, CONFIRM in signals) for name, command in commands.items()}
+        policy = {name: _custom(command, modes, CONFIRM in signals) for name, command in commands.items()}
         seconds = {rule: seconds for rule, (_, seconds) in signals.items()}
-        self._customs = Customs(customs, modes, seconds.get(WAKE), seconds.get(CONFIRM, 0))
+        self._policy = DialoguePolicy(policy, modes, seconds.get(WAKE), seconds.get(CONFIRM, 0))
         steps = {name: _steps(command, _slots(rules[name], linker), top) for name, command in commands.items()}
-        self._repertoire = Repertoire(steps, sounds_in(top["sounds"]) if "sounds" in top else {})
+        self._action_table = ActionTable(steps, sounds_in(top["sounds"]) if "sounds" in top else {})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Commands":
@@ -64,10 +64,10 @@ class Commands(Grammar):
         An `Action` for each comes among the later events. At the end it waits for those that are left.
         """
         outcomes: queue.SimpleQueue[Event] = queue.SimpleQueue()
-        with Performer(outcomes.put, dry_run=dry_run, patient=True) as performer:
-            performer.prepare(self._repertoire)
+        with ActionRunner(outcomes.put, dry_run=dry_run, patient=True) as runner:
+            runner.prepare(self._action_table)
             for event in events:
-                performer.hear(event, self._repertoire)
+                runner.hear(event, self._action_table)
                 yield event
                 yield from (outcomes.get() for _ in range(outcomes.qsize()))
         yield from (outcomes.get() for _ in range(outcomes.qsize()))
@@ -117,7 +117,7 @@ def _language(top: Mapping[str, Node]) -> str:
     return top["language"].text() if "language" in top else "en"
 
 
-def _custom(command: Mapping[str, Node], modes: tuple[str, ...], confirmable: bool) -> Custom:
+def _custom(command: Mapping[str, Node], modes: tuple[str, ...], confirmable: bool) -> RulePolicy:
     def mode(node: Node) -> str:
         if node.text() not in modes:
             raise node.error(f"there is no mode {node.text()!r}; list it under `modes`, at the top of the file")
@@ -125,7 +125,7 @@ def _custom(command: Mapping[str, Node], modes: tuple[str, ...], confirmable: bo
 
     if (confirm := "confirm" in command and command["confirm"].flag()) and not confirmable:
         raise command["confirm"].error("no word confirms it; at the top of the file, add one as in `confirm: do it`")
-    return Custom(
+    return RulePolicy(
         modes=frozenset(map(mode, command["in"].items()) if "in" in command else modes[:1]),
         switch=mode(command["switch"]) if "switch" in command else None,
         confirm=confirm,
@@ -153,7 +153,7 @@ def _slots(rule: Rule, linker: Linker) -> set[str]:
     return names
 
 
-def _steps(command: Mapping[str, Node], slots: set[str], top: Mapping[str, Node]) -> list[tuple[str, Step]]:
+def _steps(command: Mapping[str, Node], slots: set[str], top: Mapping[str, Node]) -> list[tuple[str, ActionStep]]:
     """In the order written. An option of the command holds for its steps under `do` as well."""
     steps = []
     for key, node in command.items():

@@ -4,7 +4,7 @@ import difflib
 import re
 
 from recognizer.actions.keyboards import NAMES, open_keyboard
-from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
+from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
 from recognizer.text.yaml_file import Node
 
 _ALIASES = {"control": "ctrl", "super": "cmd", "win": "cmd", "meta": "cmd", "escape": "esc", "return": "enter"}
@@ -22,21 +22,21 @@ def _chords(text: str) -> list[list[str]]:
     return chords
 
 
-class _Typing(Step):
+class _Typing(ActionStep):
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         self._texts = [self.template(item) for item in node.items()]
 
-    def prepare(self, toolbox: Toolbox) -> None:
-        toolbox.get(open_keyboard)
+    def prepare(self, resources: Resources) -> None:
+        resources.get(open_keyboard)
 
     def describe(self, values: Values) -> str:
         return " ".join(text.fill(values) for text in self._texts)
 
 
 class Type(_Typing):
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
-        toolbox.get(open_keyboard).type(self.describe(values))
+    def perform(self, values: Values, resources: Resources) -> None:
+        resources.get(open_keyboard).type(self.describe(values))
 
 
 class _Pressing(_Typing):
@@ -58,22 +58,22 @@ class Keys(_Pressing):
         times = self._times.fill(values) if self._times else ""
         return super().describe(values) + (times and f", {times} times")
 
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
+    def perform(self, values: Values, resources: Resources) -> None:
         times = (self._times and self._times.fill(values)) or "1"
         if not (times.isdecimal() and int(times) <= _MOST_TIMES):
             raise FailedError(f"`times` cannot be {times!r}; give a number up to {_MOST_TIMES}")
         for chord in _chords(super().describe(values)) * int(times):
-            toolbox.get(open_keyboard).tap(chord)
+            resources.get(open_keyboard).tap(chord)
 
 
 class Hold(_Pressing):
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
+    def perform(self, values: Values, resources: Resources) -> None:
         for chord in _chords(self.describe(values)):
-            toolbox.get(open_keyboard).hold(chord)
+            resources.get(open_keyboard).hold(chord)
 
 
 class Release(_Pressing):
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
-        keyboard, text = toolbox.get(open_keyboard), self.describe(values)
+    def perform(self, values: Values, resources: Resources) -> None:
+        keyboard, text = resources.get(open_keyboard), self.describe(values)
         for chord in [list(keyboard.held)] if text == "all" else _chords(text):
             keyboard.release(chord)

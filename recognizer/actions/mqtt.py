@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from urllib.parse import quote
 
 from recognizer.actions.body import body_of, encoded
-from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
+from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
 from recognizer.errors import ConfigError
 from recognizer.extras import require
 from recognizer.text import reason
@@ -70,7 +70,7 @@ class _Connection:
             self._up.set()
 
 
-class Mqtt(Step):
+class Mqtt(ActionStep):
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         entries = node.entries(("topic", "payload", "retain"), "topic", "payload")
@@ -88,16 +88,16 @@ class Mqtt(Step):
         self._tls = top["tls"].flag() if "tls" in top else bool(self._ca)
         self._port = int(top["port"].number(1, 65535)) if "port" in top else 8883 if self._tls else 1883
 
-    def prepare(self, toolbox: Toolbox) -> None:
-        super().prepare(toolbox)
+    def prepare(self, resources: Resources) -> None:
+        super().prepare(resources)
         require("MQTT", "mqtt", "paho")
-        self._connection(toolbox)
+        self._connection(resources)
 
     def describe(self, values: Values) -> str:
         return " ".join(self._message(values, False))
 
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
-        self._connection(toolbox).publish(*self._message(values, True), self._retain, self.seconds)
+    def perform(self, values: Values, resources: Resources) -> None:
+        self._connection(resources).publish(*self._message(values, True), self._retain, self.seconds)
 
     def _message(self, values: Values, reveal: bool) -> tuple[str, str]:
         topic = self._topic.fill(values, lambda slot: re.sub(r"[/+#%$\x00-\x1f]", lambda c: quote(c[0], ""), slot))
@@ -105,7 +105,7 @@ class Mqtt(Step):
             return topic, encoded(self._json, values, reveal)
         return topic, self._text.fill(values) if self._text else ""
 
-    def _connection(self, toolbox: Toolbox) -> _Connection:
+    def _connection(self, resources: Resources) -> _Connection:
         login = {key: template.fill({}, reveal=True) for key, template in self._login.items()}
         host, username, password = login.get("host", "localhost"), login.get("username"), login.get("password")
-        return toolbox.get(_Connection, _Broker(host, self._port, username, password, self._tls, self._ca))
+        return resources.get(_Connection, _Broker(host, self._port, username, password, self._tls, self._ca))

@@ -2,11 +2,11 @@
 
 import time
 
-from recognizer.actions.step import Context, Step, Toolbox, Values
+from recognizer.actions.step import ActionStep, Context, Resources, Values
 from recognizer.text.yaml_file import Node
 
 
-class Wait(Step):
+class Wait(ActionStep):
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         self.seconds = node.number(0, 600)
@@ -14,11 +14,11 @@ class Wait(Step):
     def describe(self, values: Values) -> str:
         return f"{self.seconds:g} s"
 
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
+    def perform(self, values: Values, resources: Resources) -> None:
         time.sleep(self.seconds)
 
 
-class Text(Step):
+class Text(ActionStep):
     """What a server gives as the transcript. A listener only reports it."""
 
     def __init__(self, node: Node, context: Context) -> None:
@@ -28,5 +28,5 @@ class Text(Step):
     def describe(self, values: Values) -> str:
         return self._text.fill(values)
 
-    def perform(self, values: Values, toolbox: Toolbox) -> str:
+    def perform(self, values: Values, resources: Resources) -> str:
         return self.describe(values)

@@ -4,13 +4,13 @@ import shlex
 import subprocess
 import threading
 
-from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
+from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
 from recognizer.system import is_batch_file, kill_with_children
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 
 
-class Run(Step):
+class Run(ActionStep):
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         if not (node.is_list and node.items() and node.items()[0].text()):
@@ -21,7 +21,7 @@ class Run(Step):
     def describe(self, values: Values) -> str:
         return shlex.join(argument.fill(values) for argument in self._arguments)
 
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
+    def perform(self, values: Values, resources: Resources) -> None:
         program, *arguments = (argument.fill(values) for argument in self._arguments)
         if is_batch_file(program):
             raise FailedError("Windows would give a batch file's arguments to a shell; run a program instead")

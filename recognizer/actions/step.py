@@ -21,7 +21,7 @@ class FailedError(Exception):
     """An action could not be done. The message gives the cause and the remedy."""
 
 
-class Template:
+class TextTemplate:
     """Text with a `{slot}` here and there. With `secrets`, `${NAME}` is a variable of the environment."""
 
     def __init__(self, node: Node, slots: Collection[str], secrets: bool = False) -> None:
@@ -71,7 +71,7 @@ class Context(NamedTuple):
         return name in self.options and self.options[name].flag()
 
 
-class Toolbox(contextlib.ExitStack):
+class Resources(contextlib.ExitStack):
     """What actions keep between commands, and across reloads: a keyboard, connections, the rows written."""
 
     def __init__(self) -> None:
@@ -84,20 +84,20 @@ class Toolbox(contextlib.ExitStack):
         return self._tools[make, arguments]
 
 
-class Step(ABC):
+class ActionStep(ABC):
     """One action of a command. `__init__` reads it, and may raise ConfigError."""
 
     def __init__(self, node: Node, context: Context) -> None:
         self.seconds = context.options["timeout"].number(0.01, 86_400) if "timeout" in context.options else 10.0
         self.deaf = context.flag("deaf")
-        self._templates: list[Template] = []
+        self._templates: list[TextTemplate] = []
         self._slots = context.slots
 
-    def template(self, node: Node, secrets: bool = False) -> Template:
-        self._templates.append(Template(node, self._slots, secrets))
+    def template(self, node: Node, secrets: bool = False) -> TextTemplate:
+        self._templates.append(TextTemplate(node, self._slots, secrets))
         return self._templates[-1]
 
-    def prepare(self, toolbox: Toolbox) -> None:
+    def prepare(self, resources: Resources) -> None:
         """Do what is slow, and raise CwrError if it can never work. This comes before listening."""
         for template in self._templates:
             template.check_secrets()
@@ -107,5 +107,5 @@ class Step(ABC):
         """What would be done, with no secret in it."""
 
     @abstractmethod
-    def perform(self, values: Values, toolbox: Toolbox) -> str | None:
+    def perform(self, values: Values, resources: Resources) -> str | None:
         """Do it, or raise FailedError or OSError. It may return something better to say than `describe`."""

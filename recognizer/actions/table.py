@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
+from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
 from recognizer.system import locked, sync_folder
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
@@ -33,7 +33,7 @@ def _history() -> Iterator[deque[_Row]]:
     yield deque(maxlen=_MOST_UNDONE)
 
 
-class Append(Step):
+class Append(ActionStep):
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         entries = node.entries(("file", "row", "header", "separator"), "file", "row")
@@ -44,14 +44,14 @@ class Append(Step):
         if self._separator not in (",", ";", "\t"):
             raise entries["separator"].error('this cannot separate cells; give ",", ";" or "\\t"')
 
-    def prepare(self, toolbox: Toolbox) -> None:
+    def prepare(self, resources: Resources) -> None:
         if not os.path.isdir(self._path.parent):  # noqa: PTH112 - pathlib raises on impossible names
             raise self._node.error(f"there is no folder {self._path.parent}; create it")
 
     def describe(self, values: Values) -> str:
         return f"{self._line([cell.fill(values) for cell in self._cells]).rstrip()} to {self._path.name}"
 
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
+    def perform(self, values: Values, resources: Resources) -> None:
         line = self._line([cell.fill(values) for cell in self._cells])
         with _opened(self._path, os.O_CREAT) as file:
             encoding, size = _encoding(file.read(_SAMPLE_BYTES), line), file.seek(0, os.SEEK_END)
@@ -68,7 +68,7 @@ class Append(Step):
                 raise
         if not size:
             sync_folder(self._path.parent)
-        toolbox.get(_history).append(row)
+        resources.get(_history).append(row)
 
     def _line(self, cells: Sequence[str]) -> str:
         safe = ("'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell for cell in cells)
@@ -76,7 +76,7 @@ class Append(Step):
         return text.getvalue()
 
 
-class Undo(Step):
+class Undo(ActionStep):
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         if not node.flag():
@@ -85,8 +85,8 @@ class Undo(Step):
     def describe(self, values: Values) -> str:
         return "the last row"
 
-    def perform(self, values: Values, toolbox: Toolbox) -> str:
-        if not (history := toolbox.get(_history)):
+    def perform(self, values: Values, resources: Resources) -> str:
+        if not (history := resources.get(_history)):
             raise FailedError("this listener has written no row to take back")
         path, offset, data = history[-1]
         with _opened(path, 0) as file:

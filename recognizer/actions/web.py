@@ -9,7 +9,7 @@ import urllib.request
 from urllib.parse import quote
 
 from recognizer.actions.body import body_of, encoded
-from recognizer.actions.step import Context, FailedError, Step, Toolbox, Values
+from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 
@@ -25,7 +25,7 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-class Http(Step):
+class Http(ActionStep):
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         entries = node.entries(("url", "method", "headers", "json"), "url") if node.is_mapping else {"url": node}
@@ -43,7 +43,7 @@ class Http(Step):
         body = f" {encoded(self._body, values, False)}" if self._body else ""
         return f"{self._method} {self._url.fill(values, _in_url)}{body}"
 
-    def perform(self, values: Values, toolbox: Toolbox) -> None:
+    def perform(self, values: Values, resources: Resources) -> None:
         url = self._url.fill(values, _in_url, reveal=True)
         if not url.startswith(("http://", "https://")):
             raise FailedError("this is not a web address; begin it with http:// or https://")

@@ -75,13 +75,13 @@ def _check(args: argparse.Namespace) -> None:
 
 def _from_files(args: argparse.Namespace, config: Config, profile: "Profile", store: "Store") -> bool:
     """Whether every file was usable."""
-    from recognizer.decoding.loading import syntax_of
     from recognizer.enrollment.recordings import enroll_files
     from recognizer.enrollment.sources import pieces_of
+    from recognizer.loading import load_grammar
     from recognizer.profile.takes import split_words
     from recognizer.text.codepages import Hints
 
-    grammar = syntax_of(config) if args.grammar or args.commands else None
+    grammar = load_grammar(config) if args.grammar or args.commands else None
     hints = Hints(args.encoding, (*profile.words, *(grammar.words if grammar else ())))
     words = () if args.ignore else split_words(args.words[0]) if args.words else None
     tally = enroll_files(store, pieces_of(args.sources, words, hints))
@@ -92,12 +92,12 @@ def _from_files(args: argparse.Namespace, config: Config, profile: "Profile", st
 
 
 def _prompts(args: argparse.Namespace, config: Config, store: "Store") -> list["Prompt"]:
-    from recognizer.decoding.loading import syntax_of
     from recognizer.enrollment.plan import prompts_for, prompts_for_grammar
+    from recognizer.loading import load_grammar
     from recognizer.profile.takes import split_words
 
     enrolled = store.takes() if store.exists() else ()
-    if (args.grammar or args.commands) and (grammar := syntax_of(config)):
+    if (args.grammar or args.commands) and (grammar := load_grammar(config)):
         return prompts_for_grammar(grammar, enrolled, args.takes)
     return prompts_for([()] if args.ignore else map(split_words, args.words), args.takes, enrolled)
 

@@ -23,8 +23,8 @@ def run(args: argparse.Namespace) -> int:
     config = config_from(args)
 
     from recognizer.audio.files import open_audio
-    from recognizer.decoding.loading import load
     from recognizer.diagnosis.evaluation import Result, report
+    from recognizer.loading import load
     from recognizer.profile.manifest import read_manifest
     from recognizer.text.progress import progress
 

@@ -67,10 +67,10 @@ def _are_many_files(names: list[str]) -> bool:
 
 def _run_batch(args: argparse.Namespace, config: Config, signals: Signals) -> int:
     from recognizer.daemon.console import Console
-    from recognizer.decoding.batch import Batch
-    from recognizer.decoding.loading import load
+    from recognizer.daemon.file_pool import FilePool
+    from recognizer.loading import load
 
-    batch = Batch(load(config).engine, args.input, args.rate)
+    batch = FilePool(load(config).engine, args.input, args.rate)
     signals.on_stop = batch.stop
     batch.run(Console(jsonl=config.listen.format == "jsonl").publish)
     return 2 if batch.failed else 0

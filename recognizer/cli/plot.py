@@ -27,21 +27,19 @@ def run(args: argparse.Namespace) -> int:
     require("drawing", "plot", "matplotlib")
 
     from recognizer.audio.files import read_audio
-    from recognizer.decoding.loading import load
-    from recognizer.diagnosis import pictures
-    from recognizer.frontend.ear import describe
+    from recognizer.diagnosis import plots
+    from recognizer.frontend.pipeline import extract
+    from recognizer.loading import load
 
-    heard, model = describe(*read_audio(args.recording, pictures.LONGEST_SECONDS)), load(config).engine.model
+    heard, model = extract(*read_audio(args.recording, plots.LONGEST_SECONDS)), load(config).engine.model
     if len(heard) < 2:
         raise CwrError(f"{args.recording} is too short to draw; give a recording of a word or more")
     words = [fold(word) for word in model.words]
     if args.word is not None and fold(args.word) not in words:
         raise ProfileError(f"{args.word!r} is not enrolled; see `cwr profile words`")
-    decoded = pictures.Decoded.of(model, heard)
+    decoded = plots.Decoded.of(model, heard)
     figure = (
-        pictures.difference_picture(decoded, words.index(fold(args.word)))
-        if args.word
-        else pictures.scores_picture(decoded)
+        plots.difference_picture(decoded, words.index(fold(args.word))) if args.word else plots.scores_picture(decoded)
     )
     try:
         figure.savefig(args.picture)

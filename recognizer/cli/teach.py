@@ -24,16 +24,16 @@ def run(args: argparse.Namespace) -> int:
         raise ConfigError("give either a recording or --undo; see `cwr teach --help`")
 
     from recognizer.audio.files import read_audio
-    from recognizer.decoding import teaching
-    from recognizer.decoding.loading import load
+    from recognizer.enrollment import adaptation
+    from recognizer.loading import load
     from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
 
     engine = load(config_from(args)).engine
     if args.undo:
-        print("forgot:", printable(" ".join(teaching.undo(engine.model.store))))
+        print("forgot:", printable(" ".join(adaptation.undo(engine.model.store))))
         return 0
     said = tuple(word for text in args.words for word in split_words(text))
-    learnt = teaching.teach(engine, *read_audio(args.recording, MAX_TAKE_SECONDS), said)
+    learnt = adaptation.teach(engine, *read_audio(args.recording, MAX_TAKE_SECONDS), said)
     print(
         "learnt:", printable(" ".join(learnt)) or "nothing; a word must be new audio, with its neighbours heard right"
     )

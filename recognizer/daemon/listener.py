@@ -11,24 +11,24 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from recognizer.actions.performer import Performer, repertoire_of
+from recognizer.actions.runner import ActionRunner, action_table_of
 from recognizer.config import Config
 from recognizer.daemon.console import Console
 from recognizer.daemon.control import Command
 from recognizer.daemon.messages import Gap, Status
 from recognizer.daemon.pipeline import Pipeline
-from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import Source
-from recognizer.decoding.engine import Engine
-from recognizer.decoding.loading import load
-from recognizer.decoding.teaching import teach
+from recognizer.daemon.utterances import UtteranceBuffer
+from recognizer.engine import Engine
+from recognizer.enrollment.adaptation import teach
 from recognizer.errors import CwrError, GrammarError
 from recognizer.events import Event
+from recognizer.loading import load
 from recognizer.profile.takes import split_words
 from recognizer.system import release_memory
 
 if TYPE_CHECKING:
-    from recognizer.daemon.hub import Hub
+    from recognizer.daemon.event_server import EventServer
 
 log = logging.getLogger(__name__)
 
@@ -52,14 +52,14 @@ class Listener:
         self._loaded = load(read_config())
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
         self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
-        self._recall = Recall()
+        self._utterances = UtteranceBuffer()
         self._hub = self._make_hub(servers) if servers else None
         display = console.show if console and console.live else None
         self._pipeline = Pipeline(
-            source, self._loaded.engine, self._publish, display, self._recall if servers else None, self._obey
+            source, self._loaded.engine, self._publish, display, self._utterances if servers else None, self._obey
         )
         deafen = partial(setattr, self._pipeline, "deaf") if source.live else None
-        self._performer = Performer(self._publish, self._loaded.config.listen.dry_run, not source.live, deafen)
+        self._runner = ActionRunner(self._publish, self._loaded.config.listen.dry_run, not source.live, deafen)
         self._pipeline.partials = self._loaded.config.listen.partials
         self._device_lost = False
         self._overflows = 0
@@ -75,7 +75,7 @@ class Listener:
                 self._hub.start()
                 stack.callback(self._hub.done.result)
                 stack.callback(self._hub.close)
-            stack.enter_context(self._performer).prepare(repertoire_of(self._loaded.engine.grammar))
+            stack.enter_context(self._runner).prepare(action_table_of(self._loaded.engine.grammar))
             self._pipeline.done.add_done_callback(lambda _: self.stop())
             self._pipeline.start()
             stack.callback(self._pipeline.done.result)
@@ -93,14 +93,14 @@ class Listener:
         self._inbox.put(lambda: answer.set_result(self._answer(command)))
         return answer
 
-    def _make_hub(self, servers: Mapping[socket.socket, str | None]) -> "Hub":
-        from recognizer.daemon.hub import Hub  # asyncio is slow to import
+    def _make_hub(self, servers: Mapping[socket.socket, str | None]) -> "EventServer":
+        from recognizer.daemon.event_server import EventServer  # asyncio is slow to import
 
-        return Hub(servers, self.submit)
+        return EventServer(servers, self.submit)
 
     def _obey(self, event: Event, engine: Engine) -> None:
-        self._recall.note(event, None if engine.grammar else engine.config.phrase_pause)
-        self._performer.hear(event, repertoire_of(engine.grammar))
+        self._utterances.note(event, None if engine.grammar else engine.config.phrase_pause)
+        self._runner.hear(event, action_table_of(engine.grammar))
 
     def _publish(self, event: Event) -> None:
         """Runs on the traceback thread, and for the outcomes of actions on theirs."""
@@ -171,17 +171,17 @@ class Listener:
         self._switched = {"grammar": path}
 
     def _teach(self, text: str | None) -> tuple[str, ...]:
-        utterance, samples, rate = self._recall.last()
+        utterance, samples, rate = self._utterances.last()
         if not (text or utterance.text):
             raise CwrError("the last sound was rejected, so there are no words to confirm; use `correct`")
         learnt = teach(self._loaded.engine, samples, rate, split_words(text) if text else ())
-        self._recall.forget(utterance)
+        self._utterances.forget(utterance)
         self._swap(self._loaded.config)
         return learnt
 
     def _swap(self, config: Config) -> None:
         loaded = load(config)
-        self._performer.prepare(repertoire_of(loaded.engine.grammar))
+        self._runner.prepare(action_table_of(loaded.engine.grammar))
         self._loaded = loaded
         self._pipeline.engine, self._pipeline.partials = self._loaded.engine, config.listen.partials
         message = (

@@ -10,10 +10,11 @@ import numpy as np
 
 from recognizer.audio.samples import clipped
 from recognizer.daemon.messages import Status
-from recognizer.daemon.recall import Recall
 from recognizer.daemon.sources import End, Source, Start
-from recognizer.decoding.engine import Decision, Decoder, Engine
+from recognizer.daemon.utterances import UtteranceBuffer
+from recognizer.engine import Engine
 from recognizer.events import Event, Partial
+from recognizer.stream import EventStream
 from recognizer.text.terminal import meter
 
 QUEUE_LENGTH = 256
@@ -39,7 +40,7 @@ class Pipeline:
         engine: Engine,
         publish: Callable[[Event], None],
         display: Callable[[str], None] | None = None,
-        recall: Recall | None = None,
+        utterances: UtteranceBuffer | None = None,
         obey: Callable[[Event, Engine], None] = lambda *_: None,
     ) -> None:
         self.engine = engine
@@ -47,14 +48,15 @@ class Pipeline:
         self.partials = False
         self.done: Future[None] = Future()
         self.run = Start("", 1)
-        self._source, self._publish, self._display, self._recall = source, publish, display, recall
+        self._source, self._publish, self._display, self._utterances = source, publish, display, utterances
         self._obey = obey
-        self._transcriber = engine.transcriber("")
+        self.mode = engine.first_mode
+        """That of a commands file. It outlasts gaps and reloads, or a listener told to sleep could wake by itself."""
         self._jobs: queue.Queue[Callable[[], None] | None] = queue.Queue(QUEUE_LENGTH)
         self._failure: Exception | None = None
         self._samples = 0
         self._running = engine
-        self._decoder: Decoder | None = None
+        self._stream: EventStream | None = None
         self._guess = self._line = ""
         self._glance_at = self._swap_by = self._warn_at = 0.0
 
@@ -62,11 +64,6 @@ class Pipeline:
     def time(self) -> float:
         """How far into the stream decoding has got, in seconds."""
         return self.run.time + self._samples / self.run.rate
-
-    @property
-    def mode(self) -> str | None:
-        """That of a commands file."""
-        return self._transcriber.dialogue.mode
 
     def start(self) -> None:
         """Start both threads."""
@@ -86,10 +83,10 @@ class Pipeline:
                 elif isinstance(item, Start):
                     self._begin_run(item)
                 elif isinstance(item, End):
-                    self._close_decoder()
+                    self._close_stream()
                 else:
                     self.announce(item)
-            self._close_decoder()
+            self._close_stream()
         except Exception as error:
             self._fail(error)
         finally:
@@ -98,9 +95,9 @@ class Pipeline:
     def _begin_run(self, start: Start) -> None:
         self.run, self._samples, self._warn_at = start, 0, start.time
         if not start.time:
-            self._jobs.put(partial(self._renew_transcriber, self.engine, start.source, keep_mode=False))
-        if self._recall:
-            self._recall.begin()
+            self.mode = self.engine.first_mode
+        if self._utterances:
+            self._utterances.begin()
 
     def _pieces(self, block: np.ndarray) -> Sequence[np.ndarray]:
         """Files come in blocks of many seconds, too coarse to find a pause in or to follow the guess."""
@@ -111,57 +108,51 @@ class Pipeline:
 
     def _hear(self, block: np.ndarray) -> None:
         now, paused = self.time, self.paused or self.deaf
-        if self._decoder and paused:
-            self._close_decoder()
-        elif self._decoder and self.engine is not self._running:
-            self._try_swap(self._decoder, now)
+        if self._stream and paused:
+            self._close_stream()
+        elif self._stream and self.engine is not self._running:
+            self._try_swap(self._stream, now)
         else:
             self._swap_by = now + SWAP_SECONDS
         if not paused:
             self._feed(block, now)
         self._samples += len(block)
-        self._source.resting = not self._display and (not self._decoder or self._decoder.asleep)
+        self._source.resting = not self._display and (not self._stream or self._stream.idle)
 
     def _feed(self, block: np.ndarray, now: float) -> None:
-        self._decoder = decoder = self._decoder or self._open_decoder(now)
-        if self._recall:
-            self._recall.keep(now, self.run.rate, block)
-        self._hand_over(decoder.feed(block))
+        self._stream = stream = self._stream or self._open_stream(now)
+        if self._utterances:
+            self._utterances.keep(now, self.run.rate, block)
+        self._hand_over(stream.feed(block))
+        self.mode = stream.mode
         if now >= self._warn_at and clipped(block, self.run.rate):
             self._warn_at = now + WARNING_SECONDS
             self.announce(Status(status="clipping", message=f"{self.run.source!r} is clipping; lower the input volume"))
         if (self.partials or self._display) and now >= self._glance_at:
             self._glance_at = now + GLANCE_SECONDS
-            self._glance(" ".join(decoder.guess()), block)
+            self._glance(" ".join(stream.guess()), block)
 
-    def _try_swap(self, decoder: Decoder, now: float) -> None:
-        if decoder.asleep and self._between_phrases():
-            self._decoder = self._open_decoder(now)
-            self._decoder.take_over(decoder)
+    def _try_swap(self, stream: EventStream, now: float) -> None:
+        if stream.idle and stream.between_phrases:
+            self._stream = self._open_stream(now)
+            self._stream.resume_from(stream)
         elif now >= self._swap_by:
-            self._close_decoder()
+            self._close_stream()
 
-    def _between_phrases(self) -> bool:
-        """Only the traceback thread knows, once it has caught up."""
-        answer: Future[bool] = Future()
-        self._jobs.put(lambda: answer.set_result(self._transcriber.between_phrases))
-        return answer.result()
-
-    def _open_decoder(self, now: float) -> Decoder:
+    def _open_stream(self, now: float) -> EventStream:
         self._running = self.engine
-        self._jobs.put(partial(self._renew_transcriber, self._running, self.run.source, keep_mode=True))
         self._glance_at, self._swap_by = now, now + SWAP_SECONDS
-        return self._running.decoder(self.run.rate, start=now)
+        return self._running.stream(self.run.rate, self.run.source, now, self.mode)
 
-    def _close_decoder(self) -> None:
-        if self._decoder:
-            self._hand_over(self._decoder.finish())
-            self._decoder = None
+    def _close_stream(self) -> None:
+        if self._stream:
+            self._hand_over(self._stream.finish())
+            self.mode, self._stream = self._stream.mode, None
             self._glance("", np.zeros(0))
 
-    def _hand_over(self, decisions: list[Decision]) -> None:
-        if decisions:
-            self._jobs.put(partial(self._transcribe, self._running, decisions))
+    def _hand_over(self, events: list[Event]) -> None:
+        if events:
+            self._jobs.put(partial(self._deliver, self._running, events))
 
     def _glance(self, guess: str, block: np.ndarray) -> None:
         if self.partials and guess != self._guess:
@@ -185,12 +176,8 @@ class Pipeline:
         else:
             self.done.set_result(None)
 
-    def _renew_transcriber(self, engine: Engine, source: str, keep_mode: bool) -> None:
-        """The mode outlasts gaps and reloads, or a listener that was told to sleep could wake by itself."""
-        self._transcriber = engine.transcriber(source, self.mode if keep_mode else None)
-
-    def _transcribe(self, engine: Engine, decisions: list[Decision]) -> None:
-        for event in self._transcriber.accept(decisions):
+    def _deliver(self, engine: Engine, events: list[Event]) -> None:
+        for event in events:
             self._publish(event)
             self._obey(event, engine)
 

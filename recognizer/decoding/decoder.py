@@ -7,24 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.decoding.follower import LULL, Follower, Voice
-from recognizer.decoding.gaps import Noise, Pauses
-from recognizer.decoding.household import Household
-from recognizer.frontend.ear import Ear
+from recognizer.decoding.endpointing import Endpointer, RejectionMerger
+from recognizer.decoding.multi_speaker import MultiSpeakerDecoder
+from recognizer.decoding.speaker_decoder import HANGOVER_FRAMES, SpeakerDecoder, SpeakerModel
+from recognizer.frontend.buffer import CHUNK
 from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.frontend.tape import CHUNK
-from recognizer.matchers.interface import Found
-from recognizer.matchers.labels import NOISE, PAUSE
+from recognizer.frontend.pipeline import FeatureExtractor
+from recognizer.search.hypothesis import NOISE, PAUSE, WordHypothesis
 
-BREAK = -3
+ENDPOINT = -3
 """The label of a pause that ends any phrase. A shorter one is a `PAUSE`."""
 
 _TAIL = 10
 """Frames of silence imagined after the end, for a recording that is trimmed to its last word."""
 
 
-class Decision(NamedTuple):
-    """A word's label, or `NOISE`, `PAUSE` or `BREAK`. Times are seconds. The rest is as in `Found`."""
+class WordResult(NamedTuple):
+    """A word's label, or `NOISE`, `PAUSE` or `ENDPOINT`. Times are seconds. The rest is as in `WordHypothesis`."""
 
     label: int
     start: float
@@ -32,18 +31,18 @@ class Decision(NamedTuple):
     emitted: float
     confidence: float
     nearest: int = -1
-    voice: int = 0
+    speaker: int = 0
     others: tuple[tuple[int, float], ...] = ()
 
 
-class Setup(NamedTuple):
+class DecoderResources(NamedTuple):
     """What all the streams of an engine share."""
 
-    voices: tuple[Voice, ...]
+    voices: tuple[SpeakerModel, ...]
     words: tuple[str, ...]
     """Those of all the voices. A label is a place among them."""
     pauses: tuple[int, ...]
-    """The lengths of pause that matter to phrases, in frames. The longest is a `BREAK`."""
+    """The lengths of pause that matter to phrases, in frames. The longest is a `ENDPOINT`."""
     keywords: frozenset[int]
     """If there are any, nothing else is reported."""
 
@@ -51,64 +50,70 @@ class Setup(NamedTuple):
 class Decoder:
     """Use from one thread at a time."""
 
-    def __init__(self, setup: Setup, rate: int, start: float = 0.0) -> None:
+    def __init__(self, setup: DecoderResources, rate: int, start: float = 0.0) -> None:
         self._setup, self._start, self._rate, self._samples = setup, start, rate, 0
-        self._ear = Ear(rate)
-        self._follower = Household(setup.voices, setup.words) if setup.voices[1:] else Follower(*setup.voices)
-        self._noise, self._pauses = Noise(), Pauses(setup.pauses)
+        self._extractor = FeatureExtractor(rate)
+        self._speaker_decoder = (
+            MultiSpeakerDecoder(setup.voices, setup.words) if setup.voices[1:] else SpeakerDecoder(*setup.voices)
+        )
+        self._noise, self._pauses = RejectionMerger(), Endpointer(setup.pauses)
 
-    def feed(self, samples: np.ndarray) -> list[Decision]:
+    def feed(self, samples: np.ndarray) -> list[WordResult]:
         """Take any number of mono float32 samples."""
         self._samples += len(samples)
-        return self._decode(self._ear.feed(samples))
+        return self._decode(self._extractor.feed(samples))
 
-    def finish(self) -> list[Decision]:
+    def finish(self) -> list[WordResult]:
         """End the stream."""
-        return self._decode(self._ear.finish(_TAIL + self._follower.lookahead)) + self._decided(self._break())
+        return self._decode(self._extractor.finish(_TAIL + self._speaker_decoder.lookahead)) + self._decided(
+            self._break()
+        )
 
-    def take_over(self, other: "Decoder") -> None:
+    def resume_from(self, other: "Decoder") -> None:
         """Go on with the stream of a decoder that is asleep. A word may be beginning in what that has not decoded."""
-        tape, first = other._follower.tape, other._follower.frame
-        self._ear, self._start = other._ear, other._start + first / FRAME_RATE
+        buffer, first = other._speaker_decoder.buffer, other._speaker_decoder.frame
+        self._extractor, self._start = other._extractor, other._start + first / FRAME_RATE
         self._samples = other._samples - round(first * self._rate / FRAME_RATE)
-        self._follower.append(tape.descriptions(first, tape.end))
+        self._speaker_decoder.append(buffer.vectors(first, buffer.end))
 
     def guess(self) -> tuple[str, ...]:
         """The likeliest words that are not final."""
         words = self._setup.words
-        return tuple(words[label] for label in self._follower.guess() if label < len(words) and self._wanted(label))
+        return tuple(
+            words[label] for label in self._speaker_decoder.guess() if label < len(words) and self._wanted(label)
+        )
 
     @property
-    def asleep(self) -> bool:
+    def idle(self) -> bool:
         """Whether the room is quiet, so that no word can be near."""
-        return self._follower.asleep
+        return self._speaker_decoder.idle
 
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
         self.feed(np.zeros(self._rate // 10, np.float32))
-        self._decode(self._setup.voices[0].model.templates.sounds[: 4 * LULL])
+        self._decode(self._setup.voices[0].model.templates.vectors[: 4 * HANGOVER_FRAMES])
         self.finish()
-        self._follower.rehearse()
+        self._speaker_decoder.warm_up()
 
-    def _decode(self, descriptions: np.ndarray) -> list[Decision]:
-        follower, decisions = self._follower, []
-        for first in range(0, len(descriptions), CHUNK):
-            follower.append(descriptions[first : first + CHUNK])
-            limit = follower.ready
-            while follower.frame < limit:
+    def _decode(self, vectors: np.ndarray) -> list[WordResult]:
+        speaker_decoder, decisions = self._speaker_decoder, []
+        for first in range(0, len(vectors), CHUNK):
+            speaker_decoder.append(vectors[first : first + CHUNK])
+            limit = speaker_decoder.ready
+            while speaker_decoder.frame < limit:
                 decisions += self._step(limit)
         return decisions
 
-    def _step(self, limit: int) -> list[Decision]:
+    def _step(self, limit: int) -> list[WordResult]:
         """Match and judge up to the next thing that happens, merge the noise, time the pause, and read the clock."""
-        due = max(self._pauses.due, self._follower.heard + 1)
-        rulings = self._follower.advance(min(limit, due), in_phrase=bool(self._pauses))
+        due = max(self._pauses.due, self._speaker_decoder.heard + 1)
+        rulings = self._speaker_decoder.advance(min(limit, due), in_phrase=bool(self._pauses))
         found = self._merged(rulings)
-        if self._follower.frame >= max(due, self._pauses.due):
+        if self._speaker_decoder.frame >= max(due, self._pauses.due):
             found += self._paused()
         return self._decided(found)
 
-    def _merged(self, rulings: list[Found]) -> list[Found]:
+    def _merged(self, rulings: list[WordHypothesis]) -> list[WordHypothesis]:
         found = []
         for ruling in rulings:
             if not self._wanted(ruling.label):
@@ -118,25 +123,33 @@ class Decoder:
             else:
                 found += [*self._noise.release(), ruling]
                 self._pauses.begin(ruling.end)
-        return found + self._noise.release() if self._follower.asleep else found
+        return found + self._noise.release() if self._speaker_decoder.idle else found
 
-    def _paused(self) -> list[Found]:
+    def _paused(self) -> list[WordHypothesis]:
         """A pause has fallen due. It is put off while a word may be under way."""
-        if self._follower.guess():
-            self._pauses.put_off(self._follower.frame + LULL // 2)
+        if self._speaker_decoder.guess():
+            self._pauses.put_off(self._speaker_decoder.frame + HANGOVER_FRAMES // 2)
             return []
         self._pauses.reported()
-        return [Found(PAUSE, self._pauses.since, self._follower.frame)] if self._pauses else self._break()
+        return (
+            [WordHypothesis(PAUSE, self._pauses.since, self._speaker_decoder.frame)] if self._pauses else self._break()
+        )
 
-    def _break(self) -> list[Found]:
-        return [*self._merged(self._follower.break_off()), Found(BREAK, self._pauses.since, self._follower.frame)]
+    def _break(self) -> list[WordHypothesis]:
+        return [
+            *self._merged(self._speaker_decoder.finalize()),
+            WordHypothesis(ENDPOINT, self._pauses.since, self._speaker_decoder.frame),
+        ]
 
     def _wanted(self, label: int) -> bool:
         return not self._setup.keywords or label in self._setup.keywords
 
-    def _decided(self, found: list[Found]) -> list[Decision]:
-        time, needed = self._time, self._follower.heard + self._follower.lookahead + self._ear.delay * FRAME_RATE
-        return [Decision(item.label, time(item.start), time(item.end), time(needed), *item[4:]) for item in found]
+    def _decided(self, found: list[WordHypothesis]) -> list[WordResult]:
+        time, needed = (
+            self._time,
+            self._speaker_decoder.heard + self._speaker_decoder.lookahead + self._extractor.delay * FRAME_RATE,
+        )
+        return [WordResult(item.label, time(item.start), time(item.end), time(needed), *item[4:]) for item in found]
 
     def _time(self, frame: float) -> float:
         return round(self._start + min(frame / FRAME_RATE, self._samples / self._rate), 3)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.training.composite import Composite
-from recognizer.training.model import Model
-from recognizer.training.tokens import Cut, gather
-from recognizer.training.vowels import Vowels
-from recognizer.training.warp import free_warp
+from recognizer.search.dtw import dtw
+from recognizer.templating.composite import Composite
+from recognizer.templating.model import TemplateModel
+from recognizer.templating.segments import Segment, group_by
+from recognizer.templating.vowel_preselection import VowelPreselector
 
 LARGE_VOCABULARY = 100
 """Templates beyond which vowels are compared first."""
@@ -19,7 +19,7 @@ LARGE_VOCABULARY = 100
 class Trial(NamedTuple):
     """One token against its word's templates, with itself left out, and against those of other words."""
 
-    cut: Cut
+    cut: Segment
     own: float
     """Infinite if the word has no other take."""
     rival: int | None
@@ -32,31 +32,31 @@ class Trial(NamedTuple):
 
 
 class Checker:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: TemplateModel) -> None:
         templates = model.templates
         self._labels, self._takes = templates.labels, model.trimmed()
         self._projection = templates.projection
-        sounds = np.split(templates.sounds, templates.edges[1:-1])
+        sounds = np.split(templates.vectors, templates.offsets[1:-1])
         self._frames = [template @ self._projection for template in sounds]
-        self._vowels = Vowels(sounds) if len(sounds) > LARGE_VOCABULARY else None
-        self._words = gather(model.cuts, lambda cut: cut.label)
+        self._vowels = VowelPreselector(sounds) if len(sounds) > LARGE_VOCABULARY else None
+        self._words = group_by(model.segments, lambda cut: cut.label)
         self._composite = functools.lru_cache(1024)(self._average)
 
-    def trial(self, cut: Cut) -> Trial:
+    def trial(self, cut: Segment) -> Trial:
         token = cut.token(self._takes)
         frames = token @ self._projection
         candidates = self._vowels.candidates(token) if self._vowels else np.arange(len(self._labels))
         labels = self._labels[candidates]
         others = candidates[labels != cut.label]
-        rivals = ((free_warp(frames, self._frames[n]).distance, int(self._labels[n])) for n in others)
+        rivals = ((dtw(frames, self._frames[n]).distance, int(self._labels[n])) for n in others)
         distance, rival = min(rivals, default=(np.inf, None))
-        own = min((free_warp(frames, template).distance for template in self._without(cut)), default=np.inf)
+        own = min((dtw(frames, template).distance for template in self._without(cut)), default=np.inf)
         return Trial(cut, own, rival, distance, len(candidates), cut.label in labels)
 
-    def _without(self, cut: Cut) -> list[np.ndarray]:
+    def _without(self, cut: Segment) -> list[np.ndarray]:
         """The templates of a cut's word, with the cut subtracted from its own."""
         templates = []
-        for group, members in gather(self._words[cut.label], lambda member: member.group).items():
+        for group, members in group_by(self._words[cut.label], lambda member: member.group).items():
             if group >= 0 and group != cut.group:
                 templates.append(self._frames[group])
             elif group >= 0 and len(members) > 1:
@@ -64,5 +64,5 @@ class Checker:
                 templates.append(template @ self._projection)
         return templates
 
-    def _average(self, cuts: Sequence[Cut]) -> Composite:
+    def _average(self, cuts: Sequence[Segment]) -> Composite:
         return Composite.of([cut.token(self._takes) for cut in cuts], self._projection)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.diagnosis.check import Checker, Trial
+from recognizer.templating.model import TemplateModel
+from recognizer.templating.segments import IGNORED, Segment
 from recognizer.text import fold
 from recognizer.text.progress import progress
-from recognizer.training.model import Model
-from recognizer.training.tokens import IGNORED, Cut
 
 _ODD, _CLEAR = 1.5, 0.75
 """A take is odd if it is much further from its word than is usual, and no longer clearly nearest to it."""
@@ -28,7 +28,7 @@ class Findings(NamedTuple):
     """Labels with only one take."""
 
     @classmethod
-    def of(cls, model: Model, trials: Sequence[Trial]) -> "Findings":
+    def of(cls, model: TemplateModel, trials: Sequence[Trial]) -> "Findings":
         tested = [trial for trial in trials if trial.own < np.inf]
         usual = np.median([trial.own for trial in tested]) if tested else np.inf
         odd, pairs = dict[int, int | None](), Counter[tuple[int, int]]()
@@ -41,7 +41,7 @@ class Findings(NamedTuple):
         return cls(odd, pairs.most_common(), [trial.cut.label for trial in trials if trial.own == np.inf])
 
 
-def trials_of(model: Model, cuts: Sequence[Cut]) -> list[Trial]:
+def trials_of(model: TemplateModel, cuts: Sequence[Segment]) -> list[Trial]:
     checker = Checker(model)
     return [checker.trial(cut) for cut in progress(cuts, "Checking takes") if cut.label != IGNORED]
 

@@ -8,16 +8,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from recognizer.config import load_config
-from recognizer.decoding.engine import Engine
 from recognizer.diagnosis.check import LARGE_VOCABULARY, Trial
 from recognizer.diagnosis.findings import Findings, rival_spellings, trials_of, without_punctuation
+from recognizer.engine import Engine
 from recognizer.kernels.jit import first_calls
 from recognizer.profile import Profile
 from recognizer.profile.location import profile_option
 from recognizer.profile.store import Store
+from recognizer.templating.model import TemplateModel
+from recognizer.templating.segments import IGNORED
 from recognizer.text.progress import progress
-from recognizer.training.model import Model
-from recognizer.training.tokens import IGNORED
 
 _SHORT_TAKES, _SHORT_COMPARISONS, _SHORT_FINDINGS = 150, 30_000, 4
 
@@ -26,8 +26,8 @@ _log = logging.getLogger(__name__)
 
 def full_report(store: Store) -> list[str]:
     with first_calls():
-        model = Model.load(store, progress)
-        trials = trials_of(model, model.cuts)
+        model = TemplateModel.load(store, progress)
+        trials = trials_of(model, model.segments)
     return [_summary(trials), *_preselection(model, trials), *_findings(model, trials)]
 
 
@@ -36,11 +36,11 @@ def after_enrollment(profile: Profile) -> None:
     model = Engine(profile, None, load_config().recognition).model
     with first_calls():
         count = min(_SHORT_TAKES, 3 + _SHORT_COMPARISONS // len(model.templates.labels))
-        trials = trials_of(model, model.cuts[-count:])
+        trials = trials_of(model, model.segments[-count:])
     findings = list(_findings(model, trials))
     for line in (_summary(trials), *findings[:_SHORT_FINDINGS]):
         _log.info("%s", line)
-    if len(findings) > _SHORT_FINDINGS or count < len(model.cuts):
+    if len(findings) > _SHORT_FINDINGS or count < len(model.segments):
         _log.info("for the whole check, run: cwr check%s", profile_option(profile.path))
 
 
@@ -52,14 +52,14 @@ def _summary(trials: Sequence[Trial]) -> str:
     return f"{right} of {len(tested)} takes are recognized when each is left out of its own template"
 
 
-def _preselection(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
+def _preselection(model: TemplateModel, trials: Sequence[Trial]) -> Iterator[str]:
     if (templates := len(model.templates.labels)) > LARGE_VOCABULARY:
         saved = 1 - sum(trial.compared for trial in trials) / (templates * len(trials))
         misses = sum(not trial.preselected for trial in trials)
         yield f"comparing vowels first saved {saved:.0%} of the comparisons, and missed the right word {misses} times"
 
 
-def _findings(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
+def _findings(model: TemplateModel, trials: Sequence[Trial]) -> Iterator[str]:
     """The worst first: rival spellings, takes to record again, pairs of words, and words with one take."""
     names, enroll = (*model.words, "a sound to ignore"), model.store.enroll_command
     change, (odd, pairs, lone) = f"cwr profile{profile_option(model.store.folder)}", Findings.of(model, trials)
@@ -75,7 +75,7 @@ def _findings(model: Model, trials: Sequence[Trial]) -> Iterator[str]:
             f"cwr profile remove{profile_option(model.store.folder)} --take {take.id} "
             f"&& {enroll} --takes 1 -- {_argument(take.words[0])}"
         )
-    for number, count in Counter(cut.take for cut in model.cuts).items():
+    for number, count in Counter(cut.take for cut in model.segments).items():
         if count > len((take := model.takes[number]).words) == 1:
             yield f"{take.origin} says {take.words[0]!r} {count} times, and counts as that many takes"
     for pair, count in pairs:

@@ -5,8 +5,8 @@ from enum import Enum
 from typing import Protocol
 
 from recognizer.audio.samples import Samples
-from recognizer.enrollment.fellows import Fellows
-from recognizer.enrollment.finder import LEAD_SECONDS, Flaw, TakeFinder
+from recognizer.enrollment.consistency import TakeChecker
+from recognizer.enrollment.endpointer import LEAD_SECONDS, RecordingProblem, TakeEndpointer
 from recognizer.enrollment.plan import Prompt, outlook
 from recognizer.errors import AudioError
 from recognizer.profile.store import Store
@@ -26,7 +26,7 @@ class Key(Enum):
 _KEYS = {key.value: key for key in Key}
 
 
-class Ears(Protocol):
+class AudioSource(Protocol):
     """As much of a `Microphone` as is needed."""
 
     rate: int
@@ -59,9 +59,9 @@ class Prompter(Protocol):
 class LiveEnrollment:
     """Asks for takes at an open microphone."""
 
-    def __init__(self, store: Store, microphone: Ears, prompter: Prompter) -> None:
+    def __init__(self, store: Store, microphone: AudioSource, prompter: Prompter) -> None:
         self._store, self._microphone, self._prompter = store, microphone, prompter
-        self._fellows = Fellows(store)
+        self._fellows = TakeChecker(store)
         self._answers: list[tuple[Take, ...]] = []  # what each prompt so far added to the profile
 
     @property
@@ -83,15 +83,15 @@ class LiveEnrollment:
 
     def _ask(self, prompt: Prompt, number: int, total: int) -> Samples | Key:
         attempts = 1
-        while isinstance(outcome := self._attempt(prompt, number, total), Flaw):
+        while isinstance(outcome := self._attempt(prompt, number, total), RecordingProblem):
             if attempts == MAX_ATTEMPTS:
                 raise AudioError(f"no usable take in {MAX_ATTEMPTS} tries, as {outcome.value}")
             self._prompter.say(f"  again: {outcome.value}")
             attempts += 1
         return outcome
 
-    def _attempt(self, prompt: Prompt, number: int, total: int) -> Samples | Flaw | Key:
-        finder = TakeFinder(self._microphone.rate, prompt.pause)
+    def _attempt(self, prompt: Prompt, number: int, total: int) -> Samples | RecordingProblem | Key:
+        finder = TakeEndpointer(self._microphone.rate, prompt.pause)
         self._microphone.drain()
         while finder.seconds < LEAD_SECONDS:
             finder.feed(self._microphone.read())
@@ -102,7 +102,7 @@ class LiveEnrollment:
             broken |= self._microphone.skipped > 0
             self._prompter.show_level(block)
             if (outcome := finder.feed(block)) is not None:
-                return Flaw.BROKEN if broken else outcome
+                return RecordingProblem.BROKEN if broken else outcome
         return _KEYS[key]
 
     def _obey(self, key: Key) -> None:

@@ -12,15 +12,15 @@ import numpy as np
 from recognizer.audio.files import read_audio
 from recognizer.enrollment.sources import Piece
 from recognizer.errors import AudioError
-from recognizer.frontend.ear import describe
 from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.frontend.pipeline import extract
 from recognizer.profile.manifest import Entry
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording, origin_of
+from recognizer.templating.endpoints import trim
+from recognizer.templating.repetitions import split_repetitions
 from recognizer.text import fold
 from recognizer.text.progress import progress
-from recognizer.training.endpoints import trim
-from recognizer.training.repeats import repeats
 
 MAX_FILE_SECONDS = 3600
 _MARGIN_SECONDS = 0.25
@@ -65,7 +65,7 @@ def sayings(samples: np.ndarray, rate: int, words: tuple[str, ...], origin: str)
     text = fold(" ".join(words)) + " "
     if not words or (text * 2).find(text, 1) < len(text) or len(samples) < _SHORTEST_SPLIT * rate:
         return [Recording(samples, rate, words, origin)]
-    spans, parts = repeats(trim(describe(samples, rate)))
+    spans, parts = split_repetitions(trim(extract(samples, rate)))
     if len(spans) == 1:
         if parts > len(text.split()):
             log.warning(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from recognizer.kernels.jit import inlined, kernel
-from recognizer.kernels.lanes import (
+from recognizer.kernels.simd import (
     LANES,
     add,
     aligned,
@@ -20,7 +20,7 @@ from recognizer.kernels.lanes import (
     splat_integer,
     store,
 )
-from recognizer.kernels.shorts import add_pairs, to_floats, to_shorts
+from recognizer.kernels.simd_int16 import add_pairs, to_floats, to_shorts
 
 TILE = 5
 """Frames that share a pass over the weights: as many sums as fit in sixteen registers, and a live block's worth."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.kernels.jit import inlined
-from recognizer.kernels.lanes import LANES, least, load, maximum, minimum, multiply_add, splat
+from recognizer.kernels.simd import LANES, least, load, maximum, minimum, multiply_add, splat
 
 _ORDER, _ROUNDS = 16, 4
 _RIM, _SHOULDER = 0.035, 0.12
@@ -25,7 +25,7 @@ _HISS = 1e-4
 """Of the frame's power. It keeps the equations well conditioned."""
 
 
-class Bench(NamedTuple):
+class DeclipWorkspace(NamedTuple):
     """Working space."""
 
     places: np.ndarray
@@ -39,13 +39,13 @@ class Bench(NamedTuple):
     predictor: np.ndarray
 
     @classmethod
-    def of(cls, size: int) -> "Bench":
+    def of(cls, size: int) -> "DeclipWorkspace":
         (heard, values), (lags, predictor) = np.empty((2, size)), np.empty((2, _ORDER + 1))
         return cls(np.empty(size, np.int64), heard, values, np.empty((size, _ORDER + 1)), lags, predictor)
 
 
 @inlined
-def declip(samples: np.ndarray, frame: np.ndarray, bench: Bench) -> None:
+def declip(samples: np.ndarray, frame: np.ndarray, bench: DeclipWorkspace) -> None:
     """`frame` is the `samples` times a window, and is changed if they are clipped."""
     count = _find(samples, bench.places)
     if count:

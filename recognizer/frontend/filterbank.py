@@ -4,15 +4,15 @@ import functools
 
 import numpy as np
 
-from recognizer.frontend.declipping import Bench, declip
+from recognizer.frontend.declipping import DeclipWorkspace, declip
 from recognizer.frontend.pitch import combs, find_pitch
 from recognizer.kernels.jit import kernel
 
 FRAME_RATE = 50
 CHANNELS = 40
-NARROW = 29
+NARROWBAND_CHANNELS = 29
 """The channels that audio at 8 kHz fills."""
-QUIETEST = 1e-20
+POWER_FLOOR = 1e-20
 """The power of digital silence: far below any microphone's noise, but it has a logarithm."""
 
 _BASE_RATE, _BASE_HOP, _BASE_WINDOW = 16000, 320, 512
@@ -67,7 +67,7 @@ class Filterbank:
         window = 0.54 - 0.46 * np.cos(2 * np.pi * (np.arange(size) + 0.5) / size)
         self._window = (window / window.mean()).astype(np.float32)
         self._margin = (size - self._hop) // 2
-        self._held, self._bench = np.zeros(0, np.float32), Bench.of(size)
+        self._held, self._bench = np.zeros(0, np.float32), DeclipWorkspace.of(size)
         self._bank, self._bands, self._fits = mel_bank(), _bands(size // 2), combs()[0].copy()
 
     def feed(self, samples: np.ndarray) -> np.ndarray:
@@ -95,14 +95,14 @@ class Filterbank:
         return powers
 
 
-def spectra(samples: np.ndarray, rate: int) -> np.ndarray:
+def mel_power(samples: np.ndarray, rate: int) -> np.ndarray:
     """The (frame, channel) powers of a whole recording."""
     filterbank = Filterbank(rate)
     return np.concatenate([filterbank.feed(samples), filterbank.finish()])[:, :CHANNELS].copy()
 
 
 @kernel
-def _cut(samples: np.ndarray, hop: int, window: np.ndarray, bench: Bench, frames: np.ndarray) -> None:
+def _cut(samples: np.ndarray, hop: int, window: np.ndarray, bench: DeclipWorkspace, frames: np.ndarray) -> None:
     """The window is a raised cosine, so a DC offset stays in the two lowest bins, which no channel uses."""
     for j in range(len(frames)):
         piece, frame = samples[j * hop : j * hop + len(window)], frames[j]
@@ -116,7 +116,7 @@ def _weigh(transforms: np.ndarray, bank: np.ndarray, bands: np.ndarray, powers: 
     """A matrix product would do, but its rounding depends on how many frames come at once."""
     for j in range(len(transforms)):
         for channel in range(CHANNELS):
-            total = np.float32(QUIETEST)
+            total = np.float32(POWER_FLOOR)
             for k in range(np.uint64(bands[channel, 0]), np.uint64(bands[channel, 1] + 1)):
                 value = transforms[j, k]
                 total += bank[k, channel] * (value.real * value.real + value.imag * value.imag)

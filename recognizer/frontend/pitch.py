@@ -9,8 +9,8 @@ import functools
 import numpy as np
 
 from recognizer.kernels.jit import kernel
-from recognizer.kernels.lanes import LANES, aligned, load, multiply_add, splat, store
 from recognizer.kernels.reductions import place_of_largest
+from recognizer.kernels.simd import LANES, aligned, load, multiply_add, splat, store
 
 _BIN_HZ, _FIRST_BIN, _BINS = 31.25, 2, 44
 _LOWEST_HZ, _STEPS_AN_OCTAVE, _COMBS = 80, 32, 5 * LANES

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from recognizer.kernels.jit import inlined
-from recognizer.kernels.lanes import LANES, add, aligned, least, load, minimum, multiply_add, root, splat, store
+from recognizer.kernels.simd import LANES, add, aligned, least, load, minimum, multiply_add, root, splat, store
 
 SILENCE_FRAMES = LANES
 """The bank's first block is silence. The search overwrites it with a pause's distance..."""
@@ -23,13 +23,13 @@ _SCALE, _OFFSET = 2**1.75, -3.0
 """The distance is `_SCALE * (1 + d**2) ** 0.25 + _OFFSET` for a Euclidean d: at d = 1 it is 1, and so is its slope."""
 
 
-class Bank(NamedTuple):
+class ReferenceFrames(NamedTuple):
     blocks: np.ndarray
     """(block, dimension + 1, LANES): -2 times the frames, then their squared lengths."""
     background_blocks: int
 
     @classmethod
-    def of(cls, frames: np.ndarray, background: int, handicaps: np.ndarray | float = 0) -> "Bank":
+    def of(cls, frames: np.ndarray, background: int, handicaps: np.ndarray | float = 0) -> "ReferenceFrames":
         """Arrange (frame, dimension) features, of which about the first `background` are the head.
 
         A frame's handicap is added to its squared distances.
@@ -72,7 +72,7 @@ def begin_batch(distances: Distances, frames: np.ndarray) -> None:
 
 
 @inlined
-def score(bank: Bank, distances: Distances, frames: np.ndarray, first: int, count: int) -> None:
+def score(bank: ReferenceFrames, distances: Distances, frames: np.ndarray, first: int, count: int) -> None:
     """See that the table holds the distances to `count` bank frames from `first`."""
     for block in range(first // LANES, (first + count - 1) // LANES + 1):
         if distances.stamps[block] != distances.stamps[-1]:
@@ -81,7 +81,7 @@ def score(bank: Bank, distances: Distances, frames: np.ndarray, first: int, coun
 
 
 @inlined
-def _score_block(bank: Bank, distances: Distances, frames: np.ndarray, block: int) -> None:
+def _score_block(bank: ReferenceFrames, distances: Distances, frames: np.ndarray, block: int) -> None:
     last, dimensions = len(frames) - 1, frames.shape[1]
     x0, x1, x2, x3 = frames[0], frames[min(1, last)], frames[min(2, last)], frames[min(3, last)]
     start = block * (dimensions + 1) * LANES
@@ -112,7 +112,7 @@ def distance_for(square: float) -> float:
 
 
 @inlined
-def background(bank: Bank, distances: Distances, frames: np.ndarray, row: int) -> float:
+def background(bank: ReferenceFrames, distances: Distances, frames: np.ndarray, row: int) -> float:
     """The least distance from one frame of the batch to the head of the bank."""
     if row == 0:
         score(bank, distances, frames, 0, bank.background_blocks * LANES)

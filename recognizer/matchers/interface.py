@@ -8,44 +8,24 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from recognizer.config import RecognitionConfig
-from recognizer.frontend.tape import Tape
-from recognizer.syntax.network import Network
-from recognizer.training.model import Model
+from recognizer.frontend.buffer import FeatureBuffer
+from recognizer.search.hypothesis import WordHypothesis
+from recognizer.syntax.graph import GrammarGraph
+from recognizer.templating.model import TemplateModel
 
 
-class Task(NamedTuple):
+class MatcherInputs(NamedTuple):
     """What is to be listened for."""
 
-    model: Model
-    network: Network
+    model: TemplateModel
+    network: GrammarGraph
     config: RecognitionConfig
     keywords: frozenset[int]
     """The labels to spot in running speech, if any."""
 
 
-class Found(NamedTuple):
-    """What lies from frame `start` to before `end`: a word, or `NOISE` for a sound that is no word.
-
-    The label one beyond the last word's is a wildcard that the grammar placed.
-    """
-
-    label: int
-    start: int
-    end: int
-    template: int = -1
-    """A word's nearest template."""
-    confidence: float = 0.0
-    """The judge gives it, and the rest."""
-    nearest: int = -1
-    """For `NOISE`, the word that was not believed."""
-    voice: int = 0
-    """Whose it is, where several profiles listen."""
-    others: tuple[tuple[int, float], ...] = ()
-    """The labels of the runners-up, each with its confidence."""
-
-
 class Matcher(Protocol):
-    """One stream's search along its tape. It sleeps in pauses: `conclude`, then some time later `restart`.
+    """One stream's search along its tape. It sleeps in pauses: `finalize`, then some time later `restart`.
 
     What it finds, and at which frame, must not depend on how far each call to `advance` may go.
     """
@@ -54,12 +34,12 @@ class Matcher(Protocol):
     """Frames that it reads beyond those that it takes."""
 
     def restart(self, frame: int, position: Any) -> None:
-        """Begin at `frame`, from a position that `conclude` gave, or between phrases if it is None."""
+        """Begin at `frame`, from a position that `finalize` gave, or between phrases if it is None."""
 
-    def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
+    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
         """Take frames, stopping at once if something is final. Return how many, and what is final."""
 
-    def conclude(self) -> tuple[list[Found], Any]:
+    def finalize(self) -> tuple[list[WordHypothesis], Any]:
         """Decide whatever is open. Return that, and the position in the syntax to go on from."""
 
     def guess(self) -> list[int]:
@@ -67,7 +47,7 @@ class Matcher(Protocol):
 
     @property
     def idle(self) -> bool:
-        """Whether it takes the input for a pause, so that `conclude` would lose nothing."""
+        """Whether it takes the input for a pause, so that `finalize` would lose nothing."""
 
 
-NewMatcher = Callable[[Tape], Matcher]
+MatcherFactory = Callable[[FeatureBuffer], Matcher]

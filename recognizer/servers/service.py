@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from recognizer.config import Config
-from recognizer.decoding.engine import Engine
-from recognizer.decoding.loading import load
+from recognizer.engine import Engine
 from recognizer.errors import CwrError, GrammarError
+from recognizer.loading import load
 from recognizer.syntax.grammar import grammar_of_words
 from recognizer.text import fold
 

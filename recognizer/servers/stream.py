@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from recognizer.actions.performer import repertoire_of, transcript_of
+from recognizer.actions.runner import action_table_of, transcript_of
 from recognizer.audio.samples import MAX_CHANNELS, check_rate, to_mono
-from recognizer.decoding.engine import Engine
+from recognizer.engine import Engine
 from recognizer.errors import AudioError
 from recognizer.events import Event, Phrase
 
@@ -23,8 +23,7 @@ class Stream:
         if width not in (1, 2, 3, 4) or channels not in range(1, MAX_CHANNELS + 1):
             raise AudioError(f"cannot read this format; send 1 to 4 bytes a sample and 1 to {MAX_CHANNELS} channels")
         self._rate, self._width, self._channels = check_rate(rate), int(width), int(channels)
-        self.engine, self._decoder = engine, engine.decoder(self._rate)
-        self.transcriber = engine.transcriber("client")
+        self.engine, self.events = engine, engine.stream(self._rate, "client")
         self._rest = b""
         self._samples = 0
         self._cost = 1e-6  # CPU seconds a sample, as recently measured
@@ -48,19 +47,19 @@ class Stream:
 
     def guess(self) -> tuple[str, ...]:
         """The best words that are not final yet."""
-        return self._decoder.guess()
+        return self.events.guess()
 
     def finish(self) -> list[Event]:
         """The last events. The stream is then spent."""
-        return self.transcriber.accept(self._decoder.finish())
+        return self.events.finish()
 
     def transcript(self, phrase: Phrase) -> str:
-        return transcript_of(phrase, repertoire_of(self.engine.grammar))
+        return transcript_of(phrase, action_table_of(self.engine.grammar))
 
     def _decode(self, pcm: bytes) -> list[Event]:
         began = time.thread_time()
         samples = to_mono(_integers(pcm, self._width).reshape(-1, self._channels))
-        events = self.transcriber.accept(self._decoder.feed(samples))
+        events = self.events.feed(samples)
         self._cost += ((time.thread_time() - began) / len(samples) - self._cost) / 4
         return events
 

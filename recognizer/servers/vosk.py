@@ -12,7 +12,7 @@ from websockets.asyncio.server import ServerConnection
 
 from recognizer.daemon.addresses import is_this_machine
 from recognizer.daemon.control import parse_object
-from recognizer.decoding.engine import Engine
+from recognizer.engine import Engine
 from recognizer.errors import CwrError
 from recognizer.events import Event
 from recognizer.servers.service import FullError, Service, complain

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from recognizer.actions.performer import repertoire_of
+from recognizer.actions.runner import action_table_of
 from recognizer.events import Event, Phrase, Rejected, Word
 from recognizer.servers.stream import Stream
 
@@ -25,7 +25,7 @@ class Result:
 
     def add(self, event: Event, stream: Stream, unknown: bool) -> None:
         """With `unknown`, what is rejected becomes a word."""
-        if self._commands is None and repertoire_of(stream.engine.grammar).steps:
+        if self._commands is None and action_table_of(stream.engine.grammar).steps:
             self._commands = []
         if isinstance(event, Word | Rejected):
             self._end = event.end
@@ -40,7 +40,7 @@ class Result:
     def is_due(self, stream: Stream, speaking: bool) -> bool:
         if len(self._words) >= MAX_WORDS:
             return True
-        if speaking or (self._commands is not None and not stream.transcriber.between_phrases):
+        if speaking or (self._commands is not None and not stream.events.between_phrases):
             return False
         return stream.time >= (
             self._end + stream.engine.config.phrase_pause if self._end else self._start + SILENCE_SECONDS

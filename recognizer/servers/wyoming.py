@@ -15,7 +15,7 @@ from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 
 from recognizer import events
-from recognizer.decoding.engine import Engine
+from recognizer.engine import Engine
 from recognizer.errors import CwrError
 from recognizer.servers.service import MAX_MESSAGE_BYTES, Engines, Service
 from recognizer.servers.stream import Stream
@@ -127,7 +127,7 @@ class _Connection:
         form = chunk.data.get("rate"), chunk.data.get("width"), chunk.data.get("channels")
         if self._stream is None:  # satellites send no audio-start
             self._stream, self._form = Stream(self._waking or self._service.engines.transcribing, *form), form
-            self._stream.transcriber.dialogue.stay_awake()  # Home Assistant has had its own wake word
+            self._stream.events.stay_awake()  # Home Assistant has had its own wake word
             stamp = chunk.data.get("timestamp")
             self._origin = stamp if isinstance(stamp, int) else 0
         elif form != self._form:

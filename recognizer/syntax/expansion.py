@@ -8,9 +8,9 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
 from recognizer.syntax.linker import Linker
-from recognizer.syntax.marks import Mark, Sign
-from recognizer.syntax.network import START, Arc, Network, Special
+from recognizer.syntax.tags import Mark, Marker
 from recognizer.syntax.tree import (
     Addend,
     Choice,
@@ -40,7 +40,7 @@ class _Job(NamedTuple):
     tagged: bool = False
 
 
-def expand(linker: Linker) -> tuple[Network, dict[str, Place]]:
+def expand(linker: Linker) -> tuple[GrammarGraph, dict[str, Place]]:
     """The network of a grammar's public rules, full of NULL arcs, and where each token first stands."""
     builder = _Builder(linker)
     ends = {builder.add_phrase(rule): rule.name for rule in linker.root.rules.values() if rule.public}
@@ -48,7 +48,7 @@ def expand(linker: Linker) -> tuple[Network, dict[str, Place]]:
         raise Place(linker.file, 1, 1).error(
             "the grammar has no public rule; add one, as in: public <name> = one | two;"
         )
-    return Network(builder.nodes, tuple(builder.arcs), ends), builder.places
+    return GrammarGraph(builder.nodes, tuple(builder.arcs), ends), builder.places
 
 
 class _Builder:
@@ -81,7 +81,7 @@ class _Builder:
                 self.places.setdefault(text, place)
                 self.arcs.append(Arc(source, target, text))
             case Reference("NULL"):
-                self._null(source, target, *[Sign.NOTHING] * tagged)
+                self._null(source, target, *[Marker.NOTHING] * tagged)
             case Reference("WILDCARD"):
                 self.arcs.append(Arc(source, target, Special.WILDCARD))
             case Addend(value):
@@ -108,8 +108,8 @@ class _Builder:
                 parts.append((item, first, last))
             case Tagged(item) | Number(item):
                 first, last, tagged = self._node(), self._node(), True
-                self._null(source, first, Sign.OPEN)
-                self._null(last, target, expansion.tag if isinstance(expansion, Tagged) else Sign.NUMBER)
+                self._null(source, first, Marker.OPEN)
+                self._null(last, target, expansion.tag if isinstance(expansion, Tagged) else Marker.NUMBER)
                 parts.append((item, first, last))
         return [_Job(*part, rules, tagged) for part in parts]
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from recognizer.errors import GrammarError
-from recognizer.syntax.customs import Customs
-from recognizer.syntax.network import Arc, Network, Special
+from recognizer.syntax.graph import Arc, GrammarGraph, Special
+from recognizer.syntax.policy import DialoguePolicy
 from recognizer.text import distinct, fold
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Grammar:
     """The phrases that may be said: the public rules of a JSGF text. Mistakes in it raise GrammarError."""
 
     _flag = "--grammar"
-    _customs = Customs()
+    _policy = DialoguePolicy()
 
     def __init__(self, text: str) -> None:
         self._build(text, None)
@@ -44,12 +44,12 @@ class Grammar:
     def _build(self, source: "str | Module", path: Path | None) -> "Linker":
         from recognizer.syntax.expansion import expand
         from recognizer.syntax.linker import Linker
-        from recognizer.syntax.tightening import tighten
+        from recognizer.syntax.optimize import optimize
 
         linker = Linker(source, path)
         loose, places = expand(linker)
         self._path = path
-        self._network = tighten(loose)
+        self._network = optimize(loose)
         used = {arc.label for arc in self._network.arcs}
         self._places = {token: place for token, place in places.items() if token in used}
         if not self._places:
@@ -64,7 +64,7 @@ def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...
     return distinct(word for token in grammar.words for word in _split(token, spellings) if fold(word) not in spellings)
 
 
-def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command: str = "cwr-enroll") -> Network:
+def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command: str = "cwr-enroll") -> GrammarGraph:
     """The grammar's network, with its words spelt as in `vocabulary`. `enroll_command` is for the error."""
     if missing := missing_words(grammar, vocabulary):
         raise _not_enrolled(grammar, missing, enroll_command)
@@ -79,7 +79,7 @@ def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command:
             arcs.append(Arc(source, nodes, word, cost, before))
             source, cost, before, nodes = nodes, 0.0, (), nodes + 1
         arcs.append(Arc(source, arc.target, last, cost, before, arc.after))
-    return Network(nodes, tuple(dict.fromkeys(arcs)), grammar._network.ends, grammar._customs)
+    return GrammarGraph(nodes, tuple(dict.fromkeys(arcs)), grammar._network.ends, grammar._policy)
 
 
 def grammar_of_words(words: Iterable[str]) -> Grammar:

@@ -4,14 +4,14 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from operator import attrgetter
 
-from recognizer.syntax.network import START, Arc, Network, Special
+from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
 
 _EASY_LENGTH = 4  # words; a phrase grows to this while there are new words to add
 
 _source, _target = attrgetter("source"), attrgetter("target")
 
 
-def covering_phrases(network: Network) -> Iterator[tuple[str, ...]]:
+def covering_phrases(network: GrammarGraph) -> Iterator[tuple[str, ...]]:
     """Phrases of two words or more, each with a word that none before it had. Wildcards are avoided."""
     sampler = _Sampler(network)
     for arc in sampler.arcs:
@@ -20,7 +20,7 @@ def covering_phrases(network: Network) -> Iterator[tuple[str, ...]]:
 
 
 class _Sampler:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: GrammarGraph) -> None:
         spoken = [arc for arc in network.arcs if arc.label is not Special.WILDCARD]
         self._way_in = _shortest_ways([START], spoken, _source, _target)
         self._way_out = _shortest_ways(network.ends, spoken, _target, _source)

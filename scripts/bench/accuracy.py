@@ -20,16 +20,20 @@ from bench.corpus import CONDITIONS, enrolled, splice
 from recognizer import Event, Grammar, Recognizer, Word
 from recognizer.diagnosis.evaluation import Result, report, word_error
 from recognizer.profile.manifest import read_manifest
-from recognizer.training.composite import medoid, mermelstein
-from recognizer.training.train import train
+from recognizer.templating.build import build_templates
+from recognizer.templating.composite import medoid, mermelstein
 
 CORPORA = ("digits-en", "commands-ar", "sentences-en", "voices", "moods")
 MECHANISMS: dict[str, dict[str, Any]] = {
     "none": {},
-    "the most typical take, not a composite": {"training.model.train": functools.partial(train, combine=medoid)},
-    "Mermelstein's composite, not iterated": {"training.model.train": functools.partial(train, combine=mermelstein)},
-    "no whitening": {"training.composite._MOST_TRUST": 0},
-    "no judge": {"decoding.judge.Judge.odds": lambda *_: 9.0},
+    "the most typical take, not a composite": {
+        "templating.model.build_templates": functools.partial(build_templates, combine=medoid)
+    },
+    "Mermelstein's composite, not iterated": {
+        "templating.model.build_templates": functools.partial(build_templates, combine=mermelstein)
+    },
+    "no whitening": {"templating.composite._MOST_TRUST": 0},
+    "no judge": {"verification.verifier.WordVerifier.logit": lambda *_: 9.0},
 }
 """Each is switched off by patching, so that the product needs no option for it."""
 

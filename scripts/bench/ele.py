@@ -14,22 +14,22 @@ import numpy as np
 from bench.corpus import enrolled
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.decoding.decoder import Decision, Decoder, Setup
-from recognizer.decoding.engine import set_up
-from recognizer.frontend.ear import describe
+from recognizer.decoding.decoder import Decoder, DecoderResources, WordResult
+from recognizer.engine import decoder_resources
+from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import frames_in
-from recognizer.frontend.tape import Tape
+from recognizer.frontend.pipeline import extract
 from recognizer.matchers.ele import matcher
 from recognizer.matchers.ele.element import Example, synthesize
 from recognizer.matchers.ele.learning import FIRST_OWN, Learnt, codebook_of, load, train
 from recognizer.matchers.ele.quantiser import objects_of
 from recognizer.matchers.ele.supervision import supervise
-from recognizer.matchers.interface import Task
+from recognizer.matchers.interface import MatcherInputs
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
-from recognizer.syntax.network import Network
-from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
-from recognizer.training.warp import distances, free_warp
+from recognizer.search.dtw import distances, dtw
+from recognizer.syntax.graph import GrammarGraph
+from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
 
 MORE = 60
 """Lines of more.tsv that bring enrollment to nine takes a digit. The rest are for learning while testing."""
@@ -46,38 +46,40 @@ class Speaker:
     def __init__(self, folder: Path, scratch: Path) -> None:
         more = read_manifest(folder / "more.tsv")
         profile = enrolled(scratch / folder.name, read_manifest(folder / "enroll.tsv") + more[:MORE])
-        self.name, self.model = folder.name, Model.load(Store(profile.path))
-        self.learnt, self.templates = load(self.model), set_up([self.model], [None], CONFIG)
+        self.name, self.model = folder.name, TemplateModel.load(Store(profile.path))
+        self.learnt, self.templates = load(self.model), decoder_resources([self.model], [None], CONFIG)
         self.test = [(*read_audio(path), list(said)) for path, said in read_manifest(folder / "test.tsv")]
         self.spare = [(*read_audio(path), word) for path, (word,) in more[MORE:]]
 
-    def decode(self, setup: Setup, samples: np.ndarray, rate: int) -> list[Decision]:
+    def decode(self, setup: DecoderResources, samples: np.ndarray, rate: int) -> list[WordResult]:
         decoder = Decoder(setup, rate)
         return [decision for decision in decoder.feed(samples) + decoder.finish() if decision.label >= 0]
 
-    def words(self, decisions: list[Decision]) -> list[str]:
+    def words(self, decisions: list[WordResult]) -> list[str]:
         return [self.model.words[decision.label] for decision in decisions]
 
-    def results(self, setup: Setup) -> Results:
+    def results(self, setup: DecoderResources) -> Results:
         return [(said, self.words(self.decode(setup, samples, rate))) for samples, rate, said in self.test]
 
-    def element(self, learnt: Learnt) -> Setup:
-        task = Task(self.model, Network.of_words(self.model.words), CONFIG, frozenset())
+    def element(self, learnt: Learnt) -> DecoderResources:
+        task = MatcherInputs(self.model, GrammarGraph.of_words(self.model.words), CONFIG, frozenset())
         return self.templates._replace(
-            voices=(self.templates.voices[0]._replace(new_matcher=matcher.prepare_learnt(learnt, task)),)
+            voices=(self.templates.voices[0]._replace(matcher_factory=matcher.prepare_learnt(learnt, task)),)
         )
 
     def quantised(self, sides: int) -> Results:
         """The template search with its templates moved to the element's vectors, and on two sides its input too."""
-        model, features = replace(self.model, key=None), Tape.features
+        model, features = replace(self.model, key=None), FeatureBuffer.features
         vectors = np.pad(self.learnt.vectors, ((1, 0), (0, 0)))
 
         def nearest(frames: np.ndarray) -> np.ndarray:
             return vectors[distances(frames, vectors).argmin(axis=1)]
 
         model.frames[FIRST_TEMPLATE_FRAME:] = nearest(model.frames[FIRST_TEMPLATE_FRAME:])
-        with patch.object(Tape, "features", lambda *span: nearest(features(*span)) if sides == 2 else features(*span)):
-            return self.results(set_up([model], [None], replace(CONFIG, sensitivity=1.0)))
+        with patch.object(
+            FeatureBuffer, "features", lambda *span: nearest(features(*span)) if sides == 2 else features(*span)
+        ):
+            return self.results(decoder_resources([model], [None], replace(CONFIG, sensitivity=1.0)))
 
     def fresh_phrases(self, seed: int) -> Iterator[Phrase]:
         """Spliced strings of three and five digits by turns. Unlike the test strings, they use each take once."""
@@ -99,7 +101,9 @@ def accuracy(results: Results) -> str:
 def table_column(speaker: Speaker) -> dict[str, Results]:
     vectors, plain = train(speaker.model, examples=0)
     return {
-        "Templates, not quantised": speaker.results(set_up([speaker.model], [None], replace(CONFIG, sensitivity=1.0))),
+        "Templates, not quantised": speaker.results(
+            decoder_resources([speaker.model], [None], replace(CONFIG, sensitivity=1.0))
+        ),
         "Templates, one side quantised": speaker.quantised(1),
         "Templates, both sides quantised": speaker.quantised(2),
         "Element, from the takes alone": speaker.results(speaker.element(Learnt(vectors, plain.knowledge()))),
@@ -115,7 +119,7 @@ def learning_while_testing(speaker: Speaker, seed: int, learns: bool, corrected:
         words = speaker.decode(setup, samples, rate)
         results.append((said, speaker.words(words)))
         if learns:
-            frames = describe(samples, rate) @ speaker.model.templates.projection
+            frames = extract(samples, rate) @ speaker.model.templates.projection
             heard = [
                 Example(w.label, objects_of(codebook, frames[frames_in(w.start) : frames_in(w.end)])) for w in words
             ]
@@ -128,14 +132,14 @@ def learning_while_testing(speaker: Speaker, seed: int, learns: bool, corrected:
 def reversed_rightly(speaker: Speaker) -> int:
     """How many of the words that the element synthesizes are nearest to a template of that word."""
     templates, vectors = speaker.model.templates, np.pad(speaker.learnt.vectors, ((FIRST_OWN, 0), (0, 0)))
-    rivals, right = np.split(speaker.model.frames[FIRST_TEMPLATE_FRAME:], templates.edges[1:-1]), 0
+    rivals, right = np.split(speaker.model.frames[FIRST_TEMPLATE_FRAME:], templates.offsets[1:-1]), 0
     for label in range(len(speaker.model.words)):
         made = vectors[synthesize(speaker.learnt.knowledge, label)]
-        right += templates.labels[np.argmin([free_warp(made, rival).distance for rival in rivals])] == label
+        right += templates.labels[np.argmin([dtw(made, rival).distance for rival in rivals])] == label
     return right
 
 
-def false_words_an_hour(speaker: Speaker, setup: Setup, talk: list[Path]) -> float:
+def false_words_an_hour(speaker: Speaker, setup: DecoderResources, talk: list[Path]) -> float:
     words, seconds = 0, 0.0
     for samples, rate in map(read_audio, talk):
         words, seconds = words + len(speaker.decode(setup, samples, rate)), seconds + len(samples) / rate

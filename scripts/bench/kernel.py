@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 from dtaidistance import dtw_ndim
 
-from recognizer.frontend.features import DIMENSIONS
-from recognizer.kernels.distances import SILENCE_FRAMES, Bank
-from recognizer.matchers.one_pass import step
-from recognizer.matchers.one_pass.layout import Arc, Layout
-from recognizer.matchers.one_pass.search import Search
-from recognizer.matchers.one_pass.state import Tuning
+from recognizer.frontend.layout import FEATURE_SIZE
+from recognizer.kernels.distances import SILENCE_FRAMES, ReferenceFrames
+from recognizer.search import step
+from recognizer.search.graph import Arc, SearchGraph
+from recognizer.search.one_pass import Search
+from recognizer.search.state import SearchOptions
 
 LENGTH = 25
 WORK = 5_000_000
@@ -31,13 +31,13 @@ def best_times(*jobs: Callable[[], object]) -> np.ndarray:
 def unpruned(cells: np.ndarray, frames: np.ndarray) -> Callable[[], None]:
     """Any template may follow any other, and every cell is updated at every frame."""
     starts = range(SILENCE_FRAMES, SILENCE_FRAMES + len(cells), LENGTH)
-    layout = Layout.of(1, [Arc(0, 0, -1, first, LENGTH, 0, 0.1, 0.1) for first in starts], [])
-    bank = Bank.of(np.pad(cells, ((SILENCE_FRAMES, 0), (0, 0))), SILENCE_FRAMES)
-    search = Search(layout, Tuning(), SILENCE_FRAMES + len(cells))
+    graph = SearchGraph.of(1, [Arc(0, 0, -1, first, LENGTH, 0, 0.1, 0.1) for first in starts], [])
+    references = ReferenceFrames.of(np.pad(cells, ((SILENCE_FRAMES, 0), (0, 0))), SILENCE_FRAMES)
+    search = Search(graph, SearchOptions(), SILENCE_FRAMES + len(cells))
 
     def job() -> None:
         search.restart(0, np.zeros(1, np.float32))
-        search.advance(bank, frames)
+        search.advance(references, frames)
 
     return job
 
@@ -45,12 +45,12 @@ def unpruned(cells: np.ndarray, frames: np.ndarray) -> Callable[[], None]:
 def main() -> None:
     rng = np.random.default_rng(0)
     square = rng.standard_normal((1024, 1024), np.float32)
-    a, b = rng.standard_normal((250, DIMENSIONS)), rng.standard_normal((1000, DIMENSIONS))
+    a, b = rng.standard_normal((250, FEATURE_SIZE)), rng.standard_normal((1000, FEATURE_SIZE))
     rivals = partial(dtw_ndim.distance_fast, a, b, use_pruning=False), partial(np.matmul, square, square)
     for count in (250, 2500, 25000):
-        cells, frames = (rng.standard_normal((size, DIMENSIONS), np.float32) for size in (count, WORK // count))
+        cells, frames = (rng.standard_normal((size, FEATURE_SIZE), np.float32) for size in (count, WORK // count))
         ours, theirs, flop = best_times(unpruned(cells, frames), *rivals) / (WORK, len(a) * len(b), 2 * 1024**3)
-        share = 2 * DIMENSIONS * flop / ours
+        share = 2 * FEATURE_SIZE * flop / ours
         found = f"{1e9 * ours:.2f} ns a cell, {share:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
         print(f"Search, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster")
     (code,) = step.advance.inspect_asm().values()  # type: ignore[attr-defined]

@@ -9,10 +9,10 @@ import onnxruntime
 
 from bench.kernel import best_times
 from recognizer.frontend.convolution import GREATEST
-from recognizer.frontend.features import DAMAGE, DESCRIPTION
+from recognizer.frontend.encoder import ENCODER_WEIGHTS, Encoder, load_encoder
 from recognizer.frontend.filterbank import CHANNELS
-from recognizer.frontend.levelling import INPUTS, levelled
-from recognizer.frontend.network import WEIGHTS, Network, weights
+from recognizer.frontend.layout import DISTORTION, VECTOR_SIZE
+from recognizer.frontend.normalization import ENCODER_INPUTS, normalized
 
 FRAMES, LIVE = 1200, 5
 _PAST = 8
@@ -33,7 +33,7 @@ def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
         lines.extend([f"taps{n} = Gather(all{n}, places{n})", f"flat{n} = Flatten(taps{n})"])
         return f"flat{n}"
 
-    layer("h0", arrays["stem"], taps(0, len(arrays["stem"]) // INPUTS, 1))
+    layer("h0", arrays["stem"], taps(0, len(arrays["stem"]) // ENCODER_INPUTS, 1))
     for n, (up, down, dilation) in enumerate(zip(arrays["ups"], arrays["downs"], arrays["dilations"], strict=True), 1):
         lines.append(f"a{n} = LayerNormalization(h{n - 1}, ones)")
         layer(f"up{n}", up, taps(n, 2, dilation))
@@ -42,9 +42,9 @@ def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
         lines.append(f"h{n} = Add(h{n - 1}, down{n})")
     lines.append(f"last = LayerNormalization(h{n}, ones)")
     layer("outputs", arrays["head"], "last")
-    past = ", ".join(f"float[{_PAST}, {width if k else INPUTS}] past{k}" for k in range(n + 1))
+    past = ", ".join(f"float[{_PAST}, {width if k else ENCODER_INPUTS}] past{k}" for k in range(n + 1))
     model = onnx.parser.parse_model(
-        f'<ir_version: 8, opset_import: ["": 17]> network (float[{LIVE}, {INPUTS}] a0, {past}) '
+        f'<ir_version: 8, opset_import: ["": 17]> network (float[{LIVE}, {ENCODER_INPUTS}] a0, {past}) '
         f"=> (float[{LIVE}, ?] outputs, {past.replace('past', 'next')}) {{ {' '.join(lines)} }}"
     )
     model.graph.initializer.extend(onnx.numpy_helper.from_array(array, name) for name, array in constants.items())
@@ -58,7 +58,7 @@ def streaming(session: onnxruntime.InferenceSession, inputs: np.ndarray) -> Call
 
     def job() -> np.ndarray:
         past = [np.zeros(shape, np.float32) for shape in shapes[1:]]
-        for block in inputs.reshape(-1, LIVE, INPUTS):
+        for block in inputs.reshape(-1, LIVE, ENCODER_INPUTS):
             outputs, *past = session.run(None, dict(zip(names, (block, *past), strict=True)))
         return outputs
 
@@ -66,17 +66,17 @@ def streaming(session: onnxruntime.InferenceSession, inputs: np.ndarray) -> Call
 
 
 def main() -> None:
-    rng, arrays, network = np.random.default_rng(0), dict(np.load(WEIGHTS)), Network(weights())
+    rng, arrays, network = np.random.default_rng(0), dict(np.load(ENCODER_WEIGHTS)), Encoder(load_encoder())
     square, powers = rng.standard_normal((1024, 1024), np.float32), rng.lognormal(0, 2, (FRAMES, CHANNELS)).astype("f4")
-    rival, descriptions = streaming(onnx_session(arrays), levelled(powers)), np.empty((FRAMES, DESCRIPTION), np.float32)
+    rival, vectors = streaming(onnx_session(arrays), normalized(powers)), np.empty((FRAMES, VECTOR_SIZE), np.float32)
 
     def live() -> None:
         for first in range(0, FRAMES, LIVE):
-            network.describe(powers[first : first + LIVE], descriptions[first:])
+            network.encode(powers[first : first + LIVE], vectors[first:])
 
-    jobs = partial(network.describe, powers, descriptions), live, rival, partial(np.matmul, square, square)
+    jobs = partial(network.encode, powers, vectors), live, rival, partial(np.matmul, square, square)
     whole, ours, theirs, product = best_times(*jobs) / (FRAMES, FRAMES, FRAMES, 1024**3)
-    np.testing.assert_allclose(descriptions[-LIVE:, DAMAGE], rival()[:, DAMAGE], atol=0.01)
+    np.testing.assert_allclose(vectors[-LIVE:, DISTORTION], rival()[:, DISTORTION], atol=0.01)
     count = sum(arrays[name].size for name in ("stem", "ups", "downs", "head"))
     print(f"Network, {count:,} weights\t{1e6 * whole:.1f} µs a frame\t{count * product / whole:.0%} of peak")
     found = f"{1e6 * ours:.1f} µs a frame; onnxruntime {1e6 * theirs:.1f} µs"

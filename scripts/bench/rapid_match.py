@@ -20,21 +20,21 @@ from threadpoolctl import threadpool_limits
 from bench.corpus import enrolled, splice
 from recognizer import Grammar, Profile
 from recognizer.config import load_config
-from recognizer.decoding.decoder import Decision, Decoder
-from recognizer.decoding.engine import set_up
-from recognizer.frontend.ear import describe
+from recognizer.decoding.decoder import Decoder, WordResult
+from recognizer.engine import decoder_resources
 from recognizer.frontend.filterbank import frames_in
-from recognizer.matchers.one_pass.matcher import TUNING
-from recognizer.matchers.one_pass.search import Search
-from recognizer.matchers.one_pass.wiring import between_phrases, wire
-from recognizer.matchers.rapid.listing import WINDOW, RapidMatch, forget, list_words
+from recognizer.frontend.pipeline import extract
+from recognizer.matchers.one_pass.graph_builder import between_phrases, build_graph
+from recognizer.matchers.one_pass.matcher import SEARCH_OPTIONS
 from recognizer.matchers.rapid.matcher import clusters_of, limits_for
+from recognizer.matchers.rapid.shortlist import WINDOW, RapidMatch, forget, list_words
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording
+from recognizer.search.one_pass import Search
 from recognizer.syntax.grammar import compile_grammar
-from recognizer.syntax.network import Network
-from recognizer.training.model import Model
+from recognizer.syntax.graph import GrammarGraph
+from recognizer.templating.model import TemplateModel
 
 LIST_SIZES = (10, 20, 30, 40, 80, 160)
 SIZES, STRINGS = (1000,), 300
@@ -49,8 +49,8 @@ class Task(NamedTuple):
     """One stream, in which `said[n]` begins at `starts[n]` seconds."""
 
     name: str
-    model: Model
-    network: Network | None
+    model: TemplateModel
+    network: GrammarGraph | None
     samples: np.ndarray
     rate: int
     starts: np.ndarray
@@ -67,14 +67,14 @@ def synthetic(folder: Path, size: int) -> Task:
         store.add(Recording(voice.say(word).samples, RATE, (word,), "espeak-ng") for word in words * 2)
     starts = np.cumsum([0, *(len(string.samples) for string in strings[:-1])]) / RATE
     samples, said = np.concatenate([string.samples for string in strings]), [string.words for string in strings]
-    return Task(f"{size:,} synthetic words", Model.load(store), None, samples, RATE, starts, said)
+    return Task(f"{size:,} synthetic words", TemplateModel.load(store), None, samples, RATE, starts, said)
 
 
 def real(folder: Path, corpora: Path) -> list[Task]:
     speaker = corpora / "sentences-en" / "s1"
     if not Profile(folder / "sentences").words:
         enrolled(folder / "sentences", read_manifest(speaker / "enroll.tsv"))
-    model = Model.load(Store(folder / "sentences"))
+    model = TemplateModel.load(Store(folder / "sentences"))
     network = compile_grammar(Grammar.load(speaker / "grammar.jsgf"), model.words)
     return [
         Task("real sentences, no grammar", model, None, *splice(speaker)),
@@ -83,10 +83,10 @@ def real(folder: Path, corpora: Path) -> list[Task]:
     ]
 
 
-def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], float]:
+def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[WordResult]], float]:
     """The words of each string, and the microseconds that the search took for a frame."""
-    setup = set_up([task.model], [task.network], replace(load_config().recognition, **settings))
-    Decoder(setup, task.rate).rehearse()
+    setup = decoder_resources([task.model], [task.network], replace(load_config().recognition, **settings))
+    Decoder(setup, task.rate).warm_up()
     decoder, advance, calls = Decoder(setup, task.rate), Search.advance, []
 
     def timed(*arguments: Any) -> Any:
@@ -96,7 +96,7 @@ def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], 
 
     with patch.object(Search, "advance", timed):
         decisions = decoder.feed(task.samples) + decoder.finish()
-    heard: list[list[Decision]] = [[] for _ in task.said]
+    heard: list[list[WordResult]] = [[] for _ in task.said]
     for word in decisions:
         if word.label >= 0:
             heard[np.searchsorted(task.starts[1:], (word.start + word.end) / 2)].append(word)
@@ -104,20 +104,20 @@ def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[Decision]], 
     return heard, 1e6 * seconds / frames
 
 
-def ranks(task: Task, heard: list[list[Decision]]) -> np.ndarray:
+def ranks(task: Task, heard: list[list[WordResult]]) -> np.ndarray:
     """The list size that each word needs in the frame where it begins, in the strings that were recognized."""
     model, needed = task.model, []
-    features = np.pad(describe(task.samples, task.rate) @ model.templates.projection, ((0, WINDOW), (0, 0)))
-    layout = wire(Network.of_words(model.words), model.words, model.templates)
-    search = Search(layout, TUNING, len(model.frames))
-    search.restart(0, between_phrases(layout))
-    rapid = RapidMatch.of(*clusters_of(model), limits_for(layout)._replace(size=max(LIST_SIZES)), layout)
+    features = np.pad(extract(task.samples, task.rate) @ model.templates.projection, ((0, WINDOW), (0, 0)))
+    graph = build_graph(GrammarGraph.of_words(model.words), model.words, model.templates)
+    search = Search(graph, SEARCH_OPTIONS, len(model.frames))
+    search.restart(0, between_phrases(graph))
+    rapid = RapidMatch.of(*clusters_of(model), limits_for(graph)._replace(size=max(LIST_SIZES)), graph)
     for said, words in zip(task.said, heard, strict=True):
         for word in words if said == tuple(model.words[word.label] for word in words) else []:
             forget(rapid)
-            count = list_words(rapid, layout, search.state, features[frames_in(word.start) :], 0)
+            count = list_words(rapid, graph, search.state, features[frames_in(word.start) :], 0)
             arcs, grades = rapid.listed[:count].T
-            right = grades[layout.arcs["label"][arcs] == word.label]
+            right = grades[graph.arcs["label"][arcs] == word.label]
             needed.append(1 + np.sum(grades < right.min()) if len(right) else math.inf)
     return np.array(needed)
 

@@ -16,16 +16,16 @@ import numpy as np
 from bench.corpus import enrolled
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.decoding.decoder import Decoder, Setup
-from recognizer.decoding.engine import set_up
-from recognizer.frontend.tape import Tape
-from recognizer.matchers.interface import Found
-from recognizer.matchers.one_pass.search import Search
+from recognizer.decoding.decoder import Decoder, DecoderResources
+from recognizer.engine import decoder_resources
+from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.matchers.spotter import matcher
 from recognizer.matchers.spotter.detector import NO_CANDIDATE, Spotter
 from recognizer.profile.manifest import Entry, read_manifest
 from recognizer.profile.store import Store
-from recognizer.training.model import Model
+from recognizer.search.hypothesis import WordHypothesis
+from recognizer.search.one_pass import Search
+from recognizer.templating.model import TemplateModel
 
 KEYWORDS = ("green", "please", "seven", "white")
 THRESHOLDS = (0.28, 0.36, 0.44)
@@ -36,7 +36,7 @@ Clip = tuple[np.ndarray, int]
 
 
 class Trial(NamedTuple):
-    model: Model
+    model: TemplateModel
     keywords: tuple[str, ...]
     test: list[tuple[Clip, tuple[str, ...]]]
     unrelated: list[Clip]
@@ -47,44 +47,46 @@ class DetectorAlone:
 
     lookahead, idle = 0, True
 
-    def __init__(self, model: Model, labels: frozenset[int], threshold: float, tape: Tape) -> None:
+    def __init__(self, model: TemplateModel, labels: frozenset[int], threshold: float, buffer: FeatureBuffer) -> None:
         templates, keywords = model.templates, matcher.keywords_of(model.templates, labels)
         self._spotter = Spotter(keywords, matcher.ELASTICITY._replace(threshold=threshold), len(model.frames))
         self._labels, self._lengths = templates.labels[np.isin(templates.labels, list(labels))], np.diff(keywords.edges)
-        self._bank, self._tape, self._deaf_until = model.bank, tape, Counter[int]()
+        self._bank, self._buffer, self._deaf_until = model.references, buffer, Counter[int]()
 
     def restart(self, frame: int, position: None) -> None:
         self._spotter.restart()
 
-    def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
-        taken, keyword = self._spotter.seek(self._bank, self._tape.features(start, end))
+    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
+        taken, keyword = self._spotter.seek(self._bank, self._buffer.features(start, end))
         if keyword == NO_CANDIDATE:
             return taken, []
         label, length, frame = self._labels[keyword], self._lengths[keyword], start + taken
         repeated, self._deaf_until[label] = frame < self._deaf_until[label], frame + length // 2
-        return taken, [] if repeated else [Found(label, frame - length, frame)]
+        return taken, [] if repeated else [WordHypothesis(label, frame - length, frame)]
 
-    def conclude(self) -> tuple[list[Found], None]:
+    def finalize(self) -> tuple[list[WordHypothesis], None]:
         return [], None
 
     def guess(self) -> list[int]:
         return []
 
 
-def detector(trial: Trial, threshold: float) -> Setup:
+def detector(trial: Trial, threshold: float) -> DecoderResources:
     setup = verified(trial, 0.5)
     return setup._replace(
-        voices=(setup.voices[0]._replace(new_matcher=partial(DetectorAlone, trial.model, setup.keywords, threshold)),)
+        voices=(
+            setup.voices[0]._replace(matcher_factory=partial(DetectorAlone, trial.model, setup.keywords, threshold)),
+        )
     )
 
 
-def verified(trial: Trial, sensitivity: float) -> Setup:
-    return set_up(
+def verified(trial: Trial, sensitivity: float) -> DecoderResources:
+    return decoder_resources(
         [trial.model], [None], replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity)
     )
 
 
-def hear(setup: Setup, clips: Sequence[Clip]) -> list[Counter[str]]:
+def hear(setup: DecoderResources, clips: Sequence[Clip]) -> list[Counter[str]]:
     heard = []
     for samples, rate in clips:
         decoder = Decoder(setup, rate)
@@ -97,7 +99,7 @@ def hours(clips: Sequence[Clip]) -> float:
     return sum(len(samples) / rate for samples, rate in clips) / 3600
 
 
-def errors(trials: list[Trial], way: Callable[[Trial, float], Setup], setting: float) -> str:
+def errors(trials: list[Trial], way: Callable[[Trial, float], DecoderResources], setting: float) -> str:
     said = missed = own = others = 0
     for trial in trials:
         setup, (clips, texts) = way(trial, setting), zip(*trial.test, strict=True)
@@ -110,7 +112,7 @@ def errors(trials: list[Trial], way: Callable[[Trial, float], Setup], setting: f
     return f"{missed} of {said} | {own / own_hours:.0f} | {others / other_hours:.0f}"
 
 
-def cost(trial: Trial, setup: Setup) -> str:
+def cost(trial: Trial, setup: DecoderResources) -> str:
     """Frames given to the one-pass search, and CPU time with the front end, on the unrelated speech."""
     advance, counts = Search.advance, []
 
@@ -127,7 +129,7 @@ def cost(trial: Trial, setup: Setup) -> str:
 
 def trial_of(folder: Path, speaker: Path, takes: list[Entry], keywords: tuple[str, ...], others: list[Clip]) -> Trial:
     test = [(read_audio(entry.path), entry.words) for entry in read_manifest(speaker / "test.tsv")]
-    return Trial(Model.load(Store(enrolled(folder, takes).path)), keywords, test, others)
+    return Trial(TemplateModel.load(Store(enrolled(folder, takes).path)), keywords, test, others)
 
 
 def wake_words(folder: Path, corpora: Path, unrelated: list[Clip]) -> list[Trial]:
@@ -159,7 +161,7 @@ def main() -> None:
         print()
     config = load_config().recognition
     print(f"| | frames searched | CPU seconds an hour |\n{'| --- ' * 3}|")
-    print(f"| full decoding | {cost(fluent, set_up([fluent.model], [None], config))} |")
+    print(f"| full decoding | {cost(fluent, decoder_resources([fluent.model], [None], config))} |")
     print(f"| spotting | {cost(fluent, verified(fluent, config.sensitivity))} |")
 
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from fit import general, hearings, judging, pairs, reel, scenes, schooling, spectra, teacher
 from fit.student import Sizes
-from recognizer.decoding.judge import JUDGE
-from recognizer.frontend.general import GENERAL
-from recognizer.frontend.network import WEIGHTS, weights
+from recognizer.frontend.background import BACKGROUND_MODEL
+from recognizer.frontend.encoder import ENCODER_WEIGHTS, load_encoder
+from recognizer.verification.verifier import VERIFIER_WEIGHTS
 
 
 def _judge(work: Path) -> None:
     stages = enumerate(judging.fitted(hearings.hold(work)), 1)
     parts = {f"{stage} {name}": part for stage, scales in stages for name, part in scales._asdict().items()}
-    np.savez(JUDGE, allow_pickle=False, **parts)
+    np.savez(VERIFIER_WEIGHTS, allow_pickle=False, **parts)
 
 
 def main() -> None:
@@ -25,8 +25,8 @@ def main() -> None:
         "teacher": lambda: teacher.make(work),
         "spectra": lambda: spectra.make(training, work),
         "pairs": lambda: pairs.make(work),
-        "network": lambda: schooling.train(work, WEIGHTS, Sizes(), schooling.Recipe()),
-        "general": lambda: np.savez(GENERAL, **general.fitted(work, weights())._asdict()),
+        "network": lambda: schooling.train(work, ENCODER_WEIGHTS, Sizes(), schooling.Recipe()),
+        "general": lambda: np.savez(BACKGROUND_MODEL, **general.fitted(work, load_encoder())._asdict()),
         "scenes": lambda: scenes.make(training, work),
         "judge": lambda: _judge(work),
     }

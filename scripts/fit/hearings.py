@@ -14,22 +14,23 @@ import numpy as np
 from fit.scenes import Line, Scene, paths
 from fit.talkers import Saying
 from recognizer.config import load_config
-from recognizer.decoding.circumstances import Hint
-from recognizer.decoding.engine import Decoder, set_up
-from recognizer.decoding.judge import Case, Judge, Scales
+from recognizer.decoding.decoder import Decoder
+from recognizer.engine import decoder_resources
 from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.matchers.interface import Found
 from recognizer.profile.store import Store
-from recognizer.syntax.network import START, Arc, Network
-from recognizer.training.endpoints import describe_take
-from recognizer.training.model import Model
-from recognizer.training.train import train
+from recognizer.search.hypothesis import WordHypothesis
+from recognizer.syntax.graph import START, Arc, GrammarGraph
+from recognizer.templating.build import build_templates
+from recognizer.templating.endpoints import extract_take
+from recognizer.templating.model import TemplateModel
+from recognizer.verification.context_features import ScoredWord
+from recognizer.verification.verifier import ConfidenceMLP, PendingWord, WordVerifier
 
 GAIN = np.float32(0.03)
 
 
 class Proposal(NamedTuple):
-    hint: Hint
+    hint: ScoredWord
     evidence: np.ndarray
     early: np.ndarray
     """Its surroundings when it was proposed."""
@@ -58,11 +59,11 @@ def hold(work: Path, every: int = 1) -> list[Hearing]:
         return pool.map(_hear, paths(work)[::every], 8)
 
 
-def enrolled(takes: Sequence[Saying], rate: int) -> Model:
+def enrolled(takes: Sequence[Saying], rate: int) -> TemplateModel:
     words = tuple(dict.fromkeys(word for take in takes for word in take.words))
     transcripts = [[words.index(word) for word in take.words] for take in takes]
-    templates = train(transcripts, [describe_take(take.samples * GAIN, rate) for take in takes])
-    return Model(Store(Path()), (), words, templates)
+    templates = build_templates(transcripts, [extract_take(take.samples * GAIN, rate) for take in takes])
+    return TemplateModel(Store(Path()), (), words, templates)
 
 
 def _hear(path: Path) -> Hearing:
@@ -70,15 +71,17 @@ def _hear(path: Path) -> Hearing:
     words = (model := enrolled(scene.takes, scene.take_rate)).words
     config = dataclasses.replace(load_config().recognition, spot=scene.spotted, rapid_match="off")
     network = None if scene.spotted else _grammar(scene, words, np.random.default_rng(int(path.stem)))
-    setup = set_up([model], [network], config)
-    notes: list[tuple[Case, np.ndarray, bool]] = []
+    setup = decoder_resources([model], [network], config)
+    notes: list[tuple[PendingWord, np.ndarray, bool]] = []
 
-    def doubt(judge: Judge, case: Case, frame: int, following: Hint | None) -> float:
+    def doubt(judge: WordVerifier, case: PendingWord, frame: int, following: ScoredWord | None) -> float:
         notes.append((case, judge.surroundings(case, frame), following is not None))
         return 0
 
-    unfitted = mock.patch("recognizer.decoding.judge.scales", lambda: [mock.Mock(Scales, odds=lambda _: 0)])
-    with mock.patch.object(Judge, "odds", doubt), unfitted:
+    unfitted = mock.patch(
+        "recognizer.verification.verifier.load_confidence_model", lambda: [mock.Mock(ConfidenceMLP, logit=lambda _: 0)]
+    )
+    with mock.patch.object(WordVerifier, "logit", doubt), unfitted:
         decoder = Decoder(setup, scene.rate)
         decoder.feed(scene.samples * GAIN)
         decoder.finish()
@@ -92,7 +95,7 @@ def _hear(path: Path) -> Hearing:
     return Hearing(scene._replace(takes=[], samples=np.zeros(0)), known, len(scene.samples) / scene.rate, proposals)
 
 
-def _grammar(scene: Scene, words: Sequence[str], random: np.random.Generator) -> Network | None:
+def _grammar(scene: Scene, words: Sequence[str], random: np.random.Generator) -> GrammarGraph | None:
     """Sometimes the user's own sentences, with other words allowed in each place."""
     sentences = {line.words for line in scene.lines if set(line.words) <= set(words)}
     if scene.manner not in ("fluent", "spliced") or not sentences or random.random() < 0.6:
@@ -103,10 +106,10 @@ def _grammar(scene: Scene, words: Sequence[str], random: np.random.Generator) ->
         for place, word in zip(places, sentence, strict=False):
             place.add(word)
     arcs = tuple(Arc(START + n, n + 1, word) for n, place in enumerate(places) for word in sorted(place))
-    return Network(longest + 1, arcs, {len(sentence): "sentence" for sentence in sentences})
+    return GrammarGraph(longest + 1, arcs, {len(sentence): "sentence" for sentence in sentences})
 
 
-def _truths(found: list[Found], words: Sequence[str], lines: list[Line]) -> list[tuple[int, bool]]:
+def _truths(found: list[WordHypothesis], words: Sequence[str], lines: list[Line]) -> list[tuple[int, bool]]:
     """For each word, the line that it lies in, and whether it was said there."""
     truths, middles = [(-1, False)] * len(found), np.array([(w.start + w.end) / 2 / FRAME_RATE for w in found])
     for number, line in enumerate(lines):

@@ -10,16 +10,23 @@ import torch
 from torch import nn
 
 from fit.hearings import Hearing, Proposal
-from recognizer.decoding.circumstances import NEIGHBOURS, SURROUNDINGS, company
-from recognizer.decoding.evidence import EVIDENCE
-from recognizer.decoding.judge import HOPELESS, SURE, Scales
+from recognizer.verification.context_features import CONTEXT_FEATURES, NEIGHBOURS, neighbour_features
+from recognizer.verification.verifier import ACCEPT_MARGIN, REJECT_MARGIN, ConfidenceMLP
+from recognizer.verification.word_features import WORD_FEATURES
 
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
 _PANEL = 3
 """Networks that are fitted from different starts, and averaged."""
 _BLUR = 0.15
 """Noise added to the inputs, in standard deviations: the scenes reuse a few thousand recordings."""
-_FICKLE = ("voice", "word_voice", "run_voice", "pitch", "tint", "gain")
+_FICKLE = (
+    "speaker_cosine_profile",
+    "speaker_cosine_template",
+    "recent_speaker_cosine",
+    "f0_similarity",
+    "cepstral_mean_offset",
+    "level_difference",
+)
 """These change from day to day far more than in any scene, and get a whole deviation of noise."""
 _STRANGER, _MISHEARD = 2.0, 0.3
 """What a false word weighs against a true one: outside the user's speech, and in place of an enrolled word, where
@@ -28,17 +35,17 @@ _OTHER_WORD, _OTHER_WORD_DISTURBED = 2.0, 0.3
 """The same for the user's other words. Where little can be told for sure, it is worse not to be heard at all."""
 _UPSET = 2.0
 """What a true word weighs in a changed voice. The talkers were each recorded at one sitting, and so vary too little."""
-_NAMES = [name for record in (EVIDENCE, SURROUNDINGS) for name in record.names or ()]
+_NAMES = [name for record in (WORD_FEATURES, CONTEXT_FEATURES) for name in record.names or ()]
 
 
 class Verdicts(NamedTuple):
     """For each proposal of some hearings in turn."""
 
-    odds: np.ndarray
+    logit: np.ndarray
     waited: np.ndarray
 
 
-def fitted(hearings: Sequence[Hearing]) -> tuple[Scales, Scales]:
+def fitted(hearings: Sequence[Hearing]) -> tuple[ConfidenceMLP, ConfidenceMLP]:
     proposals = [proposal for hearing in hearings for proposal in hearing.proposals]
     truths = np.array([proposal.true for proposal in proposals])
     weights = np.array([weight for hearing in hearings for weight in _weights(hearing)])
@@ -46,10 +53,10 @@ def fitted(hearings: Sequence[Hearing]) -> tuple[Scales, Scales]:
     return alone, _fit(np.concatenate(_circumstances(hearings, alone)), np.tile(truths, 2), np.tile(weights, 2))
 
 
-def verdicts(hearings: Sequence[Hearing], alone: Scales, in_full: Scales) -> Verdicts:
+def verdicts(hearings: Sequence[Hearing], alone: ConfidenceMLP, in_full: ConfidenceMLP) -> Verdicts:
     """As a live judge would give them."""
-    early, late = map(in_full.odds, _circumstances(hearings, alone))
-    waited = (early > HOPELESS) & (early < SURE)
+    early, late = map(in_full.logit, _circumstances(hearings, alone))
+    waited = (early > REJECT_MARGIN) & (early < ACCEPT_MARGIN)
     return Verdicts(np.where(waited, late, early), waited)
 
 
@@ -77,31 +84,31 @@ def _weights(hearing: Hearing) -> Iterator[float]:
             yield _OTHER_WORD if condition == "calm" else _OTHER_WORD_DISTURBED
 
 
-def _circumstances(hearings: Sequence[Hearing], alone: Scales) -> tuple[np.ndarray, np.ndarray]:
+def _circumstances(hearings: Sequence[Hearing], alone: ConfidenceMLP) -> tuple[np.ndarray, np.ndarray]:
     """The second stage's inputs, at once and after waiting."""
     rows = [row for hearing in hearings if hearing.proposals for row in _inputs(hearing.proposals, alone)]
     early, late = np.array(rows, np.float32).swapaxes(0, 1)
     return early, late
 
 
-def _inputs(proposals: list[Proposal], alone: Scales) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    odds = alone.odds(np.array([proposal.evidence for proposal in proposals])).tolist()
-    hints = [proposal.hint._replace(odds=value) for proposal, value in zip(proposals, odds, strict=True)]
+def _inputs(proposals: list[Proposal], alone: ConfidenceMLP) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    logit = alone.logit(np.array([proposal.evidence for proposal in proposals])).tolist()
+    hints = [proposal.hint._replace(logit=value) for proposal, value in zip(proposals, logit, strict=True)]
     for n, proposal in enumerate(proposals):
         earlier, following = hints[max(0, n - NEIGHBOURS) : n], hints[n + 1] if proposal.followed else None
         yield (
-            np.concatenate([proposal.evidence, proposal.early, company(earlier, hints[n], None)]),
-            np.concatenate([proposal.evidence, proposal.late, company(earlier, hints[n], following)]),
+            np.concatenate([proposal.evidence, proposal.early, neighbour_features(earlier, hints[n], None)]),
+            np.concatenate([proposal.evidence, proposal.late, neighbour_features(earlier, hints[n], following)]),
         )
 
 
-def _fit(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray) -> Scales:
+def _fit(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray) -> ConfidenceMLP:
     panel = [_fit_one(inputs, truths, weights, seed) for seed in range(_PANEL)]
-    joined = Scales(*map(np.hstack, zip(*panel, strict=True)))
-    return joined._replace(outer=joined.outer / _PANEL)
+    joined = ConfidenceMLP(*map(np.hstack, zip(*panel, strict=True)))
+    return joined._replace(w2=joined.w2 / _PANEL)
 
 
-def _fit_one(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray, seed: int) -> Scales:
+def _fit_one(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray, seed: int) -> ConfidenceMLP:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
     mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
@@ -114,10 +121,10 @@ def _fit_one(inputs: np.ndarray, truths: np.ndarray, weights: np.ndarray, seed: 
     for step in range(_STEPS):
         optimiser.param_groups[0]["lr"] = 0.01 * (1 - step / _STEPS)
         rows = torch.randint(len(x), (_BATCH,))
-        odds = torch.maximum(inner(x[rows] + blur * torch.randn(_BATCH, x.shape[1])), floor) @ outer
+        logit = torch.maximum(inner(x[rows] + blur * torch.randn(_BATCH, x.shape[1])), floor) @ outer
         optimiser.zero_grad()
-        nn.functional.binary_cross_entropy_with_logits(odds, y[rows], w[rows]).backward()
+        nn.functional.binary_cross_entropy_with_logits(logit, y[rows], w[rows]).backward()
         optimiser.step()
     matrix = inner.weight.detach().numpy().T / spread[:, None]
     parts = matrix, inner.bias.detach().numpy() - mean @ matrix, floor.numpy(), outer.detach().numpy()
-    return Scales(*(np.ascontiguousarray(part, np.float32) for part in parts))
+    return ConfidenceMLP(*(np.ascontiguousarray(part, np.float32) for part in parts))

@@ -10,9 +10,9 @@ from scipy import ndimage
 from fit import mishaps, pairs, spectra
 from fit.mishaps import Microphone, decibels, loudness
 from fit.reel import Clip, Reel
-from recognizer.frontend.features import cosines
-from recognizer.frontend.filterbank import CHANNELS, NARROW
-from recognizer.frontend.levelling import MASK, MEMORY, levelled
+from recognizer.frontend.filterbank import CHANNELS, NARROWBAND_CHANNELS
+from recognizer.frontend.layout import dct_matrix
+from recognizer.frontend.normalization import PEAK_WINDOW, RESTORED_FLOOR, normalized
 
 FRAMES = 200
 _NOBODY = -1
@@ -180,12 +180,14 @@ class Lessons:
         usual = loudness(clean) if speech.any() else 1e-3
         bursts = self._bursts(speech) * usual
         heard, talk = self._disturbed(heard + bursts, usual, speech.any(), calm)
-        inputs = levelled(heard := (heard * microphone.colour * microphone.band).astype(np.float32))
-        damage = np.abs(inputs - levelled((clean * microphone.colour).astype(np.float32)))[:, :NARROW].mean(axis=1)
-        wanted = ((clean * speech[:, None] + bursts) * microphone.colour)[:, :NARROW]
-        peaks = ndimage.maximum_filter1d(wanted.sum(axis=1), MEMORY + 6, origin=8)[:, None] + 1e-18
-        cepstra = np.log1p(wanted / peaks / MASK) @ cosines()
-        known = ndimage.maximum_filter1d(speech, MEMORY - 2, origin=8) | (not talk)
+        inputs = normalized(heard := (heard * microphone.colour * microphone.band).astype(np.float32))
+        damage = np.abs(inputs - normalized((clean * microphone.colour).astype(np.float32)))[
+            :, :NARROWBAND_CHANNELS
+        ].mean(axis=1)
+        wanted = ((clean * speech[:, None] + bursts) * microphone.colour)[:, :NARROWBAND_CHANNELS]
+        peaks = ndimage.maximum_filter1d(wanted.sum(axis=1), PEAK_WINDOW + 6, origin=8)[:, None] + 1e-18
+        cepstra = np.log1p(wanted / peaks / RESTORED_FLOOR) @ dct_matrix()
+        known = ndimage.maximum_filter1d(speech, PEAK_WINDOW - 2, origin=8) | (not talk)
         speakers = np.where(speech & (shifts is None and not moved), self._speakers[frames], _NOBODY)
         targets = _sharpened(self._targets[frames], taught := speech & self._taught[frames])
         return Row(heard, inputs, targets, taught, cepstra, speech, known, damage, speakers, splice.pieces)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fit.sounds import Random
-from recognizer.frontend.filterbank import CHANNELS, NARROW, QUIETEST, mel_bank
+from recognizer.frontend.filterbank import CHANNELS, NARROWBAND_CHANNELS, POWER_FLOOR, mel_bank
 from recognizer.kernels.jit import kernel
 
 _PLACES = np.linspace(0, 1, CHANNELS)
@@ -96,7 +96,7 @@ class Microphone(NamedTuple):
         if random.random() < 0.3:
             top = random.uniform(3300, 4300) if random.random() < 0.8 else random.uniform(4300, 7500)
             band /= 1 + (_HERTZ / top) ** random.uniform(30, 120)
-            band[NARROW + 2 :] *= top > 4300 or random.random() < 0.3
+            band[NARROWBAND_CHANNELS + 2 :] *= top > 4300 or random.random() < 0.3
         if random.random() < 0.15:
             band /= 1 + (random.uniform(100, 400) / _HERTZ) ** random.uniform(4, 12)
         return cls(colour(random, random.uniform(0, 5)), band)
@@ -105,13 +105,13 @@ class Microphone(NamedTuple):
 def software(random: Random, powers: np.ndarray, steady: np.ndarray, usual: float) -> np.ndarray:
     """Through a suppressor, a gate and gain control, or some of them. `steady` is the noise that they would learn."""
     if random.random() < 0.12:
-        gains = np.maximum(1 - random.uniform(1, 3) * steady / (powers + QUIETEST), random.uniform(0.05, 0.4))
+        gains = np.maximum(1 - random.uniform(1, 3) * steady / (powers + POWER_FLOOR), random.uniform(0.05, 0.4))
         powers = powers * gains**2
     if random.random() < 0.08:
         is_open = np.convolve(powers @ _UNEMPHASISED > usual * decibels(random.uniform(-28, -14)), [1] * 4)[:-3] > 0
         powers = powers * np.where(is_open, 1, decibels(random.uniform(-90, -20)))[:, None]
     if random.random() < 0.15:
-        wanted = np.minimum(10 * np.log10(usual / (powers @ _UNEMPHASISED + QUIETEST)), random.uniform(10, 40))
+        wanted = np.minimum(10 * np.log10(usual / (powers @ _UNEMPHASISED + POWER_FLOOR)), random.uniform(10, 40))
         powers = powers * decibels(gain_control(wanted, random.uniform(0.1, 1), random.uniform(0.3, 1)))[:, None]
     return powers
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import linalg, ndimage
 
 from fit.reel import Clip, Reel
-from recognizer.training.warp import free_warp
+from recognizer.search.dtw import dtw
 
 TARGETS = 64
 _MEAN_FRAMES = 100
@@ -61,7 +61,7 @@ def _unit(features: np.ndarray, axes: np.ndarray) -> np.ndarray:
 
 
 def _aligned(features: np.ndarray, a: range, b: range) -> Pair:
-    warp = free_warp(features[a].astype(np.float32), features[b].astype(np.float32))
+    warp = dtw(features[a].astype(np.float32), features[b].astype(np.float32))
     return np.array([warp.a + a.start, warp.b + b.start], np.int32)
 
 

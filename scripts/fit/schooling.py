@@ -15,7 +15,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy,
 
 from fit.lessons import FRAMES, Batch, Lessons, Syllabus
 from fit.student import Sizes, Student, restored
-from recognizer.frontend.features import DAMAGE, LEARNT, SPEECH, VOICE
+from recognizer.frontend.layout import DISTORTION, PHONETIC_EMBEDDING, SPEAKER_EMBEDDING, SPEECH_PROB
 
 _CHOICES = 256
 """The teacher's frames among which each frame must pick its own."""
@@ -42,10 +42,10 @@ class Recipe:
 def losses(outputs: Tensor, batch: Batch, speakers: Tensor, temperature: float) -> dict[str, Tensor]:
     """`outputs` has a row for each frame of the batch. `speakers` has a direction for each."""
     rows = SimpleNamespace(**{name: torch.from_numpy(field) for name, field in batch.rows._asdict().items()})
-    sounds, known = normalize(outputs[:, LEARNT]), rows.known.float()
+    sounds, known = normalize(outputs[:, PHONETIC_EMBEDDING]), rows.known.float()
     taught = rows.taught.nonzero()[:, 0]
     taught = taught[: len(taught) // _CHOICES * _CHOICES].view(_CHOICES, -1).T
-    guesses, targets = sounds[taught], normalize(rows.targets[taught][..., LEARNT].float(), dim=-1)
+    guesses, targets = sounds[taught], normalize(rows.targets[taught][..., PHONETIC_EMBEDDING].float(), dim=-1)
     a, b = torch.from_numpy(batch.partners)
     near = ((a[:, None] - a).abs() <= _NEAR) | ((b[:, None] - b).abs() <= _NEAR)
     likeness = (sounds[a] @ sounds[b].T / temperature).masked_fill(near.fill_diagonal_(False), -30)
@@ -54,9 +54,9 @@ def losses(outputs: Tensor, batch: Batch, speakers: Tensor, temperature: float) 
         "teacher": _picking(guesses / temperature @ targets.mT) + 2 * (1 - (guesses * targets).sum(-1).mean()),
         "pairs": (_picking(likeness) + _picking(likeness.T)) / 2,
         "cepstra": (errors.mean(1) * known).mean(),
-        "voice": _naming(outputs[:, VOICE], rows, speakers),
-        "speech": binary_cross_entropy_with_logits(outputs[:, SPEECH], rows.speech.float(), known),
-        "damage": ((outputs[:, DAMAGE] - rows.damage).abs() * rows.speech).mean(),
+        "voice": _naming(outputs[:, SPEAKER_EMBEDDING], rows, speakers),
+        "speech": binary_cross_entropy_with_logits(outputs[:, SPEECH_PROB], rows.speech.float(), known),
+        "damage": ((outputs[:, DISTORTION] - rows.damage).abs() * rows.speech).mean(),
     }
 
 
@@ -109,7 +109,10 @@ def train(work: Path, weights: Path, sizes: Sizes, recipe: Recipe) -> None:
     checkpoint = work / f"{weights.stem}.pt"
     saved: dict[str, Any] = torch.load(checkpoint) if checkpoint.exists() else {"step": 0}
     lessons, student = Lessons(work, saved["step"], Syllabus()), Student(sizes)
-    speakers, mean = nn.Embedding(lessons.speakers, VOICE.stop - VOICE.start), copy.deepcopy(student)
+    speakers, mean = (
+        nn.Embedding(lessons.speakers, SPEAKER_EMBEDDING.stop - SPEAKER_EMBEDDING.start),
+        copy.deepcopy(student),
+    )
     nn.init.normal_(speakers.weight, std=0.1)
     matrices = [weight for weight in student.parameters() if weight.ndim > 1 and weight is not student.head.weight]
     others = [weight for weight in student.parameters() if weight.ndim == 1] + [student.head.weight, speakers.weight]

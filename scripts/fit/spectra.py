@@ -9,7 +9,7 @@ import soxr
 
 from fit import sounds
 from fit.reel import RATE, Clip, Reel, read, set_aside
-from recognizer.frontend.filterbank import spectra
+from recognizer.frontend.filterbank import mel_power
 
 PLAIN, MOVED, CLIPPED = range(3)
 _PIECES = 240
@@ -29,10 +29,10 @@ def make(training: Path, work: Path) -> None:
         made_up = pool.map(_piece, range(_PIECES))
     random, played = np.random.default_rng(0), [read(path) for path in sorted((training / "music").iterdir())]
     kinds = {
-        "sounds": [spectra(sound, RATE) for sound in sounds.recorded(training, "sounds", aside=False)],
-        "whistles": [spectra(sounds.whistle(random), RATE) for _ in range(100)],
-        "music": made_up + [spectra(soxr.resample(x, 10, speed), RATE) for x in played for speed in (6, 8, 10, 13)],
-        "hiss": [spectra(random.standard_normal(120 * RATE, np.float32), RATE)],
+        "sounds": [mel_power(sound, RATE) for sound in sounds.recorded(training, "sounds", aside=False)],
+        "whistles": [mel_power(sounds.whistle(random), RATE) for _ in range(100)],
+        "music": made_up + [mel_power(soxr.resample(x, 10, speed), RATE) for x in played for speed in (6, 8, 10, 13)],
+        "hiss": [mel_power(random.standard_normal(120 * RATE, np.float32), RATE)],
     }
     edges = {f"{kind} edges": np.cumsum([len(part) for part in parts]) for kind, parts in kinds.items()}
     np.savez(work / "noises", **{kind: np.concatenate(parts) for kind, parts in kinds.items()}, **edges)  # type: ignore[arg-type]
@@ -44,9 +44,9 @@ def _ways(work: Path, clips: list[Clip]) -> np.ndarray:
         plain = reel.audio(clip.start, clip.end)
         moved = sounds.upset(random, plain) if has_moods(clip) else plain
         clipped = sounds.clipped(plain, np.abs(plain).max(), random.uniform(5, 22))
-        ways.append([spectra(samples, RATE) for samples in (plain, moved, clipped)])
+        ways.append([mel_power(samples, RATE) for samples in (plain, moved, clipped)])
     return np.concatenate(ways, axis=1)
 
 
 def _piece(seed: int) -> np.ndarray:
-    return spectra(sounds.music(np.random.default_rng(seed), 6), RATE)
+    return mel_power(sounds.music(np.random.default_rng(seed), 6), RATE)

@@ -1,4 +1,4 @@
-"""The network in PyTorch. `recognizer.frontend.network` runs the same one."""
+"""The network in PyTorch. `recognizer.frontend.encoder` runs the same one."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +9,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from recognizer.frontend.convolution import GREATEST
-from recognizer.frontend.features import GAINS, OUTPUTS, cosines
-from recognizer.frontend.filterbank import NARROW
-from recognizer.frontend.levelling import INPUTS, OVER_MASK, SPREAD
+from recognizer.frontend.filterbank import NARROWBAND_CHANNELS
+from recognizer.frontend.layout import ENCODER_OUTPUTS, LOG_MASK, dct_matrix
+from recognizer.frontend.normalization import ENCODER_INPUTS, INPUT_SCALE, LOG_OVER_FLOOR
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Student(nn.Module):
     def __init__(self, sizes: Sizes) -> None:
         super().__init__()
         self.sizes = sizes
-        self.stem = nn.Conv2d(INPUTS, sizes.width, (1, sizes.stem))
+        self.stem = nn.Conv2d(ENCODER_INPUTS, sizes.width, (1, sizes.stem))
         self.ups = nn.ModuleList(nn.Conv2d(sizes.width, sizes.inner, (1, 2), dilation=step) for step in sizes.dilations)
         self.downs = nn.ModuleList(nn.Conv2d(sizes.inner, sizes.width, 1) for _ in sizes.dilations)
-        self.head = nn.Conv2d(sizes.width, OUTPUTS, 1)
+        self.head = nn.Conv2d(sizes.width, ENCODER_OUTPUTS, 1)
 
     def forward(self, inputs: Tensor) -> Tensor:
         """From (row, frame, INPUTS) to (row, frame, OUTPUTS), `lookahead` frames late."""
@@ -62,8 +62,11 @@ class Student(nn.Module):
 
 def restored(inputs: Tensor, outputs: Tensor) -> Tensor:
     """The cepstra of the frames that the outputs describe."""
-    half = ((inputs[..., :NARROW] + outputs[..., GAINS][..., :NARROW]) * float(SPREAD) + OVER_MASK) / 2
-    return (half + (half * half + 0.5).sqrt()) @ torch.from_numpy(cosines())
+    half = (
+        (inputs[..., :NARROWBAND_CHANNELS] + outputs[..., LOG_MASK][..., :NARROWBAND_CHANNELS]) * float(INPUT_SCALE)
+        + LOG_OVER_FLOOR
+    ) / 2
+    return (half + (half * half + 0.5).sqrt()) @ torch.from_numpy(dct_matrix())
 
 
 def _normal(hidden: Tensor) -> Tensor:

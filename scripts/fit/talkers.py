@@ -15,10 +15,10 @@ import soxr
 
 from fit.reel import HOP, RATE, Clip, Reel, read, speaking, word_aside
 from fit.sounds import Random, moved
-from recognizer.frontend.ear import describe
-from recognizer.training.likeness import Likeness
-from recognizer.training.tokens import Cut, gather
-from recognizer.training.train import train
+from recognizer.frontend.pipeline import extract
+from recognizer.templating.build import build_templates
+from recognizer.templating.segments import Segment, group_by
+from recognizer.templating.speaker_id import SpeakerIdModel
 
 DICTIONARY = Path("/usr/share/dict/american-english")
 
@@ -82,7 +82,7 @@ def on_another_day(random: Random, talker: Talker, others: Sequence[Talker]) -> 
     """After three takes of a word, the rest are by someone with a like voice. Nobody was recorded on two days."""
 
     def voice(one: Talker) -> np.ndarray:
-        return Likeness.of(describe(np.concatenate([saying.samples for saying in one.sayings[:8]]), RATE)).voice
+        return SpeakerIdModel.of(extract(np.concatenate([saying.samples for saying in one.sayings[:8]]), RATE)).voice
 
     own, ours = talker.by_word(), voice(talker)
     fellows = [one for one in others if one.name != talker.name and own.keys() & one.by_word().keys()]
@@ -102,8 +102,8 @@ def _aligned(training: Path, clips: list[Clip]) -> Iterator[tuple[Clip, Saying]]
         [read(training / c.name) for c in clips],
     )
     transcripts = [[words.index(word) for word in clip.text.split()] for clip in clips]
-    templates = train(transcripts, [describe(samples, RATE) for samples in audio])
-    for take, cuts in gather(map(Cut._make, templates.cuts.tolist()), lambda cut: cut.take).items():
+    templates = build_templates(transcripts, [extract(samples, RATE) for samples in audio])
+    for take, cuts in group_by(map(Segment._make, templates.segments.tolist()), lambda cut: cut.take).items():
         edges = tuple((cut.start * HOP, cut.end * HOP) for cut in cuts)
         yield clips[take], Saying(tuple(clips[take].text.split()), audio[take], edges)
 

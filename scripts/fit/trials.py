@@ -18,13 +18,13 @@ from fit.scenes import cast, stored
 from fit.sounds import Random, power
 from fit.talkers import Saying, Talker
 from recognizer.config import load_config
-from recognizer.frontend.ear import describe
-from recognizer.matchers.interface import Task
-from recognizer.matchers.one_pass.matcher import Plan
-from recognizer.matchers.one_pass.search import Search
-from recognizer.matchers.one_pass.wiring import between_phrases
-from recognizer.syntax.network import Network
-from recognizer.training.model import Model
+from recognizer.frontend.pipeline import extract
+from recognizer.matchers.interface import MatcherInputs
+from recognizer.matchers.one_pass.graph_builder import between_phrases
+from recognizer.matchers.one_pass.matcher import CompiledSearch
+from recognizer.search.one_pass import Search
+from recognizer.syntax.graph import GrammarGraph
+from recognizer.templating.model import TemplateModel
 
 CONDITIONS = ("calm", "noise", "echo", "microphone", "clipping")
 _TAKES, _STRING, _STRINGS = 2, 5, 16
@@ -46,7 +46,7 @@ def table(training: Path, work: Path) -> Iterator[str]:
     errors, words = dict[str, np.ndarray](), Counter[str]()
     for trial in trials(training, work):
         model = enrolled(trial.takes, trial.rate)
-        counts = [wrong(model, describe(samples * GAIN, trial.rate), trial.said) for samples in trial.streams]
+        counts = [wrong(model, extract(samples * GAIN, trial.rate), trial.said) for samples in trial.streams]
         for name in (trial.corpus, "all"):
             errors[name], words[name] = errors.get(name, 0) + np.array(counts), words[name] + len(trial.said)
     yield f"{'':8}words" + "".join(f"{name:>17}" for name in CONDITIONS)
@@ -55,14 +55,16 @@ def table(training: Path, work: Path) -> Iterator[str]:
         yield f"{name:8}{words[name]:5}" + "".join(cells)
 
 
-def wrong(model: Model, descriptions: np.ndarray, said: list[str]) -> np.ndarray:
-    plan = Plan.of(Task(model, Network.of_words(model.words), load_config().recognition, frozenset()))
-    search, opening = Search(plan.layout, plan.tuning, len(model.frames)), between_phrases(plan.layout)
-    frames, spans = descriptions @ model.templates.projection, []
+def wrong(model: TemplateModel, vectors: np.ndarray, said: list[str]) -> np.ndarray:
+    plan = CompiledSearch.of(
+        MatcherInputs(model, GrammarGraph.of_words(model.words), load_config().recognition, frozenset())
+    )
+    search, opening = Search(plan.graph, plan.options, len(model.frames)), between_phrases(plan.graph)
+    frames, spans = vectors @ model.templates.projection, []
     search.restart(0, opening)
     while search.frame < len(frames):
-        spans += search.advance(model.bank, frames[search.frame :])[1]
-    heard = [model.words[span.label] for span in spans + search.conclude(opening) if span.label >= 0]
+        spans += search.advance(model.references, frames[search.frame :])[1]
+    heard = [model.words[span.label] for span in spans + search.finalize(opening) if span.label >= 0]
     found = jiwer.process_words(" ".join(said), " ".join(heard))
     return np.array([found.substitutions, found.deletions, found.insertions])
 

@@ -5,10 +5,10 @@ from hassil import Intents, TextSlotList, recognize
 from home_assistant_intents import get_intents
 
 from recognizer import Commands, Phrase
-from recognizer.actions.performer import repertoire_of, transcript_of
+from recognizer.actions.runner import action_table_of, transcript_of
+from recognizer.phrases.tracker import PhraseTracker
 from recognizer.resources import CONFIG
 from recognizer.syntax.grammar import compile_grammar
-from recognizer.syntax.phrases import PhraseTracker
 
 
 @pytest.mark.parametrize(
@@ -28,6 +28,6 @@ def test_home_assistant_understands_the_lamps(said, intent, slot):
     )
     lamps = TextSlotList.from_tuples([(f"lamp {n}", f"lamp {n}", {"domain": "light"}) for n in range(1, 5)])
     lists = {"name": lamps, "area": TextSlotList.from_strings([]), "floor": TextSlotList.from_strings([])}
-    result = recognize(transcript_of(phrase, repertoire_of(commands)), Intents.from_dict(get_intents("en")), lists)
+    result = recognize(transcript_of(phrase, action_table_of(commands)), Intents.from_dict(get_intents("en")), lists)
     assert result.intent.name == intent
     assert slot in [entity.value for entity in result.entities_list]

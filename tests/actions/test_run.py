@@ -8,7 +8,7 @@ import psutil
 from peers import until
 
 from recognizer import Phrase
-from recognizer.actions.performer import QUEUE_LENGTH, Performer, repertoire_of
+from recognizer.actions.runner import QUEUE_LENGTH, ActionRunner, action_table_of
 
 
 def python(code, *arguments):
@@ -55,7 +55,7 @@ def test_a_detached_program_is_not_waited_for(load, obey, tmp_path):
 
 
 def test_a_full_queue_skips_commands_and_holds_up_nobody(load, patience):
-    repertoire, outcomes, go = repertoire_of(load("commands:\n- {say: a, wait: 0}")), [], threading.Event()
+    action_table, outcomes, go = action_table_of(load("commands:\n- {say: a, wait: 0}")), [], threading.Event()
     phrase = Phrase(text="a", rule="a", tags=(), start=0, end=1, emitted=1, confidence=1, source="")
 
     def publish(event):
@@ -63,10 +63,10 @@ def test_a_full_queue_skips_commands_and_holds_up_nobody(load, patience):
         if event.outcome == "done":
             go.wait()
 
-    with Performer(publish) as performer:
-        performer.hear(phrase, repertoire)
+    with ActionRunner(publish) as runner:
+        runner.hear(phrase, action_table)
         until(lambda: outcomes)
         for _ in range(QUEUE_LENGTH + 3):
-            performer.hear(phrase, repertoire)
+            runner.hear(phrase, action_table)
         go.set()
     assert outcomes == ["done"] + ["skipped"] * 3 + ["done"] * QUEUE_LENGTH

@@ -119,7 +119,7 @@ def test_ctl_with_a_token(spawn, ports, tmp_path, demo, capsys, monkeypatch):
 
 
 def test_a_fault_in_the_socket_thread_ends_the_run(connect, monkeypatch, demo):
-    monkeypatch.setattr("recognizer.daemon.hub.parse_object", lambda _: 1 / 0)
+    monkeypatch.setattr("recognizer.daemon.event_server.parse_object", lambda _: 1 / 0)
     with listen_on_tcp(Address.parse("0")) as server:
         connect(Address.of(server).port).send(command="status")
         listener = Listener(load_config, FileSource([str(demo.path)] * 100_000, None), None, {server: None})

@@ -3,7 +3,7 @@ import pytest
 import soxr
 from scipy import signal
 
-from recognizer.frontend.filterbank import NARROW, spectra
+from recognizer.frontend.filterbank import NARROWBAND_CHANNELS, mel_power
 
 
 def vowel(rate):
@@ -16,28 +16,28 @@ def vowel(rate):
 
 def unrestored(samples, rate):
     """What is this faint is never taken for clipped."""
-    return spectra(samples / 256, rate) * 256**2
+    return mel_power(samples / 256, rate) * 256**2
 
 
 def decibels_apart(a, b):
-    return np.abs(10 * np.log10(a / b))[5:-5, :NARROW].mean()
+    return np.abs(10 * np.log10(a / b))[5:-5, :NARROWBAND_CHANNELS].mean()
 
 
 @pytest.mark.parametrize("rate", [16000, 44100, 48000])
 @pytest.mark.parametrize("volume", [1, 0.1])
 def test_most_of_the_harm_of_clipping_is_undone_even_if_the_volume_was_lowered_after_it(rate, volume):
     loud = 2 * volume * vowel(rate)
-    clean, clipped = spectra(loud, rate), np.clip(loud, -volume, volume)
-    assert decibels_apart(spectra(clipped, rate), clean) < decibels_apart(unrestored(clipped, rate), clean) / 2
+    clean, clipped = mel_power(loud, rate), np.clip(loud, -volume, volume)
+    assert decibels_apart(mel_power(clipped, rate), clean) < decibels_apart(unrestored(clipped, rate), clean) / 2
 
 
 def test_what_is_not_clipped_is_hardly_touched():
     for samples in (vowel(16000), np.sin(np.arange(16000, dtype="f4") * 0.17)):
-        assert decibels_apart(spectra(samples, 16000), unrestored(samples, 16000)) < 0.1
+        assert decibels_apart(mel_power(samples, 16000), unrestored(samples, 16000)) < 0.1
 
 
 @pytest.mark.parametrize("period", [2, 3, 50, 400, 5000])
 def test_waves_with_nothing_but_flat_tops_give_finite_powers(period):
     for duty in (0.03, 0.5):
         square = (np.arange(16000) % period < duty * period).astype("f4")
-        assert np.isfinite(spectra(square, 16000)).all()
+        assert np.isfinite(mel_power(square, 16000)).all()

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from python_speech_features import fbank, get_filterbanks
 
-from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROW, Filterbank, mel_bank, spectra
+from recognizer.frontend.filterbank import CHANNELS, FRAME_RATE, NARROWBAND_CHANNELS, Filterbank, mel_bank, mel_power
 
 RATES = [8000, 11025, 16000, 22050, 44100, 48000, 96000, 192000]
 
@@ -21,7 +21,7 @@ def decibels(ratio):
 def test_it_agrees_with_the_library_that_gives_the_bank():
     samples = hiss(2, 16000)
     theirs, _ = fbank(samples[224:], 16000, 0.032, 0.02, CHANNELS, 512, 60, 7600, winfunc=np.hamming)
-    ours = spectra(samples, 16000)[1:91] * 512 * 0.54**2
+    ours = mel_power(samples, 16000)[1:91] * 512 * 0.54**2
     assert np.median(decibels(ours / theirs[:90])) < 0.05
 
 
@@ -38,9 +38,9 @@ def test_any_chunking_gives_the_same_frames(rate, cuts):
 @pytest.mark.parametrize("rate", RATES[1:])
 def test_every_rate_gives_nearly_the_same_frames(rate):
     samples = hiss(1)
-    powers = spectra(soxr.resample(samples, 8000, rate), rate)
+    powers = mel_power(soxr.resample(samples, 8000, rate), rate)
     assert len(powers) == FRAME_RATE
-    assert np.percentile(decibels(powers / spectra(samples, 8000))[:, :NARROW], 90) < 0.3
+    assert np.percentile(decibels(powers / mel_power(samples, 8000))[:, :NARROWBAND_CHANNELS], 90) < 0.3
 
 
 @pytest.mark.parametrize("rate", RATES)
@@ -53,7 +53,7 @@ def test_no_frame_comes_later_than_the_stated_delay(rate):
 
 def test_a_dc_offset_changes_nothing():
     samples = hiss(1) / 30
-    assert decibels(spectra(samples + 0.5, 8000) / spectra(samples, 8000)).max() < 0.05
+    assert decibels(mel_power(samples + 0.5, 8000) / mel_power(samples, 8000)).max() < 0.05
 
 
 def test_the_triangles_are_those_of_python_speech_features():

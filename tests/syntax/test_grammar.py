@@ -11,7 +11,7 @@ from recognizer.errors import GrammarError
 from recognizer.resources import CONFIG
 from recognizer.syntax import Grammar, expansion
 from recognizer.syntax.grammar import compile_grammar, grammar_of_words, missing_words
-from recognizer.syntax.network import START, Special
+from recognizer.syntax.graph import START, Special
 
 
 def network_of(grammar, vocabulary=None):
@@ -318,6 +318,6 @@ def test_weights_and_encodings_are_written_as_in_java(tmp_path):
 
 
 def test_nothing_heavy_is_imported_before_it_is_needed():
-    code = "import sys, recognizer.syntax.phrases, recognizer.profile; print(*sys.modules)"
+    code = "import sys, recognizer.phrases.tracker, recognizer.profile; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"lark", "rich", "filelock", "soundfile"}.intersection(modules)

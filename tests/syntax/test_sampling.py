@@ -1,9 +1,9 @@
 import pytest
 
+from recognizer.phrases.tracker import PhraseTracker
 from recognizer.resources import CONFIG
 from recognizer.syntax import Grammar
 from recognizer.syntax.grammar import compile_grammar
-from recognizer.syntax.phrases import PhraseTracker
 from recognizer.syntax.sampling import covering_phrases
 
 

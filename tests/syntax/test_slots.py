@@ -6,10 +6,10 @@ import re
 import pytest
 
 from recognizer import Grammar, GrammarError
+from recognizer.phrases.tracker import PhraseTracker
 from recognizer.syntax.grammar import compile_grammar
-from recognizer.syntax.network import Special
+from recognizer.syntax.graph import Special
 from recognizer.syntax.numbers import engine_for
-from recognizer.syntax.phrases import PhraseTracker
 
 
 def network_of(rules, language="en"):

@@ -8,7 +8,7 @@ import numpy as np
 from recognizer.matchers.ele import viterbi
 from recognizer.matchers.ele.knowledge import Knowledge
 from recognizer.matchers.ele.memory import ROOT
-from recognizer.matchers.ele.trellis import PATH, WIDTH, Syntax, Trellis, Tuning
+from recognizer.matchers.ele.trellis import PATH, WIDTH, Syntax, Trellis, TrellisOptions
 
 
 class Report(NamedTuple):
@@ -29,7 +29,7 @@ def position_at(nodes: Sequence[int]) -> np.ndarray:
 class Search:
     """One stream's paths. `restart` comes first."""
 
-    def __init__(self, knowledge: Knowledge, syntax: Syntax, tuning: Tuning) -> None:
+    def __init__(self, knowledge: Knowledge, syntax: Syntax, tuning: TrellisOptions) -> None:
         self._knowledge, self._syntax, self._tuning = knowledge, syntax, tuning
         self._trellis = Trellis.of(knowledge, tuning)
         self._paths, self._clock = self._trellis.paths, self._trellis.clock[0]
@@ -49,7 +49,7 @@ class Search:
             slot = viterbi.due(self._tuning, self._trellis)
         return taken, reports
 
-    def conclude(self) -> tuple[list[Report], np.ndarray]:
+    def finalize(self) -> tuple[list[Report], np.ndarray]:
         """All that is open on the best path, and the position of the paths that agree with it and are in a pause."""
         reports = [self._settle(slot) for slot in self._open_reports()]
         first = viterbi.leader(self._trellis) // WIDTH * WIDTH

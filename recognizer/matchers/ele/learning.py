@@ -12,9 +12,9 @@ from recognizer.matchers.ele.element import Element, Example
 from recognizer.matchers.ele.knowledge import Knowledge
 from recognizer.matchers.ele.memory import Tally, Tree
 from recognizer.matchers.ele.quantiser import Codebook, objects_of
-from recognizer.training.composite import stretched
-from recognizer.training.model import FIRST_TEMPLATE_FRAME, Model
-from recognizer.training.tokens import IGNORED, gather
+from recognizer.templating.composite import stretched
+from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
+from recognizer.templating.segments import IGNORED, group_by
 
 SILENT, FOREIGN, FIRST_OWN = range(3)
 """Objects: silence, a sound of general speech, and then the speaker's own sounds."""
@@ -48,7 +48,7 @@ class Learnt(NamedTuple):
     knowledge: Knowledge
 
 
-def load(model: Model) -> Learnt:
+def load(model: TemplateModel) -> Learnt:
     """From the profile's cache, or else from its recordings."""
 
     def build() -> list[np.ndarray]:
@@ -58,7 +58,7 @@ def load(model: Model) -> Learnt:
     return _unpack(iter(model.cached("ele", Path(__file__).parent, build)))
 
 
-def codebook_of(model: Model, own: np.ndarray) -> Codebook:
+def codebook_of(model: TemplateModel, own: np.ndarray) -> Codebook:
     """Silence, general speech and the speaker's `own` vectors."""
     vectors = np.concatenate([model.frames[:FIRST_TEMPLATE_FRAME], own], dtype=np.float32)
     objects = np.concatenate([np.full(FIRST_TEMPLATE_FRAME, FOREIGN), FIRST_OWN + np.arange(len(own))])
@@ -66,10 +66,10 @@ def codebook_of(model: Model, own: np.ndarray) -> Codebook:
     return Codebook(vectors, objects, _HANDICAP * (objects == FOREIGN), _STEP)
 
 
-def train(model: Model, examples: int = _EXAMPLES) -> tuple[np.ndarray, Element]:
+def train(model: TemplateModel, examples: int = _EXAMPLES) -> tuple[np.ndarray, Element]:
     """The speaker's vectors, and an element that has learnt every token, and variants up to `examples` a word."""
     takes, random = model.trimmed(), np.random.default_rng(0)
-    tokens = {cut: cut.token(takes) @ model.templates.projection for cut in model.cuts if cut.group >= 0}
+    tokens = {cut: cut.token(takes) @ model.templates.projection for cut in model.segments if cut.group >= 0}
     silence, ignored, frames = len(model.words), len(model.words) + 1, np.concatenate(list(tokens.values()))
     own = _clustered(frames[:: 1 + len(frames) // _MAX_CLUSTERED], random)
     codebook = codebook_of(model, own)
@@ -78,12 +78,12 @@ def train(model: Model, examples: int = _EXAMPLES) -> tuple[np.ndarray, Element]
     def example(label: int, token: np.ndarray) -> Example:
         return Example(ignored if label == IGNORED else label, objects_of(codebook, token))
 
-    for phrase in gather(tokens, lambda cut: cut.take).values():
+    for phrase in group_by(tokens, lambda cut: cut.take).values():
         said = [example(cut.label, tokens[cut]) for cut in phrase]
         for word in said:
             element.learn(word)
         element.learn_order([word for word in said if word.state != ignored])
-    for label, cuts in gather(tokens, lambda cut: cut.label).items():
+    for label, cuts in group_by(tokens, lambda cut: cut.label).items():
         for number in range(len(cuts), examples):
             element.learn(example(label, _variant(tokens[cuts[number % len(cuts)]], random)))
     for _ in range(_PAUSES):

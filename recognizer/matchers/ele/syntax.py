@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from recognizer.errors import GrammarError
 from recognizer.matchers.ele.trellis import WILDCARD, Arc, Syntax
-from recognizer.matchers.labels import NOISE, PAUSE
-from recognizer.syntax.network import START
+from recognizer.search.hypothesis import NOISE, PAUSE
+from recognizer.syntax.graph import START
 
 MAX_ARCS = 500_000
 
@@ -35,7 +35,7 @@ class Phrase(NamedTuple):
     ends: Sequence[int]
 
 
-def wire(phrase: Phrase, words: int) -> tuple[Syntax, list[int]]:
+def build_syntax(phrase: Phrase, words: int) -> tuple[Syntax, list[int]]:
     """The syntax, and the nodes at which a pause between phrases may be."""
     silence, ignored, nodes = words, words + 1, phrase.nodes
     sources = {source for source, *_ in phrase.steps}

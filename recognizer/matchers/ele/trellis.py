@@ -37,7 +37,7 @@ class Syntax(NamedTuple):
         return cls(table, np.searchsorted(table["source"], np.arange(nodes + 1)))
 
 
-class Tuning(NamedTuple):
+class TrellisOptions(NamedTuple):
     """Costs are negative logarithms of probabilities, less those of the same objects by the prior."""
 
     best: int
@@ -97,7 +97,7 @@ class Trellis(NamedTuple):
     clock: np.ndarray
 
     @classmethod
-    def of(cls, knowledge: Knowledge, tuning: Tuning) -> "Trellis":
+    def of(cls, knowledge: Knowledge, tuning: TrellisOptions) -> "Trellis":
         states, reach = len(knowledge.spans), int(knowledge.spans.max()) + 1
         times = tuning.max_delay + 3 * reach
         return cls(

@@ -7,8 +7,8 @@ import numpy as np
 
 from recognizer.kernels.jit import inlined, kernel
 from recognizer.matchers.ele.knowledge import THIRDS, Knowledge, input_probabilities, next_contexts, predict_probability
-from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Syntax, Trellis, Tuning
-from recognizer.matchers.labels import PAUSE
+from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Syntax, Trellis, TrellisOptions
+from recognizer.search.hypothesis import PAUSE
 
 DROPPED = -1
 """In place of an object, for a frame that the variable frame rate left out."""
@@ -21,7 +21,7 @@ _HASH = 1_000_003
 
 @kernel
 def advance(
-    knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trellis, objects: np.ndarray
+    knowledge: Knowledge, syntax: Syntax, tuning: TrellisOptions, trellis: Trellis, objects: np.ndarray
 ) -> tuple[int, int]:
     """Take an object a frame until a report is due. Return how many were taken, and its slot or NONE."""
     clock = trellis.clock[0]
@@ -37,7 +37,7 @@ def advance(
 
 
 @kernel
-def due(tuning: Tuning, trellis: Trellis) -> int:
+def due(tuning: TrellisOptions, trellis: Trellis) -> int:
     """The slot of the best path's oldest open report, if no path disputes it or time is up. Otherwise NONE."""
     paths, clock, best = trellis.paths, trellis.clock[0], leader(trellis)
     slot = oldest_open(trellis, best)
@@ -114,7 +114,7 @@ def _match(knowledge: Knowledge, trellis: Trellis, item: int) -> None:
 
 
 @inlined
-def _decide(knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trellis) -> None:
+def _decide(knowledge: Knowledge, syntax: Syntax, tuning: TrellisOptions, trellis: Trellis) -> None:
     """Find the paths that end now: every earlier path, with every state that may follow it and span the rest."""
     paths, time = trellis.paths, trellis.clock[0].time
     for slot in _slots(trellis, time):
@@ -136,7 +136,7 @@ def _decide(knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trell
 
 
 @inlined
-def _overdue(tuning: Tuning, trellis: Trellis, slot: int) -> bool:
+def _overdue(tuning: TrellisOptions, trellis: Trellis, slot: int) -> bool:
     """Whether a path's open report was passed over so long ago that the ring will soon forget it."""
     report, clock = oldest_open(trellis, slot), trellis.clock[0]
     latest = trellis.frames[(clock.time - 2) % len(trellis.frames)]
@@ -168,7 +168,9 @@ def _cost(trellis: Trellis, state: int, length: int, thirds: int) -> float:
 
 
 @inlined
-def _extend(knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trellis, slot: int, length: int) -> None:
+def _extend(
+    knowledge: Knowledge, syntax: Syntax, tuning: TrellisOptions, trellis: Trellis, slot: int, length: int
+) -> None:
     """Offer a path, with each arc from its node over the last `length` objects, to the paths that end now."""
     path, clock = trellis.paths[slot], trellis.clock[0]
     contexts: Any = (np.int64(path.states), np.int64(path.lengths), np.int64(path.pairs))
@@ -202,7 +204,7 @@ def _extend(knowledge: Knowledge, syntax: Syntax, tuning: Tuning, trellis: Trell
 
 
 @inlined
-def _place(tuning: Tuning, trellis: Trellis, node: int, history: int, cost: float) -> int:
+def _place(tuning: TrellisOptions, trellis: Trellis, node: int, history: int, cost: float) -> int:
     """The slot that a new path wins, or NONE.
 
     It competes with the same sequence at its node; failing that, with the node's worst if it has k; or else with all.

@@ -1,69 +1,67 @@
 """The one-pass search over templates, as a matcher."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import frames_in
-from recognizer.frontend.tape import Tape
-from recognizer.kernels.distances import Bank
-from recognizer.matchers.interface import Found, NewMatcher, Task
-from recognizer.matchers.one_pass.layout import Layout
-from recognizer.matchers.one_pass.search import Search, Span
-from recognizer.matchers.one_pass.state import Tuning
-from recognizer.matchers.one_pass.wiring import between_phrases, wire
-from recognizer.training.model import Model
+from recognizer.kernels.distances import ReferenceFrames
+from recognizer.matchers.interface import MatcherFactory, MatcherInputs
+from recognizer.matchers.one_pass.graph_builder import between_phrases, build_graph
+from recognizer.search.graph import SearchGraph
+from recognizer.search.hypothesis import WordHypothesis
+from recognizer.search.one_pass import Search
+from recognizer.search.state import SearchOptions
+from recognizer.templating.model import TemplateModel
 
-TUNING = Tuning(wildcard=0.6, pause_limit=0.8, hold=2, max_pause=25, dropout=0.5)
+SEARCH_OPTIONS = SearchOptions(wildcard=0.6, pause_limit=0.8, hold=2, max_pause=25, dropout=0.5)
 
 
-class Plan(NamedTuple):
+class CompiledSearch(NamedTuple):
     """What the streams share."""
 
-    model: Model
-    layout: Layout
-    tuning: Tuning
+    model: TemplateModel
+    graph: SearchGraph
+    options: SearchOptions
 
     @classmethod
-    def of(cls, task: Task) -> "Plan":
+    def of(cls, task: MatcherInputs) -> "CompiledSearch":
         model, network, config, _ = task
-        layout = wire(network, model.words, model.templates)
+        graph = build_graph(network, model.words, model.templates)
         return cls(
-            model, layout, TUNING._replace(beam=config.beam * widening(layout), max_delay=frames_in(config.max_delay))
+            model,
+            graph,
+            SEARCH_OPTIONS._replace(beam=config.beam * beam_scale(graph), max_delay=frames_in(config.max_delay)),
         )
 
 
-def prepare(plan: Plan) -> NewMatcher:
-    model, layout, tuning = plan
-    return lambda tape: TemplateMatcher(tape, Search(layout, tuning, len(model.frames)), model.bank)
+def prepare(plan: CompiledSearch) -> MatcherFactory:
+    model, graph, options = plan
+    return lambda buffer: TemplateMatcher(buffer, Search(graph, options, len(model.frames)), model.references)
 
 
-def widening(layout: Layout) -> float:
+def beam_scale(graph: SearchGraph) -> float:
     """A factor for the beam: among hundreds of words, some wrong one always makes a very good start."""
-    return max(1, layout.most_rivals / 100) ** 0.17
-
-
-def found_in(spans: Iterable[Span]) -> list[Found]:
-    return [Found(span.label, span.start, span.end, span.template) for span in spans]
+    return max(1, graph.most_rivals / 100) ** 0.17
 
 
 class TemplateMatcher:
-    def __init__(self, tape: Tape, search: Search, bank: Bank) -> None:
-        self._tape, self._search, self._bank = tape, search, bank
-        self._opening, self.lookahead = between_phrases(search.layout), search.lookahead
+    def __init__(self, buffer: FeatureBuffer, search: Search, references: ReferenceFrames) -> None:
+        self._buffer, self._search, self._references = buffer, search, references
+        self._opening, self.lookahead = between_phrases(search.graph), search.lookahead
 
     def restart(self, frame: int, position: np.ndarray | None) -> None:
         self._search.restart(frame, self._opening if position is None else position)
 
-    def advance(self, start: int, end: int) -> tuple[int, list[Found]]:
-        taken, spans = self._search.advance(self._bank, self._tape.features(start, end + self.lookahead))
-        return taken, found_in(spans)
+    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
+        taken, spans = self._search.advance(self._references, self._buffer.features(start, end + self.lookahead))
+        return taken, spans
 
-    def conclude(self) -> tuple[list[Found], np.ndarray | None]:
+    def finalize(self) -> tuple[list[WordHypothesis], np.ndarray | None]:
         search = self._search
         position, ends = (search.position(), np.zeros_like(self._opening)) if search.idle else (None, self._opening)
-        return found_in(search.conclude(ends)), position
+        return search.finalize(ends), position
 
     def guess(self) -> list[int]:
         return self._search.guess()

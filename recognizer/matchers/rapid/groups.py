@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.matchers.rapid.listing import GROUP, SMOOTH_FRAMES, SMOOTHED, WINDOW, Groups, pool_of
+from recognizer.matchers.rapid.shortlist import GROUP, SMOOTH_FRAMES, SMOOTHED, WINDOW, Groups, pool_of
 
 _TEMPOS = (0.75, 1.0, 1.35)
 """Rapid match cannot warp time, so each template has a start for slow, usual and fast speech."""

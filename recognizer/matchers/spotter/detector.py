@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.kernels.distances import BATCH, Bank, Distances, begin_batch, score
+from recognizer.kernels.distances import BATCH, Distances, ReferenceFrames, begin_batch, score
 from recognizer.kernels.jit import inlined, kernel
 
 NO_CANDIDATE = -1
@@ -41,23 +41,23 @@ class Paths(NamedTuple):
 
 
 class Spotter:
-    """One stream's paths through keywords that lie in a bank of `bank_frames`."""
+    """One stream's paths through keywords that lie in a bank of `reference_count`."""
 
-    def __init__(self, keywords: Keywords, elasticity: Elasticity, bank_frames: int) -> None:
+    def __init__(self, keywords: Keywords, elasticity: Elasticity, reference_count: int) -> None:
         self.paths = Paths(np.full(len(keywords.widths), BROKEN), np.zeros(len(keywords.firsts), np.int64))
-        self._arguments = keywords, elasticity, self.paths, Distances.for_frames(bank_frames)
+        self._arguments = keywords, elasticity, self.paths, Distances.for_frames(reference_count)
 
     def restart(self) -> None:
         """Break every path."""
         self.paths.fits[:], self.paths.reaches[:] = BROKEN, 0
 
-    def seek(self, bank: Bank, frames: np.ndarray) -> tuple[int, int]:
+    def seek(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, int]:
         """Take frames until a candidate ends. Return how many, and its keyword or `NO_CANDIDATE`."""
-        return _advance(*self._arguments, bank, frames, True)
+        return _advance(*self._arguments, references, frames, True)
 
-    def follow(self, bank: Bank, frames: np.ndarray) -> None:
+    def follow(self, references: ReferenceFrames, frames: np.ndarray) -> None:
         """Take all the frames, whatever ends in them."""
-        _advance(*self._arguments, bank, frames, False)
+        _advance(*self._arguments, references, frames, False)
 
 
 @kernel
@@ -66,7 +66,7 @@ def _advance(
     elasticity: Elasticity,
     paths: Paths,
     distances: Distances,
-    bank: Bank,
+    references: ReferenceFrames,
     frames: np.ndarray,
     seeking: bool,
 ) -> tuple[int, int]:
@@ -77,7 +77,7 @@ def _advance(
             begin_batch(distances, batch)
         best, candidate = BROKEN, NO_CANDIDATE
         for keyword in range(len(keywords.firsts)):
-            fit = _extend(keywords, keyword, elasticity, paths, distances, bank, batch, j % BATCH)
+            fit = _extend(keywords, keyword, elasticity, paths, distances, references, batch, j % BATCH)
             if fit > best:
                 best, candidate = fit, keyword
         if seeking and candidate != NO_CANDIDATE:
@@ -92,7 +92,7 @@ def _extend(
     elasticity: Elasticity,
     paths: Paths,
     distances: Distances,
-    bank: Bank,
+    references: ReferenceFrames,
     batch: np.ndarray,
     row: int,
 ) -> float:
@@ -106,7 +106,7 @@ def _extend(
             break
         distorted, fit = max(fits[i], below), BROKEN
         if i == 0 or max(diagonal, distorted) > BROKEN:
-            score(bank, distances, batch, first + i, 1)
+            score(references, distances, batch, first + i, 1)
             fit = similarity = 1 / (1 + (distances.table[row, first + i] / widths[i]) ** 2)
             if i > 0:
                 fit = max(

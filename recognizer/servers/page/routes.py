@@ -18,10 +18,10 @@ from recognizer.daemon.addresses import Address
 from recognizer.daemon.control import parse_object
 from recognizer.errors import CwrError
 from recognizer.profile.store import words_of
-from recognizer.servers.page import sittings
-from recognizer.servers.page.desk import Desk
-from recognizer.servers.page.guard import Guard
-from recognizer.servers.page.remote import HungUpError, Remote
+from recognizer.servers.page import sessions
+from recognizer.servers.page.access import AccessControl
+from recognizer.servers.page.browser import BrowserClient, HungUpError
+from recognizer.servers.page.profile_service import ProfileService
 
 MAX_MESSAGE_BYTES = 64 * 1024
 MAX_SITTINGS = 3
@@ -30,7 +30,7 @@ _STATIC = Path(__file__).with_name("static")
 
 def serve(config: Config, server: socket.socket, tls: ssl.SSLContext | None) -> None:
     """Until SIGINT or SIGTERM."""
-    guard, calls = Guard(Address.of(server), bool(tls)), _Calls(Desk(config))
+    guard, calls = AccessControl(Address.of(server), bool(tls)), _Calls(ProfileService(config))
     app = web.Application(middlewares=[guard.check, _explain], client_max_size=MAX_MESSAGE_BYTES)
     app.on_response_prepare.append(guard.add_headers)
     app.on_shutdown.append(calls.hang_up)
@@ -43,8 +43,8 @@ def serve(config: Config, server: socket.socket, tls: ssl.SSLContext | None) -> 
             web.get("/takes/{id}/picture", calls.picture),
             web.post("/remove", calls.remove),
             web.post("/undo", calls.undo),
-            web.get("/enroll", partial(calls.sit, sittings.enroll)),
-            web.get("/listen", partial(calls.sit, sittings.listen)),
+            web.get("/enroll", partial(calls.sit, sessions.enroll)),
+            web.get("/listen", partial(calls.sit, sessions.listen)),
         ]
     )
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # it gives every port scan a traceback
@@ -60,7 +60,7 @@ async def _explain(request: web.Request, handler: Handler) -> web.StreamResponse
 
 
 class _Calls:
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: ProfileService) -> None:
         self._desk, self._sockets = desk, set[web.WebSocketResponse]()
 
     async def page(self, _: web.Request) -> web.Response:
@@ -106,7 +106,7 @@ class _Calls:
         await asyncio.gather(*(socket.close() for socket in self._sockets))
 
     async def _attend(self, sitting: Callable[..., None], socket: web.WebSocketResponse, wish: dict[str, Any]) -> None:
-        remote = Remote(socket, wish.get("rate"))
+        remote = BrowserClient(socket, wish.get("rate"))
         receiving = asyncio.create_task(remote.receive())
         try:
             await asyncio.to_thread(sitting, self._desk, remote, wish)

@@ -8,10 +8,10 @@ from recognizer.matchers.ele.decision import Search, position_at
 from recognizer.matchers.ele.element import Element, Example
 from recognizer.matchers.ele.knowledge import THIRDS, input_probabilities, predict_probability
 from recognizer.matchers.ele.memory import ROOT
-from recognizer.matchers.ele.syntax import Phrase, wire
-from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Arc, Syntax, Tuning
+from recognizer.matchers.ele.syntax import Phrase, build_syntax
+from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Arc, Syntax, TrellisOptions
 from recognizer.matchers.ele.viterbi import DROPPED
-from recognizer.matchers.labels import NOISE, PAUSE
+from recognizer.search.hypothesis import NOISE, PAUSE
 
 A, B, C, TWIN, PLACED = range(5)
 SOUNDS = {A: [1, 1, 2, 2, 3, 3], B: [4, 4, 5, 5, 6, 6], C: [3, 3, 6, 6, 1, 1], TWIN: [1, 1, 2, 2, 3, 3]}
@@ -28,8 +28,8 @@ def knowledge():
 
 
 def searching(knowledge, phrase=ANY, max_delay=75):
-    syntax, opening = wire(phrase, 4)
-    search = Search(knowledge, syntax, Tuning(3, -0.5, 10.0, max_delay))
+    syntax, opening = build_syntax(phrase, 4)
+    search = Search(knowledge, syntax, TrellisOptions(3, -0.5, 10.0, max_delay))
     search.restart(0, position_at(opening))
     return search
 
@@ -46,7 +46,7 @@ def feed(search, objects, block=1000):
 
 def labels(search, *parts):
     reports = feed(search, [item for part in parts for item in (SOUNDS[part] if isinstance(part, int) else part)])
-    return [report.label for report, _ in reports] + [report.label for report in search.conclude()[0]]
+    return [report.label for report, _ in reports] + [report.label for report in search.finalize()[0]]
 
 
 def every_sequence(knowledge, objects):
@@ -81,7 +81,7 @@ def test_the_k_best_are_those_of_an_exhaustive_search(seed):
     knowledge, objects = element.knowledge(), random.integers(4, size=11)
     dissenter = Arc(1, 1, WILDCARD, PAUSE, 1000)  # keeps every word open
     syntax = Syntax.of(2, [dissenter, *(Arc(0, 0, state, state) for state in range(3))])
-    search = Search(knowledge, syntax, Tuning(4, 0.0, math.inf, 75))
+    search = Search(knowledge, syntax, TrellisOptions(4, 0.0, math.inf, 75))
     search.restart(0, position_at([0, 1]))
     assert feed(search, objects) == []
     expected = every_sequence(knowledge, objects)[:4]
@@ -136,7 +136,7 @@ def test_a_phrase_goes_on_after_a_restart_or_is_abandoned(knowledge):
     search = searching(knowledge, phrase)
     feed(search, SOUNDS[B] + QUIET)
     assert search.idle
-    search.restart(100, search.conclude()[1])
+    search.restart(100, search.finalize()[1])
     assert labels(search, A, QUIET) == [TWIN]
     assert labels(searching(knowledge, phrase), B, QUIET, C, C, A, QUIET)[-2:] == [C, A]
 
@@ -154,4 +154,4 @@ def test_other_speech_is_noise_even_around_a_word_and_ignored_sounds_are_nothing
 def test_too_large_a_grammar_is_refused(monkeypatch):
     monkeypatch.setattr("recognizer.matchers.ele.syntax.MAX_ARCS", 5)
     with pytest.raises(GrammarError, match="--matcher templates"):
-        wire(ANY, 4)
+        build_syntax(ANY, 4)

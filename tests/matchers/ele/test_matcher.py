@@ -6,7 +6,7 @@ import pytest
 
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.decoding.engine import Engine
+from recognizer.engine import Engine
 from recognizer.events import Phrase, Word
 from recognizer.matchers.ele import learning
 from recognizer.profile import Profile

@@ -7,10 +7,10 @@ import pytest
 
 from recognizer import Grammar, Profile, Recognizer, Word
 from recognizer.config import load_config
-from recognizer.matchers.one_pass.layout import Arc, Layout
 from recognizer.matchers.rapid import matcher
 from recognizer.profile.store import Store
-from recognizer.training.model import Model
+from recognizer.search.graph import Arc, SearchGraph
+from recognizer.templating.model import TemplateModel
 
 
 def words(events):
@@ -42,7 +42,7 @@ def test_block_size_changes_nothing_and_emitted_is_honest(voice, starter):
 
 
 def test_a_later_start_reads_the_cache(starter, monkeypatch):
-    model = Model.load(Store(starter))
+    model = TemplateModel.load(Store(starter))
     built = matcher.clusters_of(model)
     monkeypatch.delattr(matcher.Clusters, "of")
     cached = matcher.clusters_of(model)
@@ -57,4 +57,4 @@ def test_a_later_start_reads_the_cache(starter, monkeypatch):
 def test_auto_counts_the_words_that_compete(mode, nodes, each, expected):
     arcs = [Arc(n % nodes, 0, n, 0, 1, 0, 0, 0, n) for n in range(nodes * each)]
     config = replace(load_config().recognition, rapid_match=mode)
-    assert matcher.wanted(Layout.of(nodes, arcs, [], len(arcs)), config) == expected
+    assert matcher.wanted(SearchGraph.of(nodes, arcs, [], len(arcs)), config) == expected

@@ -1,0 +1,1 @@
+"""The array-only one-pass search and DTW."""

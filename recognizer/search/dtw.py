@@ -1,0 +1,107 @@
+"""Symmetric time warps between two runs of feature frames."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.kernels.jit import kernel
+
+_OFF_DIAGONAL = 1.5
+"""Mermelstein's penalty. It multiplies the distance, so on the diagonal it is 1."""
+
+
+class Alignment(NamedTuple):
+    """Frame `a[k]` of one run goes with frame `b[k]` of the other, at a distance of `differences[k]`."""
+
+    a: np.ndarray
+    b: np.ndarray
+    differences: np.ndarray
+    distance: float
+    """The mean along the path, penalties included."""
+
+
+def distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The Euclidean distance from each row of `a` to each of `b`."""
+    squares = np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b) - 2 * a @ b.T
+    return np.sqrt(np.abs(squares), dtype=np.float32)
+
+
+def dtw(a: np.ndarray, b: np.ndarray) -> Alignment:
+    """The best path from corner to corner that uses every frame of both, with no limit on its slope."""
+    local = distances(a, b)
+    totals, path = np.full((len(a) + 1, len(b) + 1), np.inf), np.empty((2, len(a) + len(b)), np.int64)
+    i, j = path[:, dtw_path(local, totals, path) :]
+    return Alignment(i, j, local[i, j], totals[-1, -1] / (len(a) + len(b)))
+
+
+def mermelstein_dtw(a: np.ndarray, b: np.ndarray) -> Alignment:
+    """Mermelstein's (1978) warp, which leaves consonants their duration. Index -1 is silence, the zero frame.
+
+    The shorter run is padded with silence and slid along the longer to where they differ least. The path then keeps
+    near the diagonal: no frame is used more than twice.
+    """
+    if len(a) < len(b):
+        warp = mermelstein_dtw(b, a)
+        return warp._replace(a=warp.b, b=warp.a)
+    size, spare = len(a), len(a) - len(b)
+    padded = np.pad(np.arange(len(b)), spare, constant_values=-1)
+    local = distances(a, np.pad(b, ((0, 1), (0, 0))))[:, padded]
+    shift = int(np.argmin([np.trace(local, shift) for shift in range(spare + 1)]))
+    local = np.ascontiguousarray(local[:, shift : shift + size])
+    totals, offsets = np.full((size, size + 2, 3), np.inf), np.zeros(size, np.int64)
+    total = _diagonal_path(local, totals, offsets)
+    i, j = np.arange(size) - offsets, np.arange(size) + offsets
+    return Alignment(i, padded[shift + j], local[i, j], total / size)
+
+
+@kernel
+def dtw_path(local: np.ndarray, totals: np.ndarray, path: np.ndarray) -> int:
+    """Fill the end of `path`, and return where it begins. The first row and column of `totals` must be infinite."""
+    totals[0, 0] = 0
+    for i in range(local.shape[0]):
+        for j in range(local.shape[1]):
+            totals[i + 1, j + 1] = local[i, j] * 1.2 + min(
+                totals[i, j] + 0.8 * local[i, j], totals[i, j + 1], totals[i + 1, j]
+            )
+    i, j, k = local.shape[0] - 1, local.shape[1] - 1, path.shape[1]
+    while i >= 0:
+        k -= 1
+        path[0, k], path[1, k] = i, j
+        both, up, left = totals[i, j] + 0.8 * local[i, j], totals[i, j + 1], totals[i + 1, j]
+        if both <= min(up, left):
+            i, j = i - 1, j - 1
+        elif up <= left:
+            i -= 1
+        else:
+            j -= 1
+    return k
+
+
+@kernel
+def _diagonal_path(local: np.ndarray, totals: np.ndarray, offsets: np.ndarray) -> float:
+    """The paper's D(t, n), kept for each of the three moves into (t, n), since none but 0 may come twice running."""
+    size = len(local)
+    middle = size // 2 + 1
+    totals[0, middle, 1] = local[0, 0]
+    for t in range(1, size):
+        reach = min(t, size - 1 - t)
+        for n in range(-reach, reach + 1):
+            for move in range(-1, 2):
+                before = totals[t - 1, middle + n - move]
+                cost = local[t - n, t + n] * (_OFF_DIAGONAL if move else 1)
+                totals[t, middle + n, move + 1] = before[_best_move(before, move) + 1] + cost
+    move = _best_move(totals[size - 1, middle], 0)
+    total = totals[size - 1, middle, move + 1]
+    for t in range(size - 1, 0, -1):
+        offsets[t - 1] = offsets[t] - move
+        move = _best_move(totals[t - 1, middle + offsets[t - 1]], move)
+    return total
+
+
+@kernel
+def _best_move(totals: np.ndarray, following: int) -> int:
+    best = 0
+    for move in (-1, 1):
+        if move != following and totals[move + 1] < totals[best + 1]:
+            best = move
+    return best

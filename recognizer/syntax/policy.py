@@ -1,0 +1,31 @@
+"""When a phrase counts, beyond its words: modes, waking, confirming and pauses. A plain grammar has none of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+WAKE, CONFIRM = "(wake)", "(confirm)"
+"""The names of the rules for those two phrases."""
+
+
+@dataclass(frozen=True)
+class RulePolicy:
+    """How one rule is treated."""
+
+    modes: frozenset[str] = frozenset()
+    """Those in which it can be said. Empty if there are none."""
+    switch: str | None = None
+    """The mode that it leads to."""
+    confirm: bool = False
+    pause: float | None = None
+    """Seconds that the speaker may pause inside it."""
+
+
+@dataclass(frozen=True)
+class DialoguePolicy:
+    rules: Mapping[str, RulePolicy] = field(default_factory=dict)
+    modes: tuple[str, ...] = ()
+    """Listening begins in the first."""
+    awake: float | None = None
+    """Seconds for which commands count after `WAKE`, if that is needed."""
+    confirm_timeout: float = 0.0
+    """Seconds that a command waits for `CONFIRM`."""

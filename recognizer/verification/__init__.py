@@ -1,0 +1,1 @@
+"""Whether a proposed word was really said."""

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+import soundfile
+
+from recognizer import Profile, ProfileError, Recognizer, Rejected, Word
+from recognizer.cli.main import main
+from recognizer.enrollment import adaptation
+from recognizer.profile.store import Store
+from recognizer.resources import STARTER
+
+
+def heard(text):
+    """Word `n` lasts from second `n` to `n + 1`. A ? is a rejected sound."""
+    times = ({"start": n, "end": n + 1, "emitted": 0, "source": ""} for n in range(99))
+    return [
+        Rejected(**at) if word == "?" else Word(word=word, confidence=1, **at)
+        for word, at in zip(text.split(), times, strict=False)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("said", "found", "learnt"),
+    [
+        ("a b c", "a b c", "a b c"),
+        ("a b c d e", "a b x d e", "a c e"),
+        ("a b c d", "a x y d", ""),
+        ("a b c d e", "a b d e", "a e"),
+        ("a b c d", "a b x c d", "a d"),
+        ("a", "?", "a"),
+        ("a b", "?", ""),
+        ("a", "", ""),
+    ],
+)
+def test_only_words_whose_neighbours_were_right_are_learnt(said, found, learnt):
+    assert [word for word, _, _ in adaptation.reliable_segments(said.split(), heard(found))] == learnt.split()
+
+
+def test_a_word_keeps_some_pause_but_none_of_its_neighbour():
+    assert list(adaptation.reliable_segments(["a", "b"], heard("a b"))) == [("a", 0, 1), ("b", 1, 2.2)]
+
+
+def test_lessons_are_undone_latest_first(starter, demo):
+    recognizer, store = Recognizer(Profile(starter), rate=demo.rate), Store(starter)
+    before = store.takes()
+    assert recognizer.teach(" ".join(demo.words).upper(), demo.path) == tuple(demo.words)
+    assert recognizer.teach("stop", demo.samples[-2 * demo.rate :] // 2) == ("stop",)
+    assert [recognizer.undo_teaching(), recognizer.undo_teaching()] == [("stop",), tuple(demo.words)]
+    assert store.takes() == before
+    with pytest.raises(ProfileError, match="no lesson"):
+        recognizer.undo_teaching()
+
+
+def test_learnt_takes_are_bounded_and_enrolled_ones_stay(starter, demo, monkeypatch):
+    monkeypatch.setattr(adaptation, "MOST_LEARNT", 2)
+    recognizer, store = Recognizer(Profile(starter), rate=demo.rate), Store(starter)
+    before = store.takes()
+    for gain in (0.9, 0.8, 0.7):
+        recognizer.teach("stop", (demo.samples[-2 * demo.rate :] * gain).astype(np.int16))
+    assert store.takes()[: len(before)] == before
+    assert [take.lesson for take in store.takes()[len(before) :]] == [2, 3]
+
+
+def test_the_command_confirms_corrects_and_undoes(starter, demo, tmp_path, capsys):
+    path, flags = str(tmp_path / "stop.wav"), ["teach", "--profile", str(starter)]
+    soundfile.write(path, demo.samples[-2 * demo.rate :], demo.rate)
+    assert [main([*flags, path]), main([*flags, "--undo"]), main([*flags, path, "lamp"])] == [0, 0, 0]
+    assert capsys.readouterr().out == "learnt: stop\nforgot: stop\nlearnt: lamp\n"
+    assert [main([*flags, path, "zebra"]), main(flags), main(["teach", "--profile", str(STARTER), path])] == [2, 2, 2]
+    assert "'zebra' is not enrolled" in capsys.readouterr().err
