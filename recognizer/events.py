@@ -4,6 +4,17 @@ import json
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
+Reason = Literal["unknown", "uncertain", "incomplete", "extra_speech", "asleep", "inactive"]
+REASONS: dict[Reason, str] = {
+    "unknown": "not understood",
+    "uncertain": "not sure enough",
+    "incomplete": "not a whole command",
+    "extra_speech": "more was said than this command",
+    "asleep": "say the wake word first",
+    "inactive": "this command does not count at the moment",
+}
+"""Why speech was rejected, in words for people."""
+
 
 @dataclass(frozen=True)
 class Alternative:
@@ -51,7 +62,10 @@ class Partial(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Phrase(Event):
-    """A completed public rule. Its confidence is that of its least certain word."""
+    """A completed public rule. Its `confidence` is the probability that all of it is right.
+
+    `slots` has the last value of each slot, and `repeated` all the values of those that were said more than once.
+    """
 
     type = "phrase"
     text: str
@@ -62,14 +76,18 @@ class Phrase(Event):
     emitted: float
     confidence: float
     source: str
-    slots: dict[str, str | int] = field(default_factory=dict, hash=False)
+    slots: dict[str, str | int | float] = field(default_factory=dict, hash=False)
+    repeated: dict[str, tuple[str | int | float, ...]] | None = field(default=None, hash=False)
     speaker: str | None = None
     alternatives: tuple[Alternative, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rejected(Event):
-    """Something was said that is not in the grammar. `nearest` is a word that it was taken for, and not believed."""
+    """Speech or sound that led to no phrase, or without a grammar to no word.
+
+    `text` is what was made out of it, if anything was. `nearest` is a word that it was taken for, and not believed.
+    """
 
     type = "rejected"
     start: float
@@ -77,6 +95,8 @@ class Rejected(Event):
     emitted: float
     source: str
     nearest: str | None = None
+    reason: Reason = "unknown"
+    text: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from recognizer.text.yaml_file import Node
 
-Values = Mapping[str, str | int]
+Values = Mapping[str, str | int | float]
 """A phrase's slots, and the `BUILT_IN` ones."""
 BUILT_IN = ("text", "speaker", "date", "time")
 

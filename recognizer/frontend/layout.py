@@ -33,7 +33,7 @@ PITCH = slice(126, 128)
 VECTOR_SIZE = 128
 
 LOG_MASK = slice(ENHANCED_MFCC.start, DELTA_MFCC.stop)
-"""The enhancement mask, which the encoder gives in place of the MFCC columns: a log gain for each narrowband channel."""
+"""The enhancement mask, which the encoder gives in place of the MFCCs: a log gain for each narrowband channel."""
 FEATURE_SIZE, SPECTRAL_FEATURES = 64, 24
 """The width of a search frame. Its first `SPECTRAL_FEATURES` come of the MFCCs alone, and so keep the voice."""
 

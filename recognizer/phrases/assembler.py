@@ -113,6 +113,7 @@ class PhraseAssembler:
             tags=match.tags,
             confidence=round(min(part.confidence for part in words or parts), 3),
             slots=match.slots if speaker is None else {"speaker": speaker, **match.slots},
+            repeated=match.repeated or None,
             speaker=speaker,
             alternatives=self._other_phrases(tracker, parts) if self._config.alternatives else None,
             **self._times([parts[0], parts[-1]._replace(emitted=emitted)]),

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
-from recognizer.syntax.tags import Mark, Slots, meaning
+from recognizer.syntax.tags import Mark, Slots, Value, meaning
 
 MAX_PHRASE_LABELS = 256
 """A phrase that could go on is cut here, so that an endless one holds bounded memory."""
@@ -23,6 +23,7 @@ class Match:
     first: int
     last: int
     slots: Slots = field(default_factory=dict, compare=False)
+    repeated: dict[str, tuple[Value, ...]] = field(default_factory=dict, compare=False)
 
 
 class _Path(NamedTuple):
@@ -130,8 +131,8 @@ class PhraseTracker:
         matches, used = [], 1
         if self._longest:
             rule, path, used = self._longest
-            tags, slots = meaning(path.marks(), [label if isinstance(label, str) else None for label in self._held])
-            matches.append(Match(rule, tags, self._first, self._first + used - 1, slots))
+            found = meaning(path.marks(), [label if isinstance(label, str) else None for label in self._held])
+            matches.append(Match(rule, found.tags, self._first, self._first + used - 1, found.slots, found.repeated))
         waiting.extendleft(reversed(self._held[used:]))
         self._first += used
         self._held, self._paths, self._longest = [], self._start, None

@@ -18,6 +18,8 @@ class RulePolicy:
     confirm: bool = False
     pause: float | None = None
     """Seconds that the speaker may pause inside it."""
+    confidence: float | None = None
+    """The least confidence at which it is accepted, in place of the one that the sensitivity sets."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
+from typing import NamedTuple
 
 
 class Marker(Enum):
@@ -15,30 +16,48 @@ class Marker(Enum):
 
 Mark = str | int | Marker
 """A string is a tag, and ends its part. An integer is added to the number that is being said."""
-Slots = dict[str, str | int]
+Value = str | int | float
+Slots = dict[str, Value]
 
 
 def slot_name(tag: str) -> str:
     return tag.partition("=")[0].strip()
 
 
-def meaning(marks: Iterable[tuple[int, Mark]], words: Sequence[str | None]) -> tuple[tuple[str, ...], Slots]:
-    """The tags and slots of a phrase. Each mark comes with how many `words` precede it. None is a wildcard."""
-    tags, slots, parts = [], Slots(), []
-    total, nothings, numbers = 0, 0, dict[tuple[int, int], int]()
+class Meaning(NamedTuple):
+    """What the words of a phrase come to. A range holds places among those words."""
+
+    tags: tuple[str, ...]
+    slots: Slots
+    """The last value of each slot."""
+    repeated: dict[str, tuple[Value, ...]]
+    """All the values, in order, of each slot that was said more than once."""
+    numbers: list[range]
+    """Where numbers were said."""
+    parts: list[tuple[str, range]]
+    """Where each slot was said."""
+
+
+def meaning(marks: Iterable[tuple[int, Mark]], words: Sequence[str | None]) -> Meaning:
+    """Interpret the marks along a path. Each comes with how many `words` precede it. None is a wildcard."""
+    tags, parts, opened, values = [], [], [], dict[str, list[Value]]()
+    total, nothings, numbers = 0, 0, dict[tuple[int, int], Value]()
     for place, mark in marks:
         match mark:
             case Marker.OPEN:
-                parts.append((place, nothings))
+                opened.append((place, nothings))
             case Marker.NOTHING:
                 nothings += 1
             case int():
                 total += mark
             case Marker.NUMBER:
-                numbers[parts.pop()[0], place], total = total, 0
-            case str() if (part := parts.pop()) != (place, nothings):
+                numbers[opened.pop()[0], place], total = total, 0
+            case str() if (part := opened.pop()) != (place, nothings):
                 tags.append(mark)
                 said = numbers.get((part[0], place), " ".join(filter(None, words[part[0] : place])))
-                slots[slot_name(mark)] = mark.partition("=")[2] if "=" in mark else said
-    slots.pop("", None)
-    return tuple(tags), slots
+                if name := slot_name(mark):
+                    values.setdefault(name, []).append(mark.partition("=")[2].strip() if "=" in mark else said)
+                    parts.append((name, range(part[0], place)))
+    slots = {name: own[-1] for name, own in values.items()}
+    repeated = {name: tuple(own) for name, own in values.items() if own[1:]}
+    return Meaning(tuple(tags), slots, repeated, [range(*span) for span in numbers], parts)

@@ -3,10 +3,10 @@
 import pytest
 from hassil import Intents, TextSlotList, recognize
 from home_assistant_intents import get_intents
+from parsing import parse
 
 from recognizer import Commands, Phrase
 from recognizer.actions.runner import action_table_of, transcript_of
-from recognizer.phrases.tracker import PhraseTracker
 from recognizer.resources import CONFIG
 from recognizer.syntax.grammar import compile_grammar
 
@@ -21,8 +21,7 @@ from recognizer.syntax.grammar import compile_grammar
 )
 def test_home_assistant_understands_the_lamps(said, intent, slot):
     commands = Commands(CONFIG / "examples/lamps.yaml")
-    tracker = PhraseTracker(compile_grammar(commands, commands.words))
-    [match] = [match for word in said.split() for match in tracker.feed(word)]
+    match = parse(compile_grammar(commands, commands.words), said.split())
     phrase = Phrase(
         text=said, rule=match.rule, tags=(), start=0, end=0, emitted=0, confidence=1, source="", slots=match.slots
     )

@@ -1,6 +1,6 @@
 import pytest
+from parsing import parse
 
-from recognizer.phrases.tracker import PhraseTracker
 from recognizer.resources import CONFIG
 from recognizer.syntax import Grammar
 from recognizer.syntax.grammar import compile_grammar
@@ -26,6 +26,4 @@ def test_a_few_short_phrases_of_the_grammar_cover_its_words(text, most, left_out
     assert len(phrases) <= most
     assert set(grammar.words).difference(*phrases) == left_out
     for phrase in phrases:
-        tracker = PhraseTracker(network)
-        [match] = [match for word in phrase for match in tracker.feed(word)] + list(tracker.flush())
-        assert 2 <= match.last - match.first + 1 == len(phrase) <= 5
+        assert parse(network, phrase) and 2 <= len(phrase) <= 5

@@ -4,9 +4,9 @@ import random
 import re
 
 import pytest
+from parsing import parse
 
 from recognizer import Grammar, GrammarError
-from recognizer.phrases.tracker import PhraseTracker
 from recognizer.syntax.grammar import compile_grammar
 from recognizer.syntax.graph import Special
 from recognizer.syntax.numbers import engine_for
@@ -18,11 +18,7 @@ def network_of(rules, language="en"):
 
 
 def match(network, said):
-    tracker = PhraseTracker(network)
-    labels = [Special.WILDCARD if word == "?" else word for word in said.split()]
-    (only,) = [*(found for label in labels for found in tracker.feed(label)), *tracker.flush()]
-    assert (only.first, only.last) == (0, len(labels) - 1)
-    return only
+    return parse(network, [Special.WILDCARD if word == "?" else word for word in said.split()])
 
 
 @pytest.mark.parametrize(
@@ -76,9 +72,8 @@ def splits(text, words):
 def values(network, text):
     """Those of every way to cut the text into the network's words."""
     for words in splits(text, {arc.label for arc in network.arcs} - {Special.NULL}):
-        tracker = PhraseTracker(network)
-        found = [*(one for word in words for one in tracker.feed(word)), *tracker.flush()]
-        yield from (one.slots["n"] for one in found if (one.first, one.last) == (0, len(words) - 1))
+        if found := parse(network, words):
+            yield found.slots["n"]
 
 
 @pytest.mark.parametrize(
