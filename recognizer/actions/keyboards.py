@@ -58,8 +58,12 @@ class Keyboard(ABC):
         finally:
             self.release(free)
 
-    def close(self) -> None:
+    def release_all(self) -> None:
+        """Release every key that is held, the latest first."""
         self.release(list(self.held))
+
+    def close(self) -> None:
+        self.release_all()
 
     @abstractmethod
     def type(self, text: str) -> None: ...
