@@ -1,4 +1,4 @@
-"""What to ask a person to say."""
+"""Plans an enrollment session: which words and phrases to prompt for, how often, and in what order."""
 
 import itertools
 import math
@@ -22,12 +22,13 @@ _PROMPT_SECONDS, _WORD_SECONDS = 2.0, 0.5  # to read a prompt and to pause after
 
 @dataclass(frozen=True)
 class Prompt:
-    """A request for one take. No words means a sound to ignore."""
+    """A request to record one take. A prompt with no words asks for a sound to ignore."""
 
     words: tuple[str, ...]
 
     @property
     def text(self) -> str:
+        """The instruction that the speaker is shown."""
         if not self.words:
             return "Make a sound to ignore, such as a cough"
         return f"{'Say fluently' if self.words[1:] else 'Say'}: {' '.join(self.words)}"
@@ -39,31 +40,39 @@ class Prompt:
 
 
 def prompts_for(transcripts: Iterable[tuple[str, ...]], takes: int, enrolled: Iterable[Take] = ()) -> list[Prompt]:
-    """What brings each transcript to `takes`, or `takes` more if it has that many. They go round the transcripts."""
+    """Return the prompts that bring each transcript up to `takes` takes, or add `takes` more if it has that many."""
     counts = _counts(enrolled)
     return _rounds({words: max(0, takes - counts[_key(words)]) or takes for words in transcripts})
 
 
 def prompts_for_grammar(grammar: Grammar, enrolled: tuple[Take, ...], takes: int) -> list[Prompt]:
-    """The words that have too few takes, then a few phrases for those that have never been said inside one."""
-    vocabulary, counts = words_of(enrolled), _counts(enrolled)
+    """Return the prompts that prepare a profile for a grammar.
+
+    First come the words that have fewer than `takes` takes, then a few phrases for the words never said inside one.
+    """
+    vocabulary = words_of(enrolled)
+    counts = _counts(enrolled)
     missing = [check_word(word) for word in missing_words(grammar, vocabulary)]
-    network = compile_grammar(grammar, (*vocabulary, *missing))
-    fluent, used = set(words_of(take for take in enrolled if take.words[1:])), {arc.label for arc in network.arcs}
+    graph = compile_grammar(grammar, (*vocabulary, *missing))
+    fluent = set(words_of(take for take in enrolled if take.words[1:]))
+    used = {arc.label for arc in graph.arcs}
     begun = [word for word in vocabulary if word in used and word not in fluent]
-    useful = (w for w in covering_phrases(network) if len(w) <= MAX_PHRASE_LENGTH and not fluent.issuperset(w))
+    useful = (w for w in covering_phrases(graph) if len(w) <= MAX_PHRASE_LENGTH and not fluent.issuperset(w))
     lone: dict[tuple[str, ...], int] = {(word,): takes - counts[_key((word,))] for word in (*missing, *begun)}
     return _rounds(lone) + prompts_for(itertools.islice(useful, MAX_PHRASES), 1)
 
 
 def outlook(prompts: Sequence[Prompt]) -> str:
-    """How much lies ahead."""
+    """Return a sentence that tells the speaker how many takes lie ahead, and about how long they will need."""
     seconds = sum(_PROMPT_SECONDS + _WORD_SECONDS * len(prompt.words) for prompt in prompts)
     return f"{counted(len(prompts), 'take')} to record, in about {counted(math.ceil(seconds / 60), 'minute')}."
 
 
 def _rounds(wanted: Mapping[tuple[str, ...], int]) -> list[Prompt]:
-    """Takes in a row come out more alike than use will be. Those that lack most begin, so a break resumes in turn."""
+    """Order the prompts round-robin, because takes of a word in a row vary less than the word will in use.
+
+    The transcripts that lack the most takes come first, so that an interrupted session resumes where it stopped.
+    """
     rounds = range(max(wanted.values(), default=0), 0, -1)
     return [Prompt(words) for left in rounds for words, count in wanted.items() if count >= left]
 

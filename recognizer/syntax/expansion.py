@@ -1,6 +1,6 @@
-"""Rules to a network, by Thompson's construction.
+"""Builds a finite-state graph from a grammar's rules, by Thompson's construction.
 
-A rule is laid out once for each node that can follow it. A reference at the very end of a rule is followed by what
+A rule is expanded once for each node that can follow it. A reference at the very end of a rule is followed by what
 follows that rule, so right recursion finds its own copy and closes a loop.
 """
 
@@ -31,7 +31,10 @@ MAX_RULE_DEPTH = 200
 
 
 class _Job(NamedTuple):
-    """An expansion to lay between two nodes, inside these rules."""
+    """An expansion whose arcs are still to be added between two nodes.
+
+    `rules` are the rules that enclose it, outermost first, and `tagged` says whether a tag or a number encloses it.
+    """
 
     item: Expansion
     source: int
@@ -41,7 +44,10 @@ class _Job(NamedTuple):
 
 
 def expand(linker: Linker) -> tuple[GrammarGraph, dict[str, Place]]:
-    """The network of a grammar's public rules, full of NULL arcs, and where each token first stands."""
+    """Return the graph of a grammar's public rules, and the place in the source where each token first stands.
+
+    The graph is not optimized, so most of its arcs are NULL (epsilon) arcs.
+    """
     builder = _Builder(linker)
     ends = {builder.add_phrase(rule): rule.name for rule in linker.root.rules.values() if rule.public}
     if not ends:
@@ -52,6 +58,8 @@ def expand(linker: Linker) -> tuple[GrammarGraph, dict[str, Place]]:
 
 
 class _Builder:
+    """Collects nodes and arcs. It works from a queue, so that deep rules cannot overflow Python's stack."""
+
     def __init__(self, linker: Linker) -> None:
         self.nodes = 1
         self.arcs: list[Arc] = []
@@ -62,17 +70,17 @@ class _Builder:
         self._steps = 0
 
     def add_phrase(self, rule: Rule) -> int:
-        """Lay out a public rule from START, and return its end."""
+        """Expand a public rule from START, and return its final node."""
         end = self._node()
         self._null(START, self._entry(rule, end, (), False))
         while self._jobs:
             self._steps += 1
             if self._steps + len(self._jobs) > MAX_STEPS:
                 raise rule.place.error(f"<{rule.name}> expands to over {MAX_STEPS:,} parts; use + or * for repeats")
-            self._jobs.extendleft(reversed(self._lay(self._jobs.popleft())))
+            self._jobs.extendleft(reversed(self._expand(self._jobs.popleft())))
         return end
 
-    def _lay(self, job: _Job) -> list[_Job]:
+    def _expand(self, job: _Job) -> list[_Job]:
         """Add the arcs of the job's outermost operator, and return the jobs inside it."""
         expansion, source, target, rules, tagged = job
         parts: list[tuple[Expansion, int, int]] = []
@@ -107,7 +115,8 @@ class _Builder:
                 self._null(last, target)
                 parts.append((item, first, last))
             case Tagged(item) | Number(item):
-                first, last, tagged = self._node(), self._node(), True
+                first, last = self._node(), self._node()
+                tagged = True
                 self._null(source, first, Marker.OPEN)
                 self._null(last, target, expansion.tag if isinstance(expansion, Tagged) else Marker.NUMBER)
                 parts.append((item, first, last))
@@ -125,7 +134,7 @@ class _Builder:
         return self._entry(rule, target, callers, tagged)
 
     def _entry(self, rule: Rule, target: int, callers: tuple[Rule, ...], tagged: bool) -> int:
-        """The first node of the copy of `rule` that ends at `target`."""
+        """Return the first node of the copy of `rule` that ends at `target`, and queue that copy if it is new."""
         if (rule, target) not in self._entries:
             self._entries[rule, target] = self._node()
             self._jobs.appendleft(_Job(rule.body, self._entries[rule, target], target, (*callers, rule), tagged))

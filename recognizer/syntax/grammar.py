@@ -1,4 +1,4 @@
-"""A grammar, and its network for one vocabulary."""
+"""The public `Grammar` class, and the binding of its graph to the words that a profile has enrolled."""
 
 import os
 import shlex
@@ -47,10 +47,10 @@ class Grammar:
         from recognizer.syntax.optimize import optimize
 
         linker = Linker(source, path)
-        loose, places = expand(linker)
+        unoptimized, places = expand(linker)
         self._path = path
-        self._network = optimize(loose)
-        used = {arc.label for arc in self._network.arcs}
+        self._graph = optimize(unoptimized)
+        used = {arc.label for arc in self._graph.arcs}
         self._places = {token: place for token, place in places.items() if token in used}
         if not self._places:
             rule = next(rule for rule in linker.root.rules.values() if rule.public)
@@ -59,17 +59,22 @@ class Grammar:
 
 
 def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
-    """The words to enroll before `grammar` can be used."""
+    """Return the words that must be enrolled, besides those of `vocabulary`, before `grammar` can be used."""
     spellings = _spellings(vocabulary)
     return distinct(word for token in grammar.words for word in _split(token, spellings) if fold(word) not in spellings)
 
 
 def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command: str = "cwr-enroll") -> GrammarGraph:
-    """The grammar's network, with its words spelt as in `vocabulary`. `enroll_command` is for the error."""
+    """Return the grammar's graph, with its words spelt as in `vocabulary`.
+
+    If a word is missing, this raises a GrammarError that tells the user to run `enroll_command`.
+    """
     if missing := missing_words(grammar, vocabulary):
         raise _not_enrolled(grammar, missing, enroll_command)
-    spellings, nodes, arcs = _spellings(vocabulary), grammar._network.nodes, []
-    for arc in grammar._network.arcs:
+    spellings = _spellings(vocabulary)
+    nodes = grammar._graph.nodes
+    arcs = []
+    for arc in grammar._graph.arcs:
         if isinstance(arc.label, Special):
             arcs.append(arc)
             continue
@@ -77,13 +82,14 @@ def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command:
         source, cost, before = arc.source, arc.cost, arc.before
         for word in leading:
             arcs.append(Arc(source, nodes, word, cost, before))
-            source, cost, before, nodes = nodes, 0.0, (), nodes + 1
+            source, cost, before = nodes, 0.0, ()
+            nodes += 1
         arcs.append(Arc(source, arc.target, last, cost, before, arc.after))
-    return GrammarGraph(nodes, tuple(dict.fromkeys(arcs)), grammar._network.ends, grammar._policy)
+    return GrammarGraph(nodes, tuple(dict.fromkeys(arcs)), grammar._graph.ends, grammar._policy)
 
 
 def grammar_of_words(words: Iterable[str]) -> Grammar:
-    """A grammar whose phrase is any one of the words, whatever characters they hold."""
+    """Return a grammar whose phrase is any one of the words, whatever characters they hold."""
     tokens = ('"' + word.replace("\\", "\\\\").replace('"', '\\"') + '"' for word in words)
     return Grammar("public <word> = " + "\n| ".join(tokens) + ";")
 
@@ -93,7 +99,7 @@ def _spellings(vocabulary: Iterable[str]) -> dict[str, str]:
 
 
 def _split(token: str, spellings: dict[str, str]) -> list[str]:
-    """A token with spaces is one word if it is enrolled as one."""
+    """Return the words of a token. A token with spaces is one word if it is enrolled as one."""
     return [token] if fold(token) in spellings else token.split()
 
 

@@ -1,4 +1,4 @@
-"""Finding the rule that a name stands for, in a grammar or in the files beside it."""
+"""Resolves the name of a rule to its definition: in the same grammar, in an imported file, or as a number range."""
 
 import difflib
 import os
@@ -20,12 +20,15 @@ _GRAMMAR_NAME = re.compile(r"[^./\\\0]+(\.[^./\\\0]+)*")
 
 
 def read_grammar(path: Path) -> str:
-    """The text of a grammar file."""
+    """Return the text of a grammar file. A file that is not Unicode is decoded as its JSGF header says."""
     return read_text(path, GrammarError, MAX_BYTES, _ENCODING)
 
 
 class Linker:
-    """A grammar, as text or parsed, and everything it imports. `path` is where it came from, if from a file."""
+    """Holds a grammar and everything that it imports, and resolves references among them.
+
+    `source` is JSGF text or a parsed module, and `path` is its file, if it has one. Only a file can import others.
+    """
 
     def __init__(self, source: str | Module, path: Path | None) -> None:
         self._from_file = path is not None
@@ -37,7 +40,7 @@ class Linker:
         self.root = self._add(self._parsed(source, self.file) if isinstance(source, str) else source, self.file)
 
     def resolve(self, reference: Reference) -> Rule:
-        """The rule that a reference means in the file where it stands. Local rules hide imported ones and ranges."""
+        """Return the rule that a reference means in its own file. Local rules hide imported ones and ranges."""
         name, place = reference.name, reference.place
         module, imported = self._modules[place.file], self._imported[place.file]
         grammar, _, simple = name.rpartition(".")
@@ -82,7 +85,7 @@ class Linker:
         return module
 
     def _public_rules(self, reference: Reference) -> list[Rule]:
-        """What `<grammar.rule>` or `<grammar.*>` names."""
+        """Return the rules that `<grammar.rule>` or `<grammar.*>` names."""
         grammar, _, name = reference.name.rpartition(".")
         rules = self._module(grammar, reference.place).rules
         if name == "*":
@@ -106,7 +109,11 @@ class Linker:
 
 
 def _files_for(grammar: str, folder: Path, importer: str) -> Iterator[Path]:
-    """Where it could be: by its whole name, from this folder and from the root of the importer's package, or beside."""
+    """Yield the files that could hold an imported grammar, in the order in which to try them.
+
+    Its full name is looked for from `folder` and from the root of the importer's package, then its last part in
+    `folder`.
+    """
     package = tuple(importer.split(".")[:-1])
     roots = [folder]
     if package and folder.resolve().parts[-len(package) :] == package:

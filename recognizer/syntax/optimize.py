@@ -1,4 +1,8 @@
-"""Making a network smaller without changing its phrases, their costs or their marks."""
+"""Makes a grammar's graph smaller without changing its phrases, their costs or their marks.
+
+It removes the NULL (epsilon) arcs that can go without adding others, and merges common prefixes and suffixes. It does
+not determinize, which could make the graph exponentially larger.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping
@@ -9,16 +13,17 @@ _MAX_PASSES = 8  # real grammars settle in two or three; the cap keeps the time 
 _MAX_MOVED_MARKS = 16  # marks are copied to every arc that they move onto
 
 
-def optimize(network: GrammarGraph) -> GrammarGraph:
-    """Drop dead ends, contract NULL arcs and share what alternatives have in common. No arc may leave an end."""
-    arcs, fixed = _trim(network.arcs, network.ends), {START, *network.ends}
+def optimize(graph: GrammarGraph) -> GrammarGraph:
+    """Return an equivalent, smaller graph whose nodes are numbered afresh. No arc of `graph` may leave a final node."""
+    arcs = _trim(graph.arcs, graph.ends)
+    fixed = {START, *graph.ends}
     for _ in range(_MAX_PASSES):
         before = len(arcs)
-        for simplify in (_bypass, _share):
-            arcs = _mirror(simplify(_mirror(simplify(arcs, fixed)), fixed))
+        for simplify in (_remove_epsilons, _merge_prefixes):
+            arcs = _reverse(simplify(_reverse(simplify(arcs, fixed)), fixed))
         if len(arcs) == before:
             break
-    arcs, ends = _end_early(arcs, network.ends)
+    arcs, ends = _end_early(arcs, graph.ends)
     numbers = {START: START}
     for arc in arcs:
         numbers.setdefault(arc.source, len(numbers))
@@ -31,10 +36,11 @@ def optimize(network: GrammarGraph) -> GrammarGraph:
 
 
 def _trim(arcs: tuple[Arc, ...], ends: Iterable[int]) -> list[Arc]:
-    """The arcs that lie on a path from START to an end."""
+    """Return the arcs that lie on a path from START to an end."""
     reached = _reachable([START], ((arc.source, arc.target) for arc in arcs))
     useful = _reachable(ends, ((arc.target, arc.source) for arc in arcs))
-    return [arc for arc in dict.fromkeys(arcs) if arc.source in reached and arc.target in useful and not _is_idle(arc)]
+    connected = (arc for arc in dict.fromkeys(arcs) if arc.source in reached and arc.target in useful)
+    return [arc for arc in connected if not _is_null_loop(arc)]
 
 
 def _reachable(origins: Iterable[int], steps: Iterable[tuple[int, int]]) -> set[int]:
@@ -50,8 +56,8 @@ def _reachable(origins: Iterable[int], steps: Iterable[tuple[int, int]]) -> set[
     return found
 
 
-def _bypass(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
-    """Remove the nodes whose only way out is a NULL arc. Mirrored, it removes those with only such a way in."""
+def _remove_epsilons(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
+    """Remove the nodes whose only way out is a NULL arc. Reversed, it removes those with only such a way in."""
     ways_out = Counter(arc.source for arc in arcs)
     exits = {
         arc.source: arc
@@ -71,19 +77,18 @@ def _bypass(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
             if len(shortcut.before) + len(shortcut.after) <= _MAX_MOVED_MARKS:
                 shortcuts[arc.source] = shortcut
     kept = (_extended(arc, shortcuts) for arc in arcs if arc.source not in shortcuts)
-    return list(dict.fromkeys(arc for arc in kept if not _is_idle(arc)))
+    return list(dict.fromkeys(arc for arc in kept if not _is_null_loop(arc)))
 
 
 def _extended(arc: Arc, shortcuts: Mapping[int, Arc]) -> Arc:
     if (then := shortcuts.get(arc.target)) is None:
         return arc
-    return Arc(
-        arc.source, then.target, arc.label, arc.cost + then.cost, arc.before, arc.after + then.before + then.after
-    )
+    after = arc.after + then.before + then.after
+    return Arc(arc.source, then.target, arc.label, arc.cost + then.cost, arc.before, after)
 
 
-def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
-    """Let alternatives that begin alike use the same arcs. Mirrored, it does so for those that end alike."""
+def _merge_prefixes(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
+    """Let alternatives that begin alike use the same arcs. Reversed, it does so for those that end alike."""
     ways_in = Counter(arc.target for arc in arcs)
     leaving = defaultdict(list)
     for arc in arcs:
@@ -91,7 +96,8 @@ def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
     merged: set[int] = set()
     stack = list(leaving)[::-1]
     while stack:
-        source, grown = stack.pop(), set()
+        source = stack.pop()
+        grown = set()
         targets: dict[object, int] = {}
         for arc in leaving.get(source, ()):
             if ways_in[arc.target] == 1 and arc.target not in fixed and arc.target not in merged:
@@ -112,7 +118,7 @@ def _share(arcs: list[Arc], fixed: Container[int]) -> list[Arc]:
     return list(dict.fromkeys(shared))
 
 
-def _mirror(arcs: list[Arc]) -> list[Arc]:
+def _reverse(arcs: list[Arc]) -> list[Arc]:
     return [Arc(arc.target, arc.source, arc.label, arc.cost, arc.after[::-1], arc.before[::-1]) for arc in arcs]
 
 
@@ -129,5 +135,5 @@ def _end_early(arcs: list[Arc], ends: Mapping[int, str]) -> tuple[list[Arc], dic
     return kept, dict(sorted({**ends, **early}.items(), key=lambda end: ranks[end[1]]))
 
 
-def _is_idle(arc: Arc) -> bool:
+def _is_null_loop(arc: Arc) -> bool:
     return arc.label is Special.NULL and arc.source == arc.target

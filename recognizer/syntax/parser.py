@@ -1,4 +1,4 @@
-"""JSGF text to a tree, with lark."""
+"""Parses JSGF text into a syntax tree, with lark's LALR parser. Every error gives its line, column and remedy."""
 
 import functools
 import math
@@ -62,17 +62,19 @@ _WANTED = {"EQUAL": "'='", "RPAR": "')'", "RSQB": "']'", "SEMICOLON": "';'", "WO
 
 
 def parse(text: str, file: str) -> Module:
-    """The rules and imports in `text`. `file` is for messages."""
+    """Parse a whole grammar into its rules and imports. `file` is the name that error messages give."""
     return _parse(text, Place(file, 1, 1), "module")
 
 
 def parse_expansion(text: str, origin: Place) -> Expansion:
-    """The right-hand side of a rule, which begins at `origin` in a file of another kind."""
+    """Parse the right-hand side of a rule, which begins at `origin` in another kind of file, such as a YAML one."""
     return _parse(text, origin, "choice")
 
 
 def _parse(text: str, origin: Place, start: str) -> Any:
-    parser, depth, place = _parser().parse_interactive(text, start), 0, origin
+    parser = _parser().parse_interactive(text, start)
+    depth = 0
+    place = origin
     try:
         for token in parser.iter_parse():
             depth += (token.type in ("LPAR", "LSQB")) - (token.type in ("RPAR", "RSQB"))
@@ -112,13 +114,13 @@ def _unexpected(token: lark.Token, accepted: set[str]) -> str:
 
 
 def _unescaped(token: str) -> str:
-    """What stands between a token's delimiters."""
+    """Return the text between a token's quotes or braces, without its escapes."""
     return re.sub(r'\\([\\"{}])', r"\1", token[1:-1]).strip()
 
 
 @lark.v_args(inline=True)
 class _TreeBuilder(lark.visitors.Transformer_NonRecursive):
-    """A method for each rule of `_JSGF`."""
+    """Turns lark's parse tree into the nodes of `tree`. It has one method for each rule of `_JSGF`."""
 
     def __init__(self, origin: Place) -> None:
         super().__init__(visit_tokens=False)

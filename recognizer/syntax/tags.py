@@ -1,4 +1,7 @@
-"""The marks that a path through a network collects, and the tags and slots that they come to."""
+"""Computes a phrase's tags and slots from the marks along its path through the grammar's graph.
+
+Marks are the graph's output labels, as in a finite-state transducer. They bracket each tagged part and each number.
+"""
 
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
@@ -6,6 +9,8 @@ from typing import NamedTuple
 
 
 class Marker(Enum):
+    """The marks that carry no text or value of their own."""
+
     OPEN = auto()
     """A tagged part or a number begins."""
     NUMBER = auto()
@@ -21,25 +26,30 @@ Slots = dict[str, Value]
 
 
 def slot_name(tag: str) -> str:
+    """Return the name of the slot that a tag fills: `speed` for both `{speed}` and `{speed=slow}`."""
     return tag.partition("=")[0].strip()
 
 
 class Meaning(NamedTuple):
-    """What the words of a phrase come to. A range holds places among those words."""
+    """The interpretation of one phrase. Each `range` holds indices into the phrase's words."""
 
     tags: tuple[str, ...]
+    """The tags as written, in the order in which their parts end."""
     slots: Slots
     """The last value of each slot."""
     repeated: dict[str, tuple[Value, ...]]
     """All the values, in order, of each slot that was said more than once."""
     numbers: list[range]
-    """Where numbers were said."""
+    """The words of each number that was said."""
     parts: list[tuple[str, range]]
-    """Where each slot was said."""
+    """The name of each slot that was said, and its words."""
 
 
 def meaning(marks: Iterable[tuple[int, Mark]], words: Sequence[str | None]) -> Meaning:
-    """Interpret the marks along a path. Each comes with how many `words` precede it. None is a wildcard."""
+    """Interpret the marks along a path.
+
+    Each mark comes with the number of `words` that precede it. A word that is None stands for a wildcard.
+    """
     tags, parts, opened, values = [], [], [], dict[str, list[Value]]()
     total, nothings, numbers = 0, 0, dict[tuple[int, int], Value]()
     for place, mark in marks:

@@ -1,4 +1,4 @@
-"""A JSGF file as it is parsed."""
+"""The syntax tree of a JSGF grammar."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,16 +8,18 @@ from recognizer.text import printable
 
 
 class Place(NamedTuple):
+    """A position in a source file, for error messages. Lines and columns count from 1."""
+
     file: str
     line: int
     column: int
 
     def after(self, line: int, column: int) -> "Place":
-        """The place in the file of a line and a column in text that begins here."""
+        """Return the place in the file of a line and a column in text that begins here."""
         return Place(self.file, self.line + line - 1, column + (self.column - 1 if line == 1 else 0))
 
     def error(self, message: str) -> GrammarError:
-        """An error that points here."""
+        """Return an error whose message begins with this place."""
         return GrammarError(printable(f"{self.file}:{self.line}:{self.column}: {message}"))
 
 
@@ -39,29 +41,37 @@ class Reference:
 
 @dataclass(frozen=True, slots=True)
 class Series:
+    """Items that are said one after another: `a b`."""
+
     items: tuple["Expansion", ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """Alternatives, each with its weight."""
+    """Alternatives, each with its weight: `/3/ a | b`."""
 
     options: tuple[tuple[float, "Expansion"], ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Option:
+    """An item that may be left out: `[a]`."""
+
     item: "Expansion"
 
 
 @dataclass(frozen=True, slots=True)
 class Repeat:
+    """An item that may be said many times: `a*` or `a+`."""
+
     item: "Expansion"
     at_least_once: bool
 
 
 @dataclass(frozen=True, slots=True)
 class Tagged:
+    """An item with a tag: `a {tag}`."""
+
     item: "Expansion"
     tag: str
 
@@ -75,11 +85,15 @@ class Number:
 
 @dataclass(frozen=True, slots=True)
 class Addend:
+    """An amount that is added to the enclosing `Number`. Nothing is said for it."""
+
     value: int
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
+    """A named expansion. Rules compare by identity, since two files may each define the same name."""
+
     name: str
     public: bool
     body: "Expansion"
@@ -92,10 +106,10 @@ Expansion = Token | Reference | Series | Choice | Option | Repeat | Tagged | Num
 
 @dataclass(frozen=True)
 class Module:
-    """One file. `name` is what its `grammar` line declares, if it has one."""
+    """One parsed file. `name` is what its `grammar` line declares, if it has one."""
 
     name: str
     imports: tuple[Reference, ...]
     rules: dict[str, Rule]
     language: str = "en"
-    """How numbers are spoken."""
+    """The language in which its number ranges are spoken, as a tag such as de or pt-BR."""

@@ -14,19 +14,19 @@ from recognizer.syntax.grammar import compile_grammar, grammar_of_words, missing
 from recognizer.syntax.graph import START, Special
 
 
-def network_of(grammar, vocabulary=None):
+def graph_of(grammar, vocabulary=None):
     grammar = Grammar(grammar) if isinstance(grammar, str) else grammar
     return compile_grammar(grammar, vocabulary or grammar.words)
 
 
-def parses(network, most):
+def parses(graph, most):
     """The least cost of each (words, tags) with up to `most` words, by walking every path."""
     costs, stack = {}, [(START, (), (), 0.0)]
     while stack:
         node, words, tags, cost = stack.pop()
         if max(len(words), len(tags)) <= most and cost < costs.get((node, words, tags), math.inf):
             costs[node, words, tags] = cost
-            for arc in network.arcs:
+            for arc in graph.arcs:
                 if arc.source == node:
                     said = () if arc.label is Special.NULL else (getattr(arc.label, "value", arc.label),)
                     stack.append(
@@ -37,7 +37,7 @@ def parses(network, most):
                             cost + arc.cost,
                         )
                     )
-    return cheapest(((words, tags), cost) for (node, words, tags), cost in costs.items() if node in network.ends)
+    return cheapest(((words, tags), cost) for (node, words, tags), cost in costs.items() if node in graph.ends)
 
 
 def cheapest(pairs):
@@ -45,7 +45,7 @@ def cheapest(pairs):
 
 
 def phrases(grammar, most=3):
-    return {" ".join(words) for words, _ in parses(network_of(grammar), most)}
+    return {" ".join(words) for words, _ in parses(graph_of(grammar), most)}
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_the_phrases_are_those_of_jsgf(rules, expected):
 
 
 def test_weights_become_costs_and_tags_come_in_order():
-    found = parses(network_of(r"public <s> = /4/ (a {1} b { 2 }) {x\}} | /1.0f/ c;"), 3)
+    found = parses(graph_of(r"public <s> = /4/ (a {1} b { 2 }) {x\}} | /1.0f/ c;"), 3)
     assert found == pytest.approx({(("a", "b"), ("1", "2", "x}")): 0, (("c",), ()): math.log(4)})
 
 
@@ -116,12 +116,12 @@ LEAVES = [("a", A), ("b", B), ("<NULL>", NOTHING), ("<VOID>", {}), ("<ab>", join
 
 @settings(max_examples=400)
 @given(st.recursive(st.sampled_from(LEAVES), combined, max_leaves=10))
-def test_the_network_means_what_the_grammar_does(example):
+def test_the_graph_means_what_the_grammar_does(example):
     text, meaning = example
-    network = network_of(f"public <s> = {text} | z; <ab> = a <ab> | b;")
-    assert parses(network, MOST) == pytest.approx({**meaning, (("z",), ()): 0.0})
-    assert START not in network.ends and all(arc.target != START for arc in network.arcs)
-    assert {START, *(arc.target for arc in network.arcs)} == set(range(network.nodes))
+    graph = graph_of(f"public <s> = {text} | z; <ab> = a <ab> | b;")
+    assert parses(graph, MOST) == pytest.approx({**meaning, (("z",), ()): 0.0})
+    assert START not in graph.ends and all(arc.target != START for arc in graph.arcs)
+    assert {START, *(arc.target for arc in graph.arcs)} == set(range(graph.nodes))
 
 
 @pytest.mark.parametrize(
@@ -135,14 +135,11 @@ def test_the_network_means_what_the_grammar_does(example):
         ("turn on the lamp | turn off the lamp", 5, 5, 0),
     ],
 )
-def test_the_network_is_tight(rules, nodes, words, nulls):
-    network = network_of(f"public <s> = {rules}; <d> = one {{1}} | two {{2}} | three {{3}};")
-    labels = [arc.label for arc in network.arcs]
-    assert (network.nodes, len(labels) - labels.count(Special.NULL), labels.count(Special.NULL)) == (
-        nodes,
-        words,
-        nulls,
-    )
+def test_the_graph_is_optimized(rules, nodes, words, nulls):
+    graph = graph_of(f"public <s> = {rules}; <d> = one {{1}} | two {{2}} | three {{3}};")
+    labels = [arc.label for arc in graph.arcs]
+    assert graph.nodes == nodes
+    assert (len(labels), labels.count(Special.NULL)) == (words + nulls, nulls)
 
 
 def test_words_are_spelt_as_enrolled():
@@ -153,8 +150,8 @@ def test_words_are_spelt_as_enrolled():
 
 def test_a_quoted_token_is_one_word_if_it_is_enrolled_as_one():
     grammar = Grammar('public <s> = "new  york" {ny};')
-    assert parses(network_of(grammar, ["New York", "new", "york"]), 2) == {(("New York",), ("ny",)): 0}
-    assert parses(network_of(grammar, ["new", "york"]), 2) == {(("new", "york"), ("ny",)): 0}
+    assert parses(graph_of(grammar, ["New York", "new", "york"]), 2) == {(("New York",), ("ny",)): 0}
+    assert parses(graph_of(grammar, ["new", "york"]), 2) == {(("new", "york"), ("ny",)): 0}
     assert missing_words(grammar, ["new"]) == ("york",)
 
 
@@ -270,7 +267,7 @@ def test_a_list_of_words_is_taken_literally():
 def test_the_examples_compile():
     assert {len(phrase.split()) for phrase in phrases(Grammar.load(CONFIG / "grammars/number.jsgf"), 5)} == {4}
     assert (
-        parses(network_of(Grammar.load(CONFIG / "grammars/home.jsgf")), 3)[("lamp", "seven", "on"), ("lamp", "7", "on")]
+        parses(graph_of(Grammar.load(CONFIG / "grammars/home.jsgf")), 3)[("lamp", "seven", "on"), ("lamp", "7", "on")]
         == 0
     )
 
@@ -295,7 +292,7 @@ PIECES = [
 @given(st.lists(st.sampled_from(PIECES), max_size=10).map(" ".join))
 def test_any_text_is_a_grammar_or_a_placed_message(text):
     try:
-        network_of(f"public <s> = {text};")
+        graph_of(f"public <s> = {text};")
     except GrammarError as error:
         assert re.fullmatch(r"<grammar>:\d+:\d+: .+", str(error))
 

@@ -21,9 +21,9 @@ from recognizer.syntax.sampling import covering_phrases
 )
 def test_a_few_short_phrases_of_the_grammar_cover_its_words(text, most, left_out):
     grammar = Grammar(text)
-    network = compile_grammar(grammar, grammar.words)
-    phrases = list(covering_phrases(network))
+    graph = compile_grammar(grammar, grammar.words)
+    phrases = list(covering_phrases(graph))
     assert len(phrases) <= most
     assert set(grammar.words).difference(*phrases) == left_out
     for phrase in phrases:
-        assert parse(network, phrase) and 2 <= len(phrase) <= 5
+        assert parse(graph, phrase) and 2 <= len(phrase) <= 5

@@ -12,13 +12,13 @@ from recognizer.syntax.graph import Special
 from recognizer.syntax.numbers import engine_for
 
 
-def network_of(rules, language="en"):
+def graph_of(rules, language="en"):
     grammar = Grammar(f"#JSGF V1.0 UTF-8 {language}; public <s> = {rules};")
     return compile_grammar(grammar, [word for token in grammar.words for word in token.split()])
 
 
-def match(network, said):
-    return parse(network, [Special.WILDCARD if word == "?" else word for word in said.split()])
+def match(graph, said):
+    return parse(graph, [Special.WILDCARD if word == "?" else word for word in said.split()])
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def match(network, said):
     ],
 )
 def test_tags_and_slots(rules, said, tags, slots):
-    found = match(network_of(rules), said)
+    found = match(graph_of(rules), said)
     assert (found.tags, found.slots) == (tags, slots)
 
 
@@ -56,9 +56,9 @@ def test_tags_and_slots(rules, said, tags, slots):
     ],
 )
 def test_numbers_are_spoken_as_the_language_says_them_from_few_words(language, said, value, words):
-    network = network_of("<0-999> {n}", language)
-    assert match(network, said).slots == {"n": value}
-    assert len({arc.label for arc in network.arcs} - {Special.NULL}) == words
+    graph = graph_of("<0-999> {n}", language)
+    assert match(graph, said).slots == {"n": value}
+    assert len({arc.label for arc in graph.arcs} - {Special.NULL}) == words
 
 
 def splits(text, words):
@@ -69,10 +69,10 @@ def splits(text, words):
             yield from ([word, *rest] for rest in splits(text[len(word) :], words))
 
 
-def values(network, text):
-    """Those of every way to cut the text into the network's words."""
-    for words in splits(text, {arc.label for arc in network.arcs} - {Special.NULL}):
-        if found := parse(network, words):
+def values(graph, text):
+    """Those of every way to cut the text into the graph's words."""
+    for words in splits(text, {arc.label for arc in graph.arcs} - {Special.NULL}):
+        if found := parse(graph, words):
             yield found.slots["n"]
 
 
@@ -80,8 +80,8 @@ def values(network, text):
     "language", ["en", "de", "fr", "zh", "es", "it", "nl", "pt", "ru", "pl", "ar", "hi", "ja", "tr"]
 )
 def test_it_agrees_with_the_library_and_keeps_to_the_range(language):
-    network, rng = network_of("<7-1000000> {n}", language), random.Random(0)
-    assert len(network.arcs) < 1500
+    graph, rng = graph_of("<7-1000000> {n}", language), random.Random(0)
+    assert len(graph.arcs) < 1500
     for number in [
         6,
         7,
@@ -95,7 +95,7 @@ def test_it_agrees_with_the_library_and_keeps_to_the_range(language):
     ]:
         text = re.sub(r"[\s-]", "", engine_for(language).format_number(number).text).replace("〇", "零")
         text = re.sub("(cent|vingt)s(?!ix|ept|eize|oix)", r"\1", text) if language == "fr" else text
-        assert (number in set(values(network, text))) == (7 <= number <= 10**6), text
+        assert (number in set(values(graph, text))) == (7 <= number <= 10**6), text
 
 
 @pytest.mark.parametrize(
@@ -104,4 +104,4 @@ def test_it_agrees_with_the_library_and_keeps_to_the_range(language):
 )
 def test_a_bad_range_is_named(rules, language, cause):
     with pytest.raises(GrammarError, match=cause):
-        network_of(rules, language)
+        graph_of(rules, language)
