@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from recognizer.actions.step import ActionStep, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep
 from recognizer.text.yaml_file import Node
 
 _LITERAL = re.compile(r"true|false|null|-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?")

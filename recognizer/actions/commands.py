@@ -1,4 +1,4 @@
-"""The commands file: a grammar whose rules have customs and actions. docs/commands.md gives its format."""
+"""The commands file: a grammar whose rules have a dialogue policy and actions. docs/commands.md gives its format."""
 
 import importlib
 import os
@@ -47,7 +47,7 @@ class Commands(Grammar):
         rules = _shared_rules(top, phrases) | {name: _rule(name, True, say) for name, say in phrases.items()}
         linker = self._build(Module("", (), rules, _language(top)), Path(path))
         modes = tuple(mode.text() for mode in top["modes"].items()) if "modes" in top else ()
-        policy = {name: _custom(command, modes, CONFIRM in signals) for name, command in commands.items()}
+        policy = {name: _rule_policy(command, modes, CONFIRM in signals) for name, command in commands.items()}
         seconds = {rule: seconds for rule, (_, seconds) in signals.items()}
         self._policy = DialoguePolicy(policy, modes, seconds.get(WAKE), seconds.get(CONFIRM, 0))
         steps = {name: _steps(command, _slots(rules[name], linker), top) for name, command in commands.items()}
@@ -64,10 +64,10 @@ class Commands(Grammar):
         An `Action` for each comes among the later events. At the end it waits for those that are left.
         """
         outcomes: queue.SimpleQueue[Event] = queue.SimpleQueue()
-        with ActionRunner(outcomes.put, dry_run=dry_run, patient=True) as runner:
+        with ActionRunner(outcomes.put, dry_run=dry_run, lossless=True) as runner:
             runner.prepare(self._action_table)
             for event in events:
-                runner.hear(event, self._action_table)
+                runner.dispatch(event, self._action_table)
                 yield event
                 yield from (outcomes.get() for _ in range(outcomes.qsize()))
         yield from (outcomes.get() for _ in range(outcomes.qsize()))
@@ -117,7 +117,7 @@ def _language(top: Mapping[str, Node]) -> str:
     return top["language"].text() if "language" in top else "en"
 
 
-def _custom(command: Mapping[str, Node], modes: tuple[str, ...], confirmable: bool) -> RulePolicy:
+def _rule_policy(command: Mapping[str, Node], modes: tuple[str, ...], confirmable: bool) -> RulePolicy:
     def mode(node: Node) -> str:
         if node.text() not in modes:
             raise node.error(f"there is no mode {node.text()!r}; list it under `modes`, at the top of the file")

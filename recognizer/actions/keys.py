@@ -4,12 +4,12 @@ import difflib
 import re
 
 from recognizer.actions.keyboards import NAMES, open_keyboard
-from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, RepeatCount, Resources
 from recognizer.text.yaml_file import Node
 
 _ALIASES = {"control": "ctrl", "super": "cmd", "win": "cmd", "meta": "cmd", "escape": "esc", "return": "enter"}
 _ALIASES |= {"pageup": "page_up", "pagedown": "page_down", "del": "delete", "plus": "+", "option": "alt"}
-_MOST_TIMES = 1000
 
 
 def _chords(text: str) -> list[list[str]]:
@@ -35,7 +35,7 @@ class _Typing(ActionStep):
 
 
 class Type(_Typing):
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         resources.get(open_keyboard).type(self.describe(values))
 
 
@@ -50,30 +50,29 @@ class _Pressing(_Typing):
 
 
 class Keys(_Pressing):
+    OPTIONS = (*ActionStep.OPTIONS, "times")
+
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
-        self._times = self.template(context.options["times"]) if "times" in context.options else None
+        self._times = RepeatCount(context)
 
     def describe(self, values: Values) -> str:
-        times = self._times.fill(values) if self._times else ""
-        return super().describe(values) + (times and f", {times} times")
+        return super().describe(values) + self._times.describe(values)
 
-    def perform(self, values: Values, resources: Resources) -> None:
-        times = (self._times and self._times.fill(values)) or "1"
-        if not (times.isdecimal() and int(times) <= _MOST_TIMES):
-            raise FailedError(f"`times` cannot be {times!r}; give a number up to {_MOST_TIMES}")
-        for chord in _chords(super().describe(values)) * int(times):
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
+        for chord in _chords(super().describe(values)) * self._times.count(values):
+            deadline.check()
             resources.get(open_keyboard).tap(chord)
 
 
 class Hold(_Pressing):
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         for chord in _chords(self.describe(values)):
             resources.get(open_keyboard).hold(chord)
 
 
 class Release(_Pressing):
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         keyboard, text = resources.get(open_keyboard), self.describe(values)
         for chord in [list(keyboard.held)] if text == "all" else _chords(text):
             keyboard.release(chord)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Self
 from urllib.parse import quote
 
 from recognizer.actions.body import body_of, encoded
-from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, Resources
 from recognizer.errors import ConfigError
 from recognizer.extras import require
 from recognizer.text import reason
@@ -96,7 +97,7 @@ class Mqtt(ActionStep):
     def describe(self, values: Values) -> str:
         return " ".join(self._message(values, False))
 
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         self._connection(resources).publish(*self._message(values, True), self._retain, self.seconds)
 
     def _message(self, values: Values, reveal: bool) -> tuple[str, str]:

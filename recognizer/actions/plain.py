@@ -2,7 +2,8 @@
 
 import time
 
-from recognizer.actions.step import ActionStep, Context, Resources, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep, Context, Deadline, Resources
 from recognizer.text.yaml_file import Node
 
 
@@ -14,7 +15,7 @@ class Wait(ActionStep):
     def describe(self, values: Values) -> str:
         return f"{self.seconds:g} s"
 
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         time.sleep(self.seconds)
 
 
@@ -28,5 +29,5 @@ class Text(ActionStep):
     def describe(self, values: Values) -> str:
         return self._text.fill(values)
 
-    def perform(self, values: Values, resources: Resources) -> str:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> str:
         return self.describe(values)

@@ -4,7 +4,8 @@ import shlex
 import subprocess
 import threading
 
-from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, Resources
 from recognizer.system import is_batch_file, kill_with_children
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
@@ -21,7 +22,7 @@ class Run(ActionStep):
     def describe(self, values: Values) -> str:
         return shlex.join(argument.fill(values) for argument in self._arguments)
 
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         program, *arguments = (argument.fill(values) for argument in self._arguments)
         if is_batch_file(program):
             raise FailedError("Windows would give a batch file's arguments to a shell; run a program instead")

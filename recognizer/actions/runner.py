@@ -9,7 +9,8 @@ from concurrent.futures import Future
 from typing import Any, NamedTuple, Self
 
 from recognizer.actions.chimes import Chimes, Sound
-from recognizer.actions.step import ActionStep, FailedError, Resources, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep, Deadline, FailedError, Resources
 from recognizer.errors import CwrError
 from recognizer.events import Action, Event, Phrase, Rejected, State
 from recognizer.syntax import Grammar
@@ -56,18 +57,18 @@ def transcript_of(phrase: Phrase, action_table: ActionTable) -> str:
 class ActionRunner:
     """A context manager, whose exit waits for what is queued. `publish` gets each outcome, on any thread.
 
-    When the queue is full a command is skipped, unless it is `patient`. `deafen` is told when not to listen.
+    When the queue is full a command is skipped, unless it is `lossless`. `mute` is told when not to listen.
     """
 
     def __init__(
         self,
         publish: Callable[[Event], object],
         dry_run: bool = False,
-        patient: bool = False,
-        deafen: Callable[[bool], object] | None = None,
+        lossless: bool = False,
+        mute: Callable[[bool], object] | None = None,
     ) -> None:
-        self._publish, self._dry_run, self._patient, self._deafen = publish, dry_run, patient, deafen
-        self._orders: queue.Queue[_Job | None] = queue.Queue(QUEUE_LENGTH)
+        self._publish, self._dry_run, self._lossless, self._mute = publish, dry_run, lossless, mute
+        self._jobs: queue.Queue[_Job | None] = queue.Queue(QUEUE_LENGTH)
         self._resources, self._thread = Resources(), threading.Thread(target=self._work, name="actions", daemon=True)
         self._expecting = 0.0
         """Until this time a command is expected, so that a rejection is worth a sound."""
@@ -79,7 +80,7 @@ class ActionRunner:
 
     def __exit__(self, *_: object) -> None:
         with self._resources:
-            self._orders.put(None)
+            self._jobs.put(None)
             self._thread.join()
         if self._failure:
             raise self._failure
@@ -90,7 +91,7 @@ class ActionRunner:
             for _, step in steps:
                 step.prepare(self._resources)
 
-    def hear(self, event: Event, action_table: ActionTable) -> None:
+    def dispatch(self, event: Event, action_table: ActionTable) -> None:
         if isinstance(event, State) and event.until:
             self._expecting = event.until
             self._ring(action_table, "awake")
@@ -98,66 +99,66 @@ class ActionRunner:
             self._expecting = 0
             self._ring(action_table, "refused")
         elif isinstance(event, Phrase) and event.rule in action_table.steps:
-            self._expecting, order = 0, _Job(event, values_of(event), action_table)
+            self._expecting, job = 0, _Job(event, values_of(event), action_table)
             try:
-                self._orders.put(order, self._patient)
+                self._jobs.put(job, self._lossless)
                 self._ring(action_table, "heard")
             except queue.Full:
                 self._ring(action_table, "refused")
                 for name, step in action_table.steps[event.rule]:
-                    self._report(order, name, step, "skipped", f"{QUEUE_LENGTH} commands are waiting already")
+                    self._report(job, name, step, "skipped", f"{QUEUE_LENGTH} commands are waiting already")
 
     def _ring(self, action_table: ActionTable, name: str) -> None:
         if action_table.sounds:
             self._resources.get(Chimes).ring(action_table.sounds, name)
 
     def _work(self) -> None:
-        while order := self._orders.get():
+        while job := self._jobs.get():
             try:
-                self._obey(order)
+                self._run_job(job)
             except Exception as error:  # from `publish`; the queue must still be emptied
                 self._failure = self._failure or error
 
-    def _obey(self, order: _Job) -> None:
+    def _run_job(self, job: _Job) -> None:
         failed = False
-        for name, step in order.action_table.steps[order.phrase.rule]:
+        for name, step in job.action_table.steps[job.phrase.rule]:
             if self._dry_run:
-                self._report(order, name, step, "dry_run")
+                self._report(job, name, step, "dry_run")
             elif failed:
-                self._report(order, name, step, "skipped", "an earlier action failed")
+                self._report(job, name, step, "skipped", "an earlier action failed")
             else:
                 try:
-                    detail = self._perform(step, order.values) or step.describe(order.values)
+                    detail = self._perform(step, job.values) or step.describe(job.values)
                 except Exception as error:  # whatever a library throws, the listener goes on
                     failed, known = True, isinstance(error, FailedError | CwrError)
-                    self._ring(order.action_table, "refused")
-                    self._report(order, name, step, "failed", str(error) if known else repr(error))
+                    self._ring(job.action_table, "refused")
+                    self._report(job, name, step, "failed", str(error) if known else repr(error))
                 else:
-                    self._publish(_outcome(order.phrase, name, "done", detail))
+                    self._publish(_outcome(job.phrase, name, "done", detail))
 
     def _perform(self, step: ActionStep, values: Values) -> str | None:
         result: Future[str | None] = Future()
 
         def attempt() -> None:
             try:
-                result.set_result(step.perform(values, self._resources))
+                result.set_result(step.perform(values, self._resources, Deadline(step.seconds)))
             except Exception as error:
                 result.set_exception(error)
 
-        if deafen := self._deafen if step.deaf else None:
-            deafen(True)
+        if mute := self._mute if step.deaf else None:
+            mute(True)
         thread = threading.Thread(target=attempt, name="action", daemon=True)
         thread.start()
         thread.join(step.seconds + _GRACE_SECONDS)
-        if deafen:
+        if mute:
             time.sleep(_ECHO_SECONDS)
-            deafen(False)
+            mute(False)
         if not result.done():
             raise FailedError(f"not finished after {step.seconds:g} s; raise `timeout` if it needs longer")
         return result.result()
 
-    def _report(self, order: _Job, name: str, step: ActionStep, outcome: str, cause: str = "") -> None:
-        self._publish(_outcome(order.phrase, name, outcome, step.describe(order.values) + (cause and f": {cause}")))
+    def _report(self, job: _Job, name: str, step: ActionStep, outcome: str, cause: str = "") -> None:
+        self._publish(_outcome(job.phrase, name, outcome, step.describe(job.values) + (cause and f": {cause}")))
 
 
 def _outcome(phrase: Phrase, action: str, outcome: Any, detail: str) -> Action:

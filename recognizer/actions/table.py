@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, Resources
 from recognizer.system import locked, sync_folder
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
@@ -51,7 +52,7 @@ class Append(ActionStep):
     def describe(self, values: Values) -> str:
         return f"{self._line([cell.fill(values) for cell in self._cells]).rstrip()} to {self._path.name}"
 
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         line = self._line([cell.fill(values) for cell in self._cells])
         with _opened(self._path, os.O_CREAT) as file:
             encoding, size = _encoding(file.read(_SAMPLE_BYTES), line), file.seek(0, os.SEEK_END)
@@ -85,7 +86,7 @@ class Undo(ActionStep):
     def describe(self, values: Values) -> str:
         return "the last row"
 
-    def perform(self, values: Values, resources: Resources) -> str:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> str:
         if not (history := resources.get(_history)):
             raise FailedError("this listener has written no row to take back")
         path, offset, data = history[-1]

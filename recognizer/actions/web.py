@@ -9,7 +9,8 @@ import urllib.request
 from urllib.parse import quote
 
 from recognizer.actions.body import body_of, encoded
-from recognizer.actions.step import ActionStep, Context, FailedError, Resources, Values
+from recognizer.actions.slots import Values
+from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, Resources
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 
@@ -43,7 +44,7 @@ class Http(ActionStep):
         body = f" {encoded(self._body, values, False)}" if self._body else ""
         return f"{self._method} {self._url.fill(values, _in_url)}{body}"
 
-    def perform(self, values: Values, resources: Resources) -> None:
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         url = self._url.fill(values, _in_url, reveal=True)
         if not url.startswith(("http://", "https://")):
             raise FailedError("this is not a web address; begin it with http:// or https://")

@@ -100,7 +100,7 @@ class Listener:
 
     def _obey(self, event: Event, engine: Engine) -> None:
         self._utterances.note(event, None if engine.grammar else engine.config.phrase_pause)
-        self._runner.hear(event, action_table_of(engine.grammar))
+        self._runner.dispatch(event, action_table_of(engine.grammar))
 
     def _publish(self, event: Event) -> None:
         """Runs on the traceback thread, and for the outcomes of actions on theirs."""

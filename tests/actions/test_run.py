@@ -64,9 +64,9 @@ def test_a_full_queue_skips_commands_and_holds_up_nobody(load, patience):
             go.wait()
 
     with ActionRunner(publish) as runner:
-        runner.hear(phrase, action_table)
+        runner.dispatch(phrase, action_table)
         until(lambda: outcomes)
         for _ in range(QUEUE_LENGTH + 3):
-            runner.hear(phrase, action_table)
+            runner.dispatch(phrase, action_table)
         go.set()
     assert outcomes == ["done"] + ["skipped"] * 3 + ["done"] * QUEUE_LENGTH
