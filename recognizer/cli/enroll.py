@@ -74,7 +74,7 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _from_files(args: argparse.Namespace, config: Config, profile: "Profile", store: "Store") -> bool:
-    """Whether every file was usable."""
+    """Enroll the files given to --from, and return whether every one was usable."""
     from recognizer.enrollment.recordings import enroll_files
     from recognizer.enrollment.sources import pieces_of
     from recognizer.loading import load_grammar
@@ -84,11 +84,15 @@ def _from_files(args: argparse.Namespace, config: Config, profile: "Profile", st
     grammar = load_grammar(config) if args.grammar or args.commands else None
     hints = Hints(args.encoding, (*profile.words, *(grammar.words if grammar else ())))
     words = () if args.ignore else split_words(args.words[0]) if args.words else None
-    tally = enroll_files(store, pieces_of(args.sources, words, hints))
+    counts = enroll_files(store, pieces_of(args.sources, words, hints))
     log.info(
-        "takes added to %s: %d; already there: %d; unusable: %d", store.folder, tally.added, tally.known, tally.unusable
+        "takes added to %s: %d; already there: %d; unusable: %d",
+        store.folder,
+        counts.added,
+        counts.known,
+        counts.unusable,
     )
-    return not tally.unusable
+    return not counts.unusable
 
 
 def _prompts(args: argparse.Namespace, config: Config, store: "Store") -> list["Prompt"]:

@@ -31,16 +31,15 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.frontend.pipeline import extract
     from recognizer.loading import load
 
-    heard, model = extract(*read_audio(args.recording, plots.LONGEST_SECONDS)), load(config).engine.model
-    if len(heard) < 2:
+    vectors = extract(*read_audio(args.recording, plots.LONGEST_SECONDS))
+    model = load(config).engine.model
+    if len(vectors) < 2:
         raise CwrError(f"{args.recording} is too short to draw; give a recording of a word or more")
     words = [fold(word) for word in model.words]
     if args.word is not None and fold(args.word) not in words:
         raise ProfileError(f"{args.word!r} is not enrolled; see `cwr profile words`")
-    decoded = plots.Decoded.of(model, heard)
-    figure = (
-        plots.difference_picture(decoded, words.index(fold(args.word))) if args.word else plots.scores_picture(decoded)
-    )
+    decoded = plots.Decoded.of(model, vectors)
+    figure = plots.plot_difference(decoded, words.index(fold(args.word))) if args.word else plots.plot_scores(decoded)
     try:
         figure.savefig(args.picture)
     except OSError as error:

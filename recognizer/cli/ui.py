@@ -25,7 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    config, address = options.config_from(args), Address.parse(args.address)
+    config = options.config_from(args)
+    address = Address.parse(args.address)
     if config.voices:
         raise ConfigError("the page is for one voice; name it with --profile")
     if not (address.loopback or args.certificate):

@@ -1,1 +1,1 @@
-"""Telling the user what will go wrong: checks on takes, scores on recordings, and pictures."""
+"""Tools that show how well a profile works: a leave-one-out check of its takes, error rates, and plots."""

@@ -13,56 +13,60 @@ from recognizer.templating.segments import Segment, group_by
 from recognizer.templating.vowel_preselection import VowelPreselector
 
 LARGE_VOCABULARY = 100
-"""Templates beyond which vowels are compared first."""
+"""With more templates than this, candidates are preselected by their vowels before DTW."""
 
 
 class Trial(NamedTuple):
-    """One token against its word's templates, with itself left out, and against those of other words."""
+    """The result of recognizing one token, which is one word of one take, with that token left out of the templates."""
 
-    cut: Segment
-    own: float
-    """Infinite if the word has no other take."""
-    rival: int | None
+    segment: Segment
+    own_distance: float
+    """The DTW distance to the nearest template of its word. It is infinite if the word has no other take."""
+    competitor: int | None
     """The label of the nearest other word."""
-    distance: float
+    competitor_distance: float
     compared: int
     """How many templates it was compared with in full."""
     preselected: bool
     """Whether its own word was among them."""
 
 
-class Checker:
+class LeaveOneOut:
+    """Recognizes the tokens of a profile as isolated words, by DTW. Making one reads every recording."""
+
     def __init__(self, model: TemplateModel) -> None:
         templates = model.templates
-        self._labels, self._takes = templates.labels, model.trimmed()
+        self._labels = templates.labels
+        self._takes = model.trimmed()
         self._projection = templates.projection
-        sounds = np.split(templates.vectors, templates.offsets[1:-1])
-        self._frames = [template @ self._projection for template in sounds]
-        self._vowels = VowelPreselector(sounds) if len(sounds) > LARGE_VOCABULARY else None
-        self._words = group_by(model.segments, lambda cut: cut.label)
+        vectors = np.split(templates.vectors, templates.offsets[1:-1])
+        self._frames = [template @ self._projection for template in vectors]
+        self._vowels = VowelPreselector(vectors) if len(vectors) > LARGE_VOCABULARY else None
+        self._words = group_by(model.segments, lambda segment: segment.label)
         self._composite = functools.lru_cache(1024)(self._average)
 
-    def trial(self, cut: Segment) -> Trial:
-        token = cut.token(self._takes)
+    def trial(self, segment: Segment) -> Trial:
+        """Compare one of the model's segments with its own word's templates and with those of other words."""
+        token = segment.token(self._takes)
         frames = token @ self._projection
         candidates = self._vowels.candidates(token) if self._vowels else np.arange(len(self._labels))
         labels = self._labels[candidates]
-        others = candidates[labels != cut.label]
-        rivals = ((dtw(frames, self._frames[n]).distance, int(self._labels[n])) for n in others)
-        distance, rival = min(rivals, default=(np.inf, None))
-        own = min((dtw(frames, template).distance for template in self._without(cut)), default=np.inf)
-        return Trial(cut, own, rival, distance, len(candidates), cut.label in labels)
+        others = candidates[labels != segment.label]
+        distances = ((dtw(frames, self._frames[n]).distance, int(self._labels[n])) for n in others)
+        distance, competitor = min(distances, default=(np.inf, None))
+        own_distance = min((dtw(frames, template).distance for template in self._without(segment)), default=np.inf)
+        return Trial(segment, own_distance, competitor, distance, len(candidates), segment.label in labels)
 
-    def _without(self, cut: Segment) -> list[np.ndarray]:
-        """The templates of a cut's word, with the cut subtracted from its own."""
+    def _without(self, segment: Segment) -> list[np.ndarray]:
+        """The templates of a segment's word, with the segment subtracted from the one that it was averaged into."""
         templates = []
-        for group, members in group_by(self._words[cut.label], lambda member: member.group).items():
-            if group >= 0 and group != cut.group:
+        for group, members in group_by(self._words[segment.label], lambda member: member.group).items():
+            if group >= 0 and group != segment.group:
                 templates.append(self._frames[group])
             elif group >= 0 and len(members) > 1:
-                template = self._composite(tuple(members)).without(members.index(cut))
+                template = self._composite(tuple(members)).without(members.index(segment))
                 templates.append(template @ self._projection)
         return templates
 
-    def _average(self, cuts: Sequence[Segment]) -> Composite:
-        return Composite.of([cut.token(self._takes) for cut in cuts], self._projection)
+    def _average(self, segments: Sequence[Segment]) -> Composite:
+        return Composite.of([segment.token(self._takes) for segment in segments], self._projection)

@@ -1,4 +1,4 @@
-"""The two papers' pictures: the search's scores over templates and time, and a difference function."""
+"""Plots for `cwr plot`: the search's scores over templates and time, and the distances along a DTW alignment."""
 
 from typing import NamedTuple
 
@@ -25,17 +25,20 @@ _SPECTRA = {"origin": "lower", "aspect": "auto", "cmap": "Greys", "vmin": 0, "vm
 
 
 class Decoded(NamedTuple):
-    """A recording searched with no beam, any word following any other."""
+    """A recording decoded with no beam and no grammar, with the scores of every frame kept."""
 
     model: TemplateModel
     vectors: np.ndarray
+    """The front end's output, one row a frame."""
     frames: np.ndarray
+    """The same frames as the features that the search compares."""
     scores: dict[int, np.ndarray]
-    """By template, (input frame, template frame) scores above the best of each input frame."""
+    """For each template, its (input frames, template frames) path costs, less the best cost at each input frame."""
     words: list[WordHypothesis]
 
     @classmethod
     def of(cls, model: TemplateModel, vectors: np.ndarray) -> "Decoded":
+        """Decode the front end's output for a recording."""
         frames = vectors @ model.templates.projection
         graph = build_graph(GrammarGraph.of_words(model.words), model.words, model.templates)
         search = Search(graph, SEARCH_OPTIONS._replace(hold=SearchOptions().hold), len(model.frames))
@@ -50,7 +53,7 @@ class Decoded(NamedTuple):
             for arc in graph.arcs
             if arc["label"] >= 0
         }
-        words = [span for span in search.finalize(np.zeros(graph.nodes)) if span.label >= 0]
+        words = [word for word in search.finalize(np.zeros(graph.nodes)) if word.label >= 0]
         return cls(model, vectors, frames, scores, words)
 
     def template_spectra(self, number: int) -> np.ndarray:
@@ -64,14 +67,14 @@ class Decoded(NamedTuple):
         return self.model.words[self.model.templates.labels[number]]
 
 
-def scores_picture(decoded: Decoded) -> Figure:
-    """Bridle, Brown and Chamberlain's figure, for the templates on the best path and those that came nearest."""
-    used = {span.template for span in decoded.words}
+def plot_scores(decoded: Decoded) -> Figure:
+    """Draw Bridle, Brown and Chamberlain's figure for the templates on the best path and those that came nearest."""
+    used = {word.template for word in decoded.words}
     nearest = sorted(decoded.scores, key=lambda number: (number not in used, decoded.scores[number][:, -1].min()))
     shown = sorted(nearest[: max(_MOST_TEMPLATES, len(used))])
     edges = np.cumsum([0, *(decoded.scores[number].shape[1] for number in shown)])
     figure = Figure((11, 7), layout="constrained")
-    (left, main), (corner, foot) = figure.subplots(
+    (left, main), (corner, bottom) = figure.subplots(
         2, 2, sharex="col", sharey="row", width_ratios=(1, 9), height_ratios=(7, 1)
     )
     seconds = len(decoded.frames) / FRAME_RATE
@@ -79,51 +82,53 @@ def scores_picture(decoded: Decoded) -> Figure:
     main.imshow(_DARKEST - scores, **_SPECTRA | {"vmax": _DARKEST}, extent=(0, seconds, 0, edges[-1]))
     main.set_title("Scores, darkest where best, and the best path")
     main.hlines(edges, 0, seconds, "steelblue", linewidth=0.5)
-    for span in decoded.words:
-        cells = edges[shown.index(span.template)] + _path(decoded.scores[span.template][span.start : span.end])
-        times = (np.arange(span.start, span.end) + 0.5) / FRAME_RATE
+    for word in decoded.words:
+        cells = edges[shown.index(word.template)] + _path(decoded.scores[word.template][word.start : word.end])
+        times = (np.arange(word.start, word.end) + 0.5) / FRAME_RATE
         main.plot(times, cells + 0.5, "orangered", linewidth=2)
-        foot.text(times.mean(), 20, decoded.name(span.template), ha="center", color="orangered", parse_math=False)
+        bottom.text(times.mean(), 20, decoded.name(word.template), ha="center", color="orangered", parse_math=False)
     left.imshow(np.concatenate([decoded.template_spectra(n) for n in shown]), **_SPECTRA, extent=(0, 1, 0, edges[-1]))
     left.set_yticks((edges[:-1] + edges[1:]) / 2, map(decoded.name, shown), parse_math=False)
     left.set(xticks=[], title="Templates")
-    foot.imshow(_spectra(decoded.vectors).T, **_SPECTRA, extent=(0, seconds, 0, 19))
-    foot.set(xlabel="Input, seconds", yticks=[], ylim=(0, 26))
+    bottom.imshow(_spectra(decoded.vectors).T, **_SPECTRA, extent=(0, seconds, 0, 19))
+    bottom.set(xlabel="Input, seconds", yticks=[], ylim=(0, 26))
     corner.set_axis_off()
     return figure
 
 
-def difference_picture(decoded: Decoded, label: int) -> Figure:
-    """Mermelstein's figure 2: where along the warp a take differs from the nearest template of a word."""
+def plot_difference(decoded: Decoded, label: int) -> Figure:
+    """Draw Mermelstein's figure 2: the frame distances along the alignment of a take to a word's nearest template."""
     spoken = slice(*trim(decoded.vectors)[1:])
     numbers = np.flatnonzero(decoded.model.templates.labels == label).tolist()
-    warps = {number: mermelstein_dtw(decoded.frames[spoken], decoded.template_frames(number)) for number in numbers}
-    number, warp = min(warps.items(), key=lambda item: item[1].distance)
+    alignments = {
+        number: mermelstein_dtw(decoded.frames[spoken], decoded.template_frames(number)) for number in numbers
+    }
+    number, alignment = min(alignments.items(), key=lambda item: item[1].distance)
     figure = Figure((8, 6), layout="constrained")
-    *panels, foot = figure.subplots(3, sharex=True)
+    *panels, bottom = figure.subplots(3, sharex=True)
     runs = (
-        (_spectra(decoded.vectors[spoken]), warp.a, "Take"),
-        (decoded.template_spectra(number), warp.b, "Template"),
+        (_spectra(decoded.vectors[spoken]), alignment.a, "Take"),
+        (decoded.template_spectra(number), alignment.b, "Template"),
     )
-    milliseconds = np.arange(len(warp.a) + 1) * 1000 / FRAME_RATE
+    milliseconds = np.arange(len(alignment.a) + 1) * 1000 / FRAME_RATE
     for panel, (spectra, order, name) in zip(panels, runs, strict=True):
         panel.imshow(np.pad(spectra, ((0, 1), (0, 0)))[order].T, **_SPECTRA, extent=(0, milliseconds[-1], 0, 1))
         panel.set(ylabel=name, yticks=[])
-    panels[0].set_title(f"Against {decoded.name(number)!r}: mean difference {warp.distance:.2f}", parse_math=False)
-    foot.stairs(warp.differences, milliseconds, fill=True, color="orangered")
-    foot.axhline(1, color="black", linestyle=":", label="usual between takes of a word")
-    foot.set(xlabel="Along the warp, ms", ylabel="Difference")
-    foot.legend()
+    panels[0].set_title(f"Against {decoded.name(number)!r}: mean difference {alignment.distance:.2f}", parse_math=False)
+    bottom.stairs(alignment.differences, milliseconds, fill=True, color="orangered")
+    bottom.axhline(1, color="black", linestyle=":", label="usual between takes of a word")
+    bottom.set(xlabel="Along the warp, ms", ylabel="Difference")
+    bottom.legend()
     return figure
 
 
 def _spectra(vectors: np.ndarray) -> np.ndarray:
-    """Log powers, as the network thinks they were before the room and the microphone."""
+    """Return (frames, channels) log mel powers, recovered from the enhanced MFCCs by inverting the DCT."""
     return vectors[:, ENHANCED_MFCC] @ np.linalg.pinv(dct_matrix())
 
 
 def _path(scores: np.ndarray) -> np.ndarray:
-    """The cells that a word's path went through, traced back from its last cell."""
+    """Trace back through one template's (input frames, cells) scores, and return the cell at each input frame."""
     cells = [scores.shape[1] - 1]
     for column in scores[-2::-1]:
         moves = [

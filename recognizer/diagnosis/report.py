@@ -19,12 +19,16 @@ from recognizer.templating.model import TemplateModel
 from recognizer.templating.segments import IGNORED
 from recognizer.text.progress import progress
 
-_SHORT_TAKES, _SHORT_COMPARISONS, _SHORT_FINDINGS = 150, 30_000, 4
+# The check that ends an enrollment is kept short by these limits on its tokens, DTW comparisons and lines.
+_SHORT_TAKES = 150
+_SHORT_COMPARISONS = 30_000
+_SHORT_FINDINGS = 4
 
 _log = logging.getLogger(__name__)
 
 
 def full_report(store: Store) -> list[str]:
+    """Check every take of a profile, and return the lines that `cwr check` prints."""
     with first_calls():
         model = TemplateModel.load(store, progress)
         trials = trials_of(model, model.segments)
@@ -45,10 +49,10 @@ def after_enrollment(profile: Profile) -> None:
 
 
 def _summary(trials: Sequence[Trial]) -> str:
-    tested = [trial for trial in trials if trial.own < np.inf]
+    tested = [trial for trial in trials if trial.own_distance < np.inf]
     if not tested:
         return "no word has a second take to check the first against"
-    right = sum(trial.own < trial.distance for trial in tested)
+    right = sum(trial.own_distance < trial.competitor_distance for trial in tested)
     return f"{right} of {len(tested)} takes are recognized when each is left out of its own template"
 
 
@@ -60,22 +64,25 @@ def _preselection(model: TemplateModel, trials: Sequence[Trial]) -> Iterator[str
 
 
 def _findings(model: TemplateModel, trials: Sequence[Trial]) -> Iterator[str]:
-    """The worst first: rival spellings, takes to record again, pairs of words, and words with one take."""
-    names, enroll = (*model.words, "a sound to ignore"), model.store.enroll_command
-    change, (odd, pairs, lone) = f"cwr profile{profile_option(model.store.folder)}", Findings.of(model, trials)
+    """Yield a line for each finding, worst first: rival spellings, odd takes, confusable pairs, single takes."""
+    names = (*model.words, "a sound to ignore")  # the last is at index IGNORED
+    enroll = model.store.enroll_command
+    change = f"cwr profile{profile_option(model.store.folder)}"
+    odd, pairs, lone = Findings.of(model, trials)
     for rivals in rival_spellings(model.words):
         plain = without_punctuation(min(rivals, key=len))
         merges = (f"{change} rename --merge -- {shlex.join((word, plain))}" for word in rivals if word != plain)
         named = ", ".join(map(repr, rivals))
         yield f"rivals: {named} differ only in punctuation; if they are one word, run: {' && '.join(merges)}"
-    for number, rival in odd.items():
-        take, like = model.takes[number], "unlike its other takes" if rival is None else f"more like {names[rival]!r}"
+    for number, competitor in odd.items():
+        take = model.takes[number]
+        like = "unlike its other takes" if competitor is None else f"more like {names[competitor]!r}"
         yield (
             f"odd take: {take.words[0]!r} from {take.origin} is {like}; if it is a mistake, run: "
             f"cwr profile remove{profile_option(model.store.folder)} --take {take.id} "
             f"&& {enroll} --takes 1 -- {_argument(take.words[0])}"
         )
-    for number, count in Counter(cut.take for cut in model.segments).items():
+    for number, count in Counter(segment.take for segment in model.segments).items():
         if count > len((take := model.takes[number]).words) == 1:
             yield f"{take.origin} says {take.words[0]!r} {count} times, and counts as that many takes"
     for pair, count in pairs:

@@ -1,30 +1,50 @@
-"""Finding the start and end of one take in live audio.
+"""An energy endpointer that finds the start and end of one take in live audio.
 
-A take is a sound that stands well above the room and is followed by a pause. The whole attempt is judged afresh
-on every frame, against the room as it has lately been, so a fan that starts halfway is never taken for speech.
+A take is a sound that stands well above the noise floor and is followed by a pause. The whole attempt is examined again
+on every frame, against the recent noise floor, so a fan that starts halfway is not taken for speech.
+
+This is not the front end's VAD, because the job differs. That one is causal, and must pass anything that might be
+speech, since it only saves the search some work. This one may look back, must pick the single loudest utterance, and
+must tell the user why an attempt failed. It also works on raw samples and uses no model, so what a profile stores does
+not depend on the encoder, and the first prompt waits for no compilation.
 """
 
+from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
 
 from recognizer.audio.samples import Samples, clipped
 
-LEAD_SECONDS = 0.2
-"""How much of the room to feed before the prompt is shown."""
-MARGIN_SECONDS = 0.25
-WAIT_SECONDS = 10
-MAX_SECONDS = 15
 
-_FRAMES_A_SECOND = 50
-_BAND_HZ = (150, 7000)  # above DC, hum and rumble
-_SMOOTHING_FRAMES = 5  # a running median, which removes key clicks
-_ROOM_FRAMES = 150  # longer than any stretch of speech with no dip in it
-_ROOM_QUANTILE = 0.15
-_FAINTEST_DB = -65
-_CONTRAST_DB = 14  # of a take's peak over the room
-_ABOVE_ROOM_DB = 6  # a frame is part of a take if it is this far above the room...
-_BELOW_PEAK_DB = 35  # ... and no further than this below the peak
+@dataclass(frozen=True)
+class EndpointerConfig:
+    lead_seconds: float = 0.2
+    """How much background noise to feed before the prompt is shown."""
+    margin_seconds: float = 0.25
+    """How much audio is kept on each side of a take."""
+    wait_seconds: float = 10
+    """How long the user has to begin speaking."""
+    speech_seconds: float = 15
+    """How much longer than that an attempt may go on without a pause."""
+    frame_rate: int = 50
+    band_hz: tuple[float, float] = (150, 7000)
+    """The band whose power is measured. It lies above DC, hum and rumble."""
+    median_frames: int = 5
+    """The length of the running median that removes key clicks."""
+    floor_frames: int = 150
+    """The window for the noise floor. It is longer than any stretch of speech without a dip."""
+    floor_quantile: float = 0.15
+    min_peak_db: float = -65
+    """The lowest peak that a take may have, in dB of full scale."""
+    min_snr_db: float = 14
+    """How far a take's peak must stand above the noise floor."""
+    above_floor_db: float = 6
+    """A frame is part of a take if it is this far above the noise floor, and within `below_peak_db` of the peak."""
+    below_peak_db: float = 35
+
+
+CONFIG = EndpointerConfig()
 
 
 class RecordingProblem(Enum):
@@ -39,15 +59,15 @@ class RecordingProblem(Enum):
 
 
 class TakeEndpointer:
-    """One attempt at a take, which ends after `pause` seconds of quiet."""
+    """Follows one attempt at a take, which ends after `pause` seconds of quiet. `rate` is in Hz."""
 
     def __init__(self, rate: int, pause: float) -> None:
         self._rate = rate
-        self._frame = rate // _FRAMES_A_SECOND
-        self._pause = round(pause * _FRAMES_A_SECOND)
-        self._window = np.hanning(self._frame)
-        hertz = np.fft.rfftfreq(self._frame, 1 / rate)
-        self._band = (_BAND_HZ[0] <= hertz) & (hertz <= _BAND_HZ[1])
+        self._frame_length = rate // CONFIG.frame_rate
+        self._pause = round(pause * CONFIG.frame_rate)
+        self._window = np.hanning(self._frame_length)
+        hertz = np.fft.rfftfreq(self._frame_length, 1 / rate)
+        self._band = (CONFIG.band_hz[0] <= hertz) & (hertz <= CONFIG.band_hz[1])
         self._unframed: Samples = np.empty(0, np.float32)
         self._frames: list[Samples] = []
         self._raw_levels: list[float] = []
@@ -55,17 +75,17 @@ class TakeEndpointer:
 
     @property
     def seconds(self) -> float:
-        """How much audio has been fed."""
-        return len(self._frames) / _FRAMES_A_SECOND
+        """The seconds of audio that have been fed."""
+        return len(self._frames) / CONFIG.frame_rate
 
     def feed(self, block: Samples) -> Samples | RecordingProblem | None:
-        """The take with some room tone on each side, or why there is none. None until that is known."""
+        """Take mono samples. Return the take with its margins, or why there is none, or None until that is known."""
         self._unframed = np.concatenate([self._unframed, block])
-        while len(self._unframed) >= self._frame:
-            frame, self._unframed = np.split(self._unframed, [self._frame])
+        while len(self._unframed) >= self._frame_length:
+            frame, self._unframed = np.split(self._unframed, [self._frame_length])
             self._frames.append(frame)
             self._raw_levels.append(self._level(frame))
-            self._levels.append(float(np.median(self._raw_levels[-_SMOOTHING_FRAMES:])))
+            self._levels.append(float(np.median(self._raw_levels[-CONFIG.median_frames :])))
             if (outcome := self._outcome()) is not None:
                 return outcome
         return None
@@ -73,28 +93,31 @@ class TakeEndpointer:
     def _level(self, frame: Samples) -> float:
         """Power in the band of speech, in dB of full scale."""
         spectrum = np.abs(np.fft.rfft((frame - frame.mean()) * self._window)[self._band])
-        return float(10 * np.log10(2 * np.sum(spectrum**2) / (self._frame * np.sum(self._window**2)) + 1e-12))
+        return float(10 * np.log10(2 * np.sum(spectrum**2) / (self._frame_length * np.sum(self._window**2)) + 1e-12))
 
     def _outcome(self) -> Samples | RecordingProblem | None:
         levels = np.array(self._levels)
-        peak, room = levels.max(), np.quantile(levels[-_ROOM_FRAMES:], _ROOM_QUANTILE)
-        loud = np.flatnonzero(levels > max(room + _ABOVE_ROOM_DB, peak - _BELOW_PEAK_DB))
-        heard = peak > max(room + _CONTRAST_DB, _FAINTEST_DB)
-        if heard and len(levels) - loud[-1] > self._pause:
+        floor = np.quantile(levels[-CONFIG.floor_frames :], CONFIG.floor_quantile)
+        peak = levels.max()
+        loud = np.flatnonzero(levels > max(floor + CONFIG.above_floor_db, peak - CONFIG.below_peak_db))
+        if _stands_out(peak, floor) and len(levels) - loud[-1] > self._pause:
             bursts = np.split(loud, np.flatnonzero(np.diff(loud) > self._pause) + 1)
             take = next(burst for burst in bursts if levels.argmax() in burst)
-            return self._cut(take[0] - _SMOOTHING_FRAMES // 2, take[-1] + 1 - _SMOOTHING_FRAMES // 2)
-        if self.seconds >= WAIT_SECONDS and peak <= max(
-            np.quantile(levels, _ROOM_QUANTILE) + _CONTRAST_DB, _FAINTEST_DB
-        ):
+            delay = CONFIG.median_frames // 2
+            return self._cut(take[0] - delay, take[-1] + 1 - delay)
+        if self.seconds >= CONFIG.wait_seconds and not _stands_out(peak, np.quantile(levels, CONFIG.floor_quantile)):
             return RecordingProblem.SILENT if np.ptp(self._frames) else RecordingProblem.MUTED
-        return RecordingProblem.ENDLESS if self.seconds >= WAIT_SECONDS + MAX_SECONDS else None
+        return RecordingProblem.ENDLESS if self.seconds >= CONFIG.wait_seconds + CONFIG.speech_seconds else None
 
     def _cut(self, first: int, end: int) -> Samples | RecordingProblem:
-        if first < LEAD_SECONDS / 2 * _FRAMES_A_SECOND:
+        if first < CONFIG.lead_seconds / 2 * CONFIG.frame_rate:
             return RecordingProblem.CUT_OFF
-        margin = round(MARGIN_SECONDS * _FRAMES_A_SECOND)
+        margin = round(CONFIG.margin_seconds * CONFIG.frame_rate)
         samples = np.concatenate(self._frames[max(first - margin, 0) : end + margin])
         if clipped(samples, self._rate):
             return RecordingProblem.CLIPPED
         return samples
+
+
+def _stands_out(peak_db: float, floor_db: float) -> bool:
+    return peak_db > max(floor_db + CONFIG.min_snr_db, CONFIG.min_peak_db)

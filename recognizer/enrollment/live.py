@@ -1,4 +1,4 @@
-"""The prompt loop. Each take is stored as soon as it is heard, so stopping at any point loses none."""
+"""Enrollment at a microphone. Each take is stored as soon as it is heard, so stopping at any point loses none."""
 
 from collections.abc import Sequence
 from enum import Enum
@@ -6,17 +6,22 @@ from typing import Protocol
 
 from recognizer.audio.samples import Samples
 from recognizer.enrollment.consistency import TakeChecker
-from recognizer.enrollment.endpointer import LEAD_SECONDS, RecordingProblem, TakeEndpointer
+from recognizer.enrollment.endpointer import CONFIG, RecordingProblem, TakeEndpointer
 from recognizer.enrollment.plan import Prompt, outlook
 from recognizer.errors import AudioError
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording, Take
 
 MAX_ATTEMPTS = 5
-_LAST_CHANCE_SECONDS, _DOUBT_SECONDS = 2, 4
+_LAST_CHANCE_SECONDS = 2
+"""How long the user has to redo the last take."""
+_WARNING_SECONDS = 4
+"""How long the user has to redo a take that drew a warning."""
 
 
 class Key(Enum):
+    """What the user can ask for during an enrollment. Each value is its key on a terminal."""
+
     REDO = "r"
     SKIP = "s"
     PLAY = "p"
@@ -27,41 +32,47 @@ _KEYS = {key.value: key for key in Key}
 
 
 class AudioSource(Protocol):
-    """As much of a `Microphone` as is needed."""
+    """The part of a `Microphone` that an enrollment needs. `skipped` is the seconds lost before the latest block."""
 
     rate: int
     skipped: float
 
-    def read(self) -> Samples: ...
+    def read(self) -> Samples:
+        """Wait for the next block of mono samples."""
 
-    def drain(self) -> None: ...
+    def drain(self) -> None:
+        """Drop the audio that has not been read yet."""
 
 
 class Prompter(Protocol):
-    """The person's side, on a terminal or a page."""
+    """The user interface of an enrollment, which is a terminal or the page."""
 
     @property
-    def has_keys(self) -> bool: ...
+    def has_keys(self) -> bool:
+        """Whether the user can press keys."""
 
-    def prompt(self, number: int, total: int, text: str) -> None: ...
+    def prompt(self, number: int, total: int, text: str) -> None:
+        """Ask for take `number` of `total`, counted from 1."""
 
-    def say(self, text: str) -> None: ...
+    def say(self, text: str) -> None:
+        """Show a message."""
 
-    def show_level(self, block: Samples) -> None: ...
+    def show_level(self, block: Samples) -> None:
+        """Show how loud a block of samples is."""
 
     def key(self, seconds: float = 0) -> str:
-        """The key that was pressed, or is within `seconds`, in lower case. Empty if none."""
+        """Wait up to `seconds` for a key, and return it in lower case. Return an empty string if none comes."""
 
     def play(self, samples: Samples, rate: int) -> None:
-        """Return when it is over."""
+        """Play mono samples, and return when they are over."""
 
 
 class LiveEnrollment:
-    """Asks for takes at an open microphone."""
+    """Prompts for takes at an open microphone and stores them. It blocks the one thread that runs it."""
 
     def __init__(self, store: Store, microphone: AudioSource, prompter: Prompter) -> None:
         self._store, self._microphone, self._prompter = store, microphone, prompter
-        self._fellows = TakeChecker(store)
+        self._checker = TakeChecker(store)
         self._answers: list[tuple[Take, ...]] = []  # what each prompt so far added to the profile
 
     @property
@@ -75,9 +86,9 @@ class LiveEnrollment:
         while (done := len(self._answers)) < len(prompts):
             answer = self._ask(prompts[done], done + 1, len(prompts))
             if isinstance(answer, Key):
-                self._obey(answer)
+                self._handle_key(answer)
             else:
-                self._keep(Recording(answer, self._microphone.rate, prompts[done].words, "microphone"))
+                self._save(Recording(answer, self._microphone.rate, prompts[done].words, "microphone"))
                 if len(self._answers) == len(prompts):
                     self._offer_redo("That was the last", _LAST_CHANCE_SECONDS)
 
@@ -91,21 +102,21 @@ class LiveEnrollment:
         return outcome
 
     def _attempt(self, prompt: Prompt, number: int, total: int) -> Samples | RecordingProblem | Key:
-        finder = TakeEndpointer(self._microphone.rate, prompt.pause)
+        endpointer = TakeEndpointer(self._microphone.rate, prompt.pause)
         self._microphone.drain()
-        while finder.seconds < LEAD_SECONDS:
-            finder.feed(self._microphone.read())
+        while endpointer.seconds < CONFIG.lead_seconds:
+            endpointer.feed(self._microphone.read())
         self._prompter.prompt(number, total, prompt.text)
         broken = False
         while (key := self._prompter.key()) not in _KEYS:
             block = self._microphone.read()
             broken |= self._microphone.skipped > 0
             self._prompter.show_level(block)
-            if (outcome := finder.feed(block)) is not None:
+            if (outcome := endpointer.feed(block)) is not None:
                 return RecordingProblem.BROKEN if broken else outcome
         return _KEYS[key]
 
-    def _obey(self, key: Key) -> None:
+    def _handle_key(self, key: Key) -> None:
         match key:
             case Key.SKIP:
                 self._answers.append(())
@@ -120,17 +131,17 @@ class LiveEnrollment:
                 while not self._prompter.key(1):
                     self._microphone.drain()
 
-    def _keep(self, recording: Recording) -> None:
+    def _save(self, recording: Recording) -> None:
         self._answers.append(takes := self._store.add([recording]))
         self._prompter.say(f"  saved, {len(recording.samples) / recording.rate:.1f} s")
-        if takes and (doubt := self._fellows.doubt(takes[0])):
-            self._prompter.say(f"  {doubt}")
-            self._offer_redo("  It is kept", _DOUBT_SECONDS)
+        if takes and (warning := self._checker.warning(takes[0])):
+            self._prompter.say(f"  {warning}")
+            self._offer_redo("  It is kept", _WARNING_SECONDS)
 
-    def _offer_redo(self, news: str, seconds: float) -> None:
+    def _offer_redo(self, message: str, seconds: float) -> None:
         if self._prompter.has_keys:
-            self._prompter.say(f"{news}; you can redo it or play it now.")
+            self._prompter.say(f"{message}; you can redo it or play it now.")
             while (key := _KEYS.get(self._prompter.key(seconds))) in (Key.PLAY, Key.PAUSE):
-                self._obey(key)
+                self._handle_key(key)
             if key is Key.REDO:
-                self._obey(key)
+                self._handle_key(key)

@@ -1,4 +1,4 @@
-"""The person's side of an enrollment: prompts and a level meter on stderr, and single keys from a terminal."""
+"""The terminal's side of an enrollment: prompts and a level meter on stderr, and single key presses."""
 
 import contextlib
 import sys
@@ -13,7 +13,7 @@ from recognizer.text.terminal import LiveLine, meter, wrapped
 
 
 class TerminalPrompter:
-    """`keys` waits some seconds for a key, if there is a keyboard."""
+    """A `Prompter` for a terminal. `keys(seconds)` waits for a key press, and is None if there is no keyboard."""
 
     def __init__(self, keys: Callable[[float], str] | None) -> None:
         self._keys = keys
@@ -24,6 +24,7 @@ class TerminalPrompter:
         return self._keys is not None
 
     def introduce(self, microphone: str) -> None:
+        """Name the microphone and explain the keys."""
         keys = "r redoes the last take, p plays it, s skips one, space pauses and goes on, " if self.has_keys else ""
         self.say(f"Recording from {microphone}. Keys: {keys}Ctrl-C stops and keeps the finished takes.")
 
@@ -39,6 +40,7 @@ class TerminalPrompter:
             self._line.show(f"  {meter(block - block.mean())}")
 
     def hide_level(self) -> None:
+        """Erase the level meter, so that a line can be printed in its place."""
         if self._line:
             self._line.clear()
 
@@ -54,6 +56,7 @@ class TerminalPrompter:
 
 @contextlib.contextmanager
 def open_prompter() -> Iterator[TerminalPrompter]:
+    """Yield a prompter that reads keys without waiting for Enter, and restore the terminal afterwards."""
     with single_keys() as keys:
         prompter = TerminalPrompter(keys)
         try:

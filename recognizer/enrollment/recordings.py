@@ -1,4 +1,4 @@
-"""Enrolling recordings that already exist."""
+"""Enrollment from audio files."""
 
 import itertools
 import logging
@@ -24,22 +24,23 @@ from recognizer.text.progress import progress
 
 MAX_FILE_SECONDS = 3600
 _MARGIN_SECONDS = 0.25
+"""How much of the pause is kept on each side of a repetition."""
 _SHORTEST_SPLIT = 0.7
-"""Seconds. A shorter recording cannot hold two sayings and a pause."""
+"""Seconds. A shorter recording cannot hold two repetitions and a pause."""
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Tally:
-    """What became of the takes of a batch."""
+class EnrollmentCounts:
+    """How many takes of a batch were added, were in the profile already, and could not be used."""
 
     added: int
     known: int
     unusable: int
 
 
-def enroll_files(store: Store, entries: Sequence[Entry | Piece]) -> Tally:
+def enroll_files(store: Store, entries: Sequence[Entry | Piece]) -> EnrollmentCounts:
     """Store every usable take, and log what is wrong with each of the others."""
     counts, read = Counter[str](), lru_cache(1)(read_audio)
 
@@ -49,7 +50,7 @@ def enroll_files(store: Store, entries: Sequence[Entry | Piece]) -> Tally:
                 samples, rate = read(path, MAX_FILE_SECONDS)
                 origin = origin_of(path) + (f" at {span[0]:.1f} s" if span else "")
                 part = samples[round(span[0] * rate) : round(span[1] * rate)] if span else samples
-                for recording in sayings(part, rate, words, origin):
+                for recording in split_recording(part, rate, words, origin):
                     counts["usable"] += 1
                     yield recording
             except AudioError as error:
@@ -57,11 +58,14 @@ def enroll_files(store: Store, entries: Sequence[Entry | Piece]) -> Tally:
                 counts["unusable"] += 1
 
     added = len(store.add(recordings(progress(entries, "Enrolling"))))
-    return Tally(added, counts["usable"] - added, counts["unusable"])
+    return EnrollmentCounts(added, counts["usable"] - added, counts["unusable"])
 
 
-def sayings(samples: np.ndarray, rate: int, words: tuple[str, ...], origin: str) -> list[Recording]:
-    """A recording for each time that `words` are said. A phrase that repeats itself, like "no no", is never cut."""
+def split_recording(samples: np.ndarray, rate: int, words: tuple[str, ...], origin: str) -> list[Recording]:
+    """Return a recording for each time that `words` are said in some mono samples.
+
+    A phrase that repeats itself, like "no no", is never split, since its halves would pass for repetitions.
+    """
     text = fold(" ".join(words)) + " "
     if not words or (text * 2).find(text, 1) < len(text) or len(samples) < _SHORTEST_SPLIT * rate:
         return [Recording(samples, rate, words, origin)]

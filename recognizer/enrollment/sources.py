@@ -1,4 +1,4 @@
-"""What `--from` was given, as pieces of recordings and the words in them."""
+"""Turns the arguments of `cwr-enroll --from` into a list of audio segments with their transcripts."""
 
 import logging
 import re
@@ -19,14 +19,20 @@ log = logging.getLogger(__name__)
 
 
 class Piece(NamedTuple):
+    """An audio file, or a part of one, and the words that are said in it."""
+
     path: Path
     words: tuple[str, ...]
     span: tuple[float, float] | None = None
-    """The seconds of the recording that it is, if not all."""
+    """The start and end in seconds, or None for the whole file."""
 
 
 def pieces_of(paths: Sequence[Path], words: tuple[str, ...] | None, hints: Hints) -> list[Piece]:
-    """If `words` is None the files must say: by a manifest, by their names, or by Audacity's labels."""
+    """List what to enroll from some audio files, folders, manifests and Audacity label files.
+
+    `words` is the transcript of every recording. If it is None, each transcript comes from a manifest, a file's name or
+    a label. `hints` help to guess the encoding of a text file that is not Unicode.
+    """
     sounds, labels = [path for path in paths if is_recording(path)], [path for path in paths if _holds_labels(path)]
     if len(paths) == 2 and len(sounds) == len(labels) == 1:
         return list(_labelled(sounds[0], labels[0], words, hints))
@@ -60,7 +66,7 @@ def _holds_labels(path: Path) -> bool:
 
 
 def _labelled(recording: Path, labels: Path, words: tuple[str, ...] | None, hints: Hints) -> Iterator[Piece]:
-    """A line has a start, an end and the words. One that begins with a backslash has the label's frequencies."""
+    """Read Audacity's labels, each a start, an end and a text. Lines with a backslash first hold frequencies."""
     for number, line in enumerate(read_text(labels, ProfileError, MAX_BYTES, hints=hints).split("\n"), 1):
         where = f"{printable(str(labels))}:{number}"
         if not line.strip() or line.startswith("\\"):

@@ -1,1 +1,4 @@
-"""`cwr serve`: many clients' audio, each with a recognizer state of its own over shared templates."""
+"""The network servers: `cwr serve` speaks the Wyoming and vosk-server protocols, and `page` is `cwr ui`.
+
+Each client's audio has a decoder of its own. The templates are shared and never change.
+"""

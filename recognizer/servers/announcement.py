@@ -1,4 +1,4 @@
-"""Telling the local network of the Wyoming port by zeroconf, which is how Home Assistant finds a service."""
+"""Announces the Wyoming port on the local network by zeroconf (mDNS), which is how Home Assistant finds a service."""
 
 import contextlib
 import ipaddress
@@ -16,7 +16,7 @@ SERVICE = "_wyoming._tcp.local."
 
 @contextlib.contextmanager
 def announced(name: str, address: Address) -> Iterator[None]:
-    """Only on the interfaces that `address` can be reached by."""
+    """Announce the service for the length of a `with` block, on the interfaces by which `address` can be reached."""
     everywhere = ipaddress.ip_address(address.host).is_unspecified
     hosts = _own_hosts(":" in address.host) if everywhere else [address.host]
     with contextlib.ExitStack() as stack:

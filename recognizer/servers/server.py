@@ -1,4 +1,4 @@
-"""The event loop that carries both protocols."""
+"""The asyncio event loop that serves both protocols in one process."""
 
 import asyncio
 import contextlib
@@ -20,10 +20,11 @@ log = logging.getLogger(__name__)
 
 
 class Server:
-    """Serves listening sockets, each under the name of its protocol."""
+    """Serves clients on listening sockets. The keys of `sockets` are the protocols, "wyoming" and "vosk"."""
 
     def __init__(self, service: Service, sockets: Mapping[str, socket.socket]) -> None:
-        self._service, self._sockets = service, sockets
+        self._service = service
+        self._sockets = sockets
         self._runner = asyncio.Runner()
         self._loop = self._runner.get_loop()
         self._requests: asyncio.Queue[bool] = asyncio.Queue()  # whether to reload, or else to stop
@@ -38,7 +39,7 @@ class Server:
         self._request(False)
 
     def reload(self) -> None:
-        """Read the profile, grammar and settings again, for streams that begin later. Callable like `stop`."""
+        """Read the profile, grammar and settings again, for later streams. Any thread or signal handler may call it."""
         self._request(True)
 
     def _request(self, reload: bool) -> None:
@@ -48,8 +49,8 @@ class Server:
     async def _serve(self) -> None:
         async with contextlib.AsyncExitStack() as stack:
             if listening := self._sockets.get("wyoming"):
-                attend = partial(self._attend, wyoming.attend)
-                stack.callback((await asyncio.start_server(attend, sock=listening, backlog=1)).close)
+                handler = partial(self._handle_connection, wyoming.handle_connection)
+                stack.callback((await asyncio.start_server(handler, sock=listening, backlog=1)).close)
             if listening := self._sockets.get("vosk"):
                 await stack.enter_async_context(self._websocket_server(listening))
             # asyncio accepts as many at a go as its backlog. One at a time, they spread over workers by who is free.
@@ -62,7 +63,7 @@ class Server:
         library_log = logging.getLogger("websockets.server")
         library_log.setLevel(logging.CRITICAL)  # it gives every port scan a traceback
         return serve(
-            partial(self._attend, vosk.attend),
+            partial(self._handle_connection, vosk.handle_connection),
             sock=listening,
             backlog=1,
             process_request=partial(vosk.check_origin, self._service.limits.origins),
@@ -73,7 +74,7 @@ class Server:
             max_queue=2,
         )
 
-    async def _attend(self, protocol: Callable[..., Awaitable[None]], *connection: Any) -> None:
+    async def _handle_connection(self, protocol: Callable[..., Awaitable[None]], *connection: Any) -> None:
         """Streams share nothing, so a fault in one ends only that one."""
         try:
             await protocol(self._service, *connection)

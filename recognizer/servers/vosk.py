@@ -15,9 +15,9 @@ from recognizer.daemon.control import parse_object
 from recognizer.engine import Engine
 from recognizer.errors import CwrError
 from recognizer.events import Event
-from recognizer.servers.service import FullError, Service, complain
+from recognizer.servers.service import ServerFullError, Service, warn_once
 from recognizer.servers.stream import Stream
-from recognizer.servers.vosk_result import UNKNOWN, Result
+from recognizer.servers.vosk_result import UNKNOWN, UtteranceResult
 
 DEFAULT_RATE = 8000
 MAX_REASON_BYTES = 123
@@ -32,25 +32,25 @@ def check_origin(allowed: Collection[str], connection: ServerConnection, request
     origin, host = (",".join(request.headers.get_all(name)) for name in ("Origin", "Host"))
     if not origin or origin in allowed or (origin in (f"http://{host}", f"https://{host}") and is_this_machine(host)):
         return None
-    complain(reason := f"refused a client from {origin[:100]!r}; to let it in, list that under serve.origins")
+    warn_once(reason := f"refused a client from {origin[:100]!r}; to let it in, list that under serve.origins")
     return connection.respond(HTTPStatus.FORBIDDEN, f"{reason}\n")
 
 
-async def attend(service: Service, websocket: ServerConnection) -> None:
+async def handle_connection(service: Service, websocket: ServerConnection) -> None:
     """Serve one connection. A mistake closes it, with the cause as the reason."""
     try:
-        with service.place(), contextlib.suppress(ConnectionClosed):
-            await _converse(_Session(service), websocket, service.limits.idle_seconds)
+        with service.connection_slot(), contextlib.suppress(ConnectionClosed):
+            await _answer_messages(_Session(service), websocket, service.limits.idle_seconds)
     except TimeoutError:
         await _close(websocket, CloseCode.GOING_AWAY, "the connection was idle for too long; connect again")
-    except FullError as error:
+    except ServerFullError as error:
         await _close(websocket, CloseCode.TRY_AGAIN_LATER, str(error))
     except CwrError as error:
         await _close(websocket, CloseCode.POLICY_VIOLATION, str(error))
 
 
-async def _converse(session: "_Session", websocket: ServerConnection, idle_seconds: float) -> None:
-    while not session.over:
+async def _answer_messages(session: "_Session", websocket: ServerConnection, idle_seconds: float) -> None:
+    while not session.finished:
         message = await _receive(websocket, idle_seconds)
         async with asyncio.timeout(idle_seconds):  # for a client that has stopped reading
             if answer := await session.answer(message):
@@ -58,7 +58,7 @@ async def _converse(session: "_Session", websocket: ServerConnection, idle_secon
 
 
 async def _receive(websocket: ServerConnection, idle_seconds: float) -> str | bytes:
-    """Halfway to its limit a silent client is pinged, and an answer counts as a sign of life."""
+    """Wait for a message. Halfway to the limit a silent client is pinged, and an answer counts as a sign of life."""
     pong: Any = None
     while True:
         try:
@@ -81,23 +81,24 @@ class _Session:
     """A connection's settings, and what it has heard since its last result. Times run on across `reset`."""
 
     def __init__(self, service: Service) -> None:
-        self.over = False
+        self.finished = False
         self._service = service
         self._config: dict[str, Any] = {}
         self._stream: Stream | None = None
-        self._origin, self._unknown = 0.0, False
-        self._result = Result(0)
+        self._time_offset = 0.0
+        self._reports_unknown = False
+        self._result = UtteranceResult(0)
 
     async def answer(self, message: str | bytes) -> dict[str, Any] | None:
         if isinstance(message, bytes):
-            return await self._hear(message)
+            return await self._feed(message)
         request = parse_object(message)
         if isinstance(request.get("config"), dict):
             await self._configure(request["config"])
             return None
         if "eof" in request or "reset" in request:
-            self.over = "eof" in request
-            return self._conclude()
+            self.finished = "eof" in request
+            return self._finish()
         raise CwrError("a text message must be JSON with config, eof or reset; send audio as binary")
 
     async def _configure(self, config: dict[str, Any]) -> None:
@@ -116,35 +117,35 @@ class _Session:
 
     @property
     def _alternatives(self) -> int:
-        """They include the best."""
+        """How many readings the client wants, including the best one."""
         wanted = self._config.get("max_alternatives") or 0
         return int(wanted) if wanted in range(_MAX_ALTERNATIVES) else _MAX_ALTERNATIVES
 
     async def _engine(self) -> Engine:
-        return await self._service.engines.transcribing_with(self._phrases, max(0, self._alternatives - 1))
+        return await self._service.engines.for_phrases(self._phrases, max(0, self._alternatives - 1))
 
-    async def _hear(self, pcm: bytes) -> dict[str, Any]:
+    async def _feed(self, pcm: bytes) -> dict[str, Any]:
         if self._stream is None:
             self._stream = Stream(await self._engine(), self._config.get("sample_rate", DEFAULT_RATE))
-            self._unknown = any(UNKNOWN in phrase.split() for phrase in self._phrases)
-        self._take(self._stream, await self._stream.feed(pcm))
+            self._reports_unknown = any(UNKNOWN in phrase.split() for phrase in self._phrases)
+        self._handle_events(self._stream, await self._stream.feed(pcm))
         guess = self._stream.guess()
         if self._result.is_due(self._stream, speaking=bool(guess)):
-            return self._give(self._stream.time)
+            return self._pop_result(self._stream.time)
         return {"partial": self._result.partial(guess)}
 
-    def _take(self, stream: Stream, events: list[Event]) -> None:
+    def _handle_events(self, stream: Stream, events: list[Event]) -> None:
         for event in events:
-            self._result.add(event, stream, self._unknown)
+            self._result.add(event, stream, self._reports_unknown)
 
-    def _conclude(self) -> dict[str, Any]:
+    def _finish(self) -> dict[str, Any]:
         stream, self._stream = self._stream, None
         if stream:
-            self._take(stream, stream.finish())
-        answer = self._give(0)
-        self._origin += stream.time if stream else 0
+            self._handle_events(stream, stream.finish())
+        answer = self._pop_result(0)
+        self._time_offset += stream.time if stream else 0
         return answer
 
-    def _give(self, time: float) -> dict[str, Any]:
-        result, self._result = self._result, Result(time)
-        return result.answer(self._origin, bool(self._config.get("words", True)), self._alternatives)
+    def _pop_result(self, time: float) -> dict[str, Any]:
+        result, self._result = self._result, UtteranceResult(time)
+        return result.answer(self._time_offset, bool(self._config.get("words", True)), self._alternatives)

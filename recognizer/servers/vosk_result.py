@@ -1,4 +1,4 @@
-"""What a vosk client is told of one utterance."""
+"""Builds the JSON results that a vosk client gets, one for each utterance."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,16 +15,17 @@ SILENCE_SECONDS = 5.0
 """With nothing heard, an empty result comes this often, as it does from vosk."""
 
 
-class Result:
-    """All that is heard from the second `start` on. Under a commands file, its text is that of the whole commands."""
+class UtteranceResult:
+    """Collects the events from `start` seconds on. Under a commands file, only whole commands make up its text."""
 
     def __init__(self, start: float) -> None:
-        self._start, self._end = start, 0.0
+        self._start = start
+        self._end = 0.0
         self._words: list[Word] = []
         self._commands: list[str] | None = None
 
     def add(self, event: Event, stream: Stream, unknown: bool) -> None:
-        """With `unknown`, what is rejected becomes a word."""
+        """Take in an event. If `unknown` is set, a rejection becomes the word "[unk]"."""
         if self._commands is None and action_table_of(stream.engine.grammar).steps:
             self._commands = []
         if isinstance(event, Word | Rejected):
@@ -38,33 +39,39 @@ class Result:
             self._commands.append(stream.transcript(event))
 
     def is_due(self, stream: Stream, speaking: bool) -> bool:
+        """Whether the utterance is over, so that its result should be sent now."""
         if len(self._words) >= MAX_WORDS:
             return True
         if speaking or (self._commands is not None and not stream.events.between_phrases):
             return False
-        return stream.time >= (
-            self._end + stream.engine.config.phrase_pause if self._end else self._start + SILENCE_SECONDS
-        )
+        if self._end:
+            return stream.time >= self._end + stream.engine.config.phrase_pause
+        return stream.time >= self._start + SILENCE_SECONDS
 
     def partial(self, guess: Sequence[str]) -> str:
+        """Return the text of the final words so far, followed by the decoder's guess at the next ones."""
         return " ".join([*(word.word for word in self._words), *guess])
 
-    def answer(self, origin: float, detailed: bool, alternatives: int) -> dict[str, Any]:
-        """`origin` is added to the times. A client that asks for any `alternatives` expects another shape."""
+    def answer(self, time_offset: float, detailed: bool, alternatives: int) -> dict[str, Any]:
+        """Return the message for the client, with `time_offset` seconds added to its times.
+
+        `detailed` adds each word's times and confidence. If `alternatives` is above 0, the message has vosk's N-best
+        shape, with up to that many readings.
+        """
 
         def reading(words: Sequence[Word]) -> dict[str, Any]:
             text = " ".join([word.word for word in words] if self._commands is None else self._commands)
-            return ({"result": [_details(word, origin) for word in words]} if words and detailed else {}) | {
-                "text": text
-            }
+            if words and detailed:
+                return {"result": [_details(word, time_offset) for word in words], "text": text}
+            return {"text": text}
 
         if not alternatives:
             return reading(self._words)
-        readings = [self._words, *(self._rivals() if self._commands is None else ())][:alternatives]
+        readings = [self._words, *(self._runners_up() if self._commands is None else ())][:alternatives]
         return {"alternatives": [{"confidence": _confidence(words), **reading(words)} for words in readings]}
 
-    def _rivals(self) -> list[list[Word]]:
-        """Each has one word changed. The likeliest come first."""
+    def _runners_up(self) -> list[list[Word]]:
+        """Return the readings that differ from the best in one word, likeliest first."""
         words = self._words
         changed = [
             [*words[:place], replace(word, word=other.text, confidence=other.confidence), *words[place + 1 :]]
@@ -78,6 +85,6 @@ def _confidence(words: Sequence[Word]) -> float:
     return min((word.confidence for word in words), default=1.0)
 
 
-def _details(word: Word, origin: float) -> dict[str, Any]:
-    start, end = round(origin + word.start, 3), round(origin + word.end, 3)
+def _details(word: Word, time_offset: float) -> dict[str, Any]:
+    start, end = round(time_offset + word.start, 3), round(time_offset + word.end, 3)
     return {"conf": word.confidence, "start": start, "end": end, "word": word.word}

@@ -15,15 +15,15 @@ from recognizer.servers.server import Server
 from recognizer.servers.service import Service
 from recognizer.system import HANGUP, end_with_parent, signals_held
 
-_RESPITE_SECONDS = 0.5
-"""Before a worker is replaced, so that one which cannot start does not keep a core busy."""
+_RESTART_DELAY_SECONDS = 0.5
+"""The wait before a worker is replaced, so that one which cannot start does not keep a core busy."""
 _STOP, _RELOAD = b"s", b"r"
 
 log = logging.getLogger(__name__)
 
 
 class Workers:
-    """It stands in for a `Server`."""
+    """Runs a `Server` in each of several forked processes, and has the same three methods as one."""
 
     def __init__(self, service: Service, sockets: dict[str, socket.socket]) -> None:
         self._service, self._sockets = service, sockets
@@ -46,20 +46,21 @@ class Workers:
                 worker.join()
 
     def stop(self) -> None:
+        """End the workers and make `run` return. A signal handler may call it."""
         self._requesting.send(_STOP)
 
     def reload(self) -> None:
-        """This process tries first. So a bad file reaches no worker, and a new worker starts with the latest."""
+        """Reload here first and then in the workers, so that a bad file reaches none, and a new one has the latest."""
         self._requesting.send(_RELOAD)
 
     def _next_request(self, workers: list[BaseProcess]) -> bytes | None:
-        """None if a worker has ended."""
+        """Wait for a request and return it, or return None when a worker has ended."""
         wait([self._requests, *(worker.sentinel for worker in workers)])
         return self._requests.recv(1) if wait([self._requests], 0) else None
 
     def _replace(self, worker: BaseProcess) -> BaseProcess:
         log.warning("a worker ended with status %s; starting another", worker.exitcode)
-        time.sleep(_RESPITE_SECONDS)
+        time.sleep(_RESTART_DELAY_SECONDS)
         return self._start()
 
     def _start(self) -> BaseProcess:

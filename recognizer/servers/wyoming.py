@@ -26,14 +26,14 @@ LANGUAGES = sorted({name[:2] for name in locale.locale_alias if name[2:3] == "_"
 """A profile may be in any language, and Home Assistant offers a service only for those that it lists."""
 
 
-async def attend(service: Service, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+async def handle_connection(service: Service, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
     """Serve one connection. A mistake gets an `error` event, and ends it."""
     connection = _Connection(service, writer)
     try:
         with contextlib.suppress(OSError, asyncio.IncompleteReadError):
             try:
-                with service.place():
-                    await connection.converse(_CappedReader(reader))
+                with service.connection_slot():
+                    await connection.handle_messages(_CappedReader(reader))
             except CwrError as error:
                 await connection.send(Error(text=str(error)))
     finally:
@@ -43,7 +43,7 @@ async def attend(service: Service, reader: asyncio.StreamReader, writer: asyncio
 
 
 class _CappedReader:
-    """The library trusts the lengths that a client states, and takes a malformed line for the end of the stream."""
+    """Wraps a reader for the wyoming library, which trusts any length and takes a malformed line for the end."""
 
     def __init__(self, reader: asyncio.StreamReader) -> None:
         self._reader = reader
@@ -70,14 +70,15 @@ class _CappedReader:
 
 
 class _Connection:
-    """It transcribes until `detect` asks for wake words, and again after `transcribe`."""
+    """One client's state. It transcribes until `detect` asks for wake words, and again after `transcribe`."""
 
     def __init__(self, service: Service, writer: asyncio.StreamWriter) -> None:
-        self._service, self._writer = service, writer
-        self._waking: Engine | None = None
+        self._service = service
+        self._writer = writer
+        self._wake_engine: Engine | None = None
         self._reset()
 
-    async def converse(self, reader: _CappedReader) -> None:
+    async def handle_messages(self, reader: _CappedReader) -> None:
         while True:
             try:
                 async with asyncio.timeout(self._service.limits.idle_seconds):
@@ -95,13 +96,13 @@ class _Connection:
     async def _handle(self, event: Event) -> None:
         """Events that we do not know are dropped, as the protocol asks."""
         if AudioChunk.is_type(event.type):
-            await self._hear(event)
+            await self._feed(event)
         elif AudioStart.is_type(event.type):
             self._reset()
         elif AudioStop.is_type(event.type):
-            await self._conclude()
+            await self._finish()
         elif Transcribe.is_type(event.type):
-            self._waking = None
+            self._wake_engine = None
             self._reset()
         elif Detect.is_type(event.type):
             await self._detect(Detect.from_event(event).names)
@@ -120,38 +121,39 @@ class _Connection:
     async def _detect(self, names: Any) -> None:
         if names and not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
             raise CwrError("the names to detect are not a list of words; take them from `info`")
-        self._waking = await self._service.engines.waking_on(names)
+        self._wake_engine = await self._service.engines.for_wake_words(names)
         self._reset()
 
-    async def _hear(self, chunk: Event) -> None:
-        form = chunk.data.get("rate"), chunk.data.get("width"), chunk.data.get("channels")
+    async def _feed(self, chunk: Event) -> None:
+        audio_format = chunk.data.get("rate"), chunk.data.get("width"), chunk.data.get("channels")
         if self._stream is None:  # satellites send no audio-start
-            self._stream, self._form = Stream(self._waking or self._service.engines.transcribing, *form), form
+            self._stream = Stream(self._wake_engine or self._service.engines.transcribing, *audio_format)
+            self._format = audio_format
             self._stream.events.stay_awake()  # Home Assistant has had its own wake word
             stamp = chunk.data.get("timestamp")
-            self._origin = stamp if isinstance(stamp, int) else 0
-        elif form != self._form:
+            self._first_timestamp = stamp if isinstance(stamp, int) else 0
+        elif audio_format != self._format:
             raise CwrError("the audio's format changed; send audio-start first")
-        await self._take(self._stream, await self._stream.feed(chunk.payload or b""))
+        await self._handle_events(self._stream, await self._stream.feed(chunk.payload or b""))
 
-    async def _take(self, stream: Stream, heard: list[events.Event]) -> None:
+    async def _handle_events(self, stream: Stream, recognized: list[events.Event]) -> None:
         """Under a grammar only whole phrases count, since Home Assistant may act on half of one."""
-        for event in heard:
+        for event in recognized:
             if isinstance(event, events.Phrase):
                 self._texts.append(stream.transcript(event))
-            elif isinstance(event, events.Word) and self._waking:
+            elif isinstance(event, events.Word) and self._wake_engine:
                 self._detected = True
-                await self.send(Detection(name=event.word, timestamp=self._origin + round(event.end * 1000)))
+                await self.send(Detection(name=event.word, timestamp=self._first_timestamp + round(event.end * 1000)))
             elif isinstance(event, events.Word):
                 self._words += 1
                 self._texts += [] if stream.engine.grammar else [event.word]
         if self._words > MAX_WORDS:
             raise CwrError(f"a transcript is over {MAX_WORDS} words; send audio-stop between utterances")
 
-    async def _conclude(self) -> None:
+    async def _finish(self) -> None:
         if self._stream:
-            await self._take(self._stream, self._stream.finish())
-        if not self._waking:
+            await self._handle_events(self._stream, self._stream.finish())
+        if not self._wake_engine:
             await self.send(Transcript(text=joined(self._texts)))
         elif not self._detected:
             await self.send(NotDetected())

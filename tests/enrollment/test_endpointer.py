@@ -1,19 +1,19 @@
 import numpy as np
 import pytest
 
-from recognizer.enrollment.endpointer import MARGIN_SECONDS, RecordingProblem, TakeEndpointer
+from recognizer.enrollment.endpointer import CONFIG, RecordingProblem, TakeEndpointer
 
 
 def find(audio, rate=16000, block=320):
-    finder = TakeEndpointer(rate, pause=0.5)
-    outcomes = (finder.feed(audio[start : start + block]) for start in range(0, len(audio), block))
+    endpointer = TakeEndpointer(rate, pause=0.5)
+    outcomes = (endpointer.feed(audio[start : start + block]) for start in range(0, len(audio), block))
     return next(outcome for outcome in outcomes if outcome is not None)
 
 
 def assert_spans(take, audio, start, end, rate=16000):
     """The take is the audio between two times, with its margins."""
     first = next(at for at in np.flatnonzero(audio == take[0]) if np.array_equal(audio[at : at + len(take)], take))
-    expected = [start - MARGIN_SECONDS, end + MARGIN_SECONDS]
+    expected = [start - CONFIG.margin_seconds, end + CONFIG.margin_seconds]
     assert [first / rate, (first + len(take)) / rate] == pytest.approx(expected, abs=0.05)
 
 
@@ -51,7 +51,7 @@ def test_a_fan_that_starts_is_not_a_take(scene):
 
 
 @pytest.mark.parametrize(
-    ("seconds", "vowels", "noise", "flaw"),
+    ("seconds", "vowels", "noise", "problem"),
     [
         (11, [], 0, RecordingProblem.MUTED),
         (11, [], 0.05, RecordingProblem.SILENT),
@@ -60,5 +60,5 @@ def test_a_fan_that_starts_is_not_a_take(scene):
         (26, [(start / 2, start / 2 + 0.2, 0.3) for start in range(1, 52)], 0.001, RecordingProblem.ENDLESS),
     ],
 )
-def test_a_bad_attempt_is_told_apart(scene, seconds, vowels, noise, flaw):
-    assert find(scene(seconds, *vowels, noise=noise)) is flaw
+def test_a_bad_attempt_is_told_apart(scene, seconds, vowels, noise, problem):
+    assert find(scene(seconds, *vowels, noise=noise)) is problem

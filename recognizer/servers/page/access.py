@@ -19,23 +19,30 @@ _HEADERS = {
 
 
 class AccessControl:
+    """Exchanges a single-use link for a session cookie, and refuses other requests. It runs on the event loop."""
+
     def __init__(self, address: Address, secure: bool) -> None:
-        self._address, self._scheme = address, "https" if secure else "http"
-        self._cookie, self._session = f"cwr{address.port}", secrets.token_urlsafe()
+        self._address = address
+        self._scheme = "https" if secure else "http"
+        self._cookie = f"cwr{address.port}"
+        self._session = secrets.token_urlsafe()
         self._token = ""
 
     def invite(self) -> None:
-        """Print an address that lets one browser in."""
-        self._token, (host, port) = secrets.token_urlsafe(), (self._address.host, self._address.port)
+        """Print a new link that lets one browser in. The link before it stops working."""
+        self._token = secrets.token_urlsafe()
+        host, port = self._address.host, self._address.port
         place = Address(socket.gethostname() if host in ("0.0.0.0", "::") else host, port)
         print(f"{self._scheme}://{place}/?token={self._token}", flush=True)
 
     @web.middleware
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         # With TLS the certificate vouches for the name. Without it, another site could point its own name at us.
+        """Refuse a request that names another host, comes from another site, or has neither link nor cookie."""
         if self._scheme == "http" and not is_this_machine(request.host):
             raise web.HTTPForbidden(text="This is not the server's name; use the address that `cwr ui` printed.")
-        origin, changes = request.headers.get("Origin"), request.method != "GET" or "Upgrade" in request.headers
+        origin = request.headers.get("Origin")
+        changes = request.method != "GET" or "Upgrade" in request.headers
         if (origin or changes) and origin != f"{self._scheme}://{request.host}":
             raise web.HTTPForbidden(text="Another site cannot use this page.")
         if _same(request.query.get("token", ""), self._token):
@@ -48,6 +55,7 @@ class AccessControl:
         return await handler(request)
 
     async def add_headers(self, _: web.Request, response: web.StreamResponse) -> None:
+        """Add the headers that keep other sites from embedding or reading a response."""
         response.headers.update(_HEADERS)
 
 

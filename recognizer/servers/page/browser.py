@@ -19,8 +19,8 @@ from recognizer.text.terminal import level_of
 _MOST_BLOCKS, _MOST_REQUESTS = 200, 20
 
 
-class HungUpError(Exception):
-    """The browser has stopped, which is how a person ends a sitting."""
+class DisconnectedError(Exception):
+    """The browser has stopped, which is how a person ends a session."""
 
 
 class BrowserClient:
@@ -52,12 +52,12 @@ class BrowserClient:
         try:
             asyncio.run_coroutine_threadsafe(self._socket.send_json({"type": kind, **fields}), self._loop).result(30)
         except (OSError, RuntimeError):
-            raise HungUpError from None
+            raise DisconnectedError from None
 
     def request(self, seconds: float = 0) -> dict[str, Any]:
         """What the person has asked for, or does within `seconds`. Empty if nothing."""
         if self._gone:
-            raise HungUpError
+            raise DisconnectedError
         with contextlib.suppress(queue.Empty):
             return self._requests.get(timeout=seconds)
         return {}
@@ -69,7 +69,7 @@ class BrowserClient:
                 if not data or len(data) % 4:
                     raise AudioError("the browser sent something other than samples; reload the page")
                 return to_mono(np.frombuffer(data, "<f4"))
-        raise HungUpError
+        raise DisconnectedError
 
     def drain(self) -> None:
         for _ in range(self._blocks.qsize()):

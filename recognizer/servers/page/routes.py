@@ -1,4 +1,4 @@
-"""The page's files and calls. They are the page's own, and no promise to other programs."""
+"""The page's files and routes. They are the page's own, and no promise to other programs."""
 
 import asyncio
 import contextlib
@@ -20,35 +20,35 @@ from recognizer.errors import CwrError
 from recognizer.profile.store import words_of
 from recognizer.servers.page import sessions
 from recognizer.servers.page.access import AccessControl
-from recognizer.servers.page.browser import BrowserClient, HungUpError
+from recognizer.servers.page.browser import BrowserClient, DisconnectedError
 from recognizer.servers.page.profile_service import ProfileService
 
 MAX_MESSAGE_BYTES = 64 * 1024
-MAX_SITTINGS = 3
+MAX_SESSIONS = 3
 _STATIC = Path(__file__).with_name("static")
 
 
 def serve(config: Config, server: socket.socket, tls: ssl.SSLContext | None) -> None:
     """Until SIGINT or SIGTERM."""
-    guard, calls = AccessControl(Address.of(server), bool(tls)), _Calls(ProfileService(config))
-    app = web.Application(middlewares=[guard.check, _explain], client_max_size=MAX_MESSAGE_BYTES)
-    app.on_response_prepare.append(guard.add_headers)
-    app.on_shutdown.append(calls.hang_up)
+    access, handlers = AccessControl(Address.of(server), bool(tls)), _Handlers(ProfileService(config))
+    app = web.Application(middlewares=[access.check, _explain], client_max_size=MAX_MESSAGE_BYTES)
+    app.on_response_prepare.append(access.add_headers)
+    app.on_shutdown.append(handlers.hang_up)
     app.add_routes(
         [
-            web.get("/", calls.page),
+            web.get("/", handlers.page),
             web.static("/static", _STATIC),
-            web.get("/state", calls.state),
-            web.get("/takes/{id}/sound", calls.sound),
-            web.get("/takes/{id}/picture", calls.picture),
-            web.post("/remove", calls.remove),
-            web.post("/undo", calls.undo),
-            web.get("/enroll", partial(calls.sit, sessions.enroll)),
-            web.get("/listen", partial(calls.sit, sessions.listen)),
+            web.get("/state", handlers.state),
+            web.get("/takes/{id}/sound", handlers.sound),
+            web.get("/takes/{id}/picture", handlers.picture),
+            web.post("/remove", handlers.remove),
+            web.post("/undo", handlers.undo),
+            web.get("/enroll", partial(handlers.run_session, sessions.enroll)),
+            web.get("/listen", partial(handlers.run_session, sessions.listen)),
         ]
     )
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # it gives every port scan a traceback
-    web.run_app(app, sock=server, ssl_context=tls, print=lambda _: guard.invite(), access_log=None, shutdown_timeout=2)
+    web.run_app(app, sock=server, ssl_context=tls, print=lambda _: access.invite(), access_log=None, shutdown_timeout=2)
 
 
 @web.middleware
@@ -59,43 +59,43 @@ async def _explain(request: web.Request, handler: Handler) -> web.StreamResponse
         raise web.HTTPBadRequest(text=str(error)) from None
 
 
-class _Calls:
-    def __init__(self, desk: ProfileService) -> None:
-        self._desk, self._sockets = desk, set[web.WebSocketResponse]()
+class _Handlers:
+    def __init__(self, service: ProfileService) -> None:
+        self._service, self._sockets = service, set[web.WebSocketResponse]()
 
     async def page(self, _: web.Request) -> web.Response:
         return web.Response(text=(_STATIC / "index.html").read_text("utf-8"), content_type="text/html")
 
     async def state(self, _: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(self._desk.state))
+        return web.json_response(await asyncio.to_thread(self._service.state))
 
     async def sound(self, request: web.Request) -> web.Response:
-        sound = await asyncio.to_thread(self._desk.sound, request.match_info["id"])
+        sound = await asyncio.to_thread(self._service.sound, request.match_info["id"])
         return web.Response(body=sound, content_type="audio/wav")
 
     async def picture(self, request: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(self._desk.picture, request.match_info["id"]))
+        return web.json_response(await asyncio.to_thread(self._service.picture, request.match_info["id"]))
 
     async def remove(self, request: web.Request) -> web.Response:
-        wish = parse_object(await request.read())
-        words, ids = ([str(wish[key])] if key in wish else [] for key in ("word", "take"))
-        return web.json_response(await asyncio.to_thread(self._desk.remove, words, ids, bool(wish.get("really"))))
+        options = parse_object(await request.read())
+        words, ids = ([str(options[key])] if key in options else [] for key in ("word", "take"))
+        return web.json_response(await asyncio.to_thread(self._service.remove, words, ids, bool(options.get("really"))))
 
     async def undo(self, _: web.Request) -> web.Response:
-        return web.json_response(words_of(await asyncio.to_thread(self._desk.store.restore)))
+        return web.json_response(words_of(await asyncio.to_thread(self._service.store.restore)))
 
-    async def sit(self, sitting: Callable[..., None], request: web.Request) -> web.WebSocketResponse:
-        """The first message says what is wished, and the rate of the samples that follow."""
+    async def run_session(self, session: Callable[..., None], request: web.Request) -> web.WebSocketResponse:
+        """The first message says what is asked for, and the rate of the samples that follow."""
         await (socket := web.WebSocketResponse(max_msg_size=MAX_MESSAGE_BYTES, heartbeat=30)).prepare(request)
         self._sockets.add(socket)
         try:
-            if len(self._sockets) > MAX_SITTINGS:
+            if len(self._sockets) > MAX_SESSIONS:
                 raise CwrError("other pages are recording; stop them first")
-            await self._attend(sitting, socket, parse_object(await socket.receive_str(timeout=30)))
+            await self._run_on_thread(session, socket, parse_object(await socket.receive_str(timeout=30)))
         except CwrError as error:
             with contextlib.suppress(OSError):
                 await socket.send_json({"type": "error", "text": str(error)})
-        except (HungUpError, TimeoutError, TypeError):  # the last is for a first message that is not text
+        except (DisconnectedError, TimeoutError, TypeError):  # the last is for a first message that is not text
             pass
         finally:
             self._sockets.remove(socket)
@@ -105,11 +105,13 @@ class _Calls:
     async def hang_up(self, _: web.Application) -> None:
         await asyncio.gather(*(socket.close() for socket in self._sockets))
 
-    async def _attend(self, sitting: Callable[..., None], socket: web.WebSocketResponse, wish: dict[str, Any]) -> None:
-        remote = BrowserClient(socket, wish.get("rate"))
-        receiving = asyncio.create_task(remote.receive())
+    async def _run_on_thread(
+        self, session: Callable[..., None], socket: web.WebSocketResponse, options: dict[str, Any]
+    ) -> None:
+        browser = BrowserClient(socket, options.get("rate"))
+        receiving = asyncio.create_task(browser.receive())
         try:
-            await asyncio.to_thread(sitting, self._desk, remote, wish)
+            await asyncio.to_thread(session, self._service, browser, options)
         finally:
             receiving.cancel()
             await asyncio.wait([receiving])

@@ -16,43 +16,43 @@ from recognizer.servers.page.browser import BrowserClient
 from recognizer.servers.page.profile_service import ProfileService
 
 
-def enroll(desk: ProfileService, remote: BrowserClient, wish: dict[str, Any]) -> None:
-    """Record the `words` wished for, or what the grammar lacks, or the take to `redo`."""
-    old = desk.store.takes_called([str(wish["redo"])]) if "redo" in wish else []
-    enrollment = LiveEnrollment(desk.store, remote, remote)
+def enroll(service: ProfileService, browser: BrowserClient, options: dict[str, Any]) -> None:
+    """Record the `words` asked for, or what the grammar lacks, or the take to `redo`."""
+    old = service.store.takes_called([str(options["redo"])]) if "redo" in options else []
+    enrollment = LiveEnrollment(service.store, browser, browser)
     try:
-        enrollment.run([Prompt(take.words) for take in old[:1]] or desk.prompts(str(wish.get("words", ""))))
+        enrollment.run([Prompt(take.words) for take in old[:1]] or service.prompts(str(options.get("words", ""))))
     finally:
         if old and enrollment.added:
-            desk.store.discard(old[:1], recoverable=True)
+            service.store.discard(old[:1], recoverable=True)
 
 
-def listen(desk: ProfileService, remote: BrowserClient, wish: dict[str, Any]) -> None:
+def listen(service: ProfileService, browser: BrowserClient, options: dict[str, Any]) -> None:
     """Send events until the browser hangs up. It may ask to `teach` what was last said, or for a `sensitivity`."""
-    utterances, sensitivity, time, mode = UtteranceBuffer(), wish.get("sensitivity"), 0.0, None
+    utterances, sensitivity, time, mode = UtteranceBuffer(), options.get("sensitivity"), 0.0, None
     while True:
-        engine = _at(desk.engine(), sensitivity)
-        stream = engine.stream(remote.rate, "page", time, mode)
-        remote.drain()
-        remote.send("ready")
-        while not (request := remote.request()):
-            block = remote.read()
-            utterances.keep(time, remote.rate, block)
-            time += len(block) / remote.rate
-            remote.show_level(block)
+        engine = _at(service.engine(), sensitivity)
+        stream = engine.stream(browser.rate, "page", time, mode)
+        browser.drain()
+        browser.send("ready")
+        while not (request := browser.request()):
+            block = browser.read()
+            utterances.keep(time, browser.rate, block)
+            time += len(block) / browser.rate
+            browser.show_level(block)
             for event in stream.feed(block):
                 utterances.note(event, engine.config.phrase_pause)
-                remote.send("event", event=json.loads(event.to_json()))
+                browser.send("event", event=json.loads(event.to_json()))
         mode = stream.mode
         try:
             if "teach" in request:
-                remote.send("taught", words=_teach(engine, utterances, str(request["teach"])))
+                browser.send("taught", words=_teach(engine, utterances, str(request["teach"])))
             else:
                 other = _at(engine, request.get("sensitivity"))
                 sensitivity = other.config.sensitivity
-                remote.send("compared", before=_heard(engine, utterances), after=_heard(other, utterances))
+                browser.send("compared", before=_heard(engine, utterances), after=_heard(other, utterances))
         except CwrError as error:
-            remote.say(str(error))
+            browser.say(str(error))
 
 
 def _at(engine: Engine, sensitivity: Any) -> Engine:

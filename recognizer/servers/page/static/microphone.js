@@ -2,7 +2,7 @@
 const UNTOUCHED = { autoGainControl: false, echoCancellation: false, noiseSuppression: false };
 
 // `handlers` has a function for each type of message. `over` resolves when either side has stopped.
-export async function openSitting(path, wish, handlers) {
+export async function openSession(path, options, handlers) {
   const context = new AudioContext();
   let stream;
   try {
@@ -23,7 +23,7 @@ export async function openSitting(path, wish, handlers) {
     source.start();
   };
   socket.onopen = () => {
-    send(JSON.stringify({ ...wish, rate: context.sampleRate }));
+    send(JSON.stringify({ ...options, rate: context.sampleRate }));
     capture.port.onmessage = ({ data }) => send(data);
     context.createMediaStreamSource(stream).connect(capture);
   };

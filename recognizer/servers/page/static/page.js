@@ -1,9 +1,9 @@
 // What people wrote or said only ever becomes text nodes and attributes, never markup.
-import { openSitting } from "./microphone.js";
+import { openSession } from "./microphone.js";
 
 const $ = id => document.getElementById(id);
 const HEARD_LINES = 8;
-let sitting = null;
+let session = null;
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -45,7 +45,7 @@ async function refresh() {
   $("takes").replaceChildren(...state.takes.map(([text, takes]) => group(text, takes, state.words, open.has(text))));
   if (!state.takes.length) $("takes").append(element("p", {}, "Nothing is recorded yet."));
   if (!$("choices").contains(document.activeElement)) {
-    $("choices").replaceChildren(...state.words.map(word => button(word, word, () => sitting.ask({ teach: `"${word}"` }))));
+    $("choices").replaceChildren(...state.words.map(word => button(word, word, () => session.ask({ teach: `"${word}"` }))));
   }
 }
 
@@ -91,21 +91,21 @@ async function remove(what) {
 
 // The microphone
 
-async function sit(path, wish, handlers, show) {
-  sitting?.stop();
-  await sitting?.over;
+async function runSession(path, options, handlers, show) {
+  session?.stop();
+  await session?.over;
   tell("");
-  const own = sitting = await openSitting(path, wish, { error: ({ text }) => tell(text), ...handlers });
+  const own = session = await openSession(path, options, { error: ({ text }) => tell(text), ...handlers });
   show(true);
   await own.over;
   show(false);
-  if (sitting === own) sitting = null;
+  if (session === own) session = null;
 }
 
-async function record(wish) {
+async function record(options) {
   $("prompt").textContent = $("notes").textContent = "";
   let stale = false;
-  await sit("/enroll", wish, {
+  await runSession("/enroll", options, {
     level: ({ level }) => $("record-level").value = level,
     note: ({ text }) => {
       $("notes").textContent = `${stale ? "" : $("notes").textContent} ${text[0].toUpperCase()}${text.slice(1).replace(/\.?$/, ".")}`;
@@ -119,7 +119,7 @@ async function record(wish) {
       stale = true;
     },
   }, on => {
-    [$("sitting").hidden, $("starters").hidden] = [!on, on];
+    [$("session").hidden, $("starters").hidden] = [!on, on];
     $(on ? "pause" : "takes-title").focus();
   });
   await refresh();
@@ -140,8 +140,8 @@ function note(event) {
 
 function listen() {
   const quoted = text => text ? `“${text}”` : "nothing";
-  if ($("listen").ariaPressed === "true") return sitting.stop();
-  return sit("/listen", { sensitivity: $("sensitivity").value }, {
+  if ($("listen").ariaPressed === "true") return session.stop();
+  return runSession("/listen", { sensitivity: $("sensitivity").value }, {
     level: ({ level }) => $("listen-level").value = level,
     event: ({ event }) => note(event),
     note: ({ text }) => tell(text),
@@ -159,15 +159,15 @@ function listen() {
 
 $("record-lacking").onclick = guarded(() => record({}));
 $("new-words").onsubmit = guarded(() => record({ words: $("words").value }));
-$("stop").onclick = () => sitting.stop();
+$("stop").onclick = () => session.stop();
 $("listen").onclick = guarded(listen);
-$("teach").onsubmit = guarded(() => sitting.ask({ teach: $("phrase").value }));
-$("sensitivity").onchange = () => sitting.ask({ sensitivity: $("sensitivity").value });
+$("teach").onsubmit = guarded(() => session.ask({ teach: $("phrase").value }));
+$("sensitivity").onchange = () => session.ask({ sensitivity: $("sensitivity").value });
 $("undo").onclick = guarded(async () => {
   const words = await call("/undo", {});
   await refresh();
   tell(`Brought back: ${words.join(", ") || "a sound to ignore"}.`);
 });
-for (const control of document.querySelectorAll("[data-key]")) control.onclick = () => sitting.ask({ key: control.dataset.key });
+for (const control of document.querySelectorAll("[data-key]")) control.onclick = () => session.ask({ key: control.dataset.key });
 history.replaceState(null, "", "/");
 guarded(refresh)();
