@@ -26,6 +26,7 @@ from recognizer.syntax.graph import GrammarGraph
 from recognizer.templating.model import TemplateModel
 from recognizer.text import distinct
 from recognizer.text.progress import progress
+from recognizer.verification.confidence import ConfidenceModel, load_confidence_model
 from recognizer.verification.verifier import VerifierResources
 
 
@@ -83,7 +84,10 @@ class Engine:
 
 
 def decoder_resources(
-    models: Sequence[TemplateModel], networks: Sequence[GrammarGraph | None], config: RecognitionConfig
+    models: Sequence[TemplateModel],
+    networks: Sequence[GrammarGraph | None],
+    config: RecognitionConfig,
+    confidence: ConfidenceModel | None = None,
 ) -> DecoderResources:
     """What the decoders of any number of streams share. Words are spelt as the first model that has them does."""
     tasks = [
@@ -95,7 +99,10 @@ def decoder_resources(
         )
         for model, network in zip(models, networks, strict=True)
     ]
-    voices = tuple(SpeakerModel(task.model, prepare(task), VerifierResources(task)) for task in tasks)
+    voices = tuple(
+        SpeakerModel(task.model, prepare(task), VerifierResources(task, confidence or load_confidence_model()))
+        for task in tasks
+    )
     words, pauses = distinct(word for model in models for word in model.words), set[float]()
     if network := networks[0]:
         pauses = {config.phrase_pause, config.abandon_pause}

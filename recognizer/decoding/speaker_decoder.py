@@ -21,13 +21,16 @@ class SpeakerModel(NamedTuple):
 
     model: TemplateModel
     matcher_factory: MatcherFactory
-    standard: VerifierResources
+    verifier_resources: VerifierResources
 
 
 class SpeakerDecoder:
     def __init__(self, voice: SpeakerModel) -> None:
         self.buffer = FeatureBuffer(voice.model.projection)
-        self._matcher, self._judge = voice.matcher_factory(self.buffer), WordVerifier(voice.standard, self.buffer)
+        self._matcher, self._judge = (
+            voice.matcher_factory(self.buffer),
+            WordVerifier(voice.verifier_resources, self.buffer),
+        )
         self.lookahead = self._matcher.lookahead
         self.frame = 0
         """The next frame to decode."""
@@ -49,11 +52,11 @@ class SpeakerDecoder:
         if self.idle:
             self._doze(limit, self._position if in_phrase else None)
             return []
-        limit = min(limit, self._judge.due)
+        limit = min(limit, self._judge.deadline_frame)
         lull = self.buffer.next_silence(min(self.heard, limit), limit, HANGOVER_FRAMES)
         rulings = self._judged(self._matched(min(lull + 1, limit)))
-        if self.frame >= self._judge.due:
-            rulings += self._judge.review(self.frame, more_coming=bool(self._matcher.guess()))
+        if self.frame >= self._judge.deadline_frame:
+            rulings += self._judge.poll(self.frame, more_coming=bool(self._matcher.guess()))
         if self.frame > lull and self._matcher.idle:
             rulings += self._sleep()
         return rulings
@@ -70,7 +73,7 @@ class SpeakerDecoder:
 
     def warm_up(self) -> None:
         """Have the judge weigh a word, whatever the matcher found."""
-        self._judge.hear(WordHypothesis(0, 0, 2, 0), 2)
+        self._judge.submit(WordHypothesis(0, 0, 2, 0), 2)
 
     def _doze(self, limit: int, position: Any) -> None:
         """Pass over quiet frames, and wake the matcher a little before the first that is not."""
@@ -87,9 +90,9 @@ class SpeakerDecoder:
         return found
 
     def _judged(self, found: list[WordHypothesis]) -> list[WordHypothesis]:
-        return [ruling for item in found for ruling in self._judge.hear(item, self.frame)]
+        return [ruling for item in found for ruling in self._judge.submit(item, self.frame)]
 
     def _sleep(self) -> list[WordHypothesis]:
         found, self._position = self._matcher.finalize()
         self.idle, self._since = True, self.frame
-        return self._judged(found) + self._judge.close(self.frame)
+        return self._judged(found) + self._judge.flush(self.frame)

@@ -18,7 +18,7 @@ class MatcherInputs(NamedTuple):
     """What is to be listened for."""
 
     model: TemplateModel
-    network: GrammarGraph
+    grammar: GrammarGraph
     config: RecognitionConfig
     keywords: frozenset[int]
     """The labels to spot in running speech, if any."""

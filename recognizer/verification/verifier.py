@@ -1,14 +1,13 @@
-"""Whether a word that a matcher proposes was really said.
+"""Accepting or rejecting each word that a matcher proposes.
 
-Two small fitted networks give the odds. The first weighs the word's own evidence. The second adds its circumstances,
-among them what the first made of its neighbours. A word that is still in doubt waits for the next word or a pause.
+A clear case is decided at once. A doubtful word waits for the next word or a pause, and is then scored again with
+that right context.
 """
 
 import functools
-import math
 import sys
 from collections import defaultdict, deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,170 +15,157 @@ from recognizer.frontend.buffer import HISTORY, FeatureBuffer, within_reach
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.layout import LOG_ENERGY
 from recognizer.matchers.interface import MatcherInputs
-from recognizer.resources import TEMPLATES
 from recognizer.search.hypothesis import NOISE, WordHypothesis
-from recognizer.verification.context_features import (
-    NEIGHBOURS,
-    REACH,
-    ContextFeatureExtractor,
-    ScoredWord,
-    neighbour_features,
-)
-from recognizer.verification.rescoring import DtwRescorer, TemplateIndex
+from recognizer.verification.confidence import ConfidenceModel, PendingWord, sigmoid
+from recognizer.verification.context_features import CONTEXT, ContextFeatureExtractor, ScoredWord
+from recognizer.verification.rescoring import DtwRescorer
 from recognizer.verification.stationary_noise import is_stationary_noise
+from recognizer.verification.template_index import TemplateIndex
 
-VERIFIER_WEIGHTS = TEMPLATES / "verifier.npz"
-ACCEPT_MARGIN, REJECT_MARGIN = 1.0, -4.0
-"""Log odds, from the threshold, beyond which a word is ruled on at once."""
-_SENSITIVITY_RANGE = 10.0
-"""How far the threshold moves, in log odds, from the least sensitivity to the most."""
-_WAIT, _WAIT_AGAIN = 12, 4
-"""Frames after a doubtful word at which it is ruled on, unless another is under way."""
 _NEVER = sys.maxsize
 
 
-class ConfidenceMLP(NamedTuple):
-    """A network with one hidden layer, and a direct path beside it."""
+@dataclass(frozen=True)
+class VerifierConfig:
+    accept_margin: float = 1.0
+    """A word whose logit is this far above the threshold is accepted at once."""
+    reject_margin: float = -4.0
+    """One whose logit is this far from it is rejected at once."""
+    sensitivity_range: float = 10.0
+    """How far the threshold moves, in log odds, from the least sensitivity to the most."""
+    wait_frames: int = 12
+    """How long after its end a doubtful word is decided, unless another word is under way."""
+    poll_frames: int = 4
+    """How often it is looked at again while another is."""
 
-    w1: np.ndarray
-    b1: np.ndarray
-    activation_floor: np.ndarray
-    """What a hidden unit cannot fall under: zero, or for the direct path minus infinity."""
-    w2: np.ndarray
-
-    def logit(self, inputs: np.ndarray) -> np.ndarray:
-        """Their logarithm, for one float32 vector or each of many."""
-        return np.maximum(inputs.dot(self.w1) + self.b1, self.activation_floor).dot(self.w2)
+    def threshold(self, sensitivity: float) -> float:
+        """The least logit that is accepted at a sensitivity from 0 to 1."""
+        return self.sensitivity_range * (0.5 - sensitivity)
 
 
-@functools.cache
-def load_confidence_model() -> tuple[ConfidenceMLP, ConfidenceMLP]:
-    """For a word alone, and in its circumstances."""
-    with np.load(VERIFIER_WEIGHTS) as arrays:
-        alone, in_full = (
-            ConfidenceMLP(*(arrays[f"{stage}.{part}"] for part in ConfidenceMLP._fields))
-            for stage in ("word", "context")
-        )
-    return alone, in_full
+VERIFIER = VerifierConfig()
 
 
 class VerifierResources:
-    """What the judges of all streams share."""
+    """What the verifiers of all the streams of one profile and grammar share. Threads may share it."""
 
-    def __init__(self, task: MatcherInputs) -> None:
-        self.exhibits, self.spotting = TemplateIndex.of(task.model), bool(task.keywords)
-        self.threshold = _SENSITIVITY_RANGE * (0.5 - task.config.sensitivity)
-        self.patience = frames_in(task.config.max_delay)
-        self.alternatives = task.config.alternatives
-        self.labels, numbers = task.model.templates.labels, {word: n for n, word in enumerate(task.model.words)}
-        choices: dict[int, list[np.ndarray]] = defaultdict(list)
-        for words in task.network.choices():
-            templates = np.flatnonzero(np.isin(self.labels, [numbers[word] for word in words]))
-            for word in words:
-                choices[numbers[word]].append(templates)
-        self.rivals = functools.lru_cache(256)(functools.partial(_rivals, self.labels, choices))
+    def __init__(self, inputs: MatcherInputs, confidence: ConfidenceModel) -> None:
+        self.confidence = confidence
+        self.index = TemplateIndex.of(inputs.model)
+        self.labels = inputs.model.templates.labels
+        self.spotting = bool(inputs.keywords)
+        self.threshold = VERIFIER.threshold(inputs.config.sensitivity)
+        self.max_delay_frames = frames_in(inputs.config.max_delay)
+        self.alternatives = inputs.config.alternatives
+        self.cohort = functools.lru_cache(256)(functools.partial(_cohort, self.labels, _choices(inputs)))
+        """Given a word's label, the templates of the other words that the grammar allows in its place."""
 
 
-def _rivals(labels: np.ndarray, choices: dict[int, list[np.ndarray]], label: int) -> np.ndarray:
-    """The templates of the other words that the grammar allows beside this one, from those of each of its `choices`."""
+def _choices(inputs: MatcherInputs) -> dict[int, list[np.ndarray]]:
+    """For each word's label, the templates of every set of competing words that it belongs to."""
+    labels = {word: label for label, word in enumerate(inputs.model.words)}
+    choices = defaultdict(list)
+    for words in inputs.grammar.choices():
+        templates = np.flatnonzero(np.isin(inputs.model.templates.labels, [labels[word] for word in words]))
+        for word in words:
+            choices[labels[word]].append(templates)
+    return choices
+
+
+def _cohort(labels: np.ndarray, choices: dict[int, list[np.ndarray]], label: int) -> np.ndarray:
     own = choices.get(label) or [np.zeros(0, np.intp)]
     templates = own[0] if len(own) == 1 else np.unique(np.concatenate(own))
     return templates[labels[templates] != label]
 
 
-class PendingWord(NamedTuple):
-    found: WordHypothesis
-    evidence: np.ndarray
-    hint: ScoredWord
-    earlier: tuple[ScoredWord, ...]
-    rivals: np.ndarray
-    """The nearest templates of other words. Where there are too few, its own fills up."""
-
-
 class WordVerifier:
-    """One stream's. Each method is told the `frame` up to which the tape has been decoded, and returns its rulings."""
+    """Decides on the hypotheses of one stream, in order. Not thread-safe: make one for each stream.
 
-    def __init__(self, standard: VerifierResources, buffer: FeatureBuffer) -> None:
-        self._standard, self._buffer, self._examiner = standard, buffer, DtwRescorer(standard.exhibits)
-        self._surveyor = ContextFeatureExtractor(standard.exhibits.voice)
-        self._earlier: deque[ScoredWord] = deque(maxlen=NEIGHBOURS)
-        self._held: PendingWord | None = None
-        self.due = _NEVER
-        """The frame at which `review` must be called."""
+    Each method is told the `frame` up to which the buffer has been decoded, and returns the hypotheses that are now
+    decided. An accepted one has its confidence filled in, and a rejected one has become `NOISE`.
+    """
 
-    def hear(self, found: WordHypothesis, frame: int) -> list[WordHypothesis]:
-        """Take what a matcher has found. Only a word can be doubted."""
-        if found.label == NOISE and self._is_the_room(found, frame):
-            return self.close(frame)
-        if found.template < 0:
-            return [*self.close(frame), found._replace(confidence=0.5 * (found.label != NOISE))]
-        case = self._examine(found, frame)
-        rulings = self.close(frame, case.hint)
-        self._earlier.append(case.hint)
-        logit = self.logit(case, frame, None)
-        if REJECT_MARGIN < logit - self._standard.threshold < ACCEPT_MARGIN:
-            self._held, self.due = case, max(frame, found.end + _WAIT)
-            return rulings
-        return [*rulings, self._ruling(case, logit, frame, None)]
+    def __init__(self, resources: VerifierResources, buffer: FeatureBuffer) -> None:
+        self._resources, self._buffer = resources, buffer
+        self._rescorer = DtwRescorer(resources.index)
+        self._context = ContextFeatureExtractor(resources.index.speaker_embedding)
+        self._earlier: deque[ScoredWord] = deque(maxlen=CONTEXT.neighbours)
+        self._pending: PendingWord | None = None
+        self.deadline_frame = _NEVER
+        """The frame at which `poll` must be called."""
 
-    def review(self, frame: int, more_coming: bool) -> list[WordHypothesis]:
-        """Rule on the word in doubt, unless it is worth waiting for another."""
-        if self._held and more_coming and frame < (deadline := self._held.found.end + self._standard.patience):
-            self.due = min(frame + _WAIT_AGAIN, deadline)
-            return []
-        return self.close(frame)
+    def submit(self, hypothesis: WordHypothesis, frame: int) -> list[WordHypothesis]:
+        """Take what a matcher has found. What is not a word passes through, except for stationary noise."""
+        if hypothesis.label == NOISE and self._is_stationary(hypothesis, frame):
+            return self.flush(frame)
+        if hypothesis.template < 0:
+            return [*self.flush(frame), hypothesis._replace(confidence=0.5 * (hypothesis.label != NOISE))]
+        word = self._rescore(hypothesis, frame)
+        decided = self.flush(frame, word.scored)
+        self._earlier.append(word.scored)
+        logit = self._logit(word, frame, None)
+        if VERIFIER.reject_margin < logit - self._resources.threshold < VERIFIER.accept_margin:
+            self._pending = word
+            self.deadline_frame = max(frame, hypothesis.end + VERIFIER.wait_frames)
+            return decided
+        return [*decided, self._decide(word, logit, frame, None)]
 
-    def close(self, frame: int, following: ScoredWord | None = None) -> list[WordHypothesis]:
-        """Rule on the word in doubt."""
-        case, self._held, self.due = self._held, None, _NEVER
-        return [self._ruling(case, self.logit(case, frame, following), frame, following)] if case else []
+    def poll(self, frame: int, more_coming: bool) -> list[WordHypothesis]:
+        """Decide on the doubtful word, unless another is under way and there is still time to wait for it."""
+        if self._pending and more_coming:
+            latest = self._pending.hypothesis.end + self._resources.max_delay_frames
+            if frame < latest:
+                self.deadline_frame = min(frame + VERIFIER.poll_frames, latest)
+                return []
+        return self.flush(frame)
+
+    def flush(self, frame: int, following: ScoredWord | None = None) -> list[WordHypothesis]:
+        """Decide on the doubtful word now, if there is one."""
+        word, self._pending, self.deadline_frame = self._pending, None, _NEVER
+        return [self._decide(word, self._logit(word, frame, following), frame, following)] if word else []
 
     def guess(self) -> list[int]:
-        """The label of the word in doubt."""
-        return [self._held.found.label] if self._held else []
+        """The label of the doubtful word, if there is one."""
+        return [self._pending.hypothesis.label] if self._pending else []
 
-    def _is_the_room(self, found: WordHypothesis, frame: int) -> bool:
-        start, end = within_reach(found.start, found.end, frame)
+    def _is_stationary(self, hypothesis: WordHypothesis, frame: int) -> bool:
+        start, end = within_reach(hypothesis.start, hypothesis.end, frame)
         return is_stationary_noise(self._buffer.vectors(start, max(end, frame)), end - start)
 
-    def _examine(self, found: WordHypothesis, frame: int) -> PendingWord:
-        start, end = within_reach(found.start, found.end, frame)
-        heard, rivals = self._buffer.vectors(start, end), self._standard.rivals(found.label)
-        evidence, nearest = self._examiner.evidence(found.template, rivals, self._buffer.features(start, end), heard)
-        hint = ScoredWord(
-            found.start, found.end, float(heard[:, LOG_ENERGY].max()), float(load_confidence_model()[0].logit(evidence))
+    def _rescore(self, hypothesis: WordHypothesis, frame: int) -> PendingWord:
+        start, end = within_reach(hypothesis.start, hypothesis.end, frame)
+        vectors, cohort = self._buffer.vectors(start, end), self._resources.cohort(hypothesis.label)
+        features, competitors = self._rescorer.rescore(
+            hypothesis.template, cohort, self._buffer.features(start, end), vectors
         )
-        return PendingWord(found, evidence, hint, tuple(self._earlier), nearest)
+        peak, logit = float(vectors[:, LOG_ENERGY].max()), self._resources.confidence.word_logit(features)
+        scored = ScoredWord(hypothesis.start, hypothesis.end, peak, logit)
+        return PendingWord(hypothesis, features, scored, tuple(self._earlier), competitors)
 
-    def logit(self, case: PendingWord, frame: int, following: ScoredWord | None) -> float:
-        inputs = (case.evidence, self.surroundings(case, frame), neighbour_features(case.earlier, case.hint, following))
-        return float(load_confidence_model()[1].logit(np.concatenate(inputs, dtype=np.float32)))
+    def _logit(self, word: PendingWord, frame: int, following: ScoredWord | None) -> float:
+        first = max(0, word.scored.start - CONTEXT.left_frames, frame - HISTORY)
+        vectors, words = self._buffer.vectors(first, frame), (*word.earlier, word.scored)
+        context = self._context.extract(vectors, first, words, self._resources.spotting)
+        return self._resources.confidence.context_logit(word, context, following)
 
-    def surroundings(self, case: PendingWord, frame: int) -> np.ndarray:
-        first, words = max(0, case.hint.start - REACH, frame - HISTORY), (*case.earlier, case.hint)
-        return self._surveyor.surroundings(self._buffer.vectors(first, frame), first, words, self._standard.spotting)
-
-    def _ruling(self, case: PendingWord, logit: float, frame: int, following: ScoredWord | None) -> WordHypothesis:
-        found, confidence = case.found, _probability(logit)
-        if logit < self._standard.threshold:
-            return WordHypothesis(NOISE, found.start, found.end, confidence=confidence, nearest=found.label)
-        others = self._runners_up(case, frame, following, 1 - confidence) if self._standard.alternatives else ()
-        return found._replace(confidence=confidence, others=others)
+    def _decide(self, word: PendingWord, logit: float, frame: int, following: ScoredWord | None) -> WordHypothesis:
+        hypothesis = word.hypothesis._replace(confidence=sigmoid(logit))
+        if logit < self._resources.threshold:
+            return hypothesis._replace(label=NOISE, template=-1, nearest=hypothesis.label)
+        if self._resources.alternatives:
+            return hypothesis._replace(others=self._runners_up(word, frame, following, 1 - hypothesis.confidence))
+        return hypothesis
 
     def _runners_up(
-        self, case: PendingWord, frame: int, following: ScoredWord | None, doubt: float
+        self, word: PendingWord, frame: int, following: ScoredWord | None, remaining: float
     ) -> tuple[tuple[int, float], ...]:
-        """Each rival is judged as if it had been proposed. Together they get no more than the `doubt` that is left."""
+        """Score each competitor as if it had been proposed. Together they get at most the `remaining` probability."""
         chances: dict[int, float] = {}
-        for template in case.rivals.tolist():
-            if (label := int(self._standard.labels[template])) != case.found.label:
-                rival = self._examine(case.found._replace(label=label, template=template), frame)
-                chance = _probability(self.logit(rival._replace(earlier=case.earlier), frame, following))
-                chances[label] = max(chances.get(label, 0), chance)
-        share = doubt / max(doubt, sum(chances.values()), 1e-12)
-        best = sorted(chances, key=chances.__getitem__, reverse=True)[: self._standard.alternatives]
+        for template in word.competitors:
+            label = int(self._resources.labels[template])
+            competitor = self._rescore(word.hypothesis._replace(label=label, template=template), frame)
+            chance = sigmoid(self._logit(competitor._replace(earlier=word.earlier), frame, following))
+            chances[label] = max(chances.get(label, 0), chance)
+        share = remaining / max(remaining, sum(chances.values()), 1e-12)
+        best = sorted(chances, key=chances.__getitem__, reverse=True)[: self._resources.alternatives]
         return tuple((label, share * chances[label]) for label in best)
-
-
-def _probability(logit: float) -> float:
-    return (1 + math.tanh(logit / 2)) / 2

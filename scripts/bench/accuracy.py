@@ -33,7 +33,7 @@ MECHANISMS: dict[str, dict[str, Any]] = {
         "templating.model.build_templates": functools.partial(build_templates, combine=mermelstein)
     },
     "no whitening": {"templating.composite._MOST_TRUST": 0},
-    "no judge": {"verification.verifier.WordVerifier.logit": lambda *_: 9.0},
+    "no judge": {"verification.confidence.FittedConfidenceModel.context_logit": lambda *_: 9.0},
 }
 """Each is switched off by patching, so that the product needs no option for it."""
 

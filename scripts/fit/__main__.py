@@ -10,7 +10,7 @@ from fit import general, hearings, judging, pairs, reel, scenes, schooling, spec
 from fit.student import Sizes
 from recognizer.frontend.background import BACKGROUND_MODEL
 from recognizer.frontend.encoder import ENCODER_WEIGHTS, load_encoder
-from recognizer.verification.verifier import VERIFIER_WEIGHTS
+from recognizer.verification.confidence import VERIFIER_WEIGHTS
 
 
 def _judge(work: Path) -> None:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import numpy as np
 
@@ -23,8 +22,8 @@ from recognizer.syntax.graph import START, Arc, GrammarGraph
 from recognizer.templating.build import build_templates
 from recognizer.templating.endpoints import extract_take
 from recognizer.templating.model import TemplateModel
+from recognizer.verification.confidence import PendingWord
 from recognizer.verification.context_features import ScoredWord
-from recognizer.verification.verifier import ConfidenceMLP, PendingWord, WordVerifier
 
 GAIN = np.float32(0.03)
 
@@ -71,23 +70,22 @@ def _hear(path: Path) -> Hearing:
     words = (model := enrolled(scene.takes, scene.take_rate)).words
     config = dataclasses.replace(load_config().recognition, spot=scene.spotted, rapid_match="off")
     network = None if scene.spotted else _grammar(scene, words, np.random.default_rng(int(path.stem)))
-    setup = decoder_resources([model], [network], config)
     notes: list[tuple[PendingWord, np.ndarray, bool]] = []
 
-    def doubt(judge: WordVerifier, case: PendingWord, frame: int, following: ScoredWord | None) -> float:
-        notes.append((case, judge.surroundings(case, frame), following is not None))
-        return 0
+    class Recorder:
+        def word_logit(self, features: np.ndarray) -> float:
+            return 0
 
-    unfitted = mock.patch(
-        "recognizer.verification.verifier.load_confidence_model", lambda: [mock.Mock(ConfidenceMLP, logit=lambda _: 0)]
-    )
-    with mock.patch.object(WordVerifier, "logit", doubt), unfitted:
-        decoder = Decoder(setup, scene.rate)
-        decoder.feed(scene.samples * GAIN)
-        decoder.finish()
-    found, known = [case.found for case, _, _ in notes[::2]], frozenset(scene.spotted or words)
+        def context_logit(self, word: PendingWord, context: np.ndarray, following: ScoredWord | None) -> float:
+            notes.append((word, context, following is not None))
+            return 0
+
+    decoder = Decoder(decoder_resources([model], [network], config, Recorder()), scene.rate)
+    decoder.feed(scene.samples * GAIN)
+    decoder.finish()
+    found, known = [case.hypothesis for case, _, _ in notes[::2]], frozenset(scene.spotted or words)
     proposals = [
-        Proposal(case.hint, case.evidence, early, late, followed, words[case.found.label] in known, *truth)
+        Proposal(case.scored, case.features, early, late, followed, words[case.hypothesis.label] in known, *truth)
         for (case, early, _), (_, late, followed), truth in zip(
             notes[::2], notes[1::2], _truths(found, words, scene.lines), strict=True
         )

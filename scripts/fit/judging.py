@@ -10,8 +10,9 @@ import torch
 from torch import nn
 
 from fit.hearings import Hearing, Proposal
-from recognizer.verification.context_features import CONTEXT_FEATURES, NEIGHBOURS, neighbour_features
-from recognizer.verification.verifier import ACCEPT_MARGIN, REJECT_MARGIN, ConfidenceMLP
+from recognizer.verification.confidence import ConfidenceMLP
+from recognizer.verification.context_features import CONTEXT, CONTEXT_FEATURES, neighbour_features
+from recognizer.verification.verifier import VERIFIER
 from recognizer.verification.word_features import WORD_FEATURES
 
 _HIDDEN, _STEPS, _BATCH, _DECAY = 48, 2000, 512, 0.7
@@ -56,7 +57,7 @@ def fitted(hearings: Sequence[Hearing]) -> tuple[ConfidenceMLP, ConfidenceMLP]:
 def verdicts(hearings: Sequence[Hearing], alone: ConfidenceMLP, in_full: ConfidenceMLP) -> Verdicts:
     """As a live judge would give them."""
     early, late = map(in_full.logit, _circumstances(hearings, alone))
-    waited = (early > REJECT_MARGIN) & (early < ACCEPT_MARGIN)
+    waited = (early > VERIFIER.reject_margin) & (early < VERIFIER.accept_margin)
     return Verdicts(np.where(waited, late, early), waited)
 
 
@@ -95,7 +96,7 @@ def _inputs(proposals: list[Proposal], alone: ConfidenceMLP) -> Iterator[tuple[n
     logit = alone.logit(np.array([proposal.evidence for proposal in proposals])).tolist()
     hints = [proposal.hint._replace(logit=value) for proposal, value in zip(proposals, logit, strict=True)]
     for n, proposal in enumerate(proposals):
-        earlier, following = hints[max(0, n - NEIGHBOURS) : n], hints[n + 1] if proposal.followed else None
+        earlier, following = hints[max(0, n - CONTEXT.neighbours) : n], hints[n + 1] if proposal.followed else None
         yield (
             np.concatenate([proposal.evidence, proposal.early, neighbour_features(earlier, hints[n], None)]),
             np.concatenate([proposal.evidence, proposal.late, neighbour_features(earlier, hints[n], following)]),

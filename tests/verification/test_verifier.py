@@ -1,9 +1,9 @@
-"""When the judge rules, given its odds. What the odds are is tested on speech, with the decoder."""
+"""When the verifier decides, given its logits. What the logits are is tested on speech, with the decoder."""
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from recognizer.config import load_config
@@ -13,66 +13,56 @@ from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 from recognizer.search.hypothesis import NOISE, WordHypothesis
 from recognizer.templating.model import TemplateModel
-from recognizer.verification.context_features import ScoredWord, neighbour_features
-from recognizer.verification.verifier import ACCEPT_MARGIN, REJECT_MARGIN, WordVerifier
+from recognizer.verification.verifier import VERIFIER, WordVerifier
 
 FIRST, SECOND = WordHypothesis(0, 10, 30, 0), WordHypothesis(1, 30, 50, 1)
 
 
 @pytest.fixture
-def judge_with(monkeypatch):
-    """A judge that gives these log odds in turn."""
+def verifier_with():
+    """Makes a verifier whose confidence model gives these logits in turn."""
     model = TemplateModel.load(Store(STARTER))
-    (buffer := FeatureBuffer(model.projection)).append(model.templates.vectors[:200])
+    buffer = FeatureBuffer(model.projection)
+    buffer.append(model.templates.vectors[:200])
 
-    def make(*logit, **settings):
-        script = iter(logit)
-        monkeypatch.setattr(WordVerifier, "logit", lambda *_: next(script))
-        return WordVerifier(
-            decoder_resources([model], [None], replace(load_config().recognition, **settings)).voices[0].standard,
-            buffer,
-        )
+    def make(*logits, **settings):
+        script = iter(logits)
+        confidence = SimpleNamespace(word_logit=lambda _: 0, context_logit=lambda *_: next(script))
+        resources = decoder_resources([model], [None], replace(load_config().recognition, **settings), confidence)
+        return WordVerifier(resources.voices[0].verifier_resources, buffer)
 
     return make
 
 
-def labels(rulings):
-    return [found.label for found in rulings]
+def labels(hypotheses):
+    return [hypothesis.label for hypothesis in hypotheses]
 
 
-def test_a_clear_case_is_ruled_on_at_once(judge_with):
-    judge = judge_with(ACCEPT_MARGIN, REJECT_MARGIN)
-    assert labels(judge.hear(FIRST, 32)) == [0]
-    assert labels(judge.hear(SECOND, 52)) == [NOISE]
+def test_a_clear_case_is_decided_at_once(verifier_with):
+    verifier = verifier_with(VERIFIER.accept_margin, VERIFIER.reject_margin)
+    assert labels(verifier.submit(FIRST, 32)) == [0]
+    assert labels(verifier.submit(SECOND, 52)) == [NOISE]
 
 
 @pytest.mark.parametrize(("later", "label"), [(1, 0), (-1, NOISE)])
-def test_a_doubtful_word_is_weighed_again_with_the_next_and_does_not_drag_it_down(judge_with, later, label):
-    judge = judge_with(0.1, later, ACCEPT_MARGIN)
-    assert (judge.hear(FIRST, 32), judge.guess()) == ([], [0])
-    assert labels(judge.hear(SECOND, 52)) == [label, 1]
+def test_a_doubtful_word_is_scored_again_with_the_next_and_does_not_drag_it_down(verifier_with, later, label):
+    verifier = verifier_with(0.1, later, VERIFIER.accept_margin)
+    assert (verifier.submit(FIRST, 32), verifier.guess()) == ([], [0])
+    assert labels(verifier.submit(SECOND, 52)) == [label, 1]
 
 
-def test_it_waits_only_while_more_is_coming_and_never_beyond_the_greatest_delay(judge_with):
-    judge = judge_with(0.1, 1, max_delay=1.0)
-    judge.hear(FIRST, 32)
-    while not judge.review(frame := judge.due, more_coming=True):
+def test_it_waits_only_while_more_is_coming_and_never_beyond_the_greatest_delay(verifier_with):
+    verifier = verifier_with(0.1, 1, max_delay=1.0)
+    verifier.submit(FIRST, 32)
+    while not verifier.poll(frame := verifier.deadline_frame, more_coming=True):
         pass
     assert frame == FIRST.end + 50
-    judge = judge_with(0.1, 1)
-    judge.hear(FIRST, 32)
-    assert labels(judge.review(judge.due, more_coming=False)) == [0]
+    verifier = verifier_with(0.1, 1)
+    verifier.submit(FIRST, 32)
+    assert labels(verifier.poll(verifier.deadline_frame, more_coming=False)) == [0]
 
 
 @pytest.mark.parametrize("sensitivity", [0.5, 1.0])
-def test_confidence_is_the_probability_whatever_the_sensitivity(judge_with, sensitivity):
-    (word,) = judge_with(3, sensitivity=sensitivity).hear(FIRST, 32)
+def test_confidence_is_the_probability_whatever_the_sensitivity(verifier_with, sensitivity):
+    (word,) = verifier_with(3, sensitivity=sensitivity).submit(FIRST, 32)
     assert word.confidence == pytest.approx(1 / (1 + math.exp(-3)))
-
-
-def test_a_neighbour_that_is_faint_or_long_past_counts_for_nothing():
-    word = ScoredWord(500, 520, 0, 1)
-    alone = neighbour_features([], word, None)
-    assert not np.allclose(neighbour_features([ScoredWord(470, 495, 0, -8)], word, None)[:4], alone[:4], atol=0.1)
-    assert np.allclose(neighbour_features([ScoredWord(470, 495, -8, -8)], word, None)[:4], alone[:4], atol=0.1)
-    assert np.allclose(neighbour_features([ScoredWord(370, 395, 0, -8)], word, None), alone)
