@@ -1,4 +1,4 @@
-"""The one-pass search as Python sees it: restart, advance, conclude."""
+"""The Python interface to the one-pass DP search, whose kernels are in `step` and `links`."""
 
 import numpy as np
 
@@ -11,84 +11,99 @@ from recognizer.search.state import SearchOptions, SearchState
 
 
 class Search:
-    """One stream's paths through a layout whose templates lie in a bank of `reference_count`."""
+    """One stream's time-synchronous Viterbi beam search through a graph of templates (Bridle et al., 1982).
+
+    `reference_count` is the number of reference frames that the graph's arcs index. Call `restart`, then `advance` as
+    frames arrive, and `finalize` at the end of an utterance. A word is *settled* once partial traceback has made it
+    final, and *pending* until then. It is not thread-safe: make one for each stream.
+    """
 
     lookahead = 0
-    """Frames that `advance` reads and does not take."""
+    """How many frames `advance` must be given beyond those that it consumes."""
 
     def __init__(self, graph: SearchGraph, options: SearchOptions, reference_count: int) -> None:
-        self.graph, self.state = graph, SearchState.for_graph(graph)
-        self._options, self._distances = options, Distances.for_frames(reference_count)
-        self._now = self.state.counters[0]
+        self.graph = graph
+        self.state = SearchState.for_graph(graph)
+        self._options = options
+        self._distances = Distances.for_frames(reference_count)
+        self._counters = self.state.counters[0]
 
     def restart(self, frame: int, position: np.ndarray) -> None:
-        """Start afresh at `frame`. A position is a float32 score for each node, infinite where no path starts."""
+        """Drop all paths and start at `frame`, from the (n_nodes,) float32 scores in `position` that are finite."""
         step.restart(self.graph, self.state, frame, position)
 
     def advance(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, list[WordHypothesis]]:
-        """Take in frames until a word is final. Return how many, and that word after any noise before it."""
+        """Consume (n_frames, n_features) search features until a word is settled or none are left.
+
+        Return the number of frames consumed and the settled word, preceded by any `NOISE` since the last one.
+        """
         taken, link = self._take(references, frames)
-        return taken, [] if link == NONE else self._report(link)
+        return taken, [] if link == NONE else self._hypotheses(link)
 
     def finalize(self, ends: np.ndarray) -> list[WordHypothesis]:
-        """All that is left on the best path, with `ends` added to the nodes' scores. `restart` must follow."""
+        """Trace back the best path and return its pending hypotheses. `restart` must be called next.
+
+        `ends` is the (n_nodes,) cost of ending at each node. If no path can end, the best partial path is used.
+        """
         scores = self.state.nodes["score"] + ends
         node = scores.argmin()
-        link = self.state.nodes["link"][node] if scores[node] < np.inf else self._leader()
-        return [span for index in self._unsettled(link) for span in self._report(index)]
+        link = self.state.nodes["link"][node] if scores[node] < np.inf else self._best_link()
+        return [hypothesis for index in self._pending_links(link) for hypothesis in self._hypotheses(index)]
 
     def position(self) -> np.ndarray:
-        """The paths that are at nodes with no unsettled word, for `restart`."""
+        """Return (n_nodes,) scores for `restart`: those of the paths at nodes that have no pending word."""
         nodes = self.state.nodes
-        clear = self.state.links["depth"][nodes["link"]] <= self._now["settled"]
-        return np.where(clear, nodes["score"] - self._now["best"], np.float32(np.inf))
+        clear = self.state.links["depth"][nodes["link"]] <= self._counters["settled"]
+        return np.where(clear, nodes["score"] - self._counters["best"], np.float32(np.inf))
 
     def guess(self) -> list[int]:
-        """The labels of the best path's unsettled words, and of the word that it is in."""
-        if (leader := self._leader()) == NONE:
+        """Return the partial result: the labels of the best path's pending words, and of the word that it is in."""
+        if (best := self._best_link()) == NONE:
             return []
-        labels = self.state.links["label"][self._unsettled(leader)].tolist()
-        if self.state.links["depth"][leader] >= self._now["settled"]:
-            labels.append(self._leading_label())
+        labels = self.state.links["label"][self._pending_links(best)].tolist()
+        if self.state.links["depth"][best] >= self._counters["settled"]:
+            labels.append(self._best_label())
         return [label for label in labels if label >= 0]
 
     @property
     def frame(self) -> int:
-        return int(self._now["frame"])
+        """The number of the next frame to be consumed."""
+        return int(self._counters["frame"])
 
     @property
     def idle(self) -> bool:
-        """Whether the best path is in a pause, with no unsettled word."""
-        leader = self._leader()
-        if leader == NONE:
+        """Whether the best path is in a pause and has no pending word."""
+        best = self._best_link()
+        if best == NONE:
             return True
-        return self._leading_label() == PAUSE and self.state.links["depth"][leader] <= self._now["settled"]
+        return self._best_label() == PAUSE and self.state.links["depth"][best] <= self._counters["settled"]
 
     def _take(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, int]:
         return step.advance(self.graph, self.state, self._options, references, self._distances, frames)
 
-    def _leader(self) -> int:
+    def _best_link(self) -> int:
         return step.leading_link(self.graph, self.state)
 
-    def _leading_label(self) -> int:
-        return int(self.graph.arcs["label"][self._now["best_arc"]])
+    def _best_label(self) -> int:
+        return int(self.graph.arcs["label"][self._counters["best_arc"]])
 
-    def _unsettled(self, index: int) -> list[int]:
-        """A path's last link, and before it those of its unsettled words."""
+    def _pending_links(self, index: int) -> list[int]:
+        """Return the links of a path's pending words, oldest first, ending with its last link."""
         if index == NONE:
             return []
-        links, settled = self.state.links, self._now["settled"]
+        links, settled = self.state.links, self._counters["settled"]
         chain = [] if links[index]["label"] >= 0 and links[index]["depth"] <= settled else [index]
         while links[index]["depth"] - (links[index]["label"] >= 0) > settled:
             index = links[index]["previous"]
             chain.append(index)
         return chain[::-1]
 
-    def _report(self, index: int) -> list[WordHypothesis]:
+    def _hypotheses(self, index: int) -> list[WordHypothesis]:
+        """Return the word that a link records, preceded by any noise that has not been reported."""
         start, end, noise_start, noise_end, _, label, arc, _, _ = self.state.links[index].item()
-        reported = int(self._now["reported"])
-        spans = [WordHypothesis(NOISE, max(noise_start, reported), noise_end)] if noise_end > reported else []
+        reported = int(self._counters["reported"])
+        hypotheses = [WordHypothesis(NOISE, max(noise_start, reported), noise_end)] if noise_end > reported else []
         if label >= 0:
-            spans.append(WordHypothesis(label, start, end, int(self.graph.arcs["template"][arc])))
-            self._now["reported"] = end
-        return spans
+            hypotheses.append(WordHypothesis(label, start, end, int(self.graph.arcs["template"][arc])))
+            self._counters["reported"] = end
+        return hypotheses
