@@ -18,6 +18,8 @@ _Section = TypeVar("_Section")
 
 @dataclass(frozen=True)
 class RecognitionConfig:
+    """The settings under `recognition`, which steer the search and the verifier. Times are in seconds."""
+
     sensitivity: Annotated[float, 0, 1]
     matcher: Literal["templates", "ele"]
     rapid_match: Literal["auto", "on", "off"]
@@ -31,6 +33,8 @@ class RecognitionConfig:
 
 @dataclass(frozen=True)
 class ListenConfig:
+    """The settings under `listen`: where `cwr-listen` gets its audio and sends its events."""
+
     device: str | None
     format: Literal["text", "jsonl"]
     partials: bool
@@ -42,6 +46,8 @@ class ListenConfig:
 
 @dataclass(frozen=True)
 class ServeConfig:
+    """The settings under `serve`: the ports and limits of `cwr serve`."""
+
     wyoming: str | None
     vosk: str | None
     zeroconf: str | None
@@ -105,7 +111,7 @@ def _section(kind: Any, node: Node, base: Any) -> Any:
 
 
 def _profile(what: str, text: str, folder: Path) -> str:
-    """A name stays as it is, and a folder is relative to the file."""
+    """A profile's name unchanged, or its folder made absolute. A relative one starts from `folder`."""
     is_folder = "/" in text or text in (".", "..")
     return str((folder / _checked(what, text, Path | None)).absolute()) if is_folder else text
 
@@ -118,7 +124,7 @@ def _plain(node: Node) -> Any:
 
 
 def _checked(name: str, value: Any, kind: Any) -> Any:
-    """`value` as the type `kind`."""
+    """`value` converted to the type `kind`. Raises ConfigError, which says what the setting `name` accepts."""
     origin, details = get_origin(kind), get_args(kind)
     try:
         if origin is Annotated:

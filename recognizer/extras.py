@@ -1,4 +1,4 @@
-"""Libraries that only some people need."""
+"""Checking for the optional libraries that cwr's extras install."""
 
 import importlib.util
 
@@ -8,6 +8,6 @@ _PACKAGES = {"paho": "paho-mqtt"}
 
 
 def require(job: str, extra: str, *modules: str) -> None:
-    """Say how to get the modules that a job needs, if they are not installed."""
+    """Raise CwrError with the command to install them if any of the `modules` that `job` needs is missing."""
     if missing := [_PACKAGES.get(module, module) for module in modules if not importlib.util.find_spec(module)]:
         raise CwrError(f"{job} needs cwr's extra `{extra}`; run: pip install {' '.join(missing)}")

@@ -1,4 +1,4 @@
-"""All that differs between operating systems."""
+"""The helpers whose code differs between operating systems."""
 
 import contextlib
 import ctypes
@@ -24,17 +24,20 @@ _M_ARENA_MAX = -8
 
 
 def cores() -> int:
-    """How many this process may use."""
+    """The number of CPU cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def share_one_heap() -> None:
-    """Call before starting threads. glibc would give each a heap, whose end `release_memory` cannot reach."""
+    """Make all threads allocate from one heap. Call it before starting any thread.
+
+    Otherwise glibc gives each thread its own arena, which `release_memory` cannot shrink.
+    """
     _glibc("mallopt", _M_ARENA_MAX, 1)
 
 
 def release_memory() -> None:
-    """Give back the holes in the heap. glibc would keep them, and each new engine leaves more."""
+    """Return freed memory to the operating system. glibc would keep it, and each reload would add more."""
     gc.collect()
     _glibc("malloc_trim", 0)
 
@@ -45,7 +48,7 @@ def _glibc(name: str, *arguments: int) -> None:
 
 
 def end_with_parent() -> None:
-    """In a worker process, see that it ends however its parent does."""
+    """Make this worker process exit when its parent does, even if the parent is killed."""
     from multiprocessing import parent_process
 
     def watch() -> None:
@@ -58,7 +61,10 @@ def end_with_parent() -> None:
 
 @contextlib.contextmanager
 def signals_held(held: bool) -> Iterator[None]:
-    """Make this thread's signals wait, or let them through. A process that is forked meanwhile starts the same way."""
+    """Block SIGINT, SIGTERM and SIGHUP on this thread, or unblock them if `held` is false.
+
+    A process that is forked inside the block inherits the mask.
+    """
     with contextlib.ExitStack() as stack:
         if sys.platform != "win32":
             numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
@@ -68,7 +74,7 @@ def signals_held(held: bool) -> Iterator[None]:
 
 
 def is_ours(path: Path) -> bool:
-    """Whether this user owns it, on a system where files have owners and modes."""
+    """Whether this user owns the file. It is False on systems where files have no Unix owner."""
     return hasattr(os, "getuid") and path.stat().st_uid == os.getuid()
 
 
@@ -83,25 +89,26 @@ def sync_folder(folder: Path) -> None:
 
 
 def unix_socket() -> socket.socket:
+    """A new Unix stream socket. Raises ConfigError on a system that has none."""
     if (family := getattr(socket, "AF_UNIX", None)) is None:
         raise ConfigError("this system has no Unix sockets; use --tcp")
     return socket.socket(family)
 
 
 def desktop() -> Literal["x11", "kernel", "native"]:
-    """What takes key presses. Under Wayland and at a console, only the kernel does."""
+    """Where to send key presses: an X server, the kernel (under Wayland or at a console), or macOS or Windows."""
     if sys.platform != "linux":
         return "native"
     return "x11" if os.getenv("DISPLAY") and not os.getenv("WAYLAND_DISPLAY") else "kernel"
 
 
 def is_batch_file(program: str) -> bool:
-    """Whether starting it would start a shell, unasked."""
+    """Whether `program` is a Windows batch file, which Windows always runs through a shell."""
     return sys.platform == "win32" and (shutil.which(program) or program).lower().endswith((".bat", ".cmd"))
 
 
 def kill_with_children(process: subprocess.Popen[bytes]) -> None:
-    """For a process that was started in a session of its own."""
+    """Kill a process that was started in its own session, and on Unix all the rest of its process group."""
     if sys.platform == "win32":
         process.kill()
     else:
@@ -111,7 +118,10 @@ def kill_with_children(process: subprocess.Popen[bytes]) -> None:
 
 @contextlib.contextmanager
 def locked(file: IO[bytes]) -> Iterator[None]:
-    """Take turns with other listeners, until the file is closed. Windows has only locks that would shut out readers."""
+    """Wait for an exclusive advisory lock on `file`, which lasts until the file is closed.
+
+    On Windows this does nothing, because its locks would shut out readers too.
+    """
     if sys.platform != "win32":
         import fcntl
 
@@ -121,7 +131,10 @@ def locked(file: IO[bytes]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def single_keys() -> Iterator[Callable[[float], str] | None]:
-    """What waits some seconds for a key, if this process is in the foreground of a terminal, which is then restored."""
+    """Put the terminal in cbreak mode, and give a function that waits some seconds for a key and returns it or "".
+
+    It gives None if this process is not in the foreground of a terminal. The terminal is restored at the end.
+    """
     if sys.platform == "win32":
         import msvcrt
 

@@ -18,7 +18,7 @@ _LOGGED_TRUNCATION = re.compile(r"(SSND|data|Data Size) *: \d+ \(should be|lacks
 
 
 class UnknownFormatError(Exception):
-    """Something else may be able to read it."""
+    """libsndfile does not know the file's format, though ffmpeg may."""
 
 
 class EncodedFile(soundfile.SoundFile):
@@ -40,11 +40,11 @@ class EncodedFile(soundfile.SoundFile):
         )
 
     def seekable(self) -> bool:
-        """No: soundfile would seek after every read, which is slow in FLAC and garbles MP3."""
+        """Always False. Otherwise soundfile seeks after every read, which is slow in FLAC and garbles MP3."""
         return False
 
     def read_frames(self) -> Iterator[np.ndarray]:
-        """Arrays of frames by channels."""
+        """Yield float32 blocks, (n_frames, n_channels). Raises AudioError at the end of a truncated file."""
         count = 0
         try:
             while len(block := self.read(_BLOCK_SAMPLES // self.channels, "float32", always_2d=True)):

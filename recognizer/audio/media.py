@@ -21,17 +21,20 @@ _FORMATS = "mov,matroska,aac,amr,asf,ogg,caf,mp3,wav,flac,avi,ac3"
 
 @contextlib.contextmanager
 def converted(stream: io.BufferedReader) -> Iterator[tuple[int, Iterator[np.ndarray]]]:
-    """The rate and the frames. ffmpeg is given a copy under a name of ours, since it reads much into names."""
+    """Decode a file with ffmpeg, and give its sample rate in Hz and its blocks, each (n_frames, n_channels).
+
+    ffmpeg gets a copy under a fixed name, because it reads protocols and patterns into file names.
+    """
     if not (program := shutil.which("ffmpeg")):
         raise AudioError("this is not WAV, FLAC, Ogg, MP3 or AIFF; for others, install ffmpeg (apt install ffmpeg)")
-    with tempfile.TemporaryDirectory(prefix="cwr") as folder, tempfile.TemporaryFile() as complaints:
+    with tempfile.TemporaryDirectory(prefix="cwr") as folder, tempfile.TemporaryFile() as errors:
         os.lseek(stream.fileno(), 0, os.SEEK_SET)
         with Path(folder, "input").open("wb") as copy:
             shutil.copyfileobj(stream.raw, copy)
         command = [program, "-nostdin", "-loglevel", "error", "-xerror", "-protocol_whitelist", "file"]
         command += ["-format_whitelist", _FORMATS, "-i", "file:input", "-map", "0:a:0", "-map_metadata", "-1"]
         command += ["-codec", "pcm_s24le", "-f", "wav", "pipe:1"]
-        with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=complaints) as process:
+        with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors) as process:
             output = cast(io.BufferedReader, process.stdout)
             try:
                 if not (output.peek(1) and (layout := wav.read_header(output))):
@@ -39,7 +42,7 @@ def converted(stream: io.BufferedReader) -> Iterator[tuple[int, Iterator[np.ndar
 
                 def frames() -> Iterator[np.ndarray]:
                     yield from wav.read_frames(output, layout)
-                    if process.wait() or complaints.tell():
+                    if process.wait() or errors.tell():
                         raise AudioError(wav.TRUNCATED)
 
                 yield layout.rate, frames()

@@ -14,7 +14,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from recognizer.audio.portaudio import RESTARTING, cannot_start, hushed, library
+from recognizer.audio.portaudio import RESTARTING, cannot_start, library, stderr_muted
 from recognizer.audio.samples import to_mono
 from recognizer.errors import AudioError
 
@@ -127,7 +127,7 @@ class Microphone:
     def _own(self, opened: Future[None]) -> None:
         """Hold the stream open until `_closing` is set."""
         try:
-            with hushed():
+            with stderr_muted():
                 stream = self._open()
             opened.set_result(None)
             self._closing.wait()

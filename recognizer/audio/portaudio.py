@@ -1,4 +1,4 @@
-"""PortAudio, which is imported late, and kept from hanging and from chattering."""
+"""Loading PortAudio on first use, and keeping it from hanging at exit or writing to stderr."""
 
 import atexit
 import contextlib
@@ -11,15 +11,15 @@ from typing import Any
 from recognizer.errors import AudioError
 
 RESTARTING = threading.Lock()
-"""Held to restart PortAudio, and to play a sound, which a restart would cut the ground from under."""
+"""Held while PortAudio restarts and while a sound plays, because a restart invalidates every open stream."""
 
 
 class NoPortAudioError(AudioError):
-    """No device can be opened, however long one waits."""
+    """The PortAudio library is not installed, so trying again is useless."""
 
 
 @contextlib.contextmanager
-def hushed() -> Iterator[None]:
+def stderr_muted() -> Iterator[None]:
     """Mute descriptor 2, on which ALSA and PortAudio write a dozen lines at every failed try."""
     before, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 2)
@@ -33,6 +33,7 @@ def hushed() -> Iterator[None]:
 
 @functools.cache
 def library() -> Any:
+    """The `sounddevice` module. Importing it starts PortAudio, so that is put off until it is needed."""
     try:
         import sounddevice
     except OSError:
@@ -44,4 +45,5 @@ def library() -> Any:
 
 
 def cannot_start(error: Exception) -> AudioError:
+    """The error to show when PortAudio fails to initialize."""
     return AudioError(f"the sound system cannot start ({error.args[0]}); restart it")

@@ -35,14 +35,14 @@ def to_mono(samples: ArrayLike) -> Samples:
 
 
 def clipped(samples: Samples, rate: int) -> bool:
-    """Whether more than a millisecond is at full scale."""
+    """Whether the samples at full scale add up to more than a millisecond."""
     if not len(samples) or max(samples.max(), -samples.min()) < _FULL_SCALE:
         return False
     return bool(np.count_nonzero(np.abs(samples) >= _FULL_SCALE) > rate / 1000)
 
 
 def check_rate(rate: float) -> int:
-    """`rate` as an int, if cwr can use it."""
+    """A sample rate in Hz as an int. Raises AudioError if it is not a whole number in the supported range."""
     if not (isinstance(rate, Real) and MIN_RATE <= rate <= MAX_RATE and rate == int(rate)):
         raise AudioError(f"the sample rate cannot be {rate!r}; use audio at {MIN_RATE} to {MAX_RATE} Hz")
     return int(rate)

@@ -1,8 +1,8 @@
-"""The loudspeaker."""
+"""Playing a sound through the default output device."""
 
 import numpy as np
 
-from recognizer.audio.portaudio import RESTARTING, hushed, library
+from recognizer.audio.portaudio import RESTARTING, library, stderr_muted
 from recognizer.errors import AudioError
 
 
@@ -13,7 +13,7 @@ def play(samples: np.ndarray, rate: int) -> None:
     with RESTARTING:
         sounddevice = library()
         try:
-            with hushed():
+            with stderr_muted():
                 own_rate = sounddevice.query_devices(kind="output")["default_samplerate"]
                 stream = sounddevice.OutputStream(own_rate, channels=1, dtype="float32")
             with stream:

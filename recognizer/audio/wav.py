@@ -1,4 +1,8 @@
-"""Uncompressed WAV and raw PCM, read as they arrive. libsndfile waits for whole blocks and trusts stated lengths."""
+"""Uncompressed WAV and raw PCM, decoded as the bytes arrive.
+
+libsndfile is not used for these, because it waits for whole blocks and trusts the length in the header, and neither
+suits a pipe.
+"""
 
 import functools
 import io
@@ -31,7 +35,10 @@ _DTYPES = {"PCM_U8": "u1", "PCM_16": "<i2", "PCM_32": "<i4", "FLOAT": "<f4", "DO
 
 @dataclass(frozen=True)
 class Layout:
-    """How samples lie in a stream. The defaults are raw s16le of unknown length."""
+    """The sample format of a stream. `rate` is in Hz, and `length` is in bytes, or None if it is unknown.
+
+    The defaults describe raw mono 16-bit little-endian PCM.
+    """
 
     rate: int
     channels: int = 1
@@ -59,7 +66,7 @@ def read_header(stream: io.BufferedReader) -> Layout | None:
 
 
 def read_frames(stream: io.BufferedReader, layout: Layout) -> Iterator[np.ndarray]:
-    """Arrays of frames by channels, each as large as what has arrived."""
+    """Yield blocks, (n_frames, n_channels), of the audio that has arrived, in the stream's own sample type."""
     held, left = b"", layout.length
     while data := stream.read1(_BLOCK_BYTES if left is None else min(left, _BLOCK_BYTES)):
         if left is not None:

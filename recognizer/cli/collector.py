@@ -1,4 +1,7 @@
-"""Python's garbage collector, kept out of the start and the exit: Numba makes many objects and no garbage."""
+"""Tuning of Python's garbage collector for a fast start and exit.
+
+Importing Numba makes many objects and no garbage, so collecting during it only wastes time.
+"""
 
 import atexit
 import gc
@@ -7,12 +10,12 @@ _USUAL = gc.get_threshold()
 
 
 def hold_off() -> None:
-    """Collect only now and then, which is enough for a command that ends."""
+    """Make collections rare, and skip the one at exit. That is enough for a command that soon ends."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
 
 def resume() -> None:
-    """For a daemon that has started. What it has loaded is never looked at again."""
+    """Collect at the usual rate again, once a daemon has started. The objects loaded so far are never scanned."""
     gc.freeze()
     gc.set_threshold(*_USUAL)

@@ -38,7 +38,7 @@ log = logging.getLogger("recognizer")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """`cwr`. Returns 0 on success, 2 for a mistake of the user's and 1 otherwise."""
+    """Run `cwr`. The exit status is 0 on success, 2 for a mistake of the user's, and 1 for any other failure."""
     argv = sys.argv[1:] if argv is None else argv
     parser = _Parser(prog="cwr", description="Recognize connected words in a voice that you have enrolled.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
@@ -49,12 +49,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def listen() -> int:
-    """`cwr-listen`."""
+    """Run `cwr-listen`, which is the same as `cwr listen`."""
     return _run(_configure(_Parser(prog="cwr-listen"), "listen"), sys.argv[1:])
 
 
 def enroll() -> int:
-    """`cwr-enroll`."""
+    """Run `cwr-enroll`, which is the same as `cwr enroll`."""
     return _run(_configure(_Parser(prog="cwr-enroll"), "enroll"), sys.argv[1:])
 
 
@@ -72,7 +72,7 @@ class _Version(argparse.Action):
 
 
 class _Notices(logging.Handler):
-    """One line each on whatever stderr is at the time, which a progress bar may have taken over."""
+    """Prints each log record as one line on the current `sys.stderr`, which a progress bar may have replaced."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(f"cwr: {printable(record.getMessage())}", file=sys.stderr, flush=True)

@@ -22,7 +22,7 @@ class _Profile(argparse.Action):
 
 
 def encoding(name: str) -> str:
-    """For argparse, which names this function in its error."""
+    """An argparse type that accepts the name of a text encoding. argparse shows this function's name in its error."""
     try:
         b"a".decode(name, "replace")
     except LookupError:
@@ -31,7 +31,7 @@ def encoding(name: str) -> str:
 
 
 def add_profile_flags(parser: argparse.ArgumentParser) -> None:
-    """--profile and --config."""
+    """Add --profile and --config."""
     parser.add_argument(
         "--profile", metavar="P", action=_Profile, help='a name, or a folder such as ./mine (default: "default")'
     )
@@ -39,7 +39,7 @@ def add_profile_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
-    """The profile's flags, --voices, the syntax, and those that steer the search."""
+    """Add the profile's flags, --voices, --grammar or --commands, and the flags that steer the search."""
     add_profile_flags(parser)
     add, add_syntax = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add("--voices", metavar="P", nargs="+", action="extend", help="several profiles at once; events name the speaker")
@@ -55,7 +55,7 @@ def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_socket_flags(parser: argparse.ArgumentParser) -> None:
-    """Where a listener and its clients meet."""
+    """Add the flags that give a listener's addresses and its token."""
     add = parser.add_argument
     add("--tcp", metavar="HOST:PORT", help="the listener's TCP address; a bare port means loopback")
     add("--unix", metavar="PATH", help="the listener's Unix socket, which only its owner can use")
@@ -63,18 +63,19 @@ def add_socket_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def config_from(args: argparse.Namespace, *sections: str) -> Config:
-    """The defaults, then the --config file, read afresh, then the flags.
+    """The settings in force: the defaults, then the --config file, which is read afresh, then the flags.
 
     A flag overrides the key of its own name: at the top, under `recognition`, and under the `sections` named.
     """
     config = load_config(args.config)
-    for rivals in (("profile", "voices"), ("grammar", "commands")):
-        if any(getattr(args, name, None) is not None for name in rivals):  # a flag also replaces its rival in the file
-            config = _overridden(
-                replace(config, **{name: getattr(load_config(), name) for name in rivals}), args, *rivals
-            )
-        if all(getattr(config, name) for name in rivals):
-            raise ConfigError("{} and {} cannot be given together; keep one".format(*rivals))
+    for exclusive in (("profile", "voices"), ("grammar", "commands")):
+        if any(
+            getattr(args, name, None) is not None for name in exclusive
+        ):  # either flag replaces both keys of the file
+            defaults = {name: getattr(load_config(), name) for name in exclusive}
+            config = _overridden(replace(config, **defaults), args, *exclusive)
+        if all(getattr(config, name) for name in exclusive):
+            raise ConfigError("{} and {} cannot be given together; keep one".format(*exclusive))
     changed: dict[str, Any] = {}
     for name in ("recognition", *sections):
         section = getattr(config, name)

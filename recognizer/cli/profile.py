@@ -120,7 +120,7 @@ def _remove(args: argparse.Namespace, profile: "Profile", store: "Store") -> Non
 
 
 def _agreed(question: str) -> bool:
-    """Only a person at a terminal is asked."""
+    """Ask a yes-or-no question at a terminal. Anywhere else the answer is yes."""
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty()):
         return True
     print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)

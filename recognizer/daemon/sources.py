@@ -30,7 +30,10 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Start:
-    """Unbroken audio begins. A `time` of 0 starts a new stream; any other continues one after a gap."""
+    """Marks the start of unbroken audio at `rate` Hz from the file or device named `source`.
+
+    A `time` of 0 starts a new stream. Any other is the time in seconds at which the stream continues after a gap.
+    """
 
     source: str
     rate: int
@@ -38,19 +41,22 @@ class Start:
 
 
 class End:
-    """The unbroken audio is over."""
+    """Marks the end of the unbroken audio that the last `Start` began."""
 
 
 Item = Start | np.ndarray | End | Event
 
 
 class Source(Protocol):
-    """Runs of Start, mono float32 blocks and End, with events between them. One thread iterates."""
+    """A listener's input. Iterating gives runs of `Start`, mono float32 blocks and `End`, with events between them.
+
+    Only one thread may iterate.
+    """
 
     live: bool
-    """Whether it hears the room as things happen in it."""
+    """Whether the audio arrives in real time, as opposed to being read from a recording."""
     resting: bool
-    """The thread that iterates sets this while no word can be near, so that the next block may be a long one."""
+    """The thread that iterates sets this while the VAD finds no speech, so that the next block may be longer."""
 
     def __iter__(self) -> Iterator[Item]: ...
 
@@ -59,14 +65,15 @@ class Source(Protocol):
 
 
 class MicrophoneSource:
-    """One endless stream. Whatever happens to the device, it says so and tries again."""
+    """A microphone as one endless stream. When the device is lost, it reports that and keeps trying to reopen it."""
 
     def __init__(self, device: str | None) -> None:
-        self.live, self.resting = True, False
+        self.live = True
+        self.resting = False
         self._device = device
         self._stopped = threading.Event()
         self._time = 0.0
-        self._heard_at: float | None = None
+        self._last_block_at: float | None = None
         self._lost = False
 
     def __iter__(self) -> Iterator[Item]:
@@ -91,7 +98,7 @@ class MicrophoneSource:
         yield Ready()
         if self._lost:
             self._lost = False
-            away = time.monotonic() - self._heard_at if self._heard_at else 0.0
+            away = time.monotonic() - self._last_block_at if self._last_block_at else 0.0
             yield Gap(status="device_back", message=f"listening to {described(name)!r}", **self._skip(away))
         else:
             log.info("listening to %r", described(name))
@@ -99,7 +106,7 @@ class MicrophoneSource:
         muted_at: float | None = self._time + MUTED_SECONDS
         while not self._stopped.is_set():
             self._time += len(block) / rate
-            self._heard_at = time.monotonic()
+            self._last_block_at = time.monotonic()
             yield block
             if muted_at and block.any():
                 muted_at = None
@@ -118,17 +125,18 @@ class MicrophoneSource:
 
 
 class FileSource:
-    """A stream for each file in turn. A file that cannot be read is named, and sets `failed`.
+    """One stream for each file in turn. A file that cannot be read is logged, and sets `failed`.
 
-    A thread reads ahead, so that a pipe on which nothing comes cannot keep the listener from stopping.
+    A thread reads ahead, so that a silent pipe cannot keep the listener from stopping.
     """
 
     def __init__(self, names: Sequence[str], raw_rate: int | None) -> None:
         self.failed = self.resting = False
-        self._names, self.live = names, list(names) == [STANDARD_INPUT] and not _is_regular(0)
+        self.live = list(names) == [STANDARD_INPUT] and not _is_regular(0)
+        self._names = names
         self._raw_rate = raw_rate
         self._items: queue.SimpleQueue[Item | Exception | None] = queue.SimpleQueue()
-        self._room = threading.Semaphore(READ_AHEAD_BLOCKS)  # bounds the queue, yet `stop` never waits
+        self._free_slots = threading.Semaphore(READ_AHEAD_BLOCKS)  # bounds the queue, yet `stop` never waits
 
     def __iter__(self) -> Iterator[Item]:
         yield Ready()
@@ -136,7 +144,7 @@ class FileSource:
         while (item := self._items.get()) is not None:
             if isinstance(item, Exception):
                 raise item
-            self._room.release()
+            self._free_slots.release()
             yield item
 
     def stop(self) -> None:
@@ -146,7 +154,7 @@ class FileSource:
         try:
             for name in self._names:
                 for item in self._read(name):
-                    self._room.acquire()
+                    self._free_slots.acquire()
                     self._items.put(item)
         except Exception as error:
             self._items.put(error)

@@ -1,10 +1,11 @@
-"""Learning from use: a recording whose words the user confirms or corrects becomes takes.
+"""Supervised adaptation: a recording whose words the user confirms or corrects is cut into new takes.
 
-The rule is that of Smith et al.: a word is learnt only if what was heard on both sides of it was right, since only then
-can its ends be trusted. Both matchers learn from takes, so both gain.
+The takes from one recording are a lesson, which can be undone as a whole. The rule is that of Smith et al.: a word is
+learnt only if the words on both sides of it were recognized correctly, since only then can its boundaries be trusted.
+Every matcher is built from takes, so all of them gain.
 """
 
-import difflib
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -18,18 +19,20 @@ from recognizer.profile.takes import MIN_TAKE_SECONDS, Recording, Take
 from recognizer.resources import STARTER
 from recognizer.text import fold
 
-MOST_LEARNT = 12
-"""Takes that a word keeps from lessons. The oldest make way, so the profile follows a voice that changes."""
-_MARGIN = 0.2
-"""Seconds of pause kept beside a word, where there is one."""
+MAX_LEARNT_TAKES = 12
+"""How many takes a word keeps from lessons. The oldest are dropped, so the profile follows a voice that changes."""
+_MARGIN_SECONDS = 0.2
+"""How much of the pause beside a word is kept in its take, where there is one."""
 
 
 def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] = ()) -> tuple[str, ...]:
-    """Store what can be learnt from a recording as one lesson, and return those words.
+    """Store the reliable words of a recording as one lesson, and return them.
 
-    With no `words`, those that are heard are confirmed.
+    `samples` is mono float32, (n_samples,), at `rate` Hz. `words` is the true transcript; without it, the recognized
+    words are taken to be right.
     """
-    store, spellings = engine.model.store, {fold(word): word for word in engine.words}
+    store = engine.model.store
+    spellings = {fold(word): word for word in engine.words}
     if len(engine.models) > 1:
         raise ProfileError("a lesson is for one voice; give its --profile in place of --voices")
     if store.folder.resolve() == STARTER.resolve():
@@ -63,20 +66,45 @@ def undo(store: Store) -> tuple[str, ...]:
 
 
 def reliable_segments(said: Sequence[str], heard: Sequence[Word | Rejected]) -> Iterator[tuple[str, float, float]]:
-    """Each word said that was heard as one thing, right or wrong, between neighbours that were right; and its times."""
-    names = [event.word if isinstance(event, Word) else "" for event in heard]
-    places, right = dict[int, int](), {-1, len(heard)}
-    for kind, i, i_end, j, j_end in difflib.SequenceMatcher(None, said, names, autojunk=False).get_opcodes():
-        if kind == "equal":
-            right.update(range(j, j_end))
-        if i_end - i == j_end - j:
-            places.update(zip(range(j, j_end), range(i, i_end), strict=True))
-    places |= {-1: -1, len(heard): len(said)}
+    """Yield each word of `said` whose boundaries can be trusted, with its start and end in seconds.
+
+    Such a word aligns with exactly one event of `heard`, right or wrong, and both of its neighbours are right.
+    """
+    aligned, correct = _align(said, [event.word if isinstance(event, Word) else None for event in heard])
+    aligned |= {-1: -1, len(heard): len(said)}  # the ends of the recording count as correct neighbours
+    correct |= {-1, len(heard)}
     for j, event in enumerate(heard):
-        if j in places and all(j + side in right and places[j + side] == places[j] + side for side in (-1, 1)):
-            start = max(event.start - _MARGIN, heard[j - 1].end if j else 0)
-            end = min(event.end + _MARGIN, heard[j + 1].start) if j + 1 < len(heard) else event.end + _MARGIN
-            yield said[places[j]], start, end
+        if j in aligned and all(j + side in correct and aligned[j + side] == aligned[j] + side for side in (-1, 1)):
+            earliest = heard[j - 1].end if j else 0
+            latest = heard[j + 1].start if j + 1 < len(heard) else math.inf
+            yield (
+                said[aligned[j]],
+                max(event.start - _MARGIN_SECONDS, earliest),
+                min(event.end + _MARGIN_SECONDS, latest),
+            )
+
+
+def _align(reference: Sequence[str], hypothesis: Sequence[str | None]) -> tuple[dict[int, int], set[int]]:
+    """Align by minimum edit distance. None in the hypothesis is a rejected sound, which matches no word.
+
+    Returns the reference index for each hypothesis index that is a match or a substitution, and the hypothesis indices
+    that are matches.
+    """
+    import jiwer
+
+    # jiwer splits at spaces, which a word may hold, so each word is replaced by a number.
+    numbers = {word: str(number) for number, word in enumerate({*reference, *hypothesis})}
+    reference_text = " ".join(numbers[word] for word in reference)
+    hypothesis_text = " ".join(numbers[word] for word in hypothesis)
+    aligned: dict[int, int] = {}
+    correct: set[int] = set()
+    for chunk in jiwer.process_words(reference_text, hypothesis_text).alignments[0]:
+        indices = range(chunk.hyp_start_idx, chunk.hyp_end_idx)
+        if chunk.type in ("equal", "substitute"):
+            aligned.update(zip(indices, range(chunk.ref_start_idx, chunk.ref_end_idx), strict=True))
+        if chunk.type == "equal":
+            correct.update(indices)
+    return aligned, correct
 
 
 def _latest_lesson(takes: Sequence[Take]) -> int:
@@ -88,4 +116,4 @@ def _surplus(takes: Sequence[Take]) -> list[Take]:
     for take in takes:
         if take.lesson is not None:
             learnt[take.words].append(take)
-    return [take for row in learnt.values() for take in row[:-MOST_LEARNT]]
+    return [take for row in learnt.values() for take in row[:-MAX_LEARNT_TAKES]]

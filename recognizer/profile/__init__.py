@@ -1,6 +1,7 @@
-"""A person's recordings and their transcripts, on disk.
+"""A profile: one person's recordings and their transcripts, on disk.
 
-`Profile` is the public face. The rest of cwr reaches the takes and the cache through `Store(profile.path)`.
+A stored recording is called a take. `Profile` is the public interface. The rest of cwr reads and changes the takes, and
+the cache of what is computed from them, through `Store(profile.path)`.
 """
 
 from recognizer.profile.profile import Profile

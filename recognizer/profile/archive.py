@@ -1,4 +1,8 @@
-"""A profile as one file: a zip of its index and recordings. Nothing in it is trusted, or unpacked by its own name."""
+"""Exporting a profile as one zip file of its index and recordings, and importing such a file.
+
+An archive is untrusted input. Its size is bounded, each recording is checked against its id, and no member is unpacked
+under a name that the archive chose.
+"""
 
 import io
 import tempfile
@@ -20,7 +24,7 @@ _MAX_GROWTH = 100
 
 
 def export_profile(store: Store, path: Path) -> int:
-    """Return the number of takes. What was removed, and the cache, stay behind."""
+    """Write the profile to a new file, and return the number of takes. Removed takes and the cache are left out."""
     takes, file = store.takes(), io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(INDEX, index_text(takes))
@@ -36,7 +40,7 @@ def export_profile(store: Store, path: Path) -> int:
 
 
 def import_profile(store: Store, path: Path) -> tuple[Take, ...]:
-    """Add the takes that are new, if all are sound, and return them."""
+    """Add the archive's takes that the profile lacks, and return them. A damaged archive adds nothing."""
     name = printable(str(path))
     with tempfile.TemporaryDirectory(prefix="cwr") as folder:
         try:

@@ -1,4 +1,4 @@
-"""Private files that a crash leaves either whole or as they were."""
+"""Writing private files in such a way that a crash leaves either the old contents or the new."""
 
 import os
 import tempfile

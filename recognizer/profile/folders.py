@@ -1,4 +1,4 @@
-"""Folders of recordings, whose names say what is in them."""
+"""Finding the recordings in a folder, and their transcripts in the names of the files and subfolders."""
 
 import logging
 import os
@@ -14,16 +14,16 @@ AUDIO_NAME = re.compile(
     r"\.(wave?|flac|og[ag]|opus|mp3|aif[fc]?|au|caf|w64|m4[ab]|mp4|mov|aac|web[ma]|mk[av]|wma|amr|3g(p|pp|a|2))$",
     re.IGNORECASE,
 )
-_LITTER = re.compile(r"\.|__MACOSX$|Thumbs\.db$|desktop\.ini$|@eaDir$|\$RECYCLE\.BIN$|Icon\r$", re.IGNORECASE)
+_SYSTEM_FILES = re.compile(r"\.|__MACOSX$|Thumbs\.db$|desktop\.ini$|@eaDir$|\$RECYCLE\.BIN$|Icon\r$", re.IGNORECASE)
 _NUMBERING = re.compile(r"(?<=.)(\s*\(\d+\)|[\s._-]+(take[\s._-]*)?\d+|(\s-)?\scopy(\s\d+)?)+$", re.IGNORECASE)
 _SIGNATURES = re.compile(rb"RIFF....WAVE|fLaC|OggS|ID3|FORM....AIF|....ftyp|\x1aE\xdf\xa3|#!AMR|caff", re.DOTALL)
-_MOST_NAMED = 5
+_MAX_NAMES_LOGGED = 5
 
 log = logging.getLogger(__name__)
 
 
 def is_recording(path: Path) -> bool:
-    """By its name, or else by how it begins."""
+    """Whether a file holds audio, judged by its extension or else by its first bytes."""
     if AUDIO_NAME.search(path.name):
         return True
     try:
@@ -36,20 +36,27 @@ def is_recording(path: Path) -> bool:
 
 
 def recordings_under(folder: Path) -> list[Path]:
-    """At any depth. Other files are named in the log, unless they are a system's litter or labels."""
+    """The audio files at any depth under `folder`. Raises ProfileError if there are none.
+
+    Other files are named in a warning, except label files and those that operating systems leave behind.
+    """
     files = list(_files(folder, set()))
     found = dict.fromkeys(filter(is_recording, files))
     labels = {path.with_suffix(".txt") for path in found}
     if others := [str(path.relative_to(folder)) for path in files if path not in found and path not in labels]:
-        more = f" and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
-        log.warning("passed over, as not audio: %s%s", ", ".join(others[:_MOST_NAMED]), more)
+        more = f" and {len(others) - _MAX_NAMES_LOGGED} more" * (len(others) > _MAX_NAMES_LOGGED)
+        log.warning("passed over, as not audio: %s%s", ", ".join(others[:_MAX_NAMES_LOGGED]), more)
     if not found:
         raise ProfileError(f"{printable(str(folder))} holds no recordings; give a folder of word.wav or word/*.wav")
     return list(found)
 
 
 def named_recordings(folder: Path) -> list[tuple[Path, str]]:
-    """Each with its words: the name of the folder under `folder` that holds it, or else its own, less any number."""
+    """Each audio file under `folder`, with its transcript.
+
+    The transcript is the name of the subfolder of `folder` that holds the file. For a file that lies directly in
+    `folder`, it is the file's own name without its numbering, so `yes (2).wav` is a take of "yes".
+    """
     paths = recordings_under(folder)
     stems = {path: _NUMBERING.sub("", unicodedata.normalize("NFC", path.stem)) for path in paths}
     bare = {fold(stem) for stem in stems.values()}
@@ -64,7 +71,7 @@ def named_recordings(folder: Path) -> list[tuple[Path, str]]:
 def _files(folder: Path, seen: set[Path]) -> Iterator[Path]:
     seen.add(folder.resolve())
     try:
-        children = sorted(path for path in folder.iterdir() if not _LITTER.match(path.name))
+        children = sorted(path for path in folder.iterdir() if not _SYSTEM_FILES.match(path.name))
     except OSError as error:
         raise ProfileError(f"cannot read {printable(str(folder))}: {reason(error)}; check its permissions") from None
     for path in children:

@@ -1,4 +1,4 @@
-"""The list of a profile's takes, as JSON under a format version."""
+"""The index of a profile: its list of takes, stored as JSON with a format version."""
 
 import json
 import re
@@ -17,7 +17,7 @@ TAKE_ID = re.compile("[0-9a-f]{16}")
 
 
 def read_index(path: Path) -> tuple[Take, ...]:
-    """The takes, in order of enrollment."""
+    """The takes in an index file, in order of enrollment. Raises ProfileError if it is damaged or too new."""
     name = printable(str(path))
     try:
         index = json.loads(path.read_bytes())
@@ -29,13 +29,13 @@ def read_index(path: Path) -> tuple[Take, ...]:
 
 
 def index_text(takes: Iterable[Take]) -> str:
-    """With a line for each take."""
+    """The contents of an index file, with one line for each take."""
     lines = ",\n".join(json.dumps(vars(take), ensure_ascii=False) for take in takes)
     return f'{{"format": {FORMAT}, "takes": [\n{lines}\n]}}\n'
 
 
 def write_index(path: Path, takes: Iterable[Take]) -> None:
-    """Replace the index durably."""
+    """Replace an index file atomically. The change is on disk when this returns."""
     write_atomically(path, index_text(takes).encode())
     sync_folder(path.parent)
 

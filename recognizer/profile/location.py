@@ -28,6 +28,6 @@ def locate(name_or_folder: str | os.PathLike[str]) -> Path:
 
 
 def profile_option(folder: Path) -> str:
-    """What selects the profile in a shell command, with its leading space; nothing for the default."""
+    """The ` --profile NAME` that selects this profile in a shell command, or "" for the default profile."""
     name = folder.name if folder.parent == profiles_folder() else str(folder)
     return "" if name == DEFAULT else f" --profile {printable(shlex.quote(name))}"

@@ -1,4 +1,4 @@
-"""Lists of recordings and what is said in them: a table as a spreadsheet saves it, or a folder."""
+"""Manifests, which list recordings and their transcripts: a table as a spreadsheet saves it, or a folder."""
 
 # ruff: noqa: PTH110, PTH112, PTH113 - os.path answers False for impossible names, where pathlib raises
 
@@ -27,6 +27,8 @@ _LAYOUT = "write each line as a path, a tab, and the words said"
 
 
 class Entry(NamedTuple):
+    """One line of a manifest: an audio file, and the words that are said in it."""
+
     path: Path
     words: tuple[str, ...]
 
@@ -50,7 +52,7 @@ def read_manifest(path: Path, hints: Hints = NO_HINTS) -> list[Entry]:
 
 
 def recordings_in(path: Path, hints: Hints = NO_HINTS) -> list[Path]:
-    """One audio file, those in a folder, or those that a manifest lists."""
+    """The audio files that `path` stands for: itself, those in a folder, or those that a manifest lists."""
     if os.path.isdir(path):
         return recordings_under(path)
     return [path] if is_recording(path) else [row.path for row in _read_table(path, hints)]

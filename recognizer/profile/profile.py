@@ -1,4 +1,4 @@
-"""The public face of a profile."""
+"""`Profile`, the public interface to one person's recordings."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What removing some takes would cost, to be said before or after."""
+"""A summary of what removing some takes would lose, to show before or after doing it."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -9,12 +9,15 @@ from recognizer.text import counted
 
 
 class Removal(NamedTuple):
+    """The takes that a request to remove would affect. `str` describes them for the user."""
+
     takes: list[Take]
     lost: list[str]
     """The words that have no other take."""
 
     @classmethod
     def of(cls, store: Store, words: Collection[str] = (), ids: Collection[str] = ()) -> "Removal":
+        """Collect the takes that hold any of `words` or have any of `ids`. Nothing is changed."""
         unwanted, takes = {*store.takes_holding(words), *store.takes_called(ids)}, store.takes()
         left = set(words_of(take for take in takes if take not in unwanted))
         return cls([take for take in takes if take in unwanted], [word for word in words_of(takes) if word not in left])

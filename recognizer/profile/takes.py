@@ -1,4 +1,4 @@
-"""A take, before it is stored and after."""
+"""A take before it is stored (`Recording`) and after (`Take`), and the rules for its words and its audio."""
 
 import hashlib
 import io
@@ -38,7 +38,10 @@ class Take:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Mono audio that is fit to be stored, with the fields that its take will have."""
+    """Mono float32 audio, (n_samples,) at `rate` Hz, with the fields that its `Take` will have.
+
+    Making one raises AudioError if the audio is too short, too long or silent, or if FLAC cannot store its rate.
+    """
 
     samples: Samples
     rate: int
@@ -68,7 +71,7 @@ def split_words(text: str) -> tuple[str, ...]:
 
 
 def check_word(text: str) -> str:
-    """`text` as one word, with single spaces."""
+    """`text` with its white space collapsed. Raises ProfileError if it cannot be a word."""
     word = " ".join(text.split())
     if not fold(word) or len(word) > MAX_WORD_LENGTH or printable(word) != word:
         raise ProfileError(f"{text[:40]!r} cannot be a word; use 1 to {MAX_WORD_LENGTH} printable characters")

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from recognizer.errors import CwrError
-from recognizer.text.codepages import NO_HINTS, Hints, plausible_readings, settled
+from recognizer.text.codepages import NO_HINTS, Hints, narrow_readings, plausible_readings
 
 UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3005-\u3007\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003134f"
 """For a character class: Thai, Lao, Burmese, Khmer, Japanese and Chinese, which put no spaces between words."""
-_MARKS = {  # UTF-32 comes first, as one of its marks begins with UTF-16's
+_BYTE_ORDER_MARKS = {  # UTF-32 comes first, as one of its marks begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -35,7 +35,8 @@ def read_text(
 
     `declaration` captures the name of an encoding at the start of the file, in formats that have one.
     """
-    name, data = printable(str(path)), b""
+    name = printable(str(path))
+    data = b""
     try:
         with path.open("rb") as file:
             while len(data) <= max_bytes and (more := file.read(max(len(data), 4096))):
@@ -49,8 +50,9 @@ def read_text(
     except UnicodeDecodeError as cause:
         readings = _legacy_readings(data, declaration, hints) if cause.encoding == "utf-8" else []
         if len(readings) != 1:
-            line, remedy = data.count(b"\n", 0, cause.start) + 1, ", or give --encoding" * (hints is not NO_HINTS)
-            raise error(f"{name}:{line}: {_doubt(readings)}; save the file as UTF-8{remedy}") from None
+            line = data.count(b"\n", 0, cause.start) + 1
+            remedy = "" if hints is NO_HINTS else ", or give --encoding"
+            raise error(f"{name}:{line}: {_why_undecodable(readings)}; save the file as UTF-8{remedy}") from None
         text = readings[0]
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
     if binary := _BINARY.search(text):
@@ -67,7 +69,7 @@ def fold(word: str) -> str:
 
 
 def distinct(words: Iterable[str]) -> tuple[str, ...]:
-    """The words once each, as they are first spelt."""
+    """The words without repeats, each as it is first spelt. Words that `fold` alike are repeats."""
     spellings: dict[str, str] = {}
     for word in words:
         spellings.setdefault(fold(word), word)
@@ -75,11 +77,12 @@ def distinct(words: Iterable[str]) -> tuple[str, ...]:
 
 
 def joined(words: Iterable[str]) -> str:
-    """With spaces between them, except where a script has none."""
+    """The words as one text, with spaces between them except in scripts that use none."""
     return re.sub(f"(?<=[{UNSPACED}]) (?=[{UNSPACED}])", "", " ".join(words))
 
 
 def counted(number: int, noun: str) -> str:
+    """A number and its noun, such as "1 take" or "3 takes"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
@@ -89,12 +92,12 @@ def printable(text: str) -> str:
 
 
 def reason(cause: Exception) -> str:
-    """Why the system refused, as a clause for a message."""
+    """The operating system's explanation of an error, in lower case, for use inside a message."""
     return printable(getattr(cause, "strerror", None) or str(cause)).lower()
 
 
 def _unicode_form(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero halves of its spaces, punctuation and line ends.
@@ -109,11 +112,16 @@ def _legacy_readings(data: bytes, declaration: re.Pattern[bytes] | None, hints: 
         with contextlib.suppress(ValueError):
             return [data.decode(hints.encoding)]
         return []
-    return [text] if (text := _as_declared(data, declaration)) else settled(data, plausible_readings(data), hints)
+    if text := _as_declared(data, declaration):
+        return [text]
+    return narrow_readings(data, plausible_readings(data), hints)
 
 
 def _as_declared(data: bytes, declaration: re.Pattern[bytes] | None) -> str | None:
-    """Java's JIS is ISO-2022-JP. Such encodings switch by escapes, and so pass for UTF-8."""
+    """The text in the encoding that the file declares, or None.
+
+    Java's name JIS means ISO-2022-JP. Such encodings switch character sets by escapes, and so are also valid UTF-8.
+    """
     if declaration and (declared := declaration.match(data)):
         name = declared[1].decode()
         with contextlib.suppress(LookupError, ValueError):
@@ -121,7 +129,7 @@ def _as_declared(data: bytes, declaration: re.Pattern[bytes] | None) -> str | No
     return None
 
 
-def _doubt(readings: list[str]) -> str:
+def _why_undecodable(readings: list[str]) -> str:
     for first, second in zip(*(reading.split() for reading in readings[:2]), strict=False):
         if first != second:
             return f"the encoding is ambiguous, as {first[:40]!r} could also be {second[:40]!r}"

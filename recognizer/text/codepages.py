@@ -1,6 +1,8 @@
-"""Which Windows code pages a file can be in. Statistical detectors guess on short word lists; this rules out.
+"""Finding the Windows code page of a file that is not Unicode.
 
-Of the readings that are left, words that are known already may single one out, or else the user's language.
+Statistical detectors guess wrongly on short word lists, so this works by elimination. A reading is the text that the
+bytes spell in one code page, and it is kept only if it looks like the words of one language. If several are left, words
+that are already known, or else the user's locale, may single one out.
 """
 
 import locale
@@ -29,11 +31,21 @@ _SCRIPTS = {
     "cp950": {"CJK", "IDEOGRAPHIC", "FULLWIDTH"},
 }
 _LANGUAGES = {  # English says nothing, since people everywhere set it
-    **{"cp1252": "fr de es pt it ca nl sv da nb nn no fi is", "cp1250": "pl cs sk hu hr sl ro bs", "cp1254": "tr"},
-    **{"cp1257": "lt lv et", "cp1251": "ru uk be bg mk sr", "cp1253": "el", "cp1255": "he", "cp1256": "ar fa ur"},
-    **{"cp874": "th", "cp932": "ja", "cp936": "zh", "cp949": "ko", "cp950": "zh_TW zh_HK"},
+    "cp1252": "fr de es pt it ca nl sv da nb nn no fi is",
+    "cp1250": "pl cs sk hu hr sl ro bs",
+    "cp1254": "tr",
+    "cp1257": "lt lv et",
+    "cp1251": "ru uk be bg mk sr",
+    "cp1253": "el",
+    "cp1255": "he",
+    "cp1256": "ar fa ur",
+    "cp874": "th",
+    "cp932": "ja",
+    "cp936": "zh",
+    "cp949": "ko",
+    "cp950": "zh_TW zh_HK",
 }
-_MOST_NAMES = 20_000
+_MAX_FILE_NAMES = 20_000
 _PUNCTUATION = re.compile(r"[\xa0’–—…]|(?<!\w)[‘“„«¿¡€£©§]|[”“»°€](?!\w)")
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f]+")
 
@@ -42,21 +54,21 @@ class Hints(NamedTuple):
     """What may settle the encoding of a file that is not Unicode."""
 
     encoding: str | None = None
-    """The user has said."""
+    """The encoding that the user gave."""
     words: Collection[str] = ()
-    """Those of a grammar or a profile."""
+    """Words that are likely to be in the file, such as those of a grammar or a profile."""
     folder: Path | None = None
-    """Where the files that it names are."""
+    """A folder whose file names are likely to be in the file."""
 
 
 NO_HINTS = Hints()
 
 
-def settled(data: bytes, readings: list[str], hints: Hints) -> list[str]:
-    """The one of several readings that the hints or the locale point to, or else all of them."""
+def narrow_readings(data: bytes, readings: list[str], hints: Hints) -> list[str]:
+    """The readings that best fit the hints and then the locale. All are returned if nothing tells them apart."""
     if len(readings) < 2:
         return readings
-    known = _words(" ".join([*hints.words, *_names(hints.folder)]))
+    known = _words(" ".join([*hints.words, *_file_names(hints.folder)]))
     counts = [len(_words(reading) & known) for reading in readings]
     best = [reading for reading, count in zip(readings, counts, strict=True) if count == max(counts)]
     own = {data.decode(page, "replace") for page in _pages_of_locale()}.intersection(best)
@@ -67,12 +79,12 @@ def _words(text: str) -> set[str]:
     return {word for word in _WORD.findall(unicodedata.normalize("NFC", text).lower()) if not word.isascii()}
 
 
-def _names(folder: Path | None) -> list[str]:
-    """Those of the first few thousand files under it."""
+def _file_names(folder: Path | None) -> list[str]:
+    """The names of the files and folders under `folder`, up to about `_MAX_FILE_NAMES`."""
     names: list[str] = []
     for _, folders, files in os.walk(folder) if folder else ():
         names += folders + files
-        if len(names) > _MOST_NAMES:
+        if len(names) > _MAX_FILE_NAMES:
             break
     return names
 
@@ -82,9 +94,10 @@ def _pages_of_locale() -> list[str]:
         return [own]
     name = os.getenv("LC_ALL") or os.getenv("LC_CTYPE") or os.getenv("LANG") or ""
     tags = (name.partition(".")[0], name[:2])
-    return next(
-        filter(None, ([page for page, names in _LANGUAGES.items() if tag in names.split()] for tag in tags)), []
-    )
+    for tag in tags:
+        if pages := [page for page, languages in _LANGUAGES.items() if tag in languages.split()]:
+            return pages
+    return []
 
 
 def plausible_readings(data: bytes) -> list[str]:

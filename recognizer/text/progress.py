@@ -8,7 +8,7 @@ _Item = TypeVar("_Item")
 
 
 def progress(items: Sequence[_Item], name: str) -> Iterator[_Item]:
-    """Yield the items of the job called `name`. The bar is gone when they are."""
+    """Yield the items while showing a bar labelled `name`. The bar is erased at the end."""
     if not sys.stderr.isatty():
         yield from items
         return

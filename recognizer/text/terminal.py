@@ -42,12 +42,12 @@ class LiveLine:
             self._terminal.flush()
 
     def clear(self) -> None:
-        """Make room for ordinary output."""
+        """Erase the line, so that ordinary output can be written."""
         self.show("")
 
 
 def wrapped(text: str, stream: TextIO) -> str:
-    """On a terminal, broken between words so that it fits."""
+    """`text` broken between words to fit the width of `stream`, or unchanged if that is not a terminal."""
     if not stream.isatty():
         return text
     columns, lines = (os.get_terminal_size(stream.fileno()).columns or 80) - 1, []

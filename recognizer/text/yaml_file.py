@@ -1,4 +1,7 @@
-"""YAML as people write it: every scalar stays text until it is asked for as something else, and knows its place."""
+"""Reading YAML that people write by hand.
+
+Every scalar stays text until the caller asks for another type, and every error names its line and column.
+"""
 
 import difflib
 from collections.abc import Collection
@@ -15,15 +18,19 @@ TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "of
 
 
 class Node(NamedTuple):
+    """A value in a YAML file. A method that reads it as some type raises ConfigError if it is not of that type."""
+
     raw: yaml.Node
     path: Path
 
     @property
     def where(self) -> str:
+        """The value's position, as `file:line:column`."""
         return _at(self.path, self.raw.start_mark)
 
     @property
     def empty(self) -> bool:
+        """Whether the value is missing, or is an unquoted `~` or `null`."""
         return isinstance(self.raw, yaml.ScalarNode) and not self.raw.style and self.raw.value in ("", "~", "null")
 
     @property
@@ -35,9 +42,11 @@ class Node(NamedTuple):
         return isinstance(self.raw, yaml.SequenceNode)
 
     def error(self, message: str) -> ConfigError:
+        """An error to raise about this value, with its position in front of the message."""
         return ConfigError(f"{self.where}: {printable(message)}")
 
     def text(self) -> str:
+        """The value as it was written, without its quotes."""
         if not isinstance(self.raw, yaml.ScalarNode):
             raise self.error("expected text; put it in quotes if it begins with [ or {")
         if "\0" in self.raw.value or any("\ud800" <= letter <= "\udfff" for letter in self.raw.value):
@@ -45,13 +54,14 @@ class Node(NamedTuple):
         return str(self.raw.value)
 
     def file(self) -> Path:
-        """Relative to the YAML file."""
+        """The value as a path. A relative one starts from the YAML file's folder."""
         text = self.text()
         if not text:
             raise self.error("the name of a file is missing; add it")
         return Path.home() / text[2:] if text.startswith("~/") else self.path.absolute().parent / text
 
     def number(self, low: float, high: float) -> float:
+        """The value as a number from `low` to `high`. The decimal mark may be a comma."""
         try:
             if low <= (number := float(self.text().replace(",", "."))) <= high:
                 return number
@@ -60,12 +70,13 @@ class Node(NamedTuple):
         raise self.error(f"{self.text()!r} will not do; give a number from {low:g} to {high:g}")
 
     def flag(self) -> bool:
+        """The value as a boolean: true, yes or on, or else false, no or off."""
         if self.text().lower() not in TRUTH:
             raise self.error(f"{self.text()!r} will not do; give true or false")
         return TRUTH[self.text().lower()]
 
     def items(self) -> list["Node"]:
-        """Those of a list. Anything else is a list of one."""
+        """The items of a list. Any other value counts as a list of one."""
         return [Node(item, self.path) for item in self.raw.value] if self.is_list else [self]
 
     def pairs(self) -> list[tuple["Node", "Node"]]:
@@ -97,6 +108,7 @@ class Node(NamedTuple):
 
 def read_yaml(path: Path, max_bytes: int) -> Node:
     # Composing stops short of PyYAML's typing, which would turn the words yes, off and 010 into other things.
+    """The top node of a YAML file. Raises ConfigError if the file is unreadable, too large or malformed."""
     text = read_text(path, ConfigError, max_bytes).replace("\N{NO-BREAK SPACE}", " ")
     try:
         _refuse_aliases_and_depth(text, path)

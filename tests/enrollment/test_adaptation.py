@@ -29,6 +29,8 @@ def heard(text):
         ("a", "?", "a"),
         ("a b", "?", ""),
         ("a", "", ""),
+        ("", "?", ""),
+        ("", "", ""),
     ],
 )
 def test_only_words_whose_neighbours_were_right_are_learnt(said, found, learnt):
@@ -37,6 +39,11 @@ def test_only_words_whose_neighbours_were_right_are_learnt(said, found, learnt):
 
 def test_a_word_keeps_some_pause_but_none_of_its_neighbour():
     assert list(adaptation.reliable_segments(["a", "b"], heard("a b"))) == [("a", 0, 1), ("b", 1, 2.2)]
+
+
+def test_a_word_with_a_space_in_it_is_aligned_as_one():
+    segments = adaptation.reliable_segments(["to", "new york", "now"], heard("to x now"))
+    assert list(segments) == [("new york", 1, 2)]
 
 
 def test_lessons_are_undone_latest_first(starter, demo):
@@ -51,7 +58,7 @@ def test_lessons_are_undone_latest_first(starter, demo):
 
 
 def test_learnt_takes_are_bounded_and_enrolled_ones_stay(starter, demo, monkeypatch):
-    monkeypatch.setattr(adaptation, "MOST_LEARNT", 2)
+    monkeypatch.setattr(adaptation, "MAX_LEARNT_TAKES", 2)
     recognizer, store = Recognizer(Profile(starter), rate=demo.rate), Store(starter)
     before = store.takes()
     for gain in (0.9, 0.8, 0.7):
