@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     with Signals() as signals, contextlib.ExitStack() as stack:
         servers = _open_sockets(config.listen, stack)
         if not (servers or config.listen.partials or config.commands) and _are_many_files(args.input or []):
-            return _run_batch(args, config, signals)
+            return _run_file_pool(args, config, signals)
         return _run_listener(args, config, signals, servers)
 
 
@@ -65,15 +65,15 @@ def _are_many_files(names: list[str]) -> bool:
     return False
 
 
-def _run_batch(args: argparse.Namespace, config: Config, signals: Signals) -> int:
+def _run_file_pool(args: argparse.Namespace, config: Config, signals: Signals) -> int:
     from recognizer.daemon.console import Console
     from recognizer.daemon.file_pool import FilePool
     from recognizer.loading import load
 
-    batch = FilePool(load(config).engine, args.input, args.rate)
-    signals.on_stop = batch.stop
-    batch.run(Console(jsonl=config.listen.format == "jsonl").publish)
-    return 2 if batch.failed else 0
+    pool = FilePool(load(config).engine, args.input, args.rate)
+    signals.on_stop = pool.stop
+    pool.run(Console(jsonl=config.listen.format == "jsonl").publish)
+    return 2 if pool.failed else 0
 
 
 def _run_listener(

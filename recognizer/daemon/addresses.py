@@ -27,7 +27,7 @@ class Address:
 
     @classmethod
     def parse(cls, text: str) -> "Address":
-        """From PORT, which means loopback, HOST:PORT or [IPV6]:PORT."""
+        """Read PORT, which means loopback, HOST:PORT or [IPV6]:PORT."""
         host, _, port = text.rpartition(":")
         if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
             raise ConfigError(f"{text!r} is not an address; give PORT or HOST:PORT, with a port up to 65535")
@@ -62,7 +62,7 @@ def is_this_machine(host_header: str) -> bool:
 
 
 def listen_on_tcp(address: Address) -> socket.socket:
-    """A listening socket, which is a context manager."""
+    """Open a listening socket, which the caller closes. Raises CwrError if the address cannot be had."""
     family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
     try:
         server = socket.create_server((address.host, address.port), family=family, backlog=BACKLOG)
@@ -80,7 +80,7 @@ def listen_on_tcp(address: Address) -> socket.socket:
 
 @contextlib.contextmanager
 def listen_on_unix(path: Path) -> Iterator[socket.socket]:
-    """A listening socket that only its owner can reach. It replaces one left by a dead process."""
+    """Open a listening socket that only its owner can reach. It replaces one left by a dead process."""
     with unix_socket() as server:
         try:
             if path.is_socket() and _is_dead(path):
@@ -99,7 +99,7 @@ def listen_on_unix(path: Path) -> Iterator[socket.socket]:
 
 
 def read_token(path: Path | None) -> str | None:
-    """The secret in a file, if there is a file."""
+    """Read the secret that clients must send, or return None if no file is named."""
     if path is None:
         return None
     token = read_text(path, ConfigError, MAX_TOKEN_BYTES).strip()

@@ -16,7 +16,7 @@ MAX_LINE_BYTES = 16 * 1024 * 1024
 
 
 class Client:
-    """A context manager. Iterating gives what the listener sends, until it hangs up."""
+    """A connection, and a context manager. Iterating gives the messages that the listener sends, until it closes."""
 
     def __init__(self, where: Address | Path, token: str | None = None) -> None:
         self._where = where

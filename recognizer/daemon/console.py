@@ -16,12 +16,18 @@ log = logging.getLogger(__name__)
 
 
 class Console:
-    """Prints a word a line, or with `jsonl` every event. A terminal is also told what came of them. For any thread."""
+    """Prints a word a line, or with `jsonl` every event. Any thread may call it.
+
+    A terminal is also shown phrases, refusals and actions, and with `live` a line with the input level and the guess.
+    """
 
     def __init__(self, jsonl: bool, live: bool = False) -> None:
         # In a pipeline, the next program's output would run into the line.
-        self._jsonl, self._terminal = jsonl, sys.stdout.isatty() and sys.stderr.isatty()
-        self.live, self._line, self._lock = live and self._terminal, LiveLine(sys.stderr), threading.Lock()
+        self._terminal = sys.stdout.isatty() and sys.stderr.isatty()
+        self._jsonl = jsonl
+        self.live = live and self._terminal
+        self._line = LiveLine(sys.stderr)
+        self._lock = threading.Lock()
 
     def show(self, text: str) -> None:
         """Replace the live line."""
@@ -36,15 +42,15 @@ class Console:
                 _write(event.to_json())
             elif isinstance(event, Word):
                 _write(printable(event.word))
-            if self._terminal and not self._jsonl and (account := _account(event)):
-                _write(printable(account))
+            if self._terminal and not self._jsonl and (summary := _summary(event)):
+                _write(printable(summary))
             elif isinstance(event, Action) and event.outcome != "done":
-                log.info("%r: %s", event.text, _account(event).strip())
+                log.info("%r: %s", event.text, _summary(event).strip())
             elif isinstance(event, Status):
                 log.info("%s", event.message)
 
 
-def _account(event: Event) -> str:
+def _summary(event: Event) -> str:
     match event:
         case Phrase():
             slots = ", ".join(f"{name}={value}" for name, value in event.slots.items())

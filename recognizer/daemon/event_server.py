@@ -21,7 +21,8 @@ MAX_LINE_BYTES = 64 * 1024
 MAX_BACKLOG_BYTES = 1024 * 1024
 """How far behind a client may fall, beyond what the kernel holds for it, before it is dropped."""
 TOKEN_SECONDS = 5.0
-FAREWELL_SECONDS = 2.0
+CLOSE_SECONDS = 2.0
+"""How long a client may take to read its last events."""
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +30,7 @@ log = logging.getLogger(__name__)
 class EventServer:
     """Serves listening sockets, each with the token that its clients must send, or None.
 
-    `submit` takes a command and returns the future of its reply's fields. `done` completes when the hub has
+    `submit` takes a command and returns the future of its reply's fields. `done` completes when the server has
     closed, or with its thread's exception.
     """
 
@@ -44,12 +45,12 @@ class EventServer:
         self._thread = threading.Thread(target=self._run, name="sockets", daemon=True)
         self._connections: set[asyncio.StreamWriter] = set()
         self._waiting: set[asyncio.StreamWriter] = set()  # admitted, and not yet told that audio flows
-        self._audience: set[asyncio.StreamWriter] = set()
+        self._subscribers: set[asyncio.StreamWriter] = set()
         self._flowing = False
 
     @property
     def clients(self) -> int:
-        """How many are connected."""
+        """The number of clients that are connected."""
         return len(self._connections)
 
     def start(self) -> None:
@@ -75,48 +76,52 @@ class EventServer:
 
     async def _serve(self) -> None:
         servers = [
-            await asyncio.start_server(partial(self._attend, token), sock=server, limit=MAX_LINE_BYTES)
+            await asyncio.start_server(partial(self._serve_client, token), sock=server, limit=MAX_LINE_BYTES)
             for server, token in self._servers.items()
         ]
         await self._closing.wait()
         for server in servers:
             server.close()
-        await self._hang_up()
+        await self._close_clients()
         if self._failure:
             raise self._failure
 
-    async def _hang_up(self) -> None:
+    async def _close_clients(self) -> None:
         for writer in self._connections:
             writer.close()
         if tasks := asyncio.all_tasks() - {asyncio.current_task()}:
-            await asyncio.wait(tasks, timeout=FAREWELL_SECONDS)
+            await asyncio.wait(tasks, timeout=CLOSE_SECONDS)
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)
 
-    async def _attend(self, token: str | None, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def _serve_client(
+        self, token: str | None, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
         self._connections.add(writer)
         try:
             try:
-                await self._admit(token, reader, writer)
-                await self._converse(reader, writer, introduced=token is not None)
+                await self._authenticate(token, reader, writer)
+                await self._answer_commands(reader, writer, identified=token is not None)
             except CwrError as error:
                 self._send(writer, reply(error=str(error)))
-            self._dismiss(writer)
+            self._unsubscribe(writer)
             writer.close()
-            await asyncio.wait_for(writer.wait_closed(), FAREWELL_SECONDS)
+            await asyncio.wait_for(writer.wait_closed(), CLOSE_SECONDS)
         except (OSError, asyncio.CancelledError):
             pass
         except Exception as error:
             self._failure = error
             self._closing.set()
         finally:
-            self._dismiss(writer)
+            self._unsubscribe(writer)
             self._connections.remove(writer)
             if writer.transport.get_write_buffer_size() or not writer.is_closing():
                 writer.transport.abort()
 
-    async def _admit(self, token: str | None, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def _authenticate(
+        self, token: str | None, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
         if len(self._connections) > MAX_CLIENTS:
             raise CwrError(f"there are {MAX_CLIENTS} clients already; close some")
         if token is not None:
@@ -126,14 +131,16 @@ class EventServer:
             if not (isinstance(given, str) and hmac.compare_digest(_encode(given), _encode(token))):
                 raise CwrError('the token is missing or wrong; send {"token": "..."} first, or use --token-file')
         self._waiting.add(writer)
-        self._greet()
+        self._send_ready()
 
-    async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, introduced: bool) -> None:
+    async def _answer_commands(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, identified: bool
+    ) -> None:
         while (line := await _read_line(reader)) and not writer.is_closing():
             message = parse_object(line)
-            if not introduced and "command" not in message and "token" not in message:
+            if not identified and "command" not in message and "token" not in message:
                 return  # not one of ours: a web page can make a browser send commands after a first line of HTTP
-            introduced = True
+            identified = True
             if line.strip() and ("command" in message or "token" not in message):
                 self._send(writer, await self._answer(message))
 
@@ -148,23 +155,23 @@ class EventServer:
     def _broadcast(self, event: Event) -> None:
         if isinstance(event, Ready):
             self._flowing = True
-            self._greet()
+            self._send_ready()
             return
         if isinstance(event, Status) and event.status == "device_lost":
             self._flowing = False
         line = event.to_json()
-        for writer in self._audience:
+        for writer in self._subscribers:
             self._send(writer, line)
 
-    def _greet(self) -> None:
+    def _send_ready(self) -> None:
         while self._flowing and self._waiting:
             writer = self._waiting.pop()
-            self._audience.add(writer)
+            self._subscribers.add(writer)
             self._send(writer, Ready().to_json())
 
-    def _dismiss(self, writer: asyncio.StreamWriter) -> None:
+    def _unsubscribe(self, writer: asyncio.StreamWriter) -> None:
         self._waiting.discard(writer)
-        self._audience.discard(writer)
+        self._subscribers.discard(writer)
 
     def _send(self, writer: asyncio.StreamWriter, line: str) -> None:
         if writer.is_closing():

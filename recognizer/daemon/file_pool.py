@@ -1,4 +1,4 @@
-"""Many files on all cores, with their events in order."""
+"""Recognition of many files on all cores, with their events kept in order."""
 
 import logging
 import multiprocessing
@@ -20,12 +20,15 @@ FILES_PER_CORE = 4
 log = logging.getLogger(__name__)
 
 _Outcome = tuple[list[Event], AudioError | None]
-_batch: "FilePool"
-"""In a worker, the batch that it works for."""
+_worker_pool: "FilePool"
+"""In a worker, the pool that it belongs to."""
 
 
 class FilePool:
-    """Much of the decoding of a small vocabulary holds the GIL, so the workers are processes where forking is safe."""
+    """Recognizes files in parallel. `raw_rate` is the sample rate in Hz if they are raw PCM.
+
+    Much of the decoding of a small vocabulary holds the GIL, so the workers are processes where forking is safe.
+    """
 
     def __init__(self, engine: Engine, names: Sequence[str], raw_rate: int | None) -> None:
         self.failed = False
@@ -34,9 +37,9 @@ class FilePool:
 
     def run(self, publish: Callable[[Event], None]) -> None:
         """Publish each file's events, on this thread. A file that cannot be read is named, and sets `failed`."""
-        with self._pool(min(cores(), len(self._names))) as pool:
+        with self._executor(min(cores(), len(self._names))) as executor:
             try:
-                jobs = (pool.submit(_work, name) for name in self._names)
+                jobs = (executor.submit(_work, name) for name in self._names)
                 for events, error in self._in_order(jobs, cores() * FILES_PER_CORE):
                     for event in events:
                         publish(event)
@@ -50,7 +53,7 @@ class FilePool:
         """Flush the file that is next to be printed, and begin no other. A signal handler may call it."""
         self._stopped.value = True
 
-    def _pool(self, workers: int) -> Executor:
+    def _executor(self, workers: int) -> Executor:
         if CAN_FORK:
             return ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (self,))
         return ThreadPoolExecutor(workers, "decoding", _start_worker, (self,))
@@ -72,15 +75,15 @@ class FilePool:
         return events, error
 
 
-def _start_worker(batch: FilePool) -> None:
+def _start_worker(pool: FilePool) -> None:
     """A process leaves signals to its parent, and ends with it however that ends."""
-    global _batch
-    _batch = batch
+    global _worker_pool
+    _worker_pool = pool
     if multiprocessing.parent_process():
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: batch.stop())
+            signal.signal(number, lambda *_: pool.stop())
         end_with_parent()
 
 
 def _work(name: str) -> _Outcome:
-    return _batch._recognize(name)
+    return _worker_pool._recognize(name)

@@ -1,4 +1,4 @@
-"""The daemon behind `cwr-listen`: it joins a source to its outputs, and obeys commands."""
+"""The daemon behind `cwr-listen`: it joins a source to its outputs, and answers its clients' commands."""
 
 import contextlib
 import logging
@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from recognizer.actions.runner import ActionRunner, action_table_of
 from recognizer.config import Config
@@ -36,9 +36,10 @@ Fields = dict[str, Any]
 
 
 class Listener:
-    """The thread that calls `run` carries out commands one at a time, so decoding never waits for an engine.
+    """Recognizes a source of audio, publishes the events, and has the actions of a commands file performed.
 
-    `read_config` is called again at each reload. `servers` maps listening sockets to their tokens.
+    The thread that calls `run` carries out clients' commands one at a time, so decoding never waits while an engine
+    is built. `read_config` is called again at each reload. `servers` maps listening sockets to their tokens.
     """
 
     def __init__(
@@ -48,18 +49,20 @@ class Listener:
         console: Console | None,
         servers: Mapping[socket.socket, str | None],
     ) -> None:
-        self._read_config, self._source, self._console = read_config, source, console
+        self._read_config = read_config
+        self._source = source
+        self._console = console
         self._loaded = load(read_config())
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
         self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._utterances = UtteranceBuffer()
-        self._hub = self._make_hub(servers) if servers else None
+        self._event_server = self._make_event_server(servers) if servers else None
         display = console.show if console and console.live else None
         self._pipeline = Pipeline(
-            source, self._loaded.engine, self._publish, display, self._utterances if servers else None, self._obey
+            source, self._loaded.engine, self._publish, display, self._utterances if servers else None, self._dispatch
         )
-        deafen = partial(setattr, self._pipeline, "deaf") if source.live else None
-        self._runner = ActionRunner(self._publish, self._loaded.config.listen.dry_run, not source.live, deafen)
+        mute = partial(setattr, self._pipeline, "muted") if source.live else None
+        self._runner = ActionRunner(self._publish, self._loaded.config.listen.dry_run, not source.live, mute)
         self._pipeline.partials = self._loaded.config.listen.partials
         self._device_lost = False
         self._overflows = 0
@@ -70,11 +73,11 @@ class Listener:
         with contextlib.ExitStack() as stack:
             if self._console:
                 stack.callback(self._console.show, "")
-            if self._hub:
-                self._hub.done.add_done_callback(lambda _: self.stop())
-                self._hub.start()
-                stack.callback(self._hub.done.result)
-                stack.callback(self._hub.close)
+            if self._event_server:
+                self._event_server.done.add_done_callback(lambda _: self.stop())
+                self._event_server.start()
+                stack.callback(self._event_server.done.result)
+                stack.callback(self._event_server.close)
             stack.enter_context(self._runner).prepare(action_table_of(self._loaded.engine.grammar))
             self._pipeline.done.add_done_callback(lambda _: self.stop())
             self._pipeline.start()
@@ -93,24 +96,24 @@ class Listener:
         self._inbox.put(lambda: answer.set_result(self._answer(command)))
         return answer
 
-    def _make_hub(self, servers: Mapping[socket.socket, str | None]) -> "EventServer":
+    def _make_event_server(self, servers: Mapping[socket.socket, str | None]) -> "EventServer":
         from recognizer.daemon.event_server import EventServer  # asyncio is slow to import
 
         return EventServer(servers, self.submit)
 
-    def _obey(self, event: Event, engine: Engine) -> None:
+    def _dispatch(self, event: Event, engine: Engine) -> None:
         self._utterances.note(event, None if engine.grammar else engine.config.phrase_pause)
         self._runner.dispatch(event, action_table_of(engine.grammar))
 
     def _publish(self, event: Event) -> None:
-        """Runs on the traceback thread, and for the outcomes of actions on theirs."""
+        """Send an event to all outputs. It runs on the delivery thread, and on that of the actions."""
         if isinstance(event, Status) and event.status in ("device_lost", "device_back"):
             self._device_lost = event.status == "device_lost"
         if isinstance(event, Gap):
             self._overflows += event.status == "overflow"
             self._lost_seconds += event.end - event.start
-        if self._hub:
-            self._hub.publish(event)
+        if self._event_server:
+            self._event_server.publish(event)
         if self._console:
             self._console.publish(event)
 
@@ -143,7 +146,7 @@ class Listener:
             "commands": loaded.config.commands and str(loaded.config.commands),
             "mode": pipeline.mode,
             "words": list(loaded.engine.words),
-            "clients": self._hub.clients if self._hub else 0,
+            "clients": self._event_server.clients if self._event_server else 0,
             "overflows": self._overflows,
             "lost_seconds": round(self._lost_seconds, 3),
         }
@@ -151,9 +154,8 @@ class Listener:
     def _pause(self, paused: bool) -> None:
         if paused != self._pipeline.paused:
             self._pipeline.paused = paused
-            self._pipeline.announce(
-                Status(status="paused", message="paused") if paused else Status(status="resumed", message="resumed")
-            )
+            status: Literal["paused", "resumed"] = "paused" if paused else "resumed"
+            self._pipeline.announce(Status(status=status, message=status))
 
     def _reload(self) -> None:
         config, before = self._read_config(), self._loaded.config.listen
@@ -183,9 +185,8 @@ class Listener:
         loaded = load(config)
         self._runner.prepare(action_table_of(loaded.engine.grammar))
         self._loaded = loaded
-        self._pipeline.engine, self._pipeline.partials = self._loaded.engine, config.listen.partials
-        message = (
-            f"reloaded: {len(self._loaded.engine.words)} words, {config.commands or config.grammar or 'no grammar'}"
-        )
+        self._pipeline.engine = loaded.engine
+        self._pipeline.partials = config.listen.partials
+        message = f"reloaded: {len(loaded.engine.words)} words, {config.commands or config.grammar or 'no grammar'}"
         self._pipeline.announce(Status(status="reloaded", message=message))
         release_memory()

@@ -1,4 +1,7 @@
-"""The decoding thread and the traceback thread, joined by a bounded queue."""
+"""The decoding thread, which turns audio into events, and the delivery thread, which hands them on.
+
+A bounded queue joins the two, so that a slow reader of events does not hold up decoding.
+"""
 
 import queue
 import threading
@@ -18,8 +21,8 @@ from recognizer.stream import EventStream
 from recognizer.text.terminal import meter
 
 QUEUE_LENGTH = 256
-GLANCE_SECONDS = 0.1
-"""How often the guess and the level are looked at, when anyone wants them."""
+POLL_SECONDS = 0.1
+"""How often the partial result and the input level are polled, when anyone wants them."""
 SWAP_SECONDS = 10.0
 """How long a new engine waits for a pause before it cuts in."""
 WARNING_SECONDS = 300.0
@@ -27,11 +30,14 @@ WARNING_SECONDS = 300.0
 
 
 class Pipeline:
-    """Turns a source into events. Any thread may set `engine`, `paused`, `deaf` and `partials`.
+    """Turns a source of audio into events.
 
-    `publish` gets every event, `obey` then those that were recognized with their engine, and `display` the level and
-    the guess: all on the traceback thread, which sleeps until there is something to say. `done` completes
-    when the last event is out, or with any thread's exception.
+    Any thread may set `engine`, `partials`, `paused` and `muted`. Audio is discarded while either of the last two is
+    set: a client pauses, and an action mutes.
+
+    The callbacks run on the delivery thread. `publish` gets every event. `dispatch` then gets each one that came from
+    recognition, with the engine that made it. `display` gets the terminal's live line. The future `done` completes
+    when the last event is out, or with the exception of either thread.
     """
 
     def __init__(
@@ -41,24 +47,29 @@ class Pipeline:
         publish: Callable[[Event], None],
         display: Callable[[str], None] | None = None,
         utterances: UtteranceBuffer | None = None,
-        obey: Callable[[Event, Engine], None] = lambda *_: None,
+        dispatch: Callable[[Event, Engine], None] = lambda *_: None,
     ) -> None:
         self.engine = engine
-        self.paused = self.deaf = False
+        self.paused = False
+        self.muted = False
         self.partials = False
         self.done: Future[None] = Future()
         self.run = Start("", 1)
-        self._source, self._publish, self._display, self._utterances = source, publish, display, utterances
-        self._obey = obey
+        """The start of the unbroken stretch of audio that is being decoded."""
+        self._source = source
+        self._publish = publish
+        self._display = display
+        self._utterances = utterances
+        self._dispatch = dispatch
         self.mode = engine.first_mode
-        """That of a commands file. It outlasts gaps and reloads, or a listener told to sleep could wake by itself."""
+        """The mode of a commands file. It outlasts gaps and reloads, or a sleeping listener could wake by itself."""
         self._jobs: queue.Queue[Callable[[], None] | None] = queue.Queue(QUEUE_LENGTH)
         self._failure: Exception | None = None
         self._samples = 0
-        self._running = engine
+        self._stream_engine = engine
         self._stream: EventStream | None = None
         self._guess = self._line = ""
-        self._glance_at = self._swap_by = self._warn_at = 0.0
+        self._poll_at = self._swap_by = self._warn_at = 0.0
 
     @property
     def time(self) -> float:
@@ -68,7 +79,7 @@ class Pipeline:
     def start(self) -> None:
         """Start both threads."""
         threading.Thread(target=self._decode, name="decoding", daemon=True).start()
-        threading.Thread(target=self._trace_back, name="traceback", daemon=True).start()
+        threading.Thread(target=self._run_jobs, name="delivery", daemon=True).start()
 
     def announce(self, event: Event) -> None:
         """Publish an event after those that are on their way. Any thread may call it."""
@@ -78,8 +89,8 @@ class Pipeline:
         try:
             for item in self._source:
                 if isinstance(item, np.ndarray):
-                    for block in self._pieces(item):
-                        self._hear(block)
+                    for block in self._split_block(item):
+                        self._decode_block(block)
                 elif isinstance(item, Start):
                     self._begin_run(item)
                 elif isinstance(item, End):
@@ -93,24 +104,27 @@ class Pipeline:
             self._jobs.put(None)
 
     def _begin_run(self, start: Start) -> None:
-        self.run, self._samples, self._warn_at = start, 0, start.time
+        self.run = start
+        self._samples = 0
+        self._warn_at = start.time
         if not start.time:
             self.mode = self.engine.first_mode
         if self._utterances:
             self._utterances.begin()
 
-    def _pieces(self, block: np.ndarray) -> Sequence[np.ndarray]:
+    def _split_block(self, block: np.ndarray) -> Sequence[np.ndarray]:
         """Files come in blocks of many seconds, too coarse to find a pause in or to follow the guess."""
-        step = round(self.run.rate * GLANCE_SECONDS)
-        if len(block) > step and (self.partials or self.engine is not self._running):
+        step = round(self.run.rate * POLL_SECONDS)
+        if len(block) > step and (self.partials or self.engine is not self._stream_engine):
             return np.split(block, range(step, len(block), step))
         return (block,)
 
-    def _hear(self, block: np.ndarray) -> None:
-        now, paused = self.time, self.paused or self.deaf
+    def _decode_block(self, block: np.ndarray) -> None:
+        now = self.time
+        paused = self.paused or self.muted
         if self._stream and paused:
             self._close_stream()
-        elif self._stream and self.engine is not self._running:
+        elif self._stream and self.engine is not self._stream_engine:
             self._try_swap(self._stream, now)
         else:
             self._swap_by = now + SWAP_SECONDS
@@ -123,16 +137,17 @@ class Pipeline:
         self._stream = stream = self._stream or self._open_stream(now)
         if self._utterances:
             self._utterances.keep(now, self.run.rate, block)
-        self._hand_over(stream.feed(block))
+        self._enqueue(stream.feed(block))
         self.mode = stream.mode
         if now >= self._warn_at and clipped(block, self.run.rate):
             self._warn_at = now + WARNING_SECONDS
             self.announce(Status(status="clipping", message=f"{self.run.source!r} is clipping; lower the input volume"))
-        if (self.partials or self._display) and now >= self._glance_at:
-            self._glance_at = now + GLANCE_SECONDS
-            self._glance(" ".join(stream.guess()), block)
+        if (self.partials or self._display) and now >= self._poll_at:
+            self._poll_at = now + POLL_SECONDS
+            self._show_partial(" ".join(stream.guess()), block)
 
     def _try_swap(self, stream: EventStream, now: float) -> None:
+        """Go over to the new engine in a pause between phrases, or cut in if none has come in time."""
         if stream.idle and stream.between_phrases:
             self._stream = self._open_stream(now)
             self._stream.resume_from(stream)
@@ -140,32 +155,31 @@ class Pipeline:
             self._close_stream()
 
     def _open_stream(self, now: float) -> EventStream:
-        self._running = self.engine
-        self._glance_at, self._swap_by = now, now + SWAP_SECONDS
-        return self._running.stream(self.run.rate, self.run.source, now, self.mode)
+        self._stream_engine = self.engine
+        self._poll_at, self._swap_by = now, now + SWAP_SECONDS
+        return self._stream_engine.stream(self.run.rate, self.run.source, now, self.mode)
 
     def _close_stream(self) -> None:
         if self._stream:
-            self._hand_over(self._stream.finish())
+            self._enqueue(self._stream.finish())
             self.mode, self._stream = self._stream.mode, None
-            self._glance("", np.zeros(0))
+            self._show_partial("", np.zeros(0))
 
-    def _hand_over(self, events: list[Event]) -> None:
+    def _enqueue(self, events: list[Event]) -> None:
         if events:
-            self._jobs.put(partial(self._deliver, self._running, events))
+            self._jobs.put(partial(self._deliver, self._stream_engine, events))
 
-    def _glance(self, guess: str, block: np.ndarray) -> None:
+    def _show_partial(self, guess: str, block: np.ndarray) -> None:
         if self.partials and guess != self._guess:
             self.announce(Partial(text=guess, source=self.run.source))
         self._guess = guess
-        if (
-            self._display
-            and (line := " ".join(filter(None, (meter(block), self.mode and f"({self.mode})", guess)))) != self._line
-        ):
-            self._line = line
-            self._jobs.put(partial(self._display, line))
+        if self._display:
+            line = " ".join(filter(None, (meter(block), self.mode and f"({self.mode})", guess)))
+            if line != self._line:
+                self._line = line
+                self._jobs.put(partial(self._display, line))
 
-    def _trace_back(self) -> None:
+    def _run_jobs(self) -> None:
         while job := self._jobs.get():
             try:
                 job()
@@ -179,7 +193,7 @@ class Pipeline:
     def _deliver(self, engine: Engine, events: list[Event]) -> None:
         for event in events:
             self._publish(event)
-            self._obey(event, engine)
+            self._dispatch(event, engine)
 
     def _fail(self, error: Exception) -> None:
         self._failure = self._failure or error

@@ -17,8 +17,9 @@ log = logging.getLogger(__name__)
 
 
 class Signals:
-    """A context manager for the main thread, on which the callbacks run between any two bytecodes.
+    """A context manager that installs the signal handlers. Only the main thread may enter it.
 
+    The callbacks `on_stop` and `on_reload` run on that thread between any two bytecodes, so they must take no lock.
     Until they are replaced there is nothing to flush or reload, so stopping exits at once.
     """
 

@@ -14,7 +14,7 @@ MARGIN_SECONDS = 0.3
 
 @dataclass(frozen=True)
 class Utterance:
-    """A span of the stream, and the words that were heard in it."""
+    """A span of the stream in seconds, and the words that were heard in it."""
 
     start: float
     end: float
@@ -22,7 +22,10 @@ class Utterance:
 
 
 class UtteranceBuffer:
-    """The decoding thread calls `begin` and `keep`, the traceback thread `note`, and any thread `last`."""
+    """Keeps the last minute of audio, and follows the events to know where the last utterance lies in it.
+
+    The decoding thread calls `begin` and `keep`, the delivery thread calls `note`, and any thread may call `last`.
+    """
 
     def __init__(self) -> None:
         self._blocks: deque[tuple[float, int, np.ndarray]] = deque()
@@ -34,7 +37,7 @@ class UtteranceBuffer:
         self._last = None
 
     def keep(self, time: float, rate: int, block: np.ndarray) -> None:
-        """Add the block that starts at `time`."""
+        """Add a block of mono samples at `rate` Hz, which starts `time` seconds into the stream."""
         self._blocks.append((time, rate, block))
         while len(self._blocks) > 1 and self._blocks[1][0] < time - KEEP_SECONDS:
             self._blocks.popleft()
@@ -62,6 +65,6 @@ class UtteranceBuffer:
         return last, np.concatenate(pieces), rate
 
     def forget(self, utterance: Utterance) -> None:
-        """It has been learnt, and is not to be learnt twice."""
+        """Drop an utterance that has been learnt, so that it is not learnt twice."""
         if self._last is utterance:
             self._last = None

@@ -17,7 +17,7 @@ READY = {"type": "ready", "protocol": 1}
 
 @pytest.fixture
 def site(short_folder):
-    """A hub with an open port, a guarded port and a Unix socket, which notes the commands that get through."""
+    """A server with an open port, a guarded port and a Unix socket, which notes the commands that get through."""
     commands = []
 
     def submit(command):
@@ -30,11 +30,11 @@ def site(short_folder):
         plain, guarded = (stack.enter_context(listen_on_tcp(Address.parse("0"))) for _ in range(2))
         unix = stack.enter_context(listen_on_unix(short_folder / "s"))
         places = {"port": Address.of(plain).port, "guarded": Address.of(guarded).port, "path": short_folder / "s"}
-        hub = EventServer({plain: None, guarded: TOKEN, unix: None}, submit)
-        hub.start()
-        yield SimpleNamespace(hub=hub, commands=commands, **places)
-        hub.close()
-        hub.done.result()
+        event_server = EventServer({plain: None, guarded: TOKEN, unix: None}, submit)
+        event_server.start()
+        yield SimpleNamespace(event_server=event_server, commands=commands, **places)
+        event_server.close()
+        event_server.done.result()
 
 
 def guess(text):
@@ -44,32 +44,32 @@ def guess(text):
 def test_every_client_gets_ready_first_and_then_the_same_events(site, connect):
     early = connect(site.port)
     assert early.ask("status")["ok"]
-    site.hub.publish(guess("before audio flows"))
-    site.hub.publish(Ready())
+    site.event_server.publish(guess("before audio flows"))
+    site.event_server.publish(Ready())
     peers = [early, connect(site.path), connect(site.port)]
     assert [next(iter(peer)) for peer in peers] == [READY] * 3
-    site.hub.publish(Ready())
-    site.hub.publish(guess("灯"))
+    site.event_server.publish(Ready())
+    site.event_server.publish(guess("灯"))
     assert [next(iter(peer)) for peer in peers] == [{"type": "partial", "text": "灯", "source": "a\udcff.wav"}] * 3
 
 
 def test_a_client_that_comes_while_the_device_is_lost_waits_for_ready(site, connect):
-    site.hub.publish(Ready())
-    site.hub.publish(Status(status="device_lost", message=""))
+    site.event_server.publish(Ready())
+    site.event_server.publish(Status(status="device_lost", message=""))
     peer = connect(site.port)
     peer.ask("status")
     assert READY not in peer.seen
 
 
 def test_a_stalled_client_is_dropped_and_the_rest_lose_nothing(site, connect):
-    site.hub.publish(Ready())
+    site.event_server.publish(Ready())
     stalled, reading = connect(site.path), connect(site.path)
     stalled.until(type="ready")
     reading.until(type="ready")
     for number in range(300):
-        site.hub.publish(guess(f"{number:10000}"))
+        site.event_server.publish(guess(f"{number:10000}"))
         assert int(reading.until(type="partial")["text"]) == number
-    assert site.hub.clients == 1
+    assert site.event_server.clients == 1
 
 
 @pytest.mark.parametrize("first", [b"POST / HTTP/1.1\r\n\r\n", b"\n", b"[]\n", b'{"a": 1}\n', b"\xff\xfe\x00\n"])
@@ -97,11 +97,11 @@ def test_an_endless_line_is_refused(site, connect):
 @pytest.mark.parametrize("first", [None, {"command": "pause"}, {"token": "wrong"}, {"token": 7}, {"token": "\ud800"}])
 def test_without_the_token_there_are_no_events_and_no_commands(site, connect, monkeypatch, first):
     monkeypatch.setattr(event_server, "TOKEN_SECONDS", 0.1)
-    site.hub.publish(Ready())
+    site.event_server.publish(Ready())
     peer = connect(site.guarded)
     if first:
         peer.send(**first)
-    site.hub.publish(guess("private"))
+    site.event_server.publish(guess("private"))
     [reply] = peer
     assert "token" in reply["error"]
     assert site.commands == []
@@ -109,7 +109,7 @@ def test_without_the_token_there_are_no_events_and_no_commands(site, connect, mo
 
 @pytest.mark.parametrize("place", ["guarded", "port"])
 def test_the_token_admits_and_does_no_harm_where_none_is_needed(site, connect, place):
-    site.hub.publish(Ready())
+    site.event_server.publish(Ready())
     peer = connect(getattr(site, place))
     peer.send(token=TOKEN)
     peer.ask("pause")

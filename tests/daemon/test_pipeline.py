@@ -113,7 +113,7 @@ def test_a_fault_in_the_decoding_thread_ends_the_run(engine):
         run(Script([fail]), engine)
 
 
-def test_a_fault_in_the_traceback_thread_ends_an_endless_run(engine, demo):
+def test_a_fault_in_the_delivery_thread_ends_an_endless_run(engine, demo):
     endless = itertools.chain([Start("", demo.rate)], itertools.cycle(blocks(demo.samples)))
     with pytest.raises(ZeroDivisionError):
         run(Script(endless), engine, publish=fail)

@@ -8,7 +8,7 @@ from recognizer.events import Phrase, Rejected, Word
 RATE = 100
 
 
-def recall_of(seconds):
+def buffer_of(seconds):
     """Each sample holds its own number."""
     utterances = UtteranceBuffer()
     for second in range(seconds):
@@ -21,7 +21,7 @@ def word(text, start, end):
 
 
 def test_without_a_grammar_it_is_the_last_run_between_pauses():
-    utterances = recall_of(10)
+    utterances = buffer_of(10)
     rejected = Rejected(start=3.6, end=4, emitted=4, source="")
     for event in (word("old", 1, 2), word("one", 3, 3.5), rejected, word("two", 4.2, 5)):
         utterances.note(event, pause=0.7)
@@ -30,7 +30,7 @@ def test_without_a_grammar_it_is_the_last_run_between_pauses():
 
 
 def test_with_a_grammar_it_is_the_last_phrase_and_is_learnt_once():
-    utterances = recall_of(10)
+    utterances = buffer_of(10)
     utterances.note(Phrase(text="stop", rule="", tags=(), start=0.1, end=1, emitted=1, confidence=1, source=""), None)
     utterances.note(word("lamp", 3, 4), None)
     utterance, samples, _ = utterances.last()
@@ -41,7 +41,7 @@ def test_with_a_grammar_it_is_the_last_phrase_and_is_learnt_once():
 
 
 def test_old_audio_is_let_go():
-    utterances = recall_of(KEEP_SECONDS + 10)
+    utterances = buffer_of(KEEP_SECONDS + 10)
     utterances.note(word("old", 1, 2), pause=0.7)
     with pytest.raises(CwrError, match="nothing new"):
         utterances.last()
