@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 from collections.abc import Collection
+from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any
 
@@ -16,6 +17,7 @@ from recognizer.engine import Engine
 from recognizer.errors import CwrError
 from recognizer.events import Event
 from recognizer.servers.service import ServerFullError, Service, warn_once
+from recognizer.servers.settings import as_flag, as_number, as_texts
 from recognizer.servers.stream import Stream
 from recognizer.servers.vosk_result import UNKNOWN, UtteranceResult
 
@@ -77,13 +79,36 @@ async def _close(websocket: ServerConnection, code: CloseCode, reason: str) -> N
     await websocket.close(code, reason.encode(errors="replace")[:MAX_REASON_BYTES].decode(errors="ignore"))
 
 
+@dataclass
+class _Settings:
+    """What a client's `config` messages have asked for."""
+
+    rate: float = DEFAULT_RATE
+    words: bool = True
+    alternatives: int = 0
+    """How many readings the client wants, including the best one."""
+    phrases: tuple[str, ...] = ()
+
+    def update(self, config: dict[str, Any]) -> None:
+        """Take the keys that we know from one message. A null switches a setting off, and keeps the rate."""
+        if config.get("sample_rate") is not None:
+            self.rate = as_number("the sample rate", config["sample_rate"])
+        if "words" in config:
+            self.words = as_flag("words", config["words"] or False)
+        if "max_alternatives" in config:
+            wanted = int(as_number("max_alternatives", config["max_alternatives"] or 0))
+            self.alternatives = min(max(wanted, 0), _MAX_ALTERNATIVES)
+        if "phrase_list" in config:
+            self.phrases = tuple(as_texts("phrase_list", config["phrase_list"]))
+
+
 class _Session:
     """A connection's settings, and what it has heard since its last result. Times run on across `reset`."""
 
     def __init__(self, service: Service) -> None:
         self.finished = False
         self._service = service
-        self._config: dict[str, Any] = {}
+        self._settings = _Settings()
         self._stream: Stream | None = None
         self._time_offset = 0.0
         self._reports_unknown = False
@@ -94,40 +119,21 @@ class _Session:
             return await self._feed(message)
         request = parse_object(message)
         if isinstance(request.get("config"), dict):
-            await self._configure(request["config"])
+            self._settings.update(request["config"])
+            await self._engine()  # a mistake is answered now
             return None
         if "eof" in request or "reset" in request:
             self.finished = "eof" in request
             return self._finish()
         raise CwrError("a text message must be JSON with config, eof or reset; send audio as binary")
 
-    async def _configure(self, config: dict[str, Any]) -> None:
-        keys = "sample_rate", "words", "max_alternatives", "phrase_list"
-        self._config |= {key: config[key] for key in keys if key in config}
-        if isinstance(rate := config.get("sample_rate"), str):
-            with contextlib.suppress(ValueError):
-                self._config["sample_rate"] = float(rate)
-        if not (isinstance(self._phrases, list) and all(isinstance(phrase, str) for phrase in self._phrases)):
-            raise CwrError('phrase_list is not a list of strings; send one such as ["yes", "no"]')
-        await self._engine()  # a mistake is answered now
-
-    @property
-    def _phrases(self) -> list[str]:
-        return self._config.get("phrase_list") or []
-
-    @property
-    def _alternatives(self) -> int:
-        """How many readings the client wants, including the best one."""
-        wanted = self._config.get("max_alternatives") or 0
-        return int(wanted) if wanted in range(_MAX_ALTERNATIVES) else _MAX_ALTERNATIVES
-
     async def _engine(self) -> Engine:
-        return await self._service.engines.for_phrases(self._phrases, max(0, self._alternatives - 1))
+        return await self._service.engines.for_phrases(self._settings.phrases, max(0, self._settings.alternatives - 1))
 
     async def _feed(self, pcm: bytes) -> dict[str, Any]:
         if self._stream is None:
-            self._stream = Stream(await self._engine(), self._config.get("sample_rate", DEFAULT_RATE))
-            self._reports_unknown = any(UNKNOWN in phrase.split() for phrase in self._phrases)
+            self._stream = Stream(await self._engine(), self._settings.rate)
+            self._reports_unknown = any(UNKNOWN in phrase.split() for phrase in self._settings.phrases)
         self._handle_events(self._stream, await self._stream.feed(pcm))
         guess = self._stream.guess()
         if self._result.is_due(self._stream, speaking=bool(guess)):
@@ -148,4 +154,4 @@ class _Session:
 
     def _pop_result(self, time: float) -> dict[str, Any]:
         result, self._result = self._result, UtteranceResult(time)
-        return result.answer(self._time_offset, bool(self._config.get("words", True)), self._alternatives)
+        return result.answer(self._time_offset, self._settings.words, self._settings.alternatives)

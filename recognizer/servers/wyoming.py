@@ -18,10 +18,12 @@ from recognizer import events
 from recognizer.engine import Engine
 from recognizer.errors import CwrError
 from recognizer.servers.service import MAX_MESSAGE_BYTES, Engines, Service
+from recognizer.servers.settings import as_number, as_texts
 from recognizer.servers.stream import Stream
 from recognizer.text import joined
 
 MAX_WORDS = 10_000
+_FORMAT_FIELDS = {"rate": "the sample rate", "width": "the format's width", "channels": "the format's channel count"}
 LANGUAGES = sorted({name[:2] for name in locale.locale_alias if name[2:3] == "_"})
 """A profile may be in any language, and Home Assistant offers a service only for those that it lists."""
 
@@ -119,19 +121,16 @@ class _Connection:
         self._detected = False
 
     async def _detect(self, names: Any) -> None:
-        if names and not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
-            raise CwrError("the names to detect are not a list of words; take them from `info`")
-        self._wake_engine = await self._service.engines.for_wake_words(names)
+        self._wake_engine = await self._service.engines.for_wake_words(as_texts("names", names))
         self._reset()
 
     async def _feed(self, chunk: Event) -> None:
-        audio_format = chunk.data.get("rate"), chunk.data.get("width"), chunk.data.get("channels")
+        audio_format = [as_number(name, chunk.data.get(key)) for key, name in _FORMAT_FIELDS.items()]
         if self._stream is None:  # satellites send no audio-start
             self._stream = Stream(self._wake_engine or self._service.engines.transcribing, *audio_format)
             self._format = audio_format
             self._stream.events.stay_awake()  # Home Assistant has had its own wake word
-            stamp = chunk.data.get("timestamp")
-            self._first_timestamp = stamp if isinstance(stamp, int) else 0
+            self._first_timestamp = round(as_number("timestamp", chunk.data.get("timestamp") or 0))
         elif audio_format != self._format:
             raise CwrError("the audio's format changed; send audio-start first")
         await self._handle_events(self._stream, await self._stream.feed(chunk.payload or b""))

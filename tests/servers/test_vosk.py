@@ -85,6 +85,19 @@ def test_alternatives(serve, clips):
     assert readings[0]["confidence"] > readings[1]["confidence"] >= readings[2]["confidence"]
 
 
+@pytest.mark.parametrize(("sent", "count"), [("2", 2), (" 2.0", 2), (2.5, 2), ("4", 4), ("0", 0), (-1, 0), (None, 0)])
+def test_a_number_may_come_as_text_or_as_a_fraction(serve, clips, sent, count):
+    with client(serve().vosk, sample_rate="16000", max_alternatives=sent) as websocket:
+        assert len(speak(websocket, clips["stop"][:-15000])[-1].get("alternatives", ())) == count
+
+
+@pytest.mark.parametrize(("sent", "detailed"), [("false", False), ("0", False), (0, False), ("True", True), (1, True)])
+def test_a_flag_and_a_list_may_come_as_text(serve, clips, sent, detailed):
+    with client(serve().vosk, sample_rate=16000, words=sent, phrase_list='["stop"]') as websocket:
+        answer = speak(websocket, clips["stop"][:-15000])[-1]
+    assert (answer["text"], "result" in answer) == ("stop", detailed)
+
+
 @pytest.mark.parametrize(
     ("messages", "code", "cause"),
     [
@@ -92,6 +105,9 @@ def test_alternatives(serve, clips):
         (['{"config": 7}'], 1008, "must be JSON"),
         (['{"config": {"sample_rate": NaN}}', b"00"], 1008, "sample rate"),
         (['{"config": {"sample_rate": "%s"}}' % ("灯" * 500), b"00"], 1008, "sample rate"),
+        (['{"config": {"max_alternatives": "two"}}'], 1008, "max_alternatives is not a number"),
+        (['{"config": {"max_alternatives": [2]}}'], 1008, "max_alternatives is not a number"),
+        (['{"config": {"words": "maybe"}}'], 1008, "words is not true or false"),
         (['{"config": {"phrase_list": "stop"}}'], 1008, "not a list"),
         (['{"config": {"phrase_list": ["whoa"]}}'], 1008, "enrolled"),
         ([bytes(MAX_MESSAGE_BYTES + 1)], 1009, ""),

@@ -75,6 +75,11 @@ def chunk(**data):
     return json.dumps({"type": "audio-chunk", "data": {"rate": 16000, "width": 2, "channels": 1} | data}).encode()
 
 
+def test_the_format_may_come_as_text(serve, clips):
+    messages = utterance(clips["stop"], rate="16000", width="2", channels=1.0)
+    assert [event.data["text"] for event in asyncio.run(talk(serve().wyoming, messages))] == ["stop"]
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

@@ -10,7 +10,7 @@ from recognizer.enrollment.adaptation import teach
 from recognizer.enrollment.live import LiveEnrollment
 from recognizer.enrollment.plan import Prompt
 from recognizer.errors import CwrError
-from recognizer.events import Word
+from recognizer.events import REASONS, Rejected, Word
 from recognizer.profile.takes import split_words
 from recognizer.servers.page.browser import BrowserClient
 from recognizer.servers.page.profile_service import ProfileService
@@ -42,7 +42,8 @@ def listen(service: ProfileService, browser: BrowserClient, options: dict[str, A
             browser.show_level(block)
             for event in stream.feed(block):
                 utterances.note(event, engine.config.phrase_pause)
-                browser.send("event", event=json.loads(event.to_json()))
+                why = REASONS[event.reason] if isinstance(event, Rejected) else ""
+                browser.send("event", event=json.loads(event.to_json()) | {"why": why.capitalize()})
         mode = stream.mode
         try:
             if "teach" in request:

@@ -131,7 +131,7 @@ function note(event) {
   const text = {
     word: `${event.word} (${Math.round(100 * event.confidence)}% sure)`,
     phrase: `Phrase: ${event.text}${slots && ` (${slots})`}`,
-    rejected: `Not understood${event.nearest ? `; nearest was “${event.nearest}”` : ""}`,
+    rejected: `${event.why}${event.text ? `: “${event.text}”` : event.nearest ? `; nearest was “${event.nearest}”` : ""}`,
     state: `${event.state}: ${event.text}`,
   }[event.type];
   $("heard").append(element("li", { className: event.type, dir: "auto" }, text));
