@@ -113,7 +113,10 @@ def _remove(args: argparse.Namespace, profile: "Profile", store: "Store") -> Non
     removal = Removal.of(store, args.words, args.take)
     if not args.yes and not _agreed(f"{'Erase for good' if args.erase else 'Remove'} {removal}?"):
         raise ProfileError("nothing was removed")
-    store.discard(removal.takes, recoverable=not args.erase)
+    if args.erase:
+        store.erase(removal.takes)
+    else:
+        store.discard(removal.takes, recoverable=True)
     log.info("removed %s", removal)
     if not args.erase:
         log.info("for %d days this brings them back: cwr profile undo%s", KEPT_DAYS, profile_option(store.folder))
@@ -131,12 +134,14 @@ def _undo(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
     """Bring back what was last removed."""
     from recognizer.profile.store import words_of
 
-    takes = store.restore()
-    log.info("brought back %s of: %s", counted(len(takes), "take"), ", ".join(words_of(takes)) or _IGNORED)
+    if takes := store.restore():
+        log.info("brought back %s of: %s", counted(len(takes), "take"), ", ".join(words_of(takes)) or _IGNORED)
+    else:
+        log.info("nothing to bring back: the takes that were last removed have been enrolled again")
 
 
 def _erase(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
-    """Delete for good all that was removed."""
+    """Delete for good all that was removed, and any audio that a crash left behind."""
     log.info("erased %s", counted(store.erase_removed(), "removed take"))
 
 
@@ -163,7 +168,8 @@ def _rename(args: argparse.Namespace, profile: "Profile", store: "Store") -> Non
 
 def _delete(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
     """Delete a whole profile."""
-    takes = counted(len(store.takes()), "take")
+    unfinished = not store.exists() and store.holds_audio()
+    takes = "the recordings of an unfinished enrollment" if unfinished else counted(len(store.takes()), "take")
     if not args.yes:
         raise ProfileError(f"this would delete {takes} in {store.folder} for good; add --yes to do it")
     store.delete()

@@ -26,12 +26,18 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.audio.files import read_audio
     from recognizer.enrollment import adaptation
     from recognizer.loading import load
+    from recognizer.profile import Profile
+    from recognizer.profile.store import Store
     from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
 
-    engine = load(config_from(args)).engine
+    config = config_from(args)
     if args.undo:
-        print("forgot:", printable(" ".join(adaptation.undo(engine.model.store))))
+        if config.voices[1:]:
+            raise ConfigError("a lesson is for one voice; give its --profile in place of --voices")
+        store = Store(Profile(config.voices[0] if config.voices else config.profile).path)
+        print("forgot:", printable(" ".join(adaptation.undo(store))))
         return 0
+    engine = load(config).engine
     said = tuple(word for text in args.words for word in split_words(text))
     learnt = adaptation.teach(engine, *read_audio(args.recording, MAX_TAKE_SECONDS), said)
     print(

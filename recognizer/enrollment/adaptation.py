@@ -6,7 +6,6 @@ Every matcher is built from takes, so all of them gain.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,8 +13,9 @@ import numpy as np
 from recognizer.engine import Engine
 from recognizer.errors import ProfileError
 from recognizer.events import Rejected, Word
-from recognizer.profile.store import Store
-from recognizer.profile.takes import MIN_TAKE_SECONDS, Recording, Take
+from recognizer.profile.editing import latest_lesson, lesson_origin, surplus_learnt
+from recognizer.profile.store import Store, words_of
+from recognizer.profile.takes import MIN_TAKE_SECONDS, Recording
 from recognizer.resources import STARTER
 from recognizer.text import fold
 
@@ -37,32 +37,28 @@ def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] =
         raise ProfileError("a lesson is for one voice; give its --profile in place of --voices")
     if store.folder.resolve() == STARTER.resolve():
         raise ProfileError("the starter profile cannot learn; make your own with `cwr-enroll WORD...`")
-    if unknown := [word for word in words if fold(word) not in spellings]:
-        raise ProfileError(f"{unknown[0]!r} is not enrolled; enroll it first, with {store.enroll_command}")
+    _require_enrolled(words, engine.words, store)
     heard = [event for event in engine.events([samples], rate, "") if isinstance(event, Word | Rejected)]
     said = [spellings[fold(word)] for word in words] or [event.word for event in heard if isinstance(event, Word)]
-    lesson = _latest_lesson(store.takes()) + 1
-    pieces = [
-        (word, samples[round(start * rate) : round(end * rate)]) for word, start, end in reliable_segments(said, heard)
-    ]
-    added = store.add(
-        Recording(piece, rate, (word,), f"lesson {lesson}", lesson)
+    _require_enrolled(said, words_of(store.takes()), store)  # a word may have gone since the engine was loaded
+    segments = reliable_segments(said, heard)
+    pieces = [(word, samples[round(start * rate) : round(end * rate)]) for word, start, end in segments]
+    recordings = [
+        Recording(piece, rate, (word,), lesson_origin(1), lesson=1)
         for word, piece in pieces
         if len(piece) >= MIN_TAKE_SECONDS * rate
-    )
-    if surplus := _surplus(store.takes()):
+    ]
+    added = store.add(recordings, all_or_none=True)
+    if surplus := surplus_learnt(store.takes(), MAX_LEARNT_TAKES):
         store.discard(surplus)
     return tuple(take.words[0] for take in added)
 
 
 def undo(store: Store) -> tuple[str, ...]:
     """Remove the latest lesson's takes, and return their words."""
-    takes = store.takes()
-    lesson = _latest_lesson(takes)
-    if not (learnt := [take for take in takes if take.lesson == lesson]):
+    if not (latest_lesson(store.takes()) and (learnt := store.discard_latest_lesson())):
         raise ProfileError("there is no lesson to undo; enrolled takes are removed with `cwr profile remove`")
-    store.discard(learnt)
-    return tuple(take.words[0] for take in learnt)
+    return tuple(word for take in learnt for word in take.words)
 
 
 def reliable_segments(said: Sequence[str], heard: Sequence[Word | Rejected]) -> Iterator[tuple[str, float, float]]:
@@ -82,6 +78,12 @@ def reliable_segments(said: Sequence[str], heard: Sequence[Word | Rejected]) -> 
                 max(event.start - _MARGIN_SECONDS, earliest),
                 min(event.end + _MARGIN_SECONDS, latest),
             )
+
+
+def _require_enrolled(words: Sequence[str], enrolled: Sequence[str], store: Store) -> None:
+    known = set(map(fold, enrolled))
+    if unknown := [word for word in words if fold(word) not in known]:
+        raise ProfileError(f"{unknown[0]!r} is not enrolled; enroll it first, with {store.enroll_command}")
 
 
 def _align(reference: Sequence[str], hypothesis: Sequence[str | None]) -> tuple[dict[int, int], set[int]]:
@@ -105,15 +107,3 @@ def _align(reference: Sequence[str], hypothesis: Sequence[str | None]) -> tuple[
         if chunk.type == "equal":
             correct.update(indices)
     return aligned, correct
-
-
-def _latest_lesson(takes: Sequence[Take]) -> int:
-    return max((take.lesson or 0 for take in takes), default=0)
-
-
-def _surplus(takes: Sequence[Take]) -> list[Take]:
-    learnt = defaultdict(list)
-    for take in takes:
-        if take.lesson is not None:
-            learnt[take.words].append(take)
-    return [take for row in learnt.values() for take in row[:-MAX_LEARNT_TAKES]]

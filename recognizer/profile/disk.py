@@ -2,24 +2,36 @@
 
 import os
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from recognizer.system import is_ours, sync_folder
 
 PARTIAL = ".cwr-partial"
+"""The ending of a file that is still being written, or that a crash left unfinished."""
 
 
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace `path` with a file that only its owner can read. `sync_folder` makes the new name durable."""
-    descriptor, name = tempfile.mkstemp(PARTIAL, dir=path.parent)
+    write_together({path: data})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """Replace several files in order, but only once all the new contents are on disk, so a full disk changes none."""
+    staged: dict[Path, Path] = {}
     try:
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(descriptor)
-        Path(name).replace(path)
+        for path, data in files.items():
+            descriptor, name = tempfile.mkstemp(PARTIAL, dir=path.parent)
+            staged[path] = Path(name)
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(descriptor)
+        for path, partial in staged.items():
+            partial.replace(path)
     finally:
-        Path(name).unlink(missing_ok=True)
+        for partial in staged.values():
+            partial.unlink(missing_ok=True)
 
 
 def make_private_folder(folder: Path) -> None:

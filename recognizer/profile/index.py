@@ -2,12 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from recognizer.errors import ProfileError
-from recognizer.profile.disk import write_atomically
+from recognizer.profile.disk import write_together
 from recognizer.profile.takes import Take
 from recognizer.system import sync_folder
 from recognizer.text import printable
@@ -16,13 +16,21 @@ FORMAT = 1
 TAKE_ID = re.compile("[0-9a-f]{16}")
 
 
+class NewerFormatError(ProfileError):
+    """An index was written by a later version of cwr."""
+
+
 def read_index(path: Path) -> tuple[Take, ...]:
     """The takes in an index file, in order of enrollment. Raises ProfileError if it is damaged or too new."""
-    name = printable(str(path))
+    return parse_index(path.read_bytes(), printable(str(path)))
+
+
+def parse_index(data: bytes, name: str) -> tuple[Take, ...]:
+    """The takes in the contents of an index file, which errors call `name`."""
     try:
-        index = json.loads(path.read_bytes())
+        index = json.loads(data)
         if index["format"] > FORMAT:
-            raise ProfileError(f"{name} has format {index['format']}, newer than this cwr's {FORMAT}; upgrade cwr")
+            raise NewerFormatError(f"{name} has format {index['format']}, newer than this cwr's {FORMAT}; upgrade cwr")
         return tuple(map(_take, index["takes"]))
     except (ValueError, KeyError, TypeError, RecursionError):
         raise ProfileError(f"{name} is damaged; restore it from a backup, or enroll into a new profile") from None
@@ -36,8 +44,14 @@ def index_text(takes: Iterable[Take]) -> str:
 
 def write_index(path: Path, takes: Iterable[Take]) -> None:
     """Replace an index file atomically. The change is on disk when this returns."""
-    write_atomically(path, index_text(takes).encode())
-    sync_folder(path.parent)
+    write_indexes({path: takes})
+
+
+def write_indexes(indexes: Mapping[Path, Iterable[Take]]) -> None:
+    """Replace several index files, or none of them if the disk is full."""
+    write_together({path: index_text(takes).encode() for path, takes in indexes.items()})
+    for folder in {path.parent for path in indexes}:
+        sync_folder(folder)
 
 
 def _take(entry: Any) -> Take:

@@ -8,8 +8,7 @@ import difflib
 import io
 import os
 import zipfile
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +17,13 @@ from recognizer.audio.files import read_audio
 from recognizer.audio.samples import Samples
 from recognizer.errors import AudioError, ProfileError
 from recognizer.profile.disk import PARTIAL, make_private_folder, write_atomically
-from recognizer.profile.index import TAKE_ID, read_index, write_index
+from recognizer.profile.editing import latest_lesson, lessons_after, respelt
+from recognizer.profile.index import TAKE_ID, read_index, write_index, write_indexes
 from recognizer.profile.location import profile_option
 from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, Take, check_word, encode, identify
 from recognizer.profile.trash import KEPT_DAYS, Trash
 from recognizer.system import sync_folder
-from recognizer.text import fold, printable, reason
+from recognizer.text import counted, fold, printable, reason
 
 INDEX = "profile.json"
 _LOCK = "profile.lock"
@@ -33,6 +33,10 @@ _CACHE_KEY = "__key__"
 def words_of(takes: Iterable[Take]) -> tuple[str, ...]:
     """The words of some takes, once each, in order of enrollment."""
     return tuple(dict.fromkeys(word for take in takes for word in take.words))
+
+
+def _spellings(takes: Iterable[Take]) -> dict[str, str]:
+    return {fold(word): word for word in words_of(takes)}
 
 
 class Store:
@@ -51,9 +55,14 @@ class Store:
         return f"cwr-enroll{profile_option(self.folder)}"
 
     def exists(self) -> bool:
-        """Whether anything was ever enrolled here."""
+        """Whether the folder has an index, which the first enrollment writes."""
         with self._explaining("read"):
             return self._index.exists()
+
+    def holds_audio(self) -> bool:
+        """Whether any recording is on disk. A first enrollment that was killed leaves some, and no index."""
+        with self._explaining("read"):
+            return bool(self._stored_ids()) or any(self._recordings.glob(f"*{PARTIAL}"))
 
     def takes(self) -> tuple[Take, ...]:
         """Every take, read afresh, in order of enrollment."""
@@ -92,85 +101,104 @@ class Store:
             f"restore it, or drop it with: cwr profile remove{profile_option(self.folder)} --take {take.id}"
         )
 
-    def add(self, recordings: Iterable[Recording]) -> tuple[Take, ...]:
+    def add(self, recordings: Iterable[Recording], all_or_none: bool = False) -> tuple[Take, ...]:
         """Store recordings, creating the profile if need be, and return the takes that are new.
 
-        They are drawn one at a time, so a generator can show progress. If it raises, those before are kept.
-        A word keeps the spelling it was first enrolled with. Adding a damaged take again repairs it.
+        They are drawn one at a time, so a generator can show progress. If that raises or the disk fills up, those
+        before are kept, unless `all_or_none`. A word keeps the spelling it was first enrolled with. Lessons are
+        numbered after all others, including removed ones. Adding a damaged take again repairs it.
         """
-        new: list[Take] = []
         with self._changing(create=True) as old:
-            spellings = {fold(word): word for word in words_of(old)}
-            known = {(take.id, take.words) for take in old}
+            spellings = _spellings(old)
+            known = {take.key for take in old}
+            latest = latest_lesson((*old, *self._trash.takes()))
+            new: list[Take] = []
+            complete = False
             try:
-                for recording in recordings:
-                    words = tuple(spellings.setdefault(fold(word), check_word(word)) for word in recording.words)
-                    take = Take(self._keep_audio(recording), words, printable(recording.origin), recording.lesson)
-                    if (take.id, words) not in known:
-                        known.add((take.id, words))
-                        new.append(take)
-            finally:
-                if new:
-                    sync_folder(self._recordings)
-                    write_index(self._index, (*old, *new))
+                try:
+                    for recording in recordings:
+                        words = tuple(spellings.setdefault(fold(word), check_word(word)) for word in recording.words)
+                        take = Take(self._keep_audio(recording), words, printable(recording.origin), recording.lesson)
+                        if take.key not in known:
+                            known.add(take.key)
+                            new += lessons_after([take], latest)
+                    complete = True
+                finally:
+                    self._commit(old, new, keep=complete or not all_or_none)
+            except OSError as error:
+                added = len(self._indexed()) - len(old)
+                outcome = f"it stopped partway, with {counted(added, 'take')} added" if added else "nothing was added"
+                raise self._error("write to", error, outcome) from None
         return tuple(new)
 
     def discard(self, takes: Iterable[Take], recoverable: bool = False) -> None:
         """Remove takes. Unless they are `recoverable`, their audio and what was computed from it go at once."""
-        unwanted = set(takes)
         with self._changing() as old:
-            gone = [take for take in old if take in unwanted]
-            if recoverable and gone:
-                self._trash.add(gone)
-            write_index(self._index, [take for take in old if take not in unwanted])
-            self._erase(gone)
+            self._remove(old, takes, recoverable)
+
+    def discard_latest_lesson(self) -> list[Take]:
+        """Delete the takes of the latest lesson, and return them. There are none if nothing was learnt."""
+        with self._changing() as old:
+            lesson = latest_lesson(old)
+            return self._remove(old, [take for take in old if take.lesson == lesson], recoverable=False)
 
     def restore(self) -> tuple[Take, ...]:
-        """Bring back the takes of the latest recoverable removal, and return them."""
+        """Undo the latest recoverable removal, and return its takes, less any that have been enrolled again."""
         with self._changing() as old:
             if not (paths := self._trash.paths()):
                 raise ProfileError(f"nothing was removed in the last {KEPT_DAYS} days, or it has been erased since")
-            spellings, known = {fold(word): word for word in words_of(old)}, {(take.id, take.words) for take in old}
-            takes = tuple(
-                replace(take, words=tuple(spellings.get(fold(word), word) for word in take.words))
-                for take in read_index(paths[-1])
-            )
-            write_index(self._index, (*old, *(take for take in takes if (take.id, take.words) not in known)))
+            known = {take.key for take in old}
+            takes = tuple(take for take in respelt(read_index(paths[-1]), _spellings(old)) if take.key not in known)
+            write_index(self._index, (*old, *takes))
             paths[-1].unlink()
         return takes
 
+    def erase(self, takes: Collection[Take]) -> None:
+        """Delete takes for good, even if an earlier removal holds them too, along with any audio that a crash left."""
+        keys = {take.key for take in takes}
+        with self._changing() as old:
+            for path, removed in self._trash.removals().items():
+                if not (left := [take for take in removed if take.key not in keys]):
+                    path.unlink()
+                elif len(left) < len(removed):
+                    write_index(path, left)
+            self._remove(old, takes, recoverable=False)
+            self._delete_unlisted(self._stored_ids())
+
     def erase_removed(self) -> int:
-        """Delete for good all that `restore` could bring back, and return how many takes that was."""
-        with self._changing():
-            return self._forget(self._trash.paths())
+        """Delete for good all that `restore` could bring back, and any audio that a crash left.
+
+        Returns how many takes that was.
+        """
+        with self._changing(create=self.holds_audio()):
+            removed = self._trash.takes()
+            for path in self._trash.paths():
+                path.unlink()
+            deleted = self._delete_unlisted(self._stored_ids())
+            return len(removed) + len(deleted - {take.id for take in removed})
 
     def rename(self, old: str, new: str, merge: bool = False) -> None:
-        """Write `new` for `old` in every transcript. Only to `merge` them may it be another enrolled word."""
+        """Write `new` for `old` in every transcript, including those of removed takes.
+
+        `new` may be another enrolled word only if `merge` is true.
+        """
         with self._changing() as takes:
             old = self._spelling(old, takes)
-            for word in words_of(takes):
-                if word != old and fold(word) == fold(new):
-                    if not merge:
-                        raise ProfileError(f"{new!r} is already enrolled; choose another word, or add --merge")
-                    new = word
-            renamed = (
-                replace(take, words=tuple(new if word == old else word for word in take.words)) for take in takes
-            )
-            write_index(self._index, renamed)
+            if (other := _spellings(takes).get(fold(new), old)) != old:
+                if not merge:
+                    raise ProfileError(f"{new!r} is already enrolled; choose another word, or add --merge")
+                new = other
+            indexes = {self._index: takes, **self._trash.removals()}
+            write_indexes({path: respelt(listed, {fold(old): new}) for path, listed in indexes.items()})
 
     def delete(self) -> None:
-        """Delete the profile. Files in its folder that cwr did not write stay."""
-        with self._changing():
-            self._index.unlink()
-            recordings = [path for path in self._recordings.glob("*.flac") if TAKE_ID.fullmatch(path.stem)]
-            for path in (
-                *recordings,
-                *self._trash.paths(),
-                *self._cache.glob("*.npz"),
-                *self._cache.glob(f"*{PARTIAL}"),
-                self.folder / _LOCK,
-            ):
-                path.unlink()
+        """Delete the profile, or what a crash left of one. Files in its folder that cwr did not write stay."""
+        with self._changing(create=self.holds_audio()):
+            for path in (self._index, *self._trash.paths()):
+                path.unlink(missing_ok=True)
+            self._clear_cache()
+            self._delete_unlisted(self._stored_ids())
+            (self.folder / _LOCK).unlink()
         for folder in (self._recordings, self._cache, self._trash.folder, self.folder):
             with contextlib.suppress(OSError):
                 folder.rmdir()
@@ -197,7 +225,7 @@ class Store:
             write_atomically(self._cache / f"{name}.npz", file.getvalue())
 
     def _spelling(self, word: str, takes: Iterable[Take]) -> str:
-        spellings = {fold(enrolled): enrolled for enrolled in words_of(takes)}
+        spellings = _spellings(takes)
         if fold(word) in spellings:
             return spellings[fold(word)]
         remedy = f"see: cwr profile words{profile_option(self.folder)}"
@@ -208,20 +236,53 @@ class Store:
     def _file(self, take_id: str) -> Path:
         return self._recordings / f"{take_id}.flac"
 
-    def _forget(self, removals: Iterable[Path]) -> int:
-        takes: list[Take] = []
-        for path in removals:
-            takes += read_index(path)
-            path.unlink()
-        self._erase(takes)
-        return len(takes)
+    def _indexed(self) -> tuple[Take, ...]:
+        return self.takes() if self.exists() else ()
 
-    def _erase(self, takes: Collection[Take]) -> None:
-        """Delete the recordings that no index names any longer."""
-        wanted = {take.id for take in (*self.takes(), *self._trash.takes())} if takes else set()
-        if unwanted := {take.id for take in takes} - wanted:
-            for path in (*map(self._file, unwanted), *self._cache.glob("*.npz")):
-                path.unlink(missing_ok=True)
+    def _stored_ids(self) -> set[str]:
+        return {path.stem for path in self._recordings.glob("*.flac") if TAKE_ID.fullmatch(path.stem)}
+
+    def _commit(self, old: Sequence[Take], new: Sequence[Take], keep: bool) -> None:
+        """Index the new takes, whose audio is stored already. The audio of those that end up unlisted is deleted."""
+        try:
+            if new and keep:
+                sync_folder(self._recordings)
+                write_index(self._index, (*old, *new))
+        finally:
+            self._delete_unlisted({take.id for take in new})
+
+    def _remove(self, old: Sequence[Take], takes: Iterable[Take], recoverable: bool) -> list[Take]:
+        unwanted = set(takes)
+        if gone := [take for take in old if take in unwanted]:
+            indexes = {self._index: [take for take in old if take not in unwanted]}
+            if recoverable:
+                indexes = {self._trash.new_path(): gone} | indexes
+            write_indexes(indexes)
+            self._delete_unlisted({take.id for take in gone})
+        return gone
+
+    def _delete_unlisted(self, ids: set[str]) -> set[str]:
+        """Delete those of these recordings that no index names, and the cache made from them. Return their ids."""
+        if ids and (ids := ids - {take.id for take in (*self._indexed(), *self._trash.takes())}):
+            self._clear_cache()
+            for take_id in ids:
+                self._file(take_id).unlink(missing_ok=True)
+        return ids
+
+    def _clear_cache(self) -> None:
+        for path in (*self._cache.glob("*.npz"), *self._cache.glob(f"*{PARTIAL}")):
+            path.unlink(missing_ok=True)
+
+    def _tidy(self) -> None:
+        """Delete half-written files, and the removals that are too old to restore."""
+        for folder in (self.folder, self._recordings, self._trash.folder):
+            for path in list(folder.glob(f"*{PARTIAL}")):
+                path.unlink()
+        if expired := self._trash.expired():
+            removed = self._trash.takes()
+            for path in expired:
+                path.unlink()
+            self._delete_unlisted({take.id for take in removed})
 
     def _keep_audio(self, recording: Recording) -> str:
         take_id, flac = encode(recording.samples, int(recording.rate))
@@ -241,17 +302,18 @@ class Store:
             make_private_folder(self.folder)
             with FileLock(self.folder / _LOCK, mode=0o600):
                 self._recordings.mkdir(0o700, exist_ok=True)
-                for leftover in (*self.folder.glob(f"*{PARTIAL}"), *self._recordings.glob(f"*{PARTIAL}")):
-                    leftover.unlink()
-                self._forget(self._trash.expired())
-                yield self.takes() if self.exists() else ()
+                self._tidy()
+                yield self._indexed()
 
     @contextlib.contextmanager
     def _explaining(self, action: str) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise ProfileError(
-                f"cannot {action} the profile at {printable(str(self.folder))}: {reason(error)}; "
-                "check the path, its permissions and the free space, or use another profile"
-            ) from None
+            raise self._error(action, error) from None
+
+    def _error(self, action: str, cause: OSError, outcome: str = "") -> ProfileError:
+        return ProfileError(
+            f"cannot {action} the profile at {printable(str(self.folder))}: {reason(cause)}; "
+            f"{outcome and outcome + '; '}check the path, its permissions and the free space, or use another profile"
+        )

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from recognizer.audio.samples import Samples, check_rate
+from recognizer.audio.samples import MAX_RATE, Samples, check_rate
 from recognizer.errors import AudioError, ProfileError
 from recognizer.text import fold, printable
 
@@ -33,7 +33,12 @@ class Take:
     origin: str
     """A file name or "microphone", for messages."""
     lesson: int | None = None
-    """Set on takes learnt from use, so that one lesson can be undone."""
+    """The number that the takes learnt from one recording share, so that they can be undone together."""
+
+    @property
+    def key(self) -> tuple[str, tuple[str, ...]]:
+        """What makes two takes the same take: their audio and their transcript."""
+        return self.id, self.words
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,7 @@ class Recording:
     words: tuple[str, ...]
     origin: str
     lesson: int | None = None
+    """It only groups and orders the recordings of one batch. The store gives each lesson a number that is free."""
 
     def __post_init__(self) -> None:
         seconds, name = len(self.samples) / check_rate(self.rate), printable(self.origin)
@@ -93,6 +99,22 @@ def encode(samples: Samples, rate: int) -> tuple[str, bytes]:
     with ThreadPoolExecutor(1) as thread:
         thread.submit(soundfile.write, file, pcm, rate, subtype, format="FLAC").result()
     return identify(samples, rate), file.getvalue()
+
+
+def decode(flac: bytes) -> tuple[Samples, int]:
+    """The samples and rate of a file that `encode` made. Raises ValueError or RuntimeError for anything else."""
+    import soundfile
+
+    def read() -> tuple[Samples, int]:
+        with soundfile.SoundFile(io.BytesIO(flac)) as file:
+            if file.channels != 1 or file.frames > MAX_TAKE_SECONDS * min(file.samplerate, MAX_RATE):
+                raise ValueError("not a take")
+            return file.read(dtype="float32"), file.samplerate
+
+    if not flac.startswith(b"fLaC"):
+        raise ValueError("not FLAC")
+    with ThreadPoolExecutor(1) as thread:  # for the same reason as in `encode`
+        return thread.submit(read).result()
 
 
 def identify(samples: Samples, rate: int) -> str:

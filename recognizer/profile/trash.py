@@ -3,11 +3,12 @@
 Their recordings stay in `recordings/` until no index names them.
 """
 
+import contextlib
 import time
-from collections.abc import Iterable
 from pathlib import Path
 
-from recognizer.profile.index import read_index, write_index
+from recognizer.errors import ProfileError
+from recognizer.profile.index import read_index
 from recognizer.profile.takes import Take
 
 KEPT_DAYS = 30
@@ -27,12 +28,20 @@ class Trash:
         """The index files of the removals that are more than `KEPT_DAYS` old."""
         return [path for path in self.paths() if int(path.stem) / 1e9 < time.time() - KEPT_DAYS * 86_400]
 
+    def removals(self) -> dict[Path, tuple[Take, ...]]:
+        """The takes of each removal, by its index file. A damaged file is left out, so that it blocks nothing else."""
+        removals = {}
+        for path in self.paths():
+            with contextlib.suppress(ProfileError):
+                removals[path] = read_index(path)
+        return removals
+
     def takes(self) -> list[Take]:
         """The takes of all removals."""
-        return [take for path in self.paths() for take in read_index(path)]
+        return [take for takes in self.removals().values() for take in takes]
 
-    def add(self, takes: Iterable[Take]) -> None:
-        """Record one removal, as the latest."""
+    def new_path(self) -> Path:
+        """The name for the index file of a new removal, which sorts after all others."""
         self.folder.mkdir(0o700, exist_ok=True)
         stamp = max([time.time_ns(), *(int(path.stem) + 1 for path in self.paths())])
-        write_index(self.folder / f"{stamp}.json", takes)
+        return self.folder / f"{stamp}.json"

@@ -74,3 +74,10 @@ def test_the_command_confirms_corrects_and_undoes(starter, demo, tmp_path, capsy
     assert capsys.readouterr().out == "learnt: stop\nforgot: stop\nlearnt: lamp\n"
     assert [main([*flags, path, "zebra"]), main(flags), main(["teach", "--profile", str(STARTER), path])] == [2, 2, 2]
     assert "'zebra' is not enrolled" in capsys.readouterr().err
+
+
+def test_a_recognizer_that_is_out_of_date_does_not_bring_back_an_old_name(starter, demo):
+    recognizer = Recognizer(Profile(starter), rate=demo.rate)
+    Profile(starter).rename("stop", "halt")
+    with pytest.raises(ProfileError, match="'stop' is not enrolled"):
+        recognizer.teach("stop", demo.samples[-2 * demo.rate :])
