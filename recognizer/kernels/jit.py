@@ -1,62 +1,78 @@
-"""How this package compiles its kernels."""
+"""The decorators that compile cwr's kernels with Numba, and the notices shown while they compile."""
 
+import contextlib
 import importlib
 import logging
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from recognizer.kernels.cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without Numba's runtime a kernel cannot allocate, and pays for no reference counts on the arrays that it passes on.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
+_log = logging.getLogger(__name__)
+
+
+class _CompileNotices(event.Listener):
+    """Logs once that kernels are being compiled. On a terminal it also names each module as its turn comes."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self._modules: set[str] = set()
+        self._began = 0.0
+
+    def on_start(self, event: event.Event) -> None:
+        dispatcher = event.data["dispatcher"]
+        if dispatcher not in self.kernels or (module := dispatcher.py_func.__module__) in self._modules:
+            return
+        if not self._modules:
+            self._began = time.monotonic()
+            _log.info("Compiling for this processor. It takes about half a minute, and the result is kept.")
+        self._modules.add(module)
+        if sys.stderr and sys.stderr.isatty():
+            _log.info("compiling %s (%.0f s so far)", module.partition(".")[2], time.monotonic() - self._began)
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+_notices = _CompileNotices()
+event.register("numba:compile", _notices)
+
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if any folder is writable."""
-    try:
-        return cast(_Function, numba.njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:
-        return cast(_Function, numba.njit(function, **_OPTIONS))
+    dispatcher: Any = numba.njit(function, **_OPTIONS)
+    with contextlib.suppress(RuntimeError):
+        dispatcher._cache = KernelCache(function)  # as `cache=True` does, with Numba's own class
+    _notices.kernels.add(dispatcher)
+    return cast(_Function, dispatcher)
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a function that only kernels call, into each of them."""
+    """Compile a function that only kernels call. It is inlined into each of them."""
     options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(function, **options, **_OPTIONS))
 
 
-def _spare_blas() -> None:
-    """Numba imports SciPy only to learn whether there is a BLAS, which no kernel uses. That is a seventh of a start."""
+@contextlib.contextmanager
+def first_calls() -> Iterator[None]:
+    """Wrap the first calls of kernels in this, so that Numba starts without importing SciPy.
+
+    Numba imports SciPy only to learn whether there is a BLAS, which no kernel uses. That takes a seventh of a start.
+    """
     if (name := "scipy.linalg.cython_blas") not in sys.modules:
         sys.modules[name] = None  # type: ignore[assignment]
         try:
             importlib.import_module("numba.np.arraymath")
         finally:
             del sys.modules[name]
-
-
-class _Announcer(event.Listener):
-    announced = False
-
-    def on_start(self, event: event.Event) -> None:
-        if not _Announcer.announced:
-            _Announcer.announced = True
-            logging.getLogger(__name__).info(
-                "Compiling for this processor. It takes some seconds, and the result is kept."
-            )
-
-    def on_end(self, event: event.Event) -> None:
-        pass
-
-
-@contextmanager
-def first_calls() -> Iterator[None]:
-    """Around the first calls of kernels: start Numba with no more than it needs, and say so if it has to compile."""
-    _spare_blas()
-    with event.install_listener("numba:compile", _Announcer()):
-        yield
+    yield
