@@ -1,6 +1,7 @@
-"""Matrix products over frames: the network's layers in integers, and plain projections in floats.
+"""Matrix products over frames: the encoder's convolutions in 16-bit fixed point, and projections in float32.
 
-BLAS would do, but its rounding depends on how many frames come at once, and block size must change nothing.
+BLAS is not used because its rounding depends on how many frames come at once, and the size of the audio blocks must not
+change any result.
 """
 
 from typing import Any
@@ -23,54 +24,63 @@ from recognizer.kernels.simd import (
 from recognizer.kernels.simd_int16 import add_pairs, to_floats, to_shorts
 
 TILE = 5
-"""Frames that share a pass over the weights: as many sums as fit in sixteen registers, and a live block's worth."""
+"""The frames that share one pass over the weights. Five accumulators fit in the registers, and a live block of audio
+holds five frames.
+"""
 GREATEST = 15.99
-"""The greatest magnitude of a layer's input."""
-_UNIT = 2048
-"""What an input of 1 is as an integer."""
+"""The magnitude at which a layer's inputs are clamped, so that they fit in 16 bits."""
+_FIXED_POINT_ONE = 2048
+"""The integer that represents an input of 1."""
 
 
 def in_blocks(matrix: np.ndarray) -> np.ndarray:
-    """Arrange (input, output) weights as (block of outputs, input, LANES)."""
+    """Pack an (n_inputs, n_outputs) matrix for `project`, as (n_outputs / LANES, n_inputs, LANES)."""
     split = matrix.reshape(*matrix.shape[:-1], -1, LANES).swapaxes(-2, -3)
     blocks = aligned(split.shape)
     blocks[:] = split
     return blocks
 
 
-def in_integers(matrix: np.ndarray, size: int, longest: float) -> tuple[np.ndarray, np.ndarray]:
-    """From (input, output) weights, oldest tap first and a bias last, to the `weights` and `scales` of `convolve`.
+def quantize(matrix: np.ndarray, size: int, max_norm: float) -> tuple[np.ndarray, np.ndarray]:
+    """Quantize a layer to int16, and return the `weights` and `scales` that `convolve` takes.
 
-    A frame has `size` inputs, and is no longer than `longest`. Each output gets the finest steps that cannot overflow.
+    `matrix` is (n_taps * size + 1, n_outputs), with the oldest tap first and the bias as its last row. An input frame
+    has `size` values and a norm of at most `max_norm`. Each output gets the finest step at which its int32 accumulator
+    cannot overflow.
     """
     taps = matrix[:-1].astype(np.float32).reshape(-1, size, matrix.shape[1])
-    reach = np.linalg.norm(taps, axis=1).sum(axis=0) * longest * _UNIT
-    steps = np.maximum(np.abs(taps).max(axis=(0, 1)) / 2**15, reach / 2**31) * 1.02 + 1e-20
+    max_sum = np.linalg.norm(taps, axis=1).sum(axis=0) * max_norm * _FIXED_POINT_ONE
+    steps = np.maximum(np.abs(taps).max(axis=(0, 1)) / 2**15, max_sum / 2**31) * 1.02 + 1e-20
     pairs = np.pad(np.rint(taps / steps), ((0, 0), (0, size % 2), (0, 0)))
     pairs = pairs.reshape(len(taps), -1, 2, len(steps) // LANES, LANES).transpose(3, 0, 1, 4, 2)
     weights = aligned(pairs.shape, np.int16)
     weights[:] = pairs
-    return weights, in_blocks(np.array([steps / _UNIT, matrix[-1]]))
+    return weights, in_blocks(np.array([steps / _FIXED_POINT_ONE, matrix[-1]]))
 
 
 @inlined
 def store_input(source: np.ndarray, index: int, lanes: Any) -> None:
-    """Write floats into the 16-bit `source` of `convolve`."""
+    """Clamp `LANES` floats and store them in fixed point, at `index` of the int16 `source` of `convolve`."""
     bounded = minimum(maximum(lanes, splat(-GREATEST)), splat(GREATEST))
-    store(source, index, to_shorts(multiply_add(bounded, splat(_UNIT), splat(0))))
+    store(source, index, to_shorts(multiply_add(bounded, splat(_FIXED_POINT_ONE), splat(0))))
 
 
 @kernel
 def convolve(
     weights: np.ndarray, scales: np.ndarray, source: np.ndarray, first: int, dilation: int, count: int, sums: np.ndarray
 ) -> None:
-    """Add the outputs for `count` frames of `source` from `first` to the rows of `sums`. Both need whole tiles."""
-    (blocks, taps, pairs, _, _), size, width = weights.shape, source.shape[1], sums.shape[1]
+    """Apply a causal dilated convolution to `count` rows of `source` from row `first`, and add the result to `sums`.
+
+    Both arrays must have room for `count` rounded up to a multiple of `TILE`.
+    """
+    blocks, taps, pairs, _, _ = weights.shape
+    size, width = source.shape[1], sums.shape[1]
     for block in range(blocks):
         for j in range(0, count, TILE):
             sum0 = sum1 = sum2 = sum3 = sum4 = splat_integer(0)
             for tap in range(taps):
-                start, row = (block * taps + tap) * pairs, (first + j - (taps - 1 - tap) * dilation) * size
+                start = (block * taps + tap) * pairs
+                row = (first + j - (taps - 1 - tap) * dilation) * size
                 for pair in range(pairs):
                     w, x = 2 * LANES * (start + pair), row + 2 * pair
                     sum0 = add_pairs(sum0, weights, w, source, x)
@@ -79,15 +89,18 @@ def convolve(
                     sum3 = add_pairs(sum3, weights, w, source, x + 3 * size)
                     sum4 = add_pairs(sum4, weights, w, source, x + 4 * size)
             scale, bias = load(scales, 2 * block * LANES), load(scales, (2 * block + 1) * LANES)
-            place = j * width + block * LANES
+            index = j * width + block * LANES
             for products in (sum0, sum1, sum2, sum3, sum4):
-                store(sums, place, add(load(sums, place), multiply_add(to_floats(products), scale, bias)))
-                place += width
+                store(sums, index, add(load(sums, index), multiply_add(to_floats(products), scale, bias)))
+                index += width
 
 
 @kernel
 def project(matrix: np.ndarray, source: np.ndarray, count: int, products: np.ndarray, column: int) -> None:
-    """Fill `count` rows of `products`, from `column` on. `matrix` is arranged by `in_blocks`. Both need whole tiles."""
+    """Multiply `count` rows of `source` by a matrix packed by `in_blocks`, into `products` from `column` on.
+
+    Both arrays must have room for `count` rounded up to a multiple of `TILE`.
+    """
     size, width = matrix.shape[1], products.shape[1]
     for block in range(len(matrix)):
         for j in range(0, count, TILE):

@@ -1,8 +1,10 @@
-"""When the network may rest: once nothing has stood above the room's steady noise for a while.
+"""An energy VAD, which lets the encoder be skipped while nothing stands above the room's steady noise.
 
-The noise is the quietest that each of a few broad bands has lately been. Getting it wrong costs only time, since
-that can but keep the gate open.
+The noise in each of a few broad bands is tracked by minimum statistics: it is the lowest short-term mean power of the
+last second. That errs on the low side, which can only make the encoder run when it need not.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,45 +13,67 @@ from recognizer.frontend.normalization import PEAK_WINDOW
 from recognizer.kernels.jit import kernel
 from recognizer.kernels.reductions import smallest, sum_of
 
-_BANDS = 5
-_BLOCK, _BLOCKS = 4, 12
-"""Frames averaged for one look at the noise, and the looks remembered."""
-_LOUD = np.exp(3.2)
-"""The product of the bands' powers over their noise. Steady hiss reaches this about once in a minute."""
-_LINGER = PEAK_WINDOW + 3
-"""Quiet frames before a rest, so that the network has forgotten the last sound when it goes on."""
+
+class EnergyVadConfig(NamedTuple):
+    """The settings of the noise tracker and of the decision."""
+
+    bands: int = 5
+    block_frames: int = 4
+    """The number of frames averaged into one short-term mean."""
+    blocks: int = 12
+    """The number of short-term means over which the minimum is taken."""
+    threshold: float = float(np.exp(3.2))
+    """A frame is active if the product of its bands' SNRs exceeds this. Steady hiss does so about once a minute."""
+    hangover: int = PEAK_WINDOW + 3
+    """The inactive frames before skipping begins. By then the normalization has forgotten the last sound."""
+
+
+_CONFIG = EnergyVadConfig()
 
 
 class EnergyVad:
+    """Decides which frames of one stream the encoder may skip. It is not thread-safe."""
+
     def __init__(self) -> None:
-        self._looks = np.zeros((_BLOCKS + 2, _BANDS), np.float32)
-        """The last two rows are the look that is being taken, and the noise."""
-        self._frame = self._quiet = 0
+        self._means = np.zeros((_CONFIG.blocks + 2, _CONFIG.bands), np.float32)
+        """A ring of short-term means, followed by the mean that is being summed and by the noise estimate."""
+        self._frame = 0
+        self._inactive_run = 0
 
     def changes(self, powers: np.ndarray) -> list[int]:
-        """Where in these frames the gate shuts, opens, shuts and so on. If it was shut already, the first is 0."""
-        places = np.empty(len(powers) + 1, np.int64)
-        count, self._quiet = _follow(powers, self._frame, self._quiet, self._looks, places)
+        """Return the rows of (n_frames, CHANNELS) mel `powers` at which skipping starts, stops, starts and so on.
+
+        If frames were already being skipped, the first is 0.
+        """
+        changes = np.empty(len(powers) + 1, np.int64)
+        count, self._inactive_run = _detect(powers, self._frame, self._inactive_run, self._means, changes)
         self._frame += len(powers)
-        return places[:count].tolist()
+        return changes[:count].tolist()
 
 
 @kernel
-def _follow(powers: np.ndarray, frame: int, quiet: int, looks: np.ndarray, places: np.ndarray) -> tuple[int, int]:
-    look, noise, width = looks[-2], looks[-1], CHANNELS // _BANDS
-    places[0], count = 0, int(quiet >= _LINGER)
+def _detect(
+    powers: np.ndarray, frame: int, inactive_run: int, means: np.ndarray, changes: np.ndarray
+) -> tuple[int, int]:
+    """Fill `changes`, and return their number and the new length of the run of inactive frames."""
+    current, noise = means[-2], means[-1]
+    width = CHANNELS // _CONFIG.bands
+    changes[0] = 0
+    count = int(inactive_run >= _CONFIG.hangover)
     for j in range(len(powers)):
-        excess = 1.0
-        for band in range(_BANDS):
+        snr_product = 1.0
+        for band in range(_CONFIG.bands):
             power = sum_of(powers[j, band * width : (band + 1) * width])
-            look[band] += power / _BLOCK
-            excess *= max(1, power / noise[band])
-        quiet = 0 if excess > _LOUD else quiet + 1
-        if (quiet >= _LINGER) != count % 2:
-            places[count], count = j, count + 1
-        taken, rest = divmod(frame + j + 1, _BLOCK)
-        if rest == 0:
-            for band in range(_BANDS):
-                looks[taken % _BLOCKS, band], look[band] = look[band], 0
-                noise[band] = smallest(looks[:_BLOCKS, band])
-    return count, quiet
+            current[band] += power / _CONFIG.block_frames
+            snr_product *= max(1, power / noise[band])
+        inactive_run = 0 if snr_product > _CONFIG.threshold else inactive_run + 1
+        if (inactive_run >= _CONFIG.hangover) != count % 2:
+            changes[count] = j
+            count += 1
+        block, remainder = divmod(frame + j + 1, _CONFIG.block_frames)
+        if remainder == 0:
+            for band in range(_CONFIG.bands):
+                means[block % _CONFIG.blocks, band] = current[band]
+                current[band] = 0
+                noise[band] = smallest(means[: _CONFIG.blocks, band])
+    return count, inactive_run

@@ -1,7 +1,7 @@
-"""What the front end says of each frame: a *description*, of which the search compares the first part.
+"""The columns of a frame vector, which is all that the front end reports about 20 ms of audio.
 
-Everything that is learnt from takes is made of descriptions, by aligning and averaging them. A *projection* takes a
-description to a *feature* frame, in which plain Euclidean distance suits the speaker. Silence is zero in both.
+Templates are made by aligning and averaging frame vectors. A speaker's linear *projection* maps a vector to *search
+features*, in which plain Euclidean distance suits that speaker. Silence is zero in both.
 """
 
 import functools
@@ -11,45 +11,53 @@ import numpy as np
 from recognizer.frontend.filterbank import NARROWBAND_CHANNELS
 
 PHONETIC_EMBEDDING = slice(0, 48)
-"""Which sound of speech this is, whoever says it and wherever. Its length is `SPEECH_PROB`."""
+"""An embedding of the speech sound, trained to ignore the speaker and the room. Its norm is `SPEECH_PROB`."""
 ENHANCED_MFCC = slice(48, 64)
-"""Of the spectrum once the network has turned down the noise and echo in it. The first is its mean log power."""
+"""MFCCs of the spectrum after the encoder's mask has reduced noise and reverb. The first, c0, is the mean log power."""
 DELTA_MFCC = slice(64, 80)
-"""The cepstra less those of two frames before."""
+"""The enhanced MFCCs minus those of two frames earlier."""
 SPEAKER_EMBEDDING = slice(80, 110)
-"""Whose voice it is. Only the direction of a sum over many frames means anything."""
+"""An embedding of the voice. Only the direction of its sum over many frames is meaningful."""
 SPEECH_PROB = 110
 """The probability that someone is speaking."""
 DISTORTION = 111
-"""How far noise, echo and the microphone have changed the spectrum."""
+"""The encoder's estimate of how much noise, reverb and the microphone have changed the spectrum."""
 ENCODER_OUTPUTS = 112
-"""The network gives all of the above. The rest is plain measurement."""
+"""The columns before this one come from the encoder. The rest are measured directly."""
 LOG_ENERGY = 112
-"""The logarithm of the power."""
+"""The natural logarithm of the power in the narrowband channels."""
 RAW_MFCC = slice(113, 126)
-"""The cepstra after the first, as heard."""
+"""MFCCs c1 to c13 of the spectrum before enhancement."""
 PITCH = slice(126, 128)
-"""A point on the circle of an octave."""
+"""The pitch class as (x, y) on a circle that one octave goes round. The radius is the strength of voicing."""
 VECTOR_SIZE = 128
 
 LOG_MASK = slice(ENHANCED_MFCC.start, DELTA_MFCC.stop)
 """The enhancement mask, which the encoder gives in place of the MFCCs: a log gain for each narrowband channel."""
-FEATURE_SIZE, SPECTRAL_FEATURES = 64, 24
-"""The width of a search frame. Its first `SPECTRAL_FEATURES` come of the MFCCs alone, and so keep the voice."""
+FEATURE_SIZE = 64
+"""The number of search features in a frame."""
+SPECTRAL_FEATURES = 24
+"""This many leading search features depend on the MFCCs alone, and so retain the speaker's timbre."""
 
-_PURE_TONE = 0.5
-"""A beep or a whistle fills so few channels that its first cepstrum is little more than this."""
+_PURE_TONE_C0 = 0.5
+"""A beep or a whistle fills so few channels that its c0 is little more than this."""
 
 
 @functools.cache
 def dct_matrix() -> np.ndarray:
-    """The liftered DCT from narrowband log powers to MFCCs. Any two sample rates can be compared within that band."""
+    """Return the liftered (NARROWBAND_CHANNELS, 16) DCT-II matrix that maps log mel powers to MFCCs.
+
+    It uses only the channels below 4 kHz, so that recordings at any two sample rates can be compared.
+    """
     order = np.arange(ENHANCED_MFCC.stop - ENHANCED_MFCC.start)
-    waves = np.cos(np.pi * np.outer(np.arange(NARROWBAND_CHANNELS) + 0.5, order) / NARROWBAND_CHANNELS)
-    return (waves * np.sqrt(1 + order) / NARROWBAND_CHANNELS).astype(np.float32)
+    basis = np.cos(np.pi * np.outer(np.arange(NARROWBAND_CHANNELS) + 0.5, order) / NARROWBAND_CHANNELS)
+    return (basis * np.sqrt(1 + order) / NARROWBAND_CHANNELS).astype(np.float32)
 
 
 def is_active(frames: np.ndarray) -> np.ndarray:
-    """Whether a description holds speech, or some other sound that stands out. Many must come as columns."""
+    """The frame-level VAD: whether a frame holds speech, or another sound that stands out, such as a whistle.
+
+    `frames` is one (VECTOR_SIZE,) vector, or (VECTOR_SIZE, n_frames) with a frame in each column.
+    """
     power = frames[ENHANCED_MFCC.start]
-    return (frames[SPEECH_PROB] + power / 2 > 0.5) | (power > _PURE_TONE)
+    return (frames[SPEECH_PROB] + power / 2 > 0.5) | (power > _PURE_TONE_C0)

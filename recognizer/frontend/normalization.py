@@ -1,6 +1,6 @@
-"""What the network is given: log powers over the loudest frame of the last half second.
+"""Level normalization: the encoder's input is the log mel power relative to the loudest frame of the last half second.
 
-That has no gain to track, and forgets whatever happened within half a second.
+Unlike automatic gain control, this has no gain to converge, and forgets any sound within half a second.
 """
 
 from typing import Any
@@ -12,34 +12,41 @@ from recognizer.kernels.jit import kernel
 from recognizer.kernels.reductions import largest, sum_of
 
 PEAK_WINDOW = 25
-"""Frames, the present one included, among which the loudest is found."""
+"""The number of frames, including the current one, over which the peak is taken."""
 ENCODER_INPUTS = CHANNELS + 1
-"""The channels, then how far the loudest frame has just risen or fallen."""
+"""The encoder takes the mel channels, and the log of the ratio of this frame's peak to the previous frame's."""
 
 _FLOOR = np.float32(1e-6)
-_FAINTEST: Any = np.float32(1e-14)
-"""Whatever is fainter is not turned up, so that digital silence lies on the floor."""
-_MIDDLE, INPUT_SCALE = np.float32(-7), np.float32(3)
+_MIN_PEAK: Any = np.float32(1e-14)
+"""A fainter peak is not scaled up, so that digital silence stays on the floor."""
+_INPUT_MEAN = np.float32(-7)
+INPUT_SCALE = np.float32(3)
+"""Log powers are centred on `_INPUT_MEAN` and divided by this."""
 RESTORED_FLOOR = 1e-4
-"""In a restored spectrum, what is this far under the loudest frame counts as nothing."""
-LOG_OVER_FLOOR = float(_MIDDLE - np.log(RESTORED_FLOOR))
-"""The logarithm of a power over the mask, where its input is zero."""
+"""The floor of an enhanced spectrum, as a power relative to the peak."""
+LOG_OVER_FLOOR = float(_INPUT_MEAN - np.log(RESTORED_FLOOR))
+"""The logarithm of a power relative to `RESTORED_FLOOR`, where the encoder's input is zero."""
 
 
 @kernel
 def normalize(powers: np.ndarray, inputs: np.ndarray, loudness: np.ndarray) -> None:
-    """Fill `inputs` from as many frames of `powers`. `loudness` has `PEAK_WINDOW` earlier frames, and gains these."""
-    before = max(_FAINTEST, largest(loudness[:PEAK_WINDOW]))
+    """Fill (n_frames, ENCODER_INPUTS) `inputs` from (n_frames, CHANNELS) mel `powers`.
+
+    `loudness` begins with the total powers of `PEAK_WINDOW` earlier frames. Those of the new frames are written after
+    them.
+    """
+    previous_peak = max(_MIN_PEAK, largest(loudness[:PEAK_WINDOW]))
     for j in range(len(powers)):
         loudness[PEAK_WINDOW + j] = sum_of(powers[j, :NARROWBAND_CHANNELS])
-        peak = max(_FAINTEST, largest(loudness[j + 1 : PEAK_WINDOW + j + 1]))
+        peak = max(_MIN_PEAK, largest(loudness[j + 1 : PEAK_WINDOW + j + 1]))
         for c in range(CHANNELS):
-            inputs[j, c] = (np.log(powers[j, c] / peak + _FLOOR) - _MIDDLE) / INPUT_SCALE
-        inputs[j, CHANNELS], before = min(max(np.log(peak / before), -INPUT_SCALE), 2 * INPUT_SCALE) / 2, peak
+            inputs[j, c] = (np.log(powers[j, c] / peak + _FLOOR) - _INPUT_MEAN) / INPUT_SCALE
+        inputs[j, CHANNELS] = min(max(np.log(peak / previous_peak), -INPUT_SCALE), 2 * INPUT_SCALE) / 2
+        previous_peak = peak
 
 
 def normalized(powers: np.ndarray) -> np.ndarray:
-    """The inputs of a whole recording's float32 powers."""
+    """Return the (n_frames, ENCODER_INPUTS) encoder inputs for a whole recording's float32 mel powers."""
     inputs = np.empty((len(powers), ENCODER_INPUTS), np.float32)
     normalize(powers, inputs, np.zeros(PEAK_WINDOW + len(powers), np.float32))
     return inputs

@@ -1,7 +1,7 @@
-"""The pitch of each frame, by the comb of harmonics that best fits the low end of its spectrum.
+"""Pitch (F0) estimation by harmonic comb matching on the low end of each frame's spectrum.
 
-It is given as a point on a circle that an octave goes round once, since the usual mistake is an octave. The point is
-as far from the centre as the comb fits well.
+The usual error of such an estimator is an octave, so the result is a pitch class: a point on a circle that one octave
+goes round. Its distance from the centre says how well the best comb fits.
 """
 
 import functools
@@ -12,15 +12,24 @@ from recognizer.kernels.jit import kernel
 from recognizer.kernels.reductions import place_of_largest
 from recognizer.kernels.simd import LANES, aligned, load, multiply_add, splat, store
 
-_BIN_HZ, _FIRST_BIN, _BINS = 31.25, 2, 44
-_LOWEST_HZ, _STEPS_AN_OCTAVE, _COMBS = 80, 32, 5 * LANES
+_BIN_HZ = 31.25
+_FIRST_BIN = 2
+_BINS = 44
+"""The FFT bins that are used reach from 62 Hz to 1.4 kHz."""
+_LOWEST_HZ = 80
+_STEPS_PER_OCTAVE = 32
+_COMBS = 5 * LANES
+"""The candidate pitches span two and a half octaves."""
 
 
 @functools.cache
 def combs() -> np.ndarray:
-    """(bin, comb) weights of unit length. Higher harmonics count for less, and a smooth spectrum for nothing."""
+    """Return (n_bins, n_combs) weights, with a comb of unit norm for each candidate pitch.
+
+    Higher harmonics weigh less, and each comb is orthogonal to any smooth spectral envelope.
+    """
     hertz = _BIN_HZ * np.arange(_FIRST_BIN, _FIRST_BIN + _BINS)[:, None]
-    harmonics = hertz / (_LOWEST_HZ * 2 ** (np.arange(_COMBS) / _STEPS_AN_OCTAVE))
+    harmonics = hertz / (_LOWEST_HZ * 2 ** (np.arange(_COMBS) / _STEPS_PER_OCTAVE))
     teeth = np.cos(2 * np.pi * harmonics) * (harmonics > 0.25) / np.sqrt(hertz)
     smooth = np.linalg.qr(np.vander(np.linspace(-1, 1, _BINS), 4))[0]
     teeth -= smooth @ (smooth.T @ teeth)
@@ -30,17 +39,19 @@ def combs() -> np.ndarray:
 
 
 @kernel
-def find_pitch(transforms: np.ndarray, combs: np.ndarray, fits: np.ndarray, points: np.ndarray) -> None:
-    """Fill two columns of `points` from (frame, bin) transforms. `fits` is room for a row of `combs`."""
-    for j in range(len(transforms)):
-        fits[:], total = 0, np.float32(1e-12)
+def find_pitch(spectra: np.ndarray, combs: np.ndarray, scores: np.ndarray, points: np.ndarray) -> None:
+    """Fill (n_frames, 2) `points` from (n_frames, n_bins) complex `spectra`. `scores` is (n_combs,) scratch space."""
+    for j in range(len(spectra)):
+        scores[:] = 0
+        total = np.float32(1e-12)
         for k in range(_BINS):
-            value = transforms[j, _FIRST_BIN + k]
+            value = spectra[j, _FIRST_BIN + k]
             magnitude = np.sqrt(value.real * value.real + value.imag * value.imag)
             total += magnitude
             height = splat(np.sqrt(magnitude))
             for first in range(0, _COMBS, LANES):
-                store(fits, first, multiply_add(load(combs, k * _COMBS + first), height, load(fits, first)))
-        best = place_of_largest(fits)
-        angle, fit = np.float32(2 * np.pi * best / _STEPS_AN_OCTAVE), 8 * fits[best] ** 2 / total
-        points[j, 0], points[j, 1] = fit * np.cos(angle), fit * np.sin(angle)
+                store(scores, first, multiply_add(load(combs, k * _COMBS + first), height, load(scores, first)))
+        best = place_of_largest(scores)
+        angle = np.float32(2 * np.pi * best / _STEPS_PER_OCTAVE)
+        voicing = 8 * scores[best] ** 2 / total
+        points[j, 0], points[j, 1] = voicing * np.cos(angle), voicing * np.sin(angle)

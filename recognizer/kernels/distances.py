@@ -1,8 +1,9 @@
-"""Distances from input frames to template frames, computed only where a search asks for them.
+"""Local distances from input frames to reference frames, computed lazily where a search asks for them.
 
-The template frames of a profile form one *bank*: silence, a codebook of general speech, then the
-templates. The least distance to the head of the bank is the frame's *background*: how well anything at all explains it.
-Searches measure words against that, which is what lets one wildcard distance serve every voice and room.
+A profile's reference frames are, in order, silence, the background codebook, and the frames of its templates. The least
+distance from an input frame to the leading reference frames is its *background* distance. This is an online filler
+(garbage) model: it says how well anything at all explains the frame. The searches measure words against it, which lets
+one wildcard cost serve every voice and room.
 """
 
 from typing import Any, NamedTuple
@@ -13,56 +14,60 @@ from recognizer.kernels.jit import inlined
 from recognizer.kernels.simd import LANES, add, aligned, least, load, minimum, multiply_add, root, splat, store
 
 SILENCE_FRAMES = LANES
-"""The bank's first block is silence. The search overwrites it with a pause's distance..."""
+"""The first block of reference frames is silence. The search overwrites its distances with that of a pause."""
 WILDCARD_FRAME = SILENCE_FRAMES - 1
-"""...and its last lane with the wildcard's."""
+"""The search writes the wildcard's distance in the place of this reference frame."""
 BATCH = 4
-"""Input frames scored on each pass over a block: this many hide the latency of both memory and multiplier."""
-_FAR = 1e12
+"""The input frames scored in one pass over a block. Four are enough to hide the latency of memory and multiplier."""
+_PADDING_DISTANCE = 1e12
 _SCALE, _OFFSET = 2**1.75, -3.0
-"""The distance is `_SCALE * (1 + d**2) ** 0.25 + _OFFSET` for a Euclidean d: at d = 1 it is 1, and so is its slope."""
+"""A Euclidean distance d is compressed to `_SCALE * (1 + d**2) ** 0.25 + _OFFSET`, whose value and slope are 1 at 1."""
 
 
 class ReferenceFrames(NamedTuple):
+    """Reference frames, packed in blocks of `LANES` for SIMD scoring. They are read-only, so streams share them."""
+
     blocks: np.ndarray
-    """(block, dimension + 1, LANES): -2 times the frames, then their squared lengths."""
+    """(n_blocks, n_features + 1, LANES): the frames multiplied by -2, and then their squared norms."""
     background_blocks: int
+    """The number of leading blocks that make up the filler model."""
 
     @classmethod
-    def of(cls, frames: np.ndarray, background: int, handicaps: np.ndarray | float = 0) -> "ReferenceFrames":
-        """Arrange (frame, dimension) features, of which about the first `background` are the head.
+    def of(cls, frames: np.ndarray, background: int, biases: np.ndarray | float = 0) -> "ReferenceFrames":
+        """Pack (n_frames, n_features) features, of which the first `background`, rounded up, form the filler model.
 
-        A frame's handicap is added to its squared distances.
+        `biases` holds a number for each frame, or one for all, that is added to its squared distances.
         """
         count, dimensions = frames.shape
         rows = np.zeros((-(-count // LANES) * LANES, dimensions + 1), np.float32)
         rows[:count, :-1] = -2 * frames
-        rows[:count, -1] = np.einsum("ij,ij->i", frames, frames) + handicaps
-        rows[count:, -1] = _FAR
+        rows[:count, -1] = np.einsum("ij,ij->i", frames, frames) + biases
+        rows[count:, -1] = _PADDING_DISTANCE
         blocks = aligned((len(rows) // LANES, dimensions + 1, LANES))
         blocks[:] = rows.reshape(-1, LANES, dimensions + 1).transpose(0, 2, 1)
         return cls(blocks, -(-min(background, count) // LANES))
 
 
 class Distances(NamedTuple):
-    """One stream's distances for the current batch of input frames."""
+    """One stream's cache of distances for the current batch of input frames."""
 
     table: np.ndarray
-    """(BATCH, bank frame)."""
+    """(BATCH, n_references) distances. Only the blocks that have been scored in this batch are valid."""
     stamps: np.ndarray
-    """For each block the batch that it was last scored in; the last item is the current batch."""
+    """For each block, the number of the batch in which it was last scored. The last item is the current batch's."""
     squares: np.ndarray
-    """The squared length of each input frame of the batch."""
+    """The squared norm of each input frame of the batch."""
 
     @classmethod
     def for_frames(cls, count: int) -> "Distances":
+        """Allocate the cache for `count` reference frames."""
         blocks = -(-count // LANES) + 1
         return cls(aligned((BATCH, blocks * LANES)), np.zeros(blocks + 1, np.int64), np.zeros(BATCH, np.float32))
 
 
 @inlined
 def begin_batch(distances: Distances, frames: np.ndarray) -> None:
-    """Forget the last batch. The new one is the first `BATCH` of `frames`, or as many as there are."""
+    """Invalidate the cache, and begin a batch with the first `BATCH` of `frames`, or with all if there are fewer."""
     distances.stamps[-1] += 1
     for row in range(min(BATCH, len(frames))):
         total = np.float32(0)
@@ -72,22 +77,22 @@ def begin_batch(distances: Distances, frames: np.ndarray) -> None:
 
 
 @inlined
-def score(bank: ReferenceFrames, distances: Distances, frames: np.ndarray, first: int, count: int) -> None:
-    """See that the table holds the distances to `count` bank frames from `first`."""
+def score(references: ReferenceFrames, distances: Distances, frames: np.ndarray, first: int, count: int) -> None:
+    """Ensure that the table holds the batch's distances to the `count` reference frames from `first` on."""
     for block in range(first // LANES, (first + count - 1) // LANES + 1):
         if distances.stamps[block] != distances.stamps[-1]:
             distances.stamps[block] = distances.stamps[-1]
-            _score_block(bank, distances, frames, block)
+            _score_block(references, distances, frames, block)
 
 
 @inlined
-def _score_block(bank: ReferenceFrames, distances: Distances, frames: np.ndarray, block: int) -> None:
+def _score_block(references: ReferenceFrames, distances: Distances, frames: np.ndarray, block: int) -> None:
     last, dimensions = len(frames) - 1, frames.shape[1]
     x0, x1, x2, x3 = frames[0], frames[min(1, last)], frames[min(2, last)], frames[min(3, last)]
     start = block * (dimensions + 1) * LANES
-    sum0 = sum1 = sum2 = sum3 = load(bank.blocks, start + dimensions * LANES)
+    sum0 = sum1 = sum2 = sum3 = load(references.blocks, start + dimensions * LANES)
     for k in range(dimensions):
-        column = load(bank.blocks, start + k * LANES)
+        column = load(references.blocks, start + k * LANES)
         sum0 = multiply_add(column, splat(x0[k]), sum0)
         sum1 = multiply_add(column, splat(x1[k]), sum1)
         sum2 = multiply_add(column, splat(x2[k]), sum2)
@@ -100,23 +105,23 @@ def _score_block(bank: ReferenceFrames, distances: Distances, frames: np.ndarray
 
 
 @inlined
-def _distance(products: Any, square: float) -> Any:
-    """Follows the Euclidean distance near 1, where takes lie, then flattens, so that no one frame decides a word."""
-    return multiply_add(root(root(add(products, splat(square + np.float32(1))))), splat(_SCALE), splat(_OFFSET))
+def _distance(products: Any, squared_norm: float) -> Any:
+    """Compress the Euclidean distance above 1, so that no single frame can decide a word."""
+    return multiply_add(root(root(add(products, splat(squared_norm + np.float32(1))))), splat(_SCALE), splat(_OFFSET))
 
 
 @inlined
-def distance_for(square: float) -> float:
-    """The same for one squared Euclidean distance."""
-    return _SCALE * np.sqrt(np.sqrt(1 + square)) + _OFFSET
+def distance_for(squared_norm: float) -> float:
+    """Return the compressed distance for one squared Euclidean distance."""
+    return _SCALE * np.sqrt(np.sqrt(1 + squared_norm)) + _OFFSET
 
 
 @inlined
-def background(bank: ReferenceFrames, distances: Distances, frames: np.ndarray, row: int) -> float:
-    """The least distance from one frame of the batch to the head of the bank."""
+def background(references: ReferenceFrames, distances: Distances, frames: np.ndarray, row: int) -> float:
+    """Return the background distance of frame `row` of the batch. Row 0 must be asked for first."""
     if row == 0:
-        score(bank, distances, frames, 0, bank.background_blocks * LANES)
+        score(references, distances, frames, 0, references.background_blocks * LANES)
     start, nearest = row * distances.table.shape[1], splat(np.inf)
-    for block in range(bank.background_blocks):
+    for block in range(references.background_blocks):
         nearest = minimum(nearest, load(distances.table, start + block * LANES))
     return least(nearest)

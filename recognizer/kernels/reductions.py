@@ -1,4 +1,4 @@
-"""Reductions of 1-D arrays inside a kernel. NumPy's own would need Numba's runtime."""
+"""Reductions of 1-D arrays, for use inside kernels. NumPy's own would need Numba's allocating runtime."""
 
 import numpy as np
 
@@ -7,41 +7,47 @@ from recognizer.kernels.jit import inlined
 
 @inlined
 def place_of_largest(values: np.ndarray) -> int:
+    """Return the index of the first maximum, as `np.argmax` does."""
     best = 0
-    for place in range(1, len(values)):
-        if values[place] > values[best]:
-            best = place
+    for index in range(1, len(values)):
+        if values[index] > values[best]:
+            best = index
     return best
 
 
 @inlined
 def largest(values: np.ndarray) -> float:
+    """Return the maximum of a non-empty array."""
     return values[place_of_largest(values)]
 
 
 @inlined
 def smallest(values: np.ndarray) -> float:
+    """Return the minimum of a non-empty array."""
     lowest = values[0]
-    for place in range(1, len(values)):
-        lowest = min(lowest, values[place])
+    for index in range(1, len(values)):
+        lowest = min(lowest, values[index])
     return lowest
 
 
 @inlined
 def sum_of(values: np.ndarray) -> float:
+    """Return the sum, added from first to last."""
     total = np.float32(0)
-    for place in range(len(values)):
-        total += values[place]
+    for index in range(len(values)):
+        total += values[index]
     return total  # type: ignore[return-value]
 
 
 @inlined
 def mean(values: np.ndarray) -> float:
+    """Return the mean of a non-empty array."""
     return sum_of(values) / len(values)
 
 
 @inlined
 def dot(a: np.ndarray, b: np.ndarray) -> float:
+    """Return the dot product of two vectors."""
     product = np.float32(0)
     for k in range(len(a)):
         product += a[k] * b[k]
@@ -50,11 +56,13 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 
 @inlined
 def cosine(a: np.ndarray, b: np.ndarray) -> float:
+    """Return the cosine similarity, regularised so that it is 0 for a zero vector."""
     return dot(a, b) / np.sqrt(dot(a, a) * dot(b, b) + 1e-4)
 
 
 @inlined
 def squared_distance(a: np.ndarray, b: np.ndarray) -> float:
+    """Return the squared Euclidean distance between two vectors."""
     total = np.float32(0)
     for k in range(len(a)):
         total += (a[k] - b[k]) * (a[k] - b[k])

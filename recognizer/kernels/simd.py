@@ -1,8 +1,8 @@
-"""Sixteen numbers at once, for kernels.
+"""SIMD operations on vectors of sixteen numbers, as Numba intrinsics that only kernels can call.
 
-A template is some twenty cells long, and on loops that short LLVM's own vectoriser spends its time in the scalar
-remainder. These operations are vector instructions by construction; LLVM splits them to fit the processor.
-Indices are flat, into C-contiguous arrays, and unchecked: an array needs `LANES` items of slack after its last use.
+A template is about twenty cells long, and on loops that short LLVM's own vectoriser spends its time in the scalar
+remainder. These operations are always vector instructions, which LLVM splits to fit the processor. Indices are flat,
+into C-contiguous arrays, and unchecked: an array needs `LANES` items from the last index used.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,7 @@ intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 def aligned(shape: tuple[int, ...], kind: type = np.float32) -> np.ndarray:
-    """Zeros that start on a cache line."""
+    """Return an array of zeros that starts on a 64-byte cache line."""
     size, item = int(np.prod(shape)), np.dtype(kind).itemsize
     spare: np.ndarray = np.zeros(size + 64 // item, kind)
     start = -spare.ctypes.data % 64 // item
@@ -27,6 +27,8 @@ def aligned(shape: tuple[int, ...], kind: type = np.float32) -> np.ndarray:
 
 
 class Lanes(types.Type):
+    """The Numba type of a vector of `LANES` numbers of the type `item`."""
+
     def __init__(self, item: types.Type) -> None:
         self.item = item
         super().__init__(f"Lanes({item})")
@@ -67,7 +69,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The items from `index` on."""
+    """Load the `LANES` items from `index` on."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, *arguments), align=4, typ=context.get_value_type(lanes))
@@ -78,7 +80,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """Overwrite the items from `index` on."""
+    """Overwrite the `LANES` items from `index` on."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
@@ -88,7 +90,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def moved_up(_: Any, before: Any, lanes: Any, places: Any) -> Any:
-    """Each lane takes the one a constant number of `places` below it, the lowest from the top of `before`."""
+    """Shift `lanes` up by a constant number of `places`, filling the lowest from the top of `before`."""
 
     def emit(builder: Any, before: Any, lanes: Any, _: Any) -> Any:
         return _shuffle(builder, before, [LANES - places.literal_value + lane for lane in range(LANES)], lanes)
@@ -98,35 +100,37 @@ def moved_up(_: Any, before: Any, lanes: Any, places: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, number: Any) -> Any:
-    """One number in every lane, as a float."""
+    """Broadcast a number to every lane, as float32."""
     return _operation(_FLOATS(types.float32), _splat)
 
 
 @intrinsic
 def splat_integer(_: Any, number: Any) -> Any:
+    """Broadcast a number to every lane, as int32."""
     return _operation(Lanes(types.int32)(types.int32), _splat)
 
 
 @intrinsic
 def lane_numbers(_: Any) -> Any:
-    """0, 1, 2 and so on."""
+    """Return 0, 1, 2 and so on, as float32."""
     return _operation(_FLOATS(), lambda builder: _VECTOR([float(lane) for lane in range(LANES)]))
 
 
 @intrinsic
 def add(_: Any, a: Any, b: Any) -> Any:
+    """Return a + b in each lane."""
     return _operation(_FLOATS(a, b), lambda builder, a, b: builder.fadd(a, b))
 
 
 @intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c."""
+    """Return a * b + c in each lane, fused where the processor can."""
     return _operation(_FLOATS(a, b, c), lambda builder, a, b, c: _call(builder, "fmuladd", a, b, c))
 
 
 @intrinsic
 def root(_: Any, a: Any) -> Any:
-    """The square root of the magnitude, since rounding can take a squared distance below zero."""
+    """Return the square root of each lane's magnitude, since rounding can make a squared distance negative."""
     return _operation(_FLOATS(a), lambda builder, a: _call(builder, "sqrt", _call(builder, "fabs", a)))
 
 
@@ -136,13 +140,13 @@ def _where_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where a < b, and `otherwise` in the rest."""
+    """Select `then` in the lanes where a < b, and `otherwise` in the rest."""
     return _operation(then(a, b, then, otherwise), _where_less)
 
 
 @intrinsic
 def extent_less(_: Any, a: Any, b: Any) -> Any:
-    """One more than the number of the last lane where a < b, or 0 if there is none."""
+    """Return one more than the index of the last lane where a < b, or 0 if there is none."""
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
         bits = builder.zext(builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES)), ir.IntType(64))
@@ -153,17 +157,19 @@ def extent_less(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def minimum(_: Any, a: Any, b: Any) -> Any:
+    """Return the lesser of a and b in each lane."""
     return _operation(_FLOATS(a, b), lambda builder, a, b: _where_less(builder, a, b, a, b))
 
 
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
+    """Return the greater of a and b in each lane."""
     return _operation(_FLOATS(a, b), lambda builder, a, b: _where_less(builder, a, b, b, a))
 
 
 @intrinsic
 def total(_: Any, a: Any) -> Any:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
 
     def emit(builder: Any, a: Any) -> Any:
         for half in (8, 4, 2, 1):
@@ -175,7 +181,7 @@ def total(_: Any, a: Any) -> Any:
 
 @intrinsic
 def least(_: Any, a: Any) -> Any:
-    """The smallest of the lanes."""
+    """Return the smallest of the lanes."""
 
     def emit(builder: Any, a: Any) -> Any:
         for half in (8, 4, 2, 1):

@@ -1,4 +1,4 @@
-"""Symmetric time warps between two runs of feature frames."""
+"""Dynamic time warping (DTW) between two sequences of feature frames."""
 
 from typing import NamedTuple
 
@@ -7,48 +7,50 @@ import numpy as np
 from recognizer.kernels.jit import kernel
 
 _OFF_DIAGONAL = 1.5
-"""Mermelstein's penalty. It multiplies the distance, so on the diagonal it is 1."""
+"""Mermelstein's factor on the local distance of a step that leaves the diagonal."""
 
 
 class Alignment(NamedTuple):
-    """Frame `a[k]` of one run goes with frame `b[k]` of the other, at a distance of `differences[k]`."""
+    """A warping path: step `k` pairs frames `a[k]` and `b[k]`, whose Euclidean distance is `differences[k]`."""
 
     a: np.ndarray
     b: np.ndarray
     differences: np.ndarray
     distance: float
-    """The mean along the path, penalties included."""
+    """The length-normalised cost of the path, including its step weights."""
 
 
 def distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The Euclidean distance from each row of `a` to each of `b`."""
+    """Return the (len(a), len(b)) float32 Euclidean distances between the rows of `a` and those of `b`."""
     squares = np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b) - 2 * a @ b.T
     return np.sqrt(np.abs(squares), dtype=np.float32)
 
 
 def dtw(a: np.ndarray, b: np.ndarray) -> Alignment:
-    """The best path from corner to corner that uses every frame of both, with no limit on its slope."""
+    """Align two (n_frames, n_features) sequences by symmetric DTW, with fixed ends and no slope constraint."""
     local = distances(a, b)
-    totals, path = np.full((len(a) + 1, len(b) + 1), np.inf), np.empty((2, len(a) + len(b)), np.int64)
+    totals = np.full((len(a) + 1, len(b) + 1), np.inf)
+    path = np.empty((2, len(a) + len(b)), np.int64)
     i, j = path[:, dtw_path(local, totals, path) :]
     return Alignment(i, j, local[i, j], totals[-1, -1] / (len(a) + len(b)))
 
 
 def mermelstein_dtw(a: np.ndarray, b: np.ndarray) -> Alignment:
-    """Mermelstein's (1978) warp, which leaves consonants their duration. Index -1 is silence, the zero frame.
+    """Align two sequences by Mermelstein's (1978) constrained DTW, which preserves the duration of consonants.
 
-    The shorter run is padded with silence and slid along the longer to where they differ least. The path then keeps
-    near the diagonal: no frame is used more than twice.
+    The shorter one is padded with silence, the zero frame, which has the index -1 in the result. It is slid along the
+    longer to where they differ least. The path then keeps near the diagonal, and uses no frame more than twice.
     """
     if len(a) < len(b):
-        warp = mermelstein_dtw(b, a)
-        return warp._replace(a=warp.b, b=warp.a)
+        alignment = mermelstein_dtw(b, a)
+        return alignment._replace(a=alignment.b, b=alignment.a)
     size, spare = len(a), len(a) - len(b)
     padded = np.pad(np.arange(len(b)), spare, constant_values=-1)
     local = distances(a, np.pad(b, ((0, 1), (0, 0))))[:, padded]
     shift = int(np.argmin([np.trace(local, shift) for shift in range(spare + 1)]))
     local = np.ascontiguousarray(local[:, shift : shift + size])
-    totals, offsets = np.full((size, size + 2, 3), np.inf), np.zeros(size, np.int64)
+    totals = np.full((size, size + 2, 3), np.inf)
+    offsets = np.zeros(size, np.int64)
     total = _diagonal_path(local, totals, offsets)
     i, j = np.arange(size) - offsets, np.arange(size) + offsets
     return Alignment(i, padded[shift + j], local[i, j], total / size)
@@ -56,19 +58,22 @@ def mermelstein_dtw(a: np.ndarray, b: np.ndarray) -> Alignment:
 
 @kernel
 def dtw_path(local: np.ndarray, totals: np.ndarray, path: np.ndarray) -> int:
-    """Fill the end of `path`, and return where it begins. The first row and column of `totals` must be infinite."""
+    """Find the best path through (n, m) `local` distances. A diagonal step weighs 2, and any other 1.2.
+
+    `totals` is (n + 1, m + 1), and its first row and column must be infinite. The path is written at the end of `path`,
+    which is (2, n + m) or longer, and the index at which it begins is returned.
+    """
     totals[0, 0] = 0
     for i in range(local.shape[0]):
         for j in range(local.shape[1]):
-            totals[i + 1, j + 1] = local[i, j] * 1.2 + min(
-                totals[i, j] + 0.8 * local[i, j], totals[i, j + 1], totals[i + 1, j]
-            )
+            best = min(totals[i, j] + 0.8 * local[i, j], totals[i, j + 1], totals[i + 1, j])
+            totals[i + 1, j + 1] = local[i, j] * 1.2 + best
     i, j, k = local.shape[0] - 1, local.shape[1] - 1, path.shape[1]
     while i >= 0:
         k -= 1
         path[0, k], path[1, k] = i, j
-        both, up, left = totals[i, j] + 0.8 * local[i, j], totals[i, j + 1], totals[i + 1, j]
-        if both <= min(up, left):
+        diagonal, up, left = totals[i, j] + 0.8 * local[i, j], totals[i, j + 1], totals[i + 1, j]
+        if diagonal <= min(up, left):
             i, j = i - 1, j - 1
         elif up <= left:
             i -= 1
@@ -79,7 +84,7 @@ def dtw_path(local: np.ndarray, totals: np.ndarray, path: np.ndarray) -> int:
 
 @kernel
 def _diagonal_path(local: np.ndarray, totals: np.ndarray, offsets: np.ndarray) -> float:
-    """The paper's D(t, n), kept for each of the three moves into (t, n), since none but 0 may come twice running."""
+    """Compute the paper's D(t, n) for each of the three moves into (t, n), since only move 0 may be repeated."""
     size = len(local)
     middle = size // 2 + 1
     totals[0, middle, 1] = local[0, 0]

@@ -1,4 +1,4 @@
-"""The syntax as flat arrays: every use of a template is an arc between two nodes, with cells of its own."""
+"""The search graph as flat arrays. Each use of a template is an arc between two nodes, with DP cells of its own."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,24 +9,28 @@ from recognizer.kernels.simd import LANES
 
 
 class Arc(NamedTuple):
+    """One use of a template, a pause or the wildcard, leading from node `source` to node `target`."""
+
     source: int
     target: int
     label: int
-    """A number for the word, or `PAUSE` or `NOISE`. Paths agree when their words' labels do."""
+    """The index of the word, or `PAUSE` or `NOISE`. Partial traceback compares paths by their labels."""
     first: int
-    """The template's first frame in the bank."""
+    """The index of the template's first frame among the reference frames."""
     length: int
+    """The number of the template's frames."""
     cost: float
+    """The cost of entering the arc."""
     repeat: float
     """The time-distortion penalty for staying on a template frame."""
     skip: float
-    """The same for passing over one."""
+    """The time-distortion penalty for skipping a template frame."""
     template: int = -1
-    """The template's number, if it is a word's."""
+    """The index of the template if it is a word's, and otherwise -1."""
 
 
 class EpsilonArc(NamedTuple):
-    """A move between nodes that takes no time."""
+    """A transition between nodes that consumes no frame."""
 
     source: int
     target: int
@@ -34,7 +38,7 @@ class EpsilonArc(NamedTuple):
 
 
 def _dtype(record: type, *more: str) -> np.dtype:
-    """Indices are unsigned, or Numba would check each for counting from the end."""
+    """Make the dtype of a record. Indices are unsigned, which spares Numba a check for negative ones."""
     fields = record.__annotations__ | dict.fromkeys(more, int)
     codes = {name: "f4" if kind is float else "u4" for name, kind in fields.items()}
     return np.dtype(
@@ -42,43 +46,48 @@ def _dtype(record: type, *more: str) -> np.dtype:
     )
 
 
-_ARC, _JUMP = _dtype(Arc, "cell"), _dtype(EpsilonArc)
+_ARC, _EPSILON_ARC = _dtype(Arc, "cell"), _dtype(EpsilonArc)
 
 
 class SearchGraph(NamedTuple):
+    """The graph in the form that the kernels read. It is read-only, so streams share it."""
+
     arcs: np.ndarray
-    """By source node, and within it those with no template number first. `cell` is where an arc's cells begin."""
+    """`Arc` records sorted by source node, then by template. An extra field, `cell`, is the arc's first DP cell."""
     jumps: np.ndarray
-    """By source node."""
+    """`EpsilonArc` records sorted by source node."""
     firsts: np.ndarray
-    """(node + 1, 2): each node's first arc and first jump."""
+    """(n_nodes + 1, 2): the index of each node's first arc and of its first epsilon arc."""
     uses: np.ndarray
-    """The arcs in order of template number."""
+    """The indices of the arcs, sorted by template."""
     first_use: np.ndarray
-    """Where each template's arcs begin in `uses`."""
+    """(n_templates + 1,): where each template's arcs begin in `uses`."""
 
     @classmethod
     def of(cls, nodes: int, arcs: Iterable[Arc], jumps: Iterable[EpsilonArc], templates: int = 0) -> "SearchGraph":
+        """Build the graph from its arcs. `nodes` and `templates` are the numbers of each."""
         table = np.array([(*arc, 0) for arc in sorted(arcs, key=lambda arc: (arc.source, arc.template))], _ARC)
         widths = _widths(table)
         table["cell"] = np.cumsum(widths) - widths
-        moves = np.array([tuple(jump) for jump in sorted(jumps)], _JUMP)
-        firsts = [np.searchsorted(part["source"], np.arange(nodes + 1)) for part in (table, moves)]
+        epsilons = np.array([tuple(jump) for jump in sorted(jumps)], _EPSILON_ARC)
+        firsts = [np.searchsorted(part["source"], np.arange(nodes + 1)) for part in (table, epsilons)]
         uses = np.argsort(table["template"], kind="stable")
         first_use = np.searchsorted(table["template"][uses], np.arange(templates + 1))
-        return cls(table, moves, np.stack(firsts, axis=1), uses, first_use)
+        return cls(table, epsilons, np.stack(firsts, axis=1), uses, first_use)
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.firsts) - 1
 
     @property
     def most_rivals(self) -> int:
-        """The most templates that may start at one node."""
+        """The largest number of word templates that leave any one node."""
         return int(np.bincount(self.arcs["source"], self.arcs["template"] >= 0).max())
 
     @property
     def cells(self) -> int:
+        """The number of DP cells, with each arc padded to a multiple of `LANES`."""
         return int(_widths(self.arcs).sum())
 
 

@@ -1,4 +1,8 @@
-"""Word-link records: making them, tracing back through them, and freeing them (Bridle et al. 1982, sections 4, 5)."""
+"""Word-link records: creation, partial traceback and garbage collection (Bridle et al., 1982, sections 4 and 5).
+
+A link records that a path left an arc at some frame, and points to the link of the word before. Links are referred to
+by their index in `SearchState.links`.
+"""
 
 import numpy as np
 
@@ -8,41 +12,44 @@ from recognizer.search.hypothesis import NOISE, PAUSE
 from recognizer.search.state import SearchOptions, SearchState
 
 NONE = -1
+"""The index of no link and of no arc."""
 
 
 @inlined
 def new_link(state: SearchState, frame: int) -> int:
-    """A record of a path that has had no unsettled word, at `frame`."""
-    now = state.counters[0]
-    now.free -= 1
-    index = state.free[now.free]
+    """Allocate the link of a path that starts at `frame` with no pending word."""
+    counters = state.counters[0]
+    counters.free -= 1
+    index = state.free[counters.free]
     link = state.links[index]
     link.start = link.end = frame
     link.noise_start = link.noise_end = 0
-    link.depth, link.label, link.previous = now.settled, PAUSE, NONE
+    link.depth, link.label, link.previous = counters.settled, PAUSE, NONE
     return index
 
 
 @inlined
 def record(graph: SearchGraph, state: SearchState, arc_index: int) -> int:
-    """Record that the path in an arc's last cell has reached the node after it."""
-    now, arc = state.counters[0], graph.arcs[arc_index]
+    """Allocate the link of the path that leaves an arc's last cell in this frame."""
+    counters, arc = state.counters[0], graph.arcs[arc_index]
     entry = state.cell_links[arc.cell + arc.length - 1]
-    index = new_link(state, now.frame)
+    index = new_link(state, counters.frame)
     link, before = state.links[index], state.links[entry]
     link.start, link.label, link.arc = before.end, arc.label, arc_index
     link.depth = before.depth + (arc.label >= 0)
     link.previous = entry if before.label >= 0 else before.previous
-    if before.label < 0 and before.noise_end > now.reported:
+    if before.label < 0 and before.noise_end > counters.reported:
         link.noise_start, link.noise_end = before.noise_start, before.noise_end
     if arc.label == NOISE:
-        link.noise_start, link.noise_end = link.noise_start if link.noise_end else link.start, link.end
+        if not link.noise_end:
+            link.noise_start = link.start
+        link.noise_end = link.end
     return index
 
 
 @inlined
-def first_unsettled(state: SearchState, index: int) -> int:
-    """The link of the oldest word on a path that is not yet final, or NONE."""
+def _first_pending(state: SearchState, index: int) -> int:
+    """Return the link of the oldest pending word on the path that ends in link `index`, or NONE."""
     links, wanted = state.links, state.counters[0].settled + 1
     if links[index].depth < wanted:
         return NONE
@@ -53,48 +60,49 @@ def first_unsettled(state: SearchState, index: int) -> int:
 
 @inlined
 def best_link(graph: SearchGraph, state: SearchState) -> int:
-    now = state.counters[0]
-    cell = graph.arcs[now.best_arc].cell
-    while state.scores[cell] != now.best:
+    """Return the link of the path in the best cell."""
+    counters = state.counters[0]
+    cell = graph.arcs[counters.best_arc].cell
+    while state.scores[cell] != counters.best:
         cell += 1
     return state.cell_links[cell]
 
 
 @inlined
 def partial_traceback(graph: SearchGraph, state: SearchState, options: SearchOptions) -> int:
-    """Partial traceback: the link of a word that has just become final, or NONE.
+    """Settle the best path's oldest pending word if the other paths agree on it. Return its link, or NONE.
 
-    Paths count as met when they agree on the next word, whatever they make of its times. A path that is still inside
-    that word agrees too. This makes words final much sooner than waiting for all paths to share a record.
+    Paths agree if they have the same next word, whatever times they give it, and even if they are still inside it. This
+    settles words much sooner than waiting for all paths to share a link.
     """
-    now = state.counters[0]
-    leader = best_link(graph, state)
-    index = first_unsettled(state, leader)
+    counters = state.counters[0]
+    best = best_link(graph, state)
+    index = _first_pending(state, best)
     if index == NONE:
         return NONE
     word = state.links[index]
-    age = now.frame - word.end
-    force = age >= options.max_delay or _pause_so_far(graph, state, leader) >= options.max_pause
-    if age < options.hold or not _agree(graph, state, word.label, now.best + options.beam, force):
+    age = counters.frame - word.end
+    force = age >= options.max_delay or _trailing_pause(graph, state, best) >= options.max_pause
+    if age < options.hold or not _paths_agree(graph, state, word.label, counters.best + options.beam, force):
         return NONE
-    now.settled += 1
+    counters.settled += 1
     return index
 
 
 @inlined
-def _pause_so_far(graph: SearchGraph, state: SearchState, leader: int) -> int:
-    """Frames since the best path's last word, if it is in a pause."""
-    now, link = state.counters[0], state.links[leader]
+def _trailing_pause(graph: SearchGraph, state: SearchState, best: int) -> int:
+    """Return the number of frames since the best path's last word if it is in a pause, and otherwise 0."""
+    counters, link = state.counters[0], state.links[best]
     last_word = link if link.label >= 0 else state.links[link.previous]
-    return now.frame - last_word.end if graph.arcs[now.best_arc].label == PAUSE else 0
+    return counters.frame - last_word.end if graph.arcs[counters.best_arc].label == PAUSE else 0
 
 
 @inlined
-def _agree(graph: SearchGraph, state: SearchState, label: int, limit: float, force: bool) -> bool:
-    """Whether every path within `limit` has `label` next. To force it is to drop those that do not."""
+def _paths_agree(graph: SearchGraph, state: SearchState, label: int, limit: float, force: bool) -> bool:
+    """Return whether every path that scores under `limit` has `label` next. `force` prunes those that do not."""
     for index in state.active[: state.counters[0].active]:
         arc = graph.arcs[index]
-        for cell in range(arc.cell, arc.cell + state.runs[index].reach):
+        for cell in range(arc.cell, arc.cell + state.arc_states[index].reach):
             if state.scores[cell] < limit and _next_label(state, state.cell_links[cell], arc.label) != label:
                 if not force:
                     return False
@@ -108,33 +116,33 @@ def _agree(graph: SearchGraph, state: SearchState, label: int, limit: float, for
 
 @inlined
 def _next_label(state: SearchState, link: int, otherwise: int) -> int:
-    index = first_unsettled(state, link)
+    index = _first_pending(state, link)
     return otherwise if index == NONE else state.links[index].label
 
 
 @inlined
-def collect(graph: SearchGraph, state: SearchState, limit: float) -> None:
-    """Drop the paths beyond `limit`, and free every record that the rest cannot reach or that is settled."""
-    now = state.counters[0]
+def collect_garbage(graph: SearchGraph, state: SearchState, limit: float) -> None:
+    """Prune the paths beyond `limit`, and free by mark and sweep the links that are unreachable or settled."""
+    counters = state.counters[0]
     for link in state.links:
         link.used = False
-    for index in state.active[: now.active]:
+    for index in state.active[: counters.active]:
         arc = graph.arcs[index]
         for cell in range(arc.cell, arc.cell + arc.length):
             if state.scores[cell] < limit:
                 _mark(state, state.cell_links[cell])
             else:
                 state.scores[cell] = np.inf
-    for index in state.live[: now.live]:
+    for index in state.live[: counters.live]:
         if state.nodes[index].score < limit:
             _mark(state, state.nodes[index].link)
         else:
             state.nodes[index].score = np.inf
-    now.free = 0
+    counters.free = 0
     for index in range(len(state.links)):
         if not state.links[index].used:
-            state.free[now.free] = index
-            now.free += 1
+            state.free[counters.free] = index
+            counters.free += 1
 
 
 @inlined

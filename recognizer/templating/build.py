@@ -1,4 +1,4 @@
-"""From a profile's takes to its templates."""
+"""Builds the templates of a profile from the frame vectors of its takes."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -14,33 +14,37 @@ from recognizer.templating.forced_alignment import ROUNDS, align_phrases
 from recognizer.templating.repetitions import split_repetitions
 from recognizer.templating.segments import Segment, group_by
 
-_SAME_WORD = 1.3
-"""A take that is closer than this to a template is a take of that word."""
+_SAME_WORD_DISTANCE = 1.3
+"""A token that is within this DTW distance of a template is taken to be that template's word."""
 
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
-"""Yields the items of a long job, given with its name."""
+"""A function that is given the items of a long job and its name, and yields the items while showing progress."""
 
 
 def quietly(items: Sequence[Any], name: str) -> Iterable[Any]:
+    """The `Progress` that shows nothing."""
     return items
 
 
 class Templates(NamedTuple):
-    """Template `t` is of the word `labels[t]`, and has the frames `offsets[t]` to `offsets[t + 1]`."""
+    """All of a profile's templates, with their frames concatenated. A word may have several templates."""
 
     projection: np.ndarray
+    """The speaker's (VECTOR_SIZE, FEATURE_SIZE) projection from frame vectors to search features."""
     labels: np.ndarray
+    """(n_templates,): the label of each template's word, or `IGNORED`."""
     offsets: np.ndarray
+    """(n_templates + 1,): template `t` has the frames from `offsets[t]` up to `offsets[t + 1]`."""
     counts: np.ndarray
-    """The tokens that each was averaged from."""
+    """(n_templates,): the number of tokens that each template was averaged from."""
     vectors: np.ndarray
-    """Each frame's description."""
+    """(n_frames, VECTOR_SIZE): the frame vectors."""
     background_distances: np.ndarray
-    """For each frame, how far it is from general speech."""
+    """(n_frames,): each frame's distance to the nearest entry of the background codebook."""
     stddevs: np.ndarray
-    """For each frame, how far from it takes lie: 1 is usual."""
+    """(n_frames,): the RMS distance of the tokens from each frame, which is typically 1."""
     segments: np.ndarray
-    """A row for each token, in the fields of `Segment`. Its group is its first template, or -1 if it was left out."""
+    """(n_tokens, 5): a `Segment` for each token. Its group is its first template, or -1 if it is an outlier."""
 
 
 def build_templates(
@@ -49,13 +53,14 @@ def build_templates(
     progress: Progress = quietly,
     combine: Combine = dba,
 ) -> Templates:
-    """Each take is the labels of its words, and its descriptions.
+    """Build templates from each take's word labels, in `transcripts`, and its (n_frames, VECTOR_SIZE) `vectors`.
 
-    Words said alone and words cut from phrases get separate templates, since the second are much shorter. A take
-    that says its word several times gives a token for each.
+    Phrases are segmented by forced alignment, and a take that repeats its word gives a token for each repetition. Each
+    word's tokens are then clustered, and each cluster is averaged with `combine`. Isolated words and words from phrases
+    get separate templates, since the latter are much shorter.
     """
     takes = [trim(frames) for frames in vectors]
-    alone = [
+    isolated = [
         Segment(n, labels[0], *span)
         for n, labels in enumerate(transcripts)
         if len(labels) == 1
@@ -63,57 +68,65 @@ def build_templates(
     ]
     fluent: list[Segment] = []
     if phrases := {n: labels for n, labels in enumerate(transcripts) if len(labels) > 1}:
-        rounds = align_phrases(takes, phrases, alone)
+        rounds = align_phrases(takes, phrases, isolated)
         for _ in progress(range(ROUNDS), "Aligning phrases"):
             fluent = next(rounds)
 
-    def composite(cuts: list[Segment], combine: Combine = dba) -> Composite:
-        return Composite.of([cut.token(takes) for cut in cuts], projection, combine)
-
-    projection = wccn([])
-    words, phrase_groups = list(group_by(alone, lambda cut: cut.label).values()), _by_group(fluent)
-    drafts = [composite(cuts) for cuts in progress(words + phrase_groups, "Comparing takes")]
+    by_word = group_by(isolated, lambda segment: segment.label)
+    phrase_groups = _by_group(fluent)
+    drafts = _average(takes, progress([*by_word.values(), *phrase_groups], "Comparing takes"), wccn([]), dba)
     projection = wccn(drafts)
-    groups = _by_group(
-        cut for cuts, draft in zip(words, drafts, strict=False) for cut in cluster_variants(cuts, draft, projection)
-    )
-    strays = _strays(takes, groups, dict(zip((cuts[0].label for cuts in words), drafts, strict=False)), projection)
-    groups = [cuts for cuts in groups if cuts[0] not in strays] + phrase_groups
-    kept = [cut._replace(group=number) for number, cuts in enumerate(groups) for cut in cuts]
+    word_drafts = dict(zip(by_word, drafts, strict=False))
+    groups = []
+    for label, segments in by_word.items():
+        groups += _by_group(cluster_variants(segments, word_drafts[label], projection))
+    outliers = _outliers(takes, groups, word_drafts, projection)
+    groups = [segments for segments in groups if segments[0] not in outliers] + phrase_groups
+    numbered = [segment._replace(group=number) for number, segments in enumerate(groups) for segment in segments]
+    numbered += [segment._replace(group=-1) for segment in outliers]
+
     groups += by_context(fluent)
-    composites = [composite(cuts, combine) for cuts in progress(groups, "Averaging takes")]
-    sounds, projection = np.concatenate([composite.frames for composite in composites]), wccn(composites)
-    common = load_background().codebook @ projection
+    composites = _average(takes, progress(groups, "Averaging takes"), projection, combine)
+    projection = wccn(composites)
+    codebook = load_background().codebook @ projection
+    to_codebook = [distances(composite.frames @ projection, codebook).min(axis=1) for composite in composites]
     return Templates(
-        projection,
-        np.array([cuts[0].label for cuts in groups]),
-        np.cumsum([0] + [len(composite.frames) for composite in composites]),
-        np.array([len(cuts) for cuts in groups]),
-        sounds,
-        np.concatenate([distances(composite.frames @ projection, common).min(axis=1) for composite in composites]),
-        np.concatenate([composite.stddevs(projection) for composite in composites]),
-        np.array(sorted(kept + [cut._replace(group=-1) for cut in strays], key=lambda cut: (cut.take, cut.start))),
+        projection=projection,
+        labels=np.array([segments[0].label for segments in groups]),
+        offsets=np.cumsum([0] + [len(composite.frames) for composite in composites]),
+        counts=np.array([len(segments) for segments in groups]),
+        vectors=np.concatenate([composite.frames for composite in composites]),
+        background_distances=np.concatenate(to_codebook),
+        stddevs=np.concatenate([composite.stddevs(projection) for composite in composites]),
+        segments=np.array(sorted(numbered, key=lambda segment: (segment.take, segment.start))),
     )
 
 
-def _by_group(cuts: Iterable[Segment]) -> list[list[Segment]]:
-    return list(group_by(cuts, lambda cut: (cut.label, cut.group)).values())
+def _average(
+    takes: Sequence[Trimmed], groups: Iterable[list[Segment]], projection: np.ndarray, combine: Combine
+) -> list[Composite]:
+    return [Composite.of([segment.token(takes) for segment in segments], projection, combine) for segments in groups]
 
 
-def _strays(
+def _by_group(segments: Iterable[Segment]) -> list[list[Segment]]:
+    return list(group_by(segments, lambda segment: (segment.label, segment.group)).values())
+
+
+def _outliers(
     takes: Sequence[Trimmed], groups: list[list[Segment]], drafts: dict[int, Composite], projection: np.ndarray
 ) -> set[Segment]:
-    """Takes that are unlike the rest of their word and would do harm as templates: mere noise, or another word."""
-    strays = set()
-    for cut, *others in groups:
-        if others or len(drafts[cut.label].parts) < 3:
+    """Return the tokens that are alone in their cluster and would do harm as templates: mere noise, or another word."""
+    outliers = set()
+    for segment, *others in groups:
+        if others or len(drafts[segment.label].parts) < 3:
             continue
-        frames = cut.token(takes) @ projection
-        rivals = (
+        frames = segment.token(takes) @ projection
+        competitors = (
             draft.frames
             for label, draft in drafts.items()
-            if label != cut.label and 0.5 < len(draft.frames) / len(frames) < 2
+            if label != segment.label and 0.5 < len(draft.frames) / len(frames) < 2
         )
-        if takes[cut.take].silent or any(dtw(frames, rival @ projection).distance < _SAME_WORD for rival in rivals):
-            strays.add(cut)
-    return strays
+        distances_to_others = (dtw(frames, competitor @ projection).distance for competitor in competitors)
+        if takes[segment.take].silent or any(distance < _SAME_WORD_DISTANCE for distance in distances_to_others):
+            outliers.add(segment)
+    return outliers

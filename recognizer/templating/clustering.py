@@ -1,56 +1,65 @@
-"""Which tokens of a word share a template."""
+"""Dividing the tokens of a word into the groups that each get a template."""
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from recognizer.search.dtw import distances
 from recognizer.templating.composite import Composite
 from recognizer.templating.segments import Segment, group_by
 
-MOST_GROUPS = 8
-_TOKENS_A_GROUP = 4
-_ANOTHER_WAY = 1.3
-"""Ward's distance, over the square root of 2, beyond which two groups are two ways of saying a word. Of the
-training talkers' takes, about one in twenty is further from its word than this, and as many are nearer to another."""
-_MOST_STRETCH = 2.2
-"""So they are if one is this much longer, which no path can make up for."""
+
+@dataclass(frozen=True)
+class ClusteringConfig:
+    """How many templates a word gets."""
+
+    max_groups: int = 8
+    tokens_per_group: int = 4
+    variant_distance: float = 1.3
+    """Two groups are different pronunciations if their Ward distance, divided by the square root of 2, exceeds this.
+    About one in twenty of the training speakers' takes is further from its own word, and as many are nearer to
+    another word."""
+    max_duration_ratio: float = 2.2
+    """They are also kept apart if one is this many times longer, which no warping path can make up for."""
 
 
-def by_context(cuts: Sequence[Segment]) -> list[list[Segment]]:
-    """For each word, a group for each of the words that it most often follows, since those colour its beginning."""
-    previous = {cut: before.label for before, cut in itertools.pairwise(cuts) if before.take == cut.take}
+_CONFIG = ClusteringConfig()
+
+
+def by_context(segments: Sequence[Segment]) -> list[list[Segment]]:
+    """Return groups for context-dependent templates: each word's segments, divided by the word that precedes them.
+
+    `segments` must be in order of take and time. Only a word's most frequent left contexts get a group.
+    """
+    previous = {after: before.label for before, after in itertools.pairwise(segments) if before.take == after.take}
     groups = []
-    for row in group_by(previous, lambda cut: cut.label).values():
-        contexts = sorted(group_by(row, previous.__getitem__).values(), key=len, reverse=True)
-        groups += [group for group in contexts[:MOST_GROUPS] if 1 < len(group) < len(row)]
+    for of_word in group_by(previous, lambda segment: segment.label).values():
+        contexts = sorted(group_by(of_word, previous.__getitem__).values(), key=len, reverse=True)
+        groups += [group for group in contexts[: _CONFIG.max_groups] if 1 < len(group) < len(of_word)]
     return groups
 
 
-def cluster_variants(cuts: Sequence[Segment], composite: Composite, projection: np.ndarray) -> list[Segment]:
-    """Number the groups of one word's cuts, by Ward's clustering of their composite's parts.
+def cluster_variants(segments: Sequence[Segment], composite: Composite, projection: np.ndarray) -> list[Segment]:
+    """Return one word's segments with their `group` set, by Ward clustering of the tokens aligned in `composite`.
 
-    There is a group for every few tokens. However few there are, two ways of saying the word stay apart.
+    There is a group for every few tokens. However few there are, two distinct pronunciations stay apart.
     """
     count, length = composite.parts.shape[:2]
-    centres = (composite.parts @ projection).reshape(count, -1) / np.sqrt(length)
-    squares = distances(centres, centres).astype(float) ** 2
-    np.fill_diagonal(squares, np.inf)
-    owners, sizes = np.arange(count), np.ones(count)
-    for left in range(count, min(MOST_GROUPS, max(1, count // _TOKENS_A_GROUP)), -1):
-        i, j = np.unravel_index(squares.argmin(), squares.shape)
-        if left == 2 and (squares[i, j] / 2 > _ANOTHER_WAY**2 or _stretch(cuts, owners == i) > _MOST_STRETCH):
-            break
-        merged = (sizes[i] + sizes) * squares[i] + (sizes[j] + sizes) * squares[j] - sizes * squares[i, j]
-        squares[i] = squares[:, i] = merged / (sizes[i] + sizes[j] + sizes)
-        squares[j] = squares[:, j] = np.inf
-        sizes[i] += sizes[j]
-        owners[owners == j] = i
-    return [cut._replace(group=owner) for cut, owner in zip(cuts, owners.tolist(), strict=True)]
+    if count == 1:
+        return [segments[0]._replace(group=0)]
+    from scipy.cluster.hierarchy import cut_tree, ward  # importing SciPy would slow a start from cached templates
+
+    tree = ward((composite.parts @ projection).reshape(count, -1) / np.sqrt(length))
+    groups = cut_tree(tree, np.clip(count // _CONFIG.tokens_per_group, 2, _CONFIG.max_groups))[:, 0]
+    if count < 2 * _CONFIG.tokens_per_group:
+        far_apart = tree[-1, 2] / np.sqrt(2) > _CONFIG.variant_distance
+        if not far_apart and _duration_ratio(segments, groups == 0) <= _CONFIG.max_duration_ratio:
+            groups[:] = 0
+    return [segment._replace(group=group) for segment, group in zip(segments, groups.tolist(), strict=True)]
 
 
-def _stretch(cuts: Sequence[Segment], chosen: np.ndarray) -> float:
-    """How many times longer the chosen cuts are than the rest, or the other way round."""
-    lengths = np.log([cut.end - cut.start for cut in cuts])
+def _duration_ratio(segments: Sequence[Segment], chosen: np.ndarray) -> float:
+    """Return the ratio, at least 1, of the geometric mean durations of the chosen segments and of the rest."""
+    lengths = np.log([segment.end - segment.start for segment in segments])
     return np.exp(abs(lengths[chosen].mean() - lengths[~chosen].mean()))

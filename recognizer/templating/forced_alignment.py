@@ -1,11 +1,12 @@
-"""Finding the words in takes of whole phrases: align with the one-pass search, average, and repeat.
+"""Finds the words in takes of whole phrases, by embedded Viterbi training from a flat start: align, average, repeat.
 
-Two things keep boundaries from sticking where they started. The first templates have only a few frames, so they can
-learn no more than a word's outline. And a phrase is aligned with templates that leave its own tokens out; otherwise a
-rare word would always find its own mistake the best match.
+Two things keep the boundaries from sticking where they started. The first templates have only a few frames, so they can
+learn no more than a word's outline. And each phrase is aligned with templates that leave its own tokens out, or else a
+rare word would always find its own mistake to be the best match.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,118 +21,141 @@ from recognizer.templating.composite import Composite, dba, stretched, wccn
 from recognizer.templating.endpoints import Trimmed
 from recognizer.templating.segments import Segment, group_by
 
-_OUTLINE_LENGTHS = (2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7)
-"""The frames of every template, in each of the first rounds."""
-_WHOLE_ROUNDS, _GROUPED_ROUNDS = 4, 3
-"""The rounds after those: with one full template a word, then with several."""
-ROUNDS = len(_OUTLINE_LENGTHS) + _WHOLE_ROUNDS + _GROUPED_ROUNDS
-_PENALTY = 0.03
-"""For a repeat or a skip. It is low because the words are known, and their lengths are what is sought."""
-_MARGIN = 4
-"""Frames beyond the speech that its first and last words may take. With more they learn the breath before it."""
+
+@dataclass(frozen=True)
+class AlignmentConfig:
+    """The schedule of the rounds of alignment, and the search's settings."""
+
+    outline_lengths: tuple[int, ...] = (2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7)
+    """The number of frames in every template, for each of the first rounds."""
+    whole_rounds: int = 4
+    """The rounds that follow, with one full-length template for each word."""
+    variant_rounds: int = 3
+    """The last rounds, with several templates for each word."""
+    warp_penalty: float = 0.03
+    """The cost of a repeat or a skip. It is low because the words are known, and their lengths are what is sought."""
+    margin: int = 4
+    """The frames beyond the endpoints that the first and last words may take. With more they learn the breath."""
+
+
+_CONFIG = AlignmentConfig()
+ROUNDS = len(_CONFIG.outline_lengths) + _CONFIG.whole_rounds + _CONFIG.variant_rounds
+"""The number of segmentations that `align_phrases` yields."""
 
 
 class _Group(NamedTuple):
-    cuts: list[Segment]
+    segments: list[Segment]
     composite: Composite
 
 
 def align(
     frames: np.ndarray, choices: Sequence[Sequence[np.ndarray]], repeat: float, skip: float
 ) -> list[WordHypothesis]:
-    """Match feature frames to one of `choices[0]`, then one of `choices[1]` and so on, with pauses anywhere.
+    """Force-align (n_frames, n_features) `frames` to one template of `choices[0]`, then of `choices[1]`, and so on.
 
-    Each span's label is the number of the template chosen. There are no spans if the frames are too few.
+    Pauses may come anywhere. `repeat` and `skip` are the time-distortion penalties. Each hypothesis is labelled with
+    the index of the template chosen. The result is empty if there are too few frames for all the words.
     """
     nodes = len(choices) + 1
-    arcs = [Arc(node, node, PAUSE, 0, 1, 0, 0, np.inf) for node in range(nodes)]
-    bank, first = [np.zeros((SILENCE_FRAMES, frames.shape[1]), np.float32)], SILENCE_FRAMES
+    arcs = [Arc(node, node, PAUSE, first=0, length=1, cost=0, repeat=0, skip=np.inf) for node in range(nodes)]
+    references = [np.zeros((SILENCE_FRAMES, frames.shape[1]), np.float32)]
+    first = SILENCE_FRAMES
     for node, templates in enumerate(choices):
         for number, template in enumerate(templates):
             arcs.append(Arc(node, node + 1, number, first, len(template), 0, repeat, skip))
-            bank.append(template)
+            references.append(template)
             first += len(template)
-    only_first = np.array([0] + [np.inf] * len(choices), np.float32)
+    start_scores = np.array([0] + [np.inf] * len(choices), np.float32)
     search = Search(SearchGraph.of(nodes, arcs, []), SearchOptions(), first)
-    search.restart(0, only_first)
-    search.advance(ReferenceFrames.of(np.concatenate(bank), SILENCE_FRAMES), frames)
-    spans = search.finalize(only_first[::-1])
-    return spans if len(spans) == len(choices) else []
+    search.restart(0, start_scores)
+    search.advance(ReferenceFrames.of(np.concatenate(references), SILENCE_FRAMES), frames)
+    hypotheses = search.finalize(start_scores[::-1])
+    return hypotheses if len(hypotheses) == len(choices) else []
 
 
 def align_phrases(
-    takes: Sequence[Trimmed], phrases: Mapping[int, Sequence[int]], alone: Sequence[Segment]
+    takes: Sequence[Trimmed], phrases: Mapping[int, Sequence[int]], isolated: Sequence[Segment]
 ) -> Iterator[list[Segment]]:
-    """Better cuts, round after round, of the takes that `phrases` gives labels for. Words said `alone` guide them."""
-    cuts = [cut for take, labels in phrases.items() for cut in _even_cuts(take, labels, takes[take])]
-    guides = {label: [cut.token(takes) for cut in row] for label, row in group_by(alone, lambda cut: cut.label).items()}
+    """Yield a better segmentation of the phrases after each of `ROUNDS` rounds.
+
+    `phrases` maps the index of a take to the labels of its words. `isolated` are the segments of words that were
+    recorded alone, which guide the alignment.
+    """
+    segments = [segment for take, labels in phrases.items() for segment in _uniform_segments(take, labels, takes[take])]
+    by_word = group_by(isolated, lambda segment: segment.label)
+    isolated_tokens = {label: [segment.token(takes) for segment in members] for label, members in by_word.items()}
     projection = wccn([])
-    for length in _OUTLINE_LENGTHS:
-        groups = [
-            _Group(row, Composite.outline([cut.token(takes) for cut in row] + guides.get(label, []), length))
-            for label, row in group_by(cuts, lambda cut: cut.label).items()
-        ]
+    for length in _CONFIG.outline_lengths:
+        groups = []
+        for label, members in group_by(segments, lambda segment: segment.label).items():
+            tokens = [segment.token(takes) for segment in members] + isolated_tokens.get(label, [])
+            groups.append(_Group(members, Composite.outline(tokens, length)))
         projection = wccn(group.composite for group in groups)
-        cuts = _recut(takes, cuts, groups, guides, projection, 0, np.inf)
-        yield cuts
-    for step in range(_WHOLE_ROUNDS + _GROUPED_ROUNDS):
-        groups = _groups(takes, cuts, projection)
-        if step == _WHOLE_ROUNDS:
-            cuts = sorted(
-                (cut for group in groups for cut in cluster_variants(*group, projection)),
-                key=lambda cut: (cut.take, cut.start),
-            )
-            groups = _groups(takes, cuts, projection)
+        segments = _realign(takes, segments, groups, isolated_tokens, projection, repeat=0, skip=np.inf)
+        yield segments
+    for step in range(_CONFIG.whole_rounds + _CONFIG.variant_rounds):
+        groups = _groups(takes, segments, projection)
+        if step == _CONFIG.whole_rounds:
+            segments = [segment for group in groups for segment in cluster_variants(*group, projection)]
+            segments.sort(key=lambda segment: (segment.take, segment.start))
+            groups = _groups(takes, segments, projection)
         projection = wccn(group.composite for group in groups)
-        cuts = _recut(takes, cuts, groups, guides, projection, _PENALTY, _PENALTY)
-        yield cuts
+        penalty = _CONFIG.warp_penalty
+        segments = _realign(takes, segments, groups, isolated_tokens, projection, repeat=penalty, skip=penalty)
+        yield segments
 
 
-def _even_cuts(take: int, labels: Sequence[int], trimmed: Trimmed) -> list[Segment]:
+def _uniform_segments(take: int, labels: Sequence[int], trimmed: Trimmed) -> list[Segment]:
     edges = np.linspace(trimmed.start, trimmed.end, len(labels) + 1).astype(int).tolist()
     return [Segment(take, label, edges[i], max(edges[i + 1], edges[i] + 1)) for i, label in enumerate(labels)]
 
 
-def _groups(takes: Sequence[Trimmed], cuts: list[Segment], projection: np.ndarray) -> list[_Group]:
-    rows = group_by(cuts, lambda cut: (cut.label, cut.group)).values()
-    return [_Group(row, Composite.of([cut.token(takes) for cut in row], projection)) for row in rows]
+def _groups(takes: Sequence[Trimmed], segments: list[Segment], projection: np.ndarray) -> list[_Group]:
+    clusters = group_by(segments, lambda segment: (segment.label, segment.group)).values()
+    return [
+        _Group(members, Composite.of([segment.token(takes) for segment in members], projection)) for members in clusters
+    ]
 
 
-def _recut(
+def _realign(
     takes: Sequence[Trimmed],
-    cuts: list[Segment],
+    segments: list[Segment],
     groups: list[_Group],
-    guides: Mapping[int, list[np.ndarray]],
+    isolated_tokens: Mapping[int, list[np.ndarray]],
     projection: np.ndarray,
     repeat: float,
     skip: float,
 ) -> list[Segment]:
+    """Align each phrase again with the groups' templates. A phrase that cannot be aligned keeps its segments."""
     by_label: dict[int, list[_Group]] = {}
     for group in groups:
-        by_label.setdefault(group.cuts[0].label, []).append(group)
-    better = []
-    for take, row in group_by(cuts, lambda cut: cut.take).items():
-        options = [_options(cut, by_label[cut.label], guides.get(cut.label), projection) for cut in row]
+        by_label.setdefault(group.segments[0].label, []).append(group)
+    realigned = []
+    for take, members in group_by(segments, lambda segment: segment.take).items():
+        options = [
+            _held_out_templates(segment, by_label[segment.label], isolated_tokens.get(segment.label), projection)
+            for segment in members
+        ]
         choices = [[template @ projection for template in option.values()] for option in options]
-        first = max(0, takes[take].start - _MARGIN)
-        spans = align(takes[take].frames[first : takes[take].end + _MARGIN] @ projection, choices, repeat, skip)
-        found = zip(row, spans, options, strict=False)
-        better += [
-            Segment(take, cut.label, first + span.start, first + span.end, list(option)[span.label])
-            for cut, span, option in found
-        ] or row
-    return better
+        first = max(0, takes[take].start - _CONFIG.margin)
+        features = takes[take].frames[first : takes[take].end + _CONFIG.margin] @ projection
+        if not (hypotheses := align(features, choices, repeat, skip)):
+            realigned += members
+        for segment, word, option in zip(members, hypotheses, options, strict=False):
+            chosen = list(option)[word.label]
+            realigned.append(Segment(take, segment.label, first + word.start, first + word.end, chosen))
+    return realigned
 
 
-def _options(
-    cut: Segment, groups: list[_Group], guides: list[np.ndarray] | None, projection: np.ndarray
+def _held_out_templates(
+    segment: Segment, groups: list[_Group], isolated_tokens: list[np.ndarray] | None, projection: np.ndarray
 ) -> dict[int, np.ndarray]:
-    """By group, the templates that may match a cut's word. They owe nothing to that cut if it can be helped."""
+    """Return the templates of a segment's word, by group, with the segment's own token left out where possible."""
     options = {}
     for members, composite in groups:
-        if cut not in members:
+        if segment not in members:
             options[members[0].group] = composite.frames
         elif len(composite.parts) > 1:
-            options[cut.group] = composite.without(members.index(cut))
+            options[segment.group] = composite.without(members.index(segment))
     own = groups[0].composite.frames
-    return options or {cut.group: stretched(dba(guides, projection), len(own)) if guides else own}
+    return options or {segment.group: stretched(dba(isolated_tokens, projection), len(own)) if isolated_tokens else own}

@@ -1,4 +1,4 @@
-"""Mermelstein's preselection: compare a take in full only with the templates whose vowel is like its own."""
+"""Mermelstein's vowel preselection: a token is compared in full only with templates whose vowel is like its own."""
 
 from collections.abc import Sequence
 
@@ -9,14 +9,15 @@ from recognizer.search.dtw import mermelstein_dtw
 from recognizer.templating.composite import mermelstein
 
 _CLASSES = 12
+"""The paper has twelve vowels."""
 _PROJECTION = np.eye(VECTOR_SIZE, 6, -ENHANCED_MFCC.start - 1, np.float32)
-"""The paper's twelve vowels and six coefficients."""
+"""This selects MFCCs c1 to c6, as in the paper."""
 _NUCLEUS = 5
-"""Frames around a word's loudest part."""
+"""The number of frames around a word's loudest part that stand for its vowel."""
 
 
 class VowelPreselector:
-    """Classes of templates, found by clustering their nuclei. All arguments are descriptions."""
+    """Divides templates, each (n_frames, VECTOR_SIZE), into vowel classes by k-means on their nuclei."""
 
     def __init__(self, templates: Sequence[np.ndarray]) -> None:
         from scipy.cluster.vq import kmeans, vq
@@ -29,7 +30,7 @@ class VowelPreselector:
         self._vowels = [composite @ _PROJECTION for composite in composites]
 
     def candidates(self, token: np.ndarray) -> np.ndarray:
-        """The templates of every vowel that is within twice the least squared distance."""
+        """Return the indices of the templates in every class within twice the least squared distance of the token."""
         nucleus = _nucleus(token) @ _PROJECTION
         distances = np.array([mermelstein_dtw(nucleus, vowel).distance ** 2 for vowel in self._vowels])
         return np.concatenate([self._members[n] for n in np.flatnonzero(distances <= 2 * distances.min())])

@@ -1,6 +1,5 @@
 """A profile's templates, arranged for rescoring."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +43,7 @@ class TemplateIndex(NamedTuple):
     @classmethod
     def of(cls, model: TemplateModel) -> "TemplateIndex":
         templates = model.templates
-        means, speaker, features = model.cached("template-index", Path(__file__).parent, lambda: _statistics(model))
+        means, speaker, features = model.cached("template-index", lambda: _statistics(model))
         return cls(
             references=model.references,
             spectral_references=ReferenceFrames.of(

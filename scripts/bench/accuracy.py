@@ -21,7 +21,7 @@ from recognizer import Event, Grammar, Recognizer, Word
 from recognizer.diagnosis.evaluation import Result, report, word_error
 from recognizer.profile.manifest import read_manifest
 from recognizer.templating.build import build_templates
-from recognizer.templating.composite import medoid, mermelstein
+from recognizer.templating.composite import CompositeConfig, medoid, mermelstein
 
 CORPORA = ("digits-en", "commands-ar", "sentences-en", "voices", "moods")
 MECHANISMS: dict[str, dict[str, Any]] = {
@@ -32,7 +32,7 @@ MECHANISMS: dict[str, dict[str, Any]] = {
     "Mermelstein's composite, not iterated": {
         "templating.model.build_templates": functools.partial(build_templates, combine=mermelstein)
     },
-    "no whitening": {"templating.composite._MOST_TRUST": 0},
+    "no whitening": {"templating.composite._CONFIG": CompositeConfig(max_speaker_weight=0)},
     "no judge": {"verification.confidence.FittedConfidenceModel.context_logit": lambda *_: 9.0},
 }
 """Each is switched off by patching, so that the product needs no option for it."""

@@ -19,8 +19,8 @@ from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.profile.store import Store
 from recognizer.search.hypothesis import WordHypothesis
 from recognizer.syntax.graph import START, Arc, GrammarGraph
+from recognizer.templating.augmentation import extract_take
 from recognizer.templating.build import build_templates
-from recognizer.templating.endpoints import extract_take
 from recognizer.templating.model import TemplateModel
 from recognizer.verification.confidence import PendingWord
 from recognizer.verification.context_features import ScoredWord

@@ -1,59 +1,44 @@
-"""The Numba network against PyTorch, which trains it."""
+"""The Numba encoder against stored outputs of PyTorch. scripts/encoder_reference.py makes them."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
-import torch
-from fit.student import Sizes, Student, restored
 
-from recognizer.audio.files import read_audio
+from recognizer.frontend import layout
 from recognizer.frontend.encoder import ENCODER_WEIGHTS, Encoder, EncoderWeights
-from recognizer.frontend.filterbank import mel_power
-from recognizer.frontend.layout import (
-    DELTA_MFCC,
-    DISTORTION,
-    ENHANCED_MFCC,
-    PHONETIC_EMBEDDING,
-    SPEAKER_EMBEDDING,
-    SPEECH_PROB,
-    VECTOR_SIZE,
+
+REFERENCE = Path(__file__).parent / "reference"
+
+
+def read(path):
+    with np.load(path) as arrays:
+        return dict(arrays)
+
+
+@pytest.mark.parametrize(
+    ("weights_file", "outputs_file"),
+    [(ENCODER_WEIGHTS, "shipped_outputs.npz"), (REFERENCE / "random_weights.npz", "random_outputs.npz")],
+    ids=["shipped", "another shape"],
 )
-from recognizer.frontend.normalization import normalized
+def test_it_gives_what_pytorch_gives(weights_file, outputs_file):
+    weights = EncoderWeights.of(read(weights_file))
+    powers = read(REFERENCE / "input.npz")["powers"]
+    expected = read(REFERENCE / outputs_file)
+    vectors = np.empty((len(powers), layout.VECTOR_SIZE), "f4")
+    Encoder(weights).encode(powers, vectors)
 
-
-def shipped():
-    student, arrays = Student(Sizes()), np.load(ENCODER_WEIGHTS)
-    matrices = [arrays["stem"], *arrays["ups"], *arrays["downs"], arrays["head"]]
-    for layer, matrix in zip([student.stem, *student.ups, *student.downs, student.head], matrices, strict=True):
-        weight = torch.tensor(matrix[:-1]).view(1, -1, layer.in_channels, layer.out_channels).permute(3, 2, 0, 1)
-        layer.load_state_dict({"weight": weight, "bias": torch.tensor(matrix[-1])})
-    return student
-
-
-def another_shape():
-    torch.manual_seed(0)
-    return Student(Sizes(width=48, inner=32, stem=5, dilations=(7, 1), lookahead=2)).half().float()
-
-
-@pytest.mark.parametrize("make", [shipped, another_shape])
-def test_it_gives_what_pytorch_gives(demo, make):
-    student, powers = make(), mel_power(*read_audio(demo.path))
-    inputs = torch.from_numpy(normalized(powers))
-    with torch.no_grad():
-        theirs = student(inputs[None])[0]
-    late = student.sizes.lookahead
-    cepstra = restored(inputs[:-late], theirs[late:])
-    speech = theirs[:, SPEECH_PROB, None].sigmoid()
-    ours = np.empty((len(powers), VECTOR_SIZE), "f4")
-    Encoder(EncoderWeights.of(student.arrays())).encode(powers, ours)
-    for part, expected in [
-        (PHONETIC_EMBEDDING, torch.nn.functional.normalize(theirs[:, PHONETIC_EMBEDDING]) * speech),
-        (SPEAKER_EMBEDDING, theirs[:, SPEAKER_EMBEDDING] * speech),
-        (SPEECH_PROB, speech[:, 0]),
-        (DISTORTION, theirs[:, DISTORTION]),
-    ]:
-        np.testing.assert_allclose(ours[:, part], expected, atol=0.02)
-    np.testing.assert_allclose(ours[late:, ENHANCED_MFCC], cepstra, atol=0.03)
-    np.testing.assert_allclose(ours[late + 2 :, DELTA_MFCC], cepstra[2:] - cepstra[:-2], atol=0.03)
+    hint = "if the encoder has been trained anew, run scripts/encoder_reference.py"
+    for name, columns in {
+        "phonetic_embedding": layout.PHONETIC_EMBEDDING,
+        "speaker_embedding": layout.SPEAKER_EMBEDDING,
+        "speech_prob": layout.SPEECH_PROB,
+        "distortion": layout.DISTORTION,
+    }.items():
+        np.testing.assert_allclose(vectors[:, columns], expected[name], atol=0.02, err_msg=hint)
+    mfcc = expected["mfcc"].astype("f4")
+    np.testing.assert_allclose(vectors[weights.lookahead :, layout.ENHANCED_MFCC], mfcc, atol=0.03)
+    np.testing.assert_allclose(vectors[weights.lookahead + 2 :, layout.DELTA_MFCC], mfcc[2:] - mfcc[:-2], atol=0.03)
 
 
 def test_the_weights_are_small_and_plain():

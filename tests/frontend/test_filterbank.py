@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import soxr
@@ -59,6 +62,16 @@ def test_a_dc_offset_changes_nothing():
 def test_the_triangles_are_those_of_python_speech_features():
     emphasis = np.abs(np.fft.rfft([1, -0.97], 512)) ** 2
     np.testing.assert_allclose(mel_bank().T, get_filterbanks(CHANNELS, 512, 16000, 60, 7600) * emphasis, atol=1e-6)
+
+
+def test_a_later_start_imports_neither_the_library_nor_scipy(demo, starter):
+    command = [sys.executable, "-X", "importtime", "-m", "recognizer", "listen", "--profile", starter]
+    for _ in range(2):
+        result = subprocess.run([*command, "--input", demo.path], capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert result.stdout.split() == demo.words
+    assert "recognizer.frontend.filterbank" in imported
+    assert not imported & {"python_speech_features", "scipy.fftpack", "scipy.linalg", "scipy.cluster"}
 
 
 @pytest.mark.parametrize("rate", [8000, 16000])

@@ -17,14 +17,14 @@ def hiss(seconds, level):
 
 @pytest.fixture(scope="module")
 def speech(demo):
-    """With a pause long enough to rest in."""
+    """It begins with a pause long enough for the encoder to be skipped."""
     samples = np.pad(read_audio(demo.path)[0][: 2 * RATE], (3 * RATE, RATE))
     return samples + hiss(6, 0.0005)
 
 
 @settings(max_examples=15)
 @given(cuts=st.lists(st.integers(0, 6 * RATE), max_size=30))
-def test_any_chunking_gives_the_same_descriptions(speech, cuts):
+def test_any_chunking_gives_the_same_vectors(speech, cuts):
     extractor = FeatureExtractor(RATE)
     pieces = [*map(extractor.feed, np.split(speech, sorted(cuts))), extractor.finish()]
     assert np.array_equal(np.concatenate(pieces), extract(speech, RATE))
@@ -46,7 +46,7 @@ def test_it_says_when_someone_speaks(speech):
 
 
 @pytest.mark.parametrize("level", [0, 0.001, 0.1])
-def test_the_network_rests_in_steady_noise(monkeypatch, level):
+def test_the_encoder_is_skipped_in_steady_noise(monkeypatch, level):
     frames = []
     monkeypatch.setattr(Encoder, "encode", lambda _, powers, __: frames.append(len(powers)))
     assert len(extract(hiss(60, level), RATE)) == 3000

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +54,7 @@ def load(model: TemplateModel) -> Learnt:
         vectors, element = train(model)
         return list(_arrays(Learnt(vectors, element.knowledge())))
 
-    return _unpack(iter(model.cached("ele", Path(__file__).parent, build)))
+    return _unpack(iter(model.cached("ele", build)))
 
 
 def codebook_of(model: TemplateModel, own: np.ndarray) -> Codebook:

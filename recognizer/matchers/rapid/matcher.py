@@ -1,7 +1,6 @@
 """Rapid match as a matcher: when it pays, and how long its lists are."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
@@ -49,5 +48,5 @@ def clusters_of(model: TemplateModel) -> Clusters:
         clusters = Clusters.of(model.frames, FIRST_TEMPLATE_FRAME + model.templates.offsets)
         return [*clusters.groups, clusters.pool]
 
-    models, members, pool = model.cached("rapid-match", Path(__file__).parent, build)
+    models, members, pool = model.cached("rapid-match", build)
     return Clusters(Groups(models.astype(GROUP), members), pool)
