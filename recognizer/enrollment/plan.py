@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 from recognizer.profile.store import words_of
 from recognizer.profile.takes import Take, check_word
-from recognizer.syntax.grammar import Grammar, compile_grammar, missing_words
+from recognizer.syntax.grammar import Grammar, compile_grammar, missing_words, optional_words
 from recognizer.syntax.sampling import covering_phrases
 from recognizer.text import counted, fold
 
 MAX_PHRASES = 15
+MAX_OPTIONAL_PHRASES = 5
 MAX_PHRASE_LENGTH = 16  # words; about what fits in one breath
 
 _WORD_PAUSE = 0.5  # seconds that end a take; a stop consonant is shorter
@@ -25,6 +26,8 @@ class Prompt:
     """A request to record one take. A prompt with no words asks for a sound to ignore."""
 
     words: tuple[str, ...]
+    optional: bool = False
+    """Whether the grammar works without it."""
 
     @property
     def text(self) -> str:
@@ -49,6 +52,7 @@ def prompts_for_grammar(grammar: Grammar, enrolled: tuple[Take, ...], takes: int
     """Return the prompts that prepare a profile for a grammar.
 
     First come the words that have fewer than `takes` takes, then a few phrases for the words never said inside one.
+    Last come the optional words of its numbers, such as "and", so that the speaker can stop before them.
     """
     vocabulary = words_of(enrolled)
     counts = _counts(enrolled)
@@ -59,13 +63,29 @@ def prompts_for_grammar(grammar: Grammar, enrolled: tuple[Take, ...], takes: int
     begun = [word for word in vocabulary if word in used and word not in fluent]
     useful = (w for w in covering_phrases(graph) if len(w) <= MAX_PHRASE_LENGTH and not fluent.issuperset(w))
     lone: dict[tuple[str, ...], int] = {(word,): takes - counts[_key((word,))] for word in (*missing, *begun)}
-    return _rounds(lone) + prompts_for(itertools.islice(useful, MAX_PHRASES), 1)
+    needed = _rounds(lone) + prompts_for(itertools.islice(useful, MAX_PHRASES), 1)
+    return needed + _optional_prompts(grammar, (*vocabulary, *missing), takes)
 
 
 def outlook(prompts: Sequence[Prompt]) -> str:
-    """Return a sentence that tells the speaker how many takes lie ahead, and about how long they will need."""
+    """Tell the speaker how many takes lie ahead, about how long they will need, and which can be skipped."""
     seconds = sum(_PROMPT_SECONDS + _WORD_SECONDS * len(prompt.words) for prompt in prompts)
-    return f"{counted(len(prompts), 'take')} to record, in about {counted(math.ceil(seconds / 60), 'minute')}."
+    text = f"{counted(len(prompts), 'take')} to record, in about {counted(math.ceil(seconds / 60), 'minute')}."
+    if not (optional := [prompt.words for prompt in prompts if prompt.optional]):
+        return text
+    which = "All" if len(optional) == len(prompts) else f"The last {len(optional)}"
+    words = ", ".join(dict.fromkeys(word for word, *rest in optional if not rest))
+    return f"{text} {which} are for other ways to say numbers ({words}); skip any that you never use."
+
+
+def _optional_prompts(grammar: Grammar, vocabulary: Sequence[str], takes: int) -> list[Prompt]:
+    """Return prompts for the optional words that `vocabulary` lacks, alone and then inside a few phrases."""
+    if not (words := optional_words(grammar, vocabulary)):
+        return []
+    phrases = covering_phrases(compile_grammar(grammar, (*vocabulary, *words)))
+    useful = (phrase for phrase in phrases if len(phrase) <= MAX_PHRASE_LENGTH and not set(words).isdisjoint(phrase))
+    transcripts = [*[(word,) for word in words] * takes, *itertools.islice(useful, MAX_OPTIONAL_PHRASES)]
+    return [Prompt(transcript, optional=True) for transcript in transcripts]
 
 
 def _rounds(wanted: Mapping[tuple[str, ...], int]) -> list[Prompt]:

@@ -12,7 +12,6 @@ from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
 from recognizer.syntax.linker import Linker
 from recognizer.syntax.tags import Mark, Marker
 from recognizer.syntax.tree import (
-    Addend,
     Choice,
     Expansion,
     Number,
@@ -33,7 +32,7 @@ MAX_RULE_DEPTH = 200
 class _Job(NamedTuple):
     """An expansion whose arcs are still to be added between two nodes.
 
-    `rules` are the rules that enclose it, outermost first, and `tagged` says whether a tag or a number encloses it.
+    `rules` are the rules that enclose it, outermost first, and `tagged` says whether a tag encloses it.
     """
 
     item: Expansion
@@ -43,8 +42,8 @@ class _Job(NamedTuple):
     tagged: bool = False
 
 
-def expand(linker: Linker) -> tuple[GrammarGraph, dict[str, Place]]:
-    """Return the graph of a grammar's public rules, and the place in the source where each token first stands.
+def expand(linker: Linker) -> tuple[GrammarGraph, list[Token | Number]]:
+    """Return the graph of a grammar's public rules, and its terminals: each token and range where it first stands.
 
     The graph is not optimized, so most of its arcs are NULL (epsilon) arcs.
     """
@@ -54,7 +53,7 @@ def expand(linker: Linker) -> tuple[GrammarGraph, dict[str, Place]]:
         raise Place(linker.file, 1, 1).error(
             "the grammar has no public rule; add one, as in: public <name> = one | two;"
         )
-    return GrammarGraph(builder.nodes, tuple(builder.arcs), ends), builder.places
+    return GrammarGraph(builder.nodes, tuple(builder.arcs), ends), list(builder.terminals.values())
 
 
 class _Builder:
@@ -63,7 +62,7 @@ class _Builder:
     def __init__(self, linker: Linker) -> None:
         self.nodes = 1
         self.arcs: list[Arc] = []
-        self.places: dict[str, Place] = {}
+        self.terminals: dict[str | Number, Token | Number] = {}
         self._linker = linker
         self._entries: dict[tuple[Rule, int], int] = {}
         self._jobs: deque[_Job] = deque()
@@ -85,19 +84,18 @@ class _Builder:
         expansion, source, target, rules, tagged = job
         parts: list[tuple[Expansion, int, int]] = []
         match expansion:
-            case Token(text, place):
-                self.places.setdefault(text, place)
+            case Token(text):
+                self.terminals.setdefault(text, expansion)
                 self.arcs.append(Arc(source, target, text))
             case Reference("NULL"):
                 self._null(source, target, *[Marker.NOTHING] * tagged)
             case Reference("WILDCARD"):
                 self.arcs.append(Arc(source, target, Special.WILDCARD))
-            case Addend(value):
-                self._null(source, target, *[value] * (value > 0))
+            case Number():
+                self.terminals.setdefault(expansion, expansion)
+                self._add_number(expansion, source, target)
             case Reference(name) if name != "VOID":
                 self._null(source, self._call(expansion, target, rules, tagged))
-            case Rule():
-                self._null(source, self._entry(expansion, target, rules, tagged))
             case Series(items):
                 joints = [self._node() for _ in items[1:]]
                 parts += zip(items, [source, *joints], [*joints, target], strict=True)
@@ -114,13 +112,22 @@ class _Builder:
                 self._null(last, first)
                 self._null(last, target)
                 parts.append((item, first, last))
-            case Tagged(item) | Number(item):
+            case Tagged(item, tag):
                 first, last = self._node(), self._node()
                 tagged = True
                 self._null(source, first, Marker.OPEN)
-                self._null(last, target, expansion.tag if isinstance(expansion, Tagged) else Marker.NUMBER)
+                self._null(last, target, tag)
                 parts.append((item, first, last))
         return [_Job(*part, rules, tagged) for part in parts]
+
+    def _add_number(self, number: Number, source: int, target: int) -> None:
+        """Copy a range's own graph in between two nodes."""
+        first = self.nodes
+        self.nodes += number.nodes
+        self._steps += len(number.arcs)
+        self._null(source, first, Marker.OPEN)
+        self.arcs += [arc.between(first + arc.source, first + arc.target) for arc in number.arcs]
+        self._null(first + 1, target, Marker.NUMBER)
 
     def _call(self, reference: Reference, target: int, callers: tuple[Rule, ...], tagged: bool) -> int:
         rule = self._linker.resolve(reference)

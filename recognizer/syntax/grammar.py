@@ -1,5 +1,6 @@
 """The public `Grammar` class, and the binding of its graph to the words that a profile has enrolled."""
 
+import dataclasses
 import os
 import shlex
 from collections.abc import Iterable, Sequence
@@ -8,12 +9,13 @@ from typing import TYPE_CHECKING
 
 from recognizer.errors import GrammarError
 from recognizer.syntax.graph import Arc, GrammarGraph, Special
+from recognizer.syntax.optimize import connected, optimize
 from recognizer.syntax.policy import DialoguePolicy
+from recognizer.syntax.tree import Module, Number, Token
 from recognizer.text import distinct, fold
 
 if TYPE_CHECKING:
     from recognizer.syntax.linker import Linker
-    from recognizer.syntax.tree import Module
 
 _MAX_NAMED_WORDS = 12
 
@@ -38,21 +40,24 @@ class Grammar:
 
     @property
     def words(self) -> tuple[str, ...]:
-        """The words that its phrases use, once each and as first written. A quoted token counts as one."""
-        return distinct(self._places)
+        """The words that its phrases use, once each and as first written. A quoted token counts as one.
 
-    def _build(self, source: "str | Module", path: Path | None) -> "Linker":
+        The optional words of its number ranges, such as "and", come last.
+        """
+        needed = [word for terminal in self._terminals for word in _words_of(terminal)]
+        return distinct([*needed, *(word for number in _numbers(self) for word in number.extra_words)])
+
+    def _build(self, source: str | Module, path: Path | None) -> "Linker":
         from recognizer.syntax.expansion import expand
         from recognizer.syntax.linker import Linker
-        from recognizer.syntax.optimize import optimize
 
         linker = Linker(source, path)
-        unoptimized, places = expand(linker)
+        unoptimized, terminals = expand(linker)
         self._path = path
         self._graph = optimize(unoptimized)
         used = {arc.label for arc in self._graph.arcs}
-        self._places = {token: place for token, place in places.items() if token in used}
-        if not self._places:
+        self._terminals = [terminal for terminal in terminals if used.issuperset(_words_of(terminal))]
+        if not self._terminals:
             rule = next(rule for rule in linker.root.rules.values() if rule.public)
             raise rule.place.error("no phrase with a word in it can be completed; give the rule a way to end")
         return linker
@@ -61,31 +66,39 @@ class Grammar:
 def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
     """Return the words that must be enrolled, besides those of `vocabulary`, before `grammar` can be used."""
     spellings = _spellings(vocabulary)
-    return distinct(word for token in grammar.words for word in _split(token, spellings) if fold(word) not in spellings)
+    return distinct(word for terminal in grammar._terminals for word in _missing(terminal, spellings))
+
+
+def optional_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
+    """Return the words that `grammar` can do without and `vocabulary` lacks. Each adds ways to say its numbers."""
+    spellings = _spellings([*vocabulary, *missing_words(grammar, vocabulary)])
+    return distinct(
+        word for number in _numbers(grammar) for word in _lacking(number, number.words + number.extra_words, spellings)
+    )
 
 
 def compile_grammar(grammar: Grammar, vocabulary: Sequence[str], enroll_command: str = "cwr-enroll") -> GrammarGraph:
     """Return the grammar's graph, with its words spelt as in `vocabulary`.
 
-    If a word is missing, this raises a GrammarError that tells the user to run `enroll_command`.
+    The ways to say a number that need an optional word are left out if `vocabulary` lacks it. If any other word is
+    missing, this raises a GrammarError that tells the user to run `enroll_command`.
     """
     if missing := missing_words(grammar, vocabulary):
-        raise _not_enrolled(grammar, missing, enroll_command)
+        raise _not_enrolled(grammar, missing, vocabulary, enroll_command)
     spellings = _spellings(vocabulary)
     nodes = grammar._graph.nodes
     arcs = []
     for arc in grammar._graph.arcs:
         if isinstance(arc.label, Special):
             arcs.append(arc)
-            continue
-        *leading, last = (spellings[fold(word)] for word in _split(arc.label, spellings))
-        source, cost, before = arc.source, arc.cost, arc.before
-        for word in leading:
-            arcs.append(Arc(source, nodes, word, cost, before))
-            source, cost, before = nodes, 0.0, ()
-            nodes += 1
-        arcs.append(Arc(source, arc.target, last, cost, before, arc.after))
-    return GrammarGraph(nodes, tuple(dict.fromkeys(arcs)), grammar._graph.ends, grammar._policy)
+        elif all(words := [spellings.get(fold(word), "") for word in _split(arc.label, spellings)]):
+            source, cost, before = arc.source, arc.cost, arc.before
+            for word in words[:-1]:
+                arcs.append(Arc(source, nodes, word, cost, before))
+                source, cost, before = nodes, 0.0, ()
+                nodes += 1
+            arcs.append(Arc(source, arc.target, words[-1], cost, before, arc.after))
+    return dataclasses.replace(connected(arcs, grammar._graph.ends), policy=grammar._policy)
 
 
 def grammar_of_words(words: Iterable[str]) -> Grammar:
@@ -103,8 +116,30 @@ def _split(token: str, spellings: dict[str, str]) -> list[str]:
     return [token] if fold(token) in spellings else token.split()
 
 
-def _not_enrolled(grammar: Grammar, missing: tuple[str, ...], enroll_command: str) -> GrammarError:
-    place = next(place for token, place in grammar._places.items() if missing[0] in token.split())
+def _words_of(terminal: Token | Number) -> tuple[str, ...]:
+    return (terminal.text,) if isinstance(terminal, Token) else terminal.words
+
+
+def _numbers(grammar: Grammar) -> list[Number]:
+    return [terminal for terminal in grammar._terminals if isinstance(terminal, Number)]
+
+
+def _missing(terminal: Token | Number, spellings: dict[str, str]) -> list[str]:
+    if isinstance(terminal, Token):
+        return [word for word in _split(terminal.text, spellings) if fold(word) not in spellings]
+    return _lacking(terminal, terminal.words, spellings) if _lacking(terminal, terminal.former_words, spellings) else []
+
+
+def _lacking(number: Number, words: Iterable[str], spellings: dict[str, str]) -> list[str]:
+    """Return those of a range's `words` that are not enrolled under any spelling."""
+    return [word for word in words if spellings.keys().isdisjoint(map(fold, number.spellings[word]))]
+
+
+def _not_enrolled(
+    grammar: Grammar, missing: tuple[str, ...], vocabulary: Sequence[str], enroll_command: str
+) -> GrammarError:
+    spellings = _spellings(vocabulary)
+    place = next(terminal.place for terminal in grammar._terminals if _missing(terminal, spellings))
     named, unnamed = missing[:_MAX_NAMED_WORDS], len(missing[_MAX_NAMED_WORDS:])
     words = ", ".join(map(repr, named)) + (f" and {unnamed} more" if unnamed else "")
     arguments = shlex.join((grammar._flag, str(grammar._path)) if grammar._path else named)

@@ -63,8 +63,7 @@ class Linker:
     def _range(self, reference: Reference, language: str) -> Rule:
         name, place = reference.name, reference.place
         if (name, language) not in self._ranges:
-            low, high = map(int, name.split("-"))
-            self._ranges[name, language] = Rule(name, False, spoken(low, high, language, place), place)
+            self._ranges[name, language] = Rule(name, False, spoken(name, language, place), place)
         return self._ranges[name, language]
 
     def _parsed(self, text: str, file: str) -> Module:

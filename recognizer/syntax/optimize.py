@@ -23,7 +23,15 @@ def optimize(graph: GrammarGraph) -> GrammarGraph:
             arcs = _reverse(simplify(_reverse(simplify(arcs, fixed)), fixed))
         if len(arcs) == before:
             break
-    arcs, ends = _end_early(arcs, graph.ends)
+    return _renumbered(*_end_early(arcs, graph.ends))
+
+
+def connected(arcs: Iterable[Arc], ends: Mapping[int, str]) -> GrammarGraph:
+    """Return the graph of those arcs that lie on a path from START to an end, with its nodes numbered afresh."""
+    return _renumbered(_trim(tuple(arcs), ends), ends)
+
+
+def _renumbered(arcs: list[Arc], ends: Mapping[int, str]) -> GrammarGraph:
     numbers = {START: START}
     for arc in arcs:
         numbers.setdefault(arc.source, len(numbers))
@@ -39,8 +47,8 @@ def _trim(arcs: tuple[Arc, ...], ends: Iterable[int]) -> list[Arc]:
     """Return the arcs that lie on a path from START to an end."""
     reached = _reachable([START], ((arc.source, arc.target) for arc in arcs))
     useful = _reachable(ends, ((arc.target, arc.source) for arc in arcs))
-    connected = (arc for arc in dict.fromkeys(arcs) if arc.source in reached and arc.target in useful)
-    return [arc for arc in connected if not _is_null_loop(arc)]
+    kept = (arc for arc in dict.fromkeys(arcs) if arc.source in reached and arc.target in useful)
+    return [arc for arc in kept if not _is_null_loop(arc)]
 
 
 def _reachable(origins: Iterable[int], steps: Iterable[tuple[int, int]]) -> set[int]:

@@ -7,6 +7,9 @@ from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+DECIMAL_PLACES = 4
+"""The most that a number can have. With more, a float could print as 1e-05, and not with the digits that were said."""
+
 
 class Marker(Enum):
     """The marks that carry no text or value of their own."""
@@ -15,6 +18,8 @@ class Marker(Enum):
     """A tagged part or a number begins."""
     NUMBER = auto()
     """A number ends."""
+    POINT = auto()
+    """The decimal point is said. The number's later addends count in units of the last of the `DECIMAL_PLACES`."""
     NOTHING = auto()
     """A <NULL> was passed, which counts as saying the part that it is in."""
 
@@ -50,8 +55,14 @@ def meaning(marks: Iterable[tuple[int, Mark]], words: Sequence[str | None]) -> M
 
     Each mark comes with the number of `words` that precede it. A word that is None stands for a wildcard.
     """
-    tags, parts, opened, values = [], [], [], dict[str, list[Value]]()
-    total, nothings, numbers = 0, 0, dict[tuple[int, int], Value]()
+    tags = []
+    parts = []
+    values: dict[str, list[Value]] = {}
+    numbers: dict[tuple[int, int], Value] = {}
+    opened = []
+    nothings = 0
+    total = 0
+    is_decimal = False
     for place, mark in marks:
         match mark:
             case Marker.OPEN:
@@ -60,8 +71,13 @@ def meaning(marks: Iterable[tuple[int, Mark]], words: Sequence[str | None]) -> M
                 nothings += 1
             case int():
                 total += mark
+            case Marker.POINT:
+                total *= 10**DECIMAL_PLACES
+                is_decimal = True
             case Marker.NUMBER:
-                numbers[opened.pop()[0], place], total = total, 0
+                numbers[opened.pop()[0], place] = total / 10**DECIMAL_PLACES if is_decimal else total
+                total = 0
+                is_decimal = False
             case str() if (part := opened.pop()) != (place, nothings):
                 tags.append(mark)
                 said = numbers.get((part[0], place), " ".join(filter(None, words[part[0] : place])))

@@ -1,9 +1,11 @@
 """The syntax tree of a JSGF grammar."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from recognizer.errors import GrammarError
+from recognizer.syntax.graph import Arc
 from recognizer.text import printable
 
 
@@ -76,18 +78,21 @@ class Tagged:
     tag: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Number:
-    """The words of a number, whose value is the sum of the addends among them."""
+    """A range of numbers, as a graph from node 0 to node 1. The integer marks along a path add up to its value."""
 
-    item: "Expansion"
-
-
-@dataclass(frozen=True, slots=True)
-class Addend:
-    """An amount that is added to the enclosing `Number`. Nothing is said for it."""
-
-    value: int
+    nodes: int
+    arcs: tuple[Arc, ...]
+    words: tuple[str, ...]
+    """The words of the standard way to say each number."""
+    extra_words: tuple[str, ...]
+    """The words that only the other ways need, such as "and". A profile may lack them."""
+    former_words: tuple[str, ...]
+    """The words into which older profiles cut the standard way. A profile that has them all needs no others."""
+    spellings: Mapping[str, tuple[str, ...]]
+    """For each word, the spellings that sound the same, itself among them. A profile needs only one."""
+    place: Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +105,7 @@ class Rule:
     place: Place
 
 
-Expansion = Token | Reference | Series | Choice | Option | Repeat | Tagged | Number | Addend | Rule
-"""A rule stands for itself only inside a number, whose ways of beginning can then share their ends."""
+Expansion = Token | Reference | Series | Choice | Option | Repeat | Tagged | Number
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-from recognizer.enrollment.plan import MAX_PHRASES, prompts_for_grammar
+from recognizer.enrollment.plan import MAX_PHRASES, outlook, prompts_for_grammar
 from recognizer.profile.takes import Take
 from recognizer.syntax import Grammar
 
@@ -20,3 +20,25 @@ def test_a_second_run_asks_only_for_what_is_left():
 def test_a_large_grammar_gets_only_a_few_phrases():
     names = "|".join(f"name{number}" for number in range(1000))
     assert len(plan(f"public <s> = call ({names});", takes=1)) == 1001 + MAX_PHRASES
+
+
+def test_the_optional_words_of_numbers_are_offered_last():
+    prompts = prompts_for_grammar(Grammar("public <s> = volume <0-999>;"), (), 2)
+    optional = [prompt for prompt in prompts if prompt.optional]
+    assert prompts[-len(optional) :] == optional
+    assert sorted(prompt.words[0] for prompt in optional if not prompt.words[1:]) == [
+        "a",
+        "a",
+        "and",
+        "and",
+        "oh",
+        "oh",
+    ]
+    assert {word for prompt in optional if prompt.words[1:] for word in prompt.words} >= {"a", "and", "oh"}
+    assert not {"a", "and", "oh"} & {word for prompt in prompts[: -len(optional)] for word in prompt.words}
+    assert f"The last {len(optional)} are for other ways to say numbers (and, oh, a)" in outlook(prompts)
+
+
+def test_a_word_that_the_grammar_needs_elsewhere_is_not_optional():
+    prompts = prompts_for_grammar(Grammar("public <s> = <0-999> and out;"), (), 1)
+    assert [prompt.optional for prompt in prompts if prompt.words == ("and",)] == [False]
