@@ -54,6 +54,8 @@ class Grammar:
         linker = Linker(source, path)
         unoptimized, terminals = expand(linker)
         self._path = path
+        self._files = linker.files
+        self._language = linker.root.language
         self._graph = optimize(unoptimized)
         used = {arc.label for arc in self._graph.arcs}
         self._terminals = [terminal for terminal in terminals if used.issuperset(_words_of(terminal))]
@@ -61,6 +63,16 @@ class Grammar:
             rule = next(rule for rule in linker.root.rules.values() if rule.public)
             raise rule.place.error("no phrase with a word in it can be completed; give the rule a way to end")
         return linker
+
+
+def files_of(grammar: Grammar) -> tuple[Path, ...]:
+    """Return the file that a grammar was read from, and those that it imports."""
+    return grammar._files
+
+
+def language_of(grammar: Grammar) -> str:
+    """Return the language in which a grammar's numbers are spoken, as a tag such as de or pt-BR."""
+    return grammar._language
 
 
 def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:

@@ -39,6 +39,11 @@ class Linker:
         self._ranges: dict[tuple[str, str], Rule] = {}
         self.root = self._add(self._parsed(source, self.file) if isinstance(source, str) else source, self.file)
 
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The files that were read, if the grammar came from one."""
+        return tuple(map(Path, self._modules)) if self._from_file else ()
+
     def resolve(self, reference: Reference) -> Rule:
         """Return the rule that a reference means in its own file. Local rules hide imported ones and ranges."""
         name, place = reference.name, reference.place
