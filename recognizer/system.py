@@ -116,17 +116,19 @@ def kill_with_children(process: subprocess.Popen[bytes]) -> None:
             os.killpg(process.pid, signal.SIGKILL)
 
 
-@contextlib.contextmanager
-def locked(file: IO[bytes]) -> Iterator[None]:
-    """Wait for an exclusive advisory lock on `file`, which lasts until the file is closed.
+def try_lock(file: IO[bytes]) -> bool:
+    """Take an exclusive advisory lock on `file` until it is closed, or return False if someone else holds one.
 
-    On Windows this does nothing, because its locks would shut out readers too.
+    On Windows this takes none, because its locks would shut out readers too.
     """
     if sys.platform != "win32":
         import fcntl
 
-        fcntl.flock(file, fcntl.LOCK_EX)
-    yield
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+    return True
 
 
 @contextlib.contextmanager

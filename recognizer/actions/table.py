@@ -6,6 +6,7 @@ import csv
 import io
 import os
 import re
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import IO, NamedTuple
 
 from recognizer.actions.slots import Values
 from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, Resources
-from recognizer.system import locked, sync_folder
+from recognizer.system import sync_folder, try_lock
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 
@@ -54,7 +55,7 @@ class Append(ActionStep):
 
     def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
         line = self._line([cell.fill(values) for cell in self._cells])
-        with _opened(self._path, os.O_CREAT) as file:
+        with _opened(self._path, os.O_CREAT, deadline) as file:
             encoding, size = _encoding(file.read(_SAMPLE_BYTES), line), file.seek(0, os.SEEK_END)
             if not size:  # without the mark, Excel reads a code page
                 lead = "\ufeff" + (self._line(self._header) if self._header else "")
@@ -90,7 +91,7 @@ class Undo(ActionStep):
         if not (history := resources.get(_history)):
             raise FailedError("this listener has written no row to take back")
         path, offset, data = history[-1]
-        with _opened(path, 0) as file:
+        with _opened(path, 0, deadline) as file:
             file.seek(start := max(0, offset - 1))
             before, row, rest = file.read(offset - start), file.read(len(data)), file.read()
             if row != data or before not in b"\n\r\0\xbf\xfe\xff":  # a line's end, or that of a byte-order mark
@@ -101,13 +102,15 @@ class Undo(ActionStep):
 
 
 @contextlib.contextmanager
-def _opened(path: Path, flags: int) -> Iterator[IO[bytes]]:
+def _opened(path: Path, flags: int, deadline: Deadline) -> Iterator[IO[bytes]]:
     try:
         with open(path, "r+b", buffering=0, opener=lambda name, usual: os.open(name, usual | flags, 0o666)) as file:
             if not file.seekable():
                 raise FailedError("that is not a regular file; choose another")
-            with locked(file):
-                yield file
+            while not try_lock(file):
+                deadline.check()
+                time.sleep(0.02)
+            yield file
     except OSError as error:
         raise FailedError(f"{reason(error)}; close the file elsewhere, and check the folder and its space") from None
 

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -84,6 +85,12 @@ def joined(words: Iterable[str]) -> str:
 def counted(number: int, noun: str) -> str:
     """A number and its noun, such as "1 take" or "3 takes"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The question "did you mean ...?" if `name` is nearly one of those `known`, or else an empty string."""
+    nearest = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.7)
+    return f"did you mean {nearest[0]!r}?" if nearest else ""
 
 
 def printable(text: str) -> str:

@@ -45,6 +45,7 @@ _LANGUAGES = {  # English says nothing, since people everywhere set it
     "cp949": "ko",
     "cp950": "zh_TW zh_HK",
 }
+CODE_PAGES = (*_ALPHABETS, *_SCRIPTS)
 _MAX_FILE_NAMES = 20_000
 _PUNCTUATION = re.compile(r"[\xa0’–—…]|(?<!\w)[‘“„«¿¡€£©§]|[”“»°€](?!\w)")
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f]+")
@@ -101,20 +102,25 @@ def _pages_of_locale() -> list[str]:
 
 
 def plausible_readings(data: bytes) -> list[str]:
-    """The different texts that `data` spells in the code pages where it looks like the words of one language."""
+    """The different texts that `data` spells in its `plausible_pages`."""
+    return list(dict.fromkeys(data.decode(page) for page in plausible_pages(data)))
+
+
+def plausible_pages(data: bytes) -> list[str]:
+    """The code pages in which `data` looks like the words of one language."""
     as_utf8 = data.decode("utf-8", "replace")
     if sum(not letter.isascii() for letter in as_utf8) >= 2 * as_utf8.count("\N{REPLACEMENT CHARACTER}"):
         return []  # mostly UTF-8, so it is damaged
-    readings = []
-    for page in (*_ALPHABETS, *_SCRIPTS):
+    pages = []
+    for page in CODE_PAGES:
         try:
             text = data.decode(page)
         except UnicodeDecodeError:
             continue
         words = {word for word in _WORD.findall(_PUNCTUATION.sub(" ", text)) if not word.isascii()}
-        if text not in readings and all(map(_has_usual_case, words)) and _is_one_language("".join(words), page):
-            readings.append(text)
-    return readings
+        if all(map(_has_usual_case, words)) and _is_one_language("".join(words), page):
+            pages.append(page)
+    return pages
 
 
 def _has_usual_case(word: str) -> bool:

@@ -3,7 +3,6 @@
 Every scalar stays text until the caller asks for another type, and every error names its line and column.
 """
 
-import difflib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from recognizer.errors import ConfigError
-from recognizer.text import printable, read_text
+from recognizer.text import printable, read_text, suggestion
 
 MAX_DEPTH = 16
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -97,8 +96,8 @@ class Node(NamedTuple):
         entries = {}
         for key, value in self.pairs():
             if key.text() not in known:
-                (nearest,) = difflib.get_close_matches(key.text().lower(), known, n=1, cutoff=0)
-                raise key.error(f"unknown key {key.text()!r}; did you mean {nearest!r}?")
+                remedy = suggestion(key.text(), known) or f"the keys here are {', '.join(known)}"
+                raise key.error(f"unknown key {key.text()!r}; {remedy}")
             entries[key.text()] = value
         for name in needed:
             if name not in entries:
