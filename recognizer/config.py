@@ -70,9 +70,10 @@ class Config:
     serve: ServeConfig
 
 
-def load_config(path: Path | None = None) -> Config:
-    """The defaults, overlaid with the file at `path`. Paths in a file are relative to it."""
-    return _defaults() if path is None else _read(path, _defaults())
+def load_config(path: Path | None = None, defaults: Config | None = None) -> Config:
+    """The built-in defaults or those given, overlaid with the file at `path`. Paths in a file are relative to it."""
+    defaults = defaults or _defaults()
+    return defaults if path is None else _read(path, defaults)
 
 
 def override(section: _Section, **values: Any) -> _Section:

@@ -20,6 +20,7 @@ from recognizer.profile.disk import PARTIAL, make_private_folder, write_atomical
 from recognizer.profile.editing import latest_lesson, lessons_after, respelt
 from recognizer.profile.index import TAKE_ID, read_index, write_index, write_indexes
 from recognizer.profile.location import profile_option
+from recognizer.profile.preferences import PREFERENCES, write_sensitivity
 from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, Take, check_word, encode, identify
 from recognizer.profile.trash import KEPT_DAYS, Trash
 from recognizer.system import sync_folder
@@ -142,26 +143,32 @@ class Store:
             lesson = latest_lesson(old)
             return self._remove(old, [take for take in old if take.lesson == lesson], recoverable=False)
 
-    def restore(self) -> tuple[Take, ...]:
-        """Undo the latest recoverable removal, and return its takes, less any that have been enrolled again."""
+    def removals(self) -> list[tuple[Take, ...]]:
+        """The takes of each removal that `restore` can still undo, oldest first."""
+        with self._explaining("read"):
+            expired = self._trash.expired()
+            return [takes for path, takes in self._trash.removals().items() if path not in expired]
+
+    def restore(self, only: Collection[Take] | None = None) -> tuple[Take, ...]:
+        """Undo the latest recoverable removal, and return its takes, less any that have been enrolled again.
+
+        Given `only`, it brings back just those takes, from whichever removals hold them.
+        """
         with self._changing() as old:
             if not (paths := self._trash.paths()):
                 raise ProfileError(f"nothing was removed in the last {KEPT_DAYS} days, or it has been erased since")
+            removals = {paths[-1]: read_index(paths[-1])} if only is None else self._trash.removals()
+            wanted = [take for removed in removals.values() for take in removed if only is None or take in only]
             known = {take.key for take in old}
-            takes = tuple(take for take in respelt(read_index(paths[-1]), _spellings(old)) if take.key not in known)
+            takes = tuple(take for take in respelt(wanted, _spellings(old)) if take.key not in known)
             write_index(self._index, (*old, *takes))
-            paths[-1].unlink()
+            self._drop_from_removals(removals, wanted)
         return takes
 
     def erase(self, takes: Collection[Take]) -> None:
         """Delete takes for good, even if an earlier removal holds them too, along with any audio that a crash left."""
-        keys = {take.key for take in takes}
         with self._changing() as old:
-            for path, removed in self._trash.removals().items():
-                if not (left := [take for take in removed if take.key not in keys]):
-                    path.unlink()
-                elif len(left) < len(removed):
-                    write_index(path, left)
+            self._drop_from_removals(self._trash.removals(), takes)
             self._remove(old, takes, recoverable=False)
             self._delete_unlisted(self._stored_ids())
 
@@ -194,7 +201,7 @@ class Store:
     def delete(self) -> None:
         """Delete the profile, or what a crash left of one. Files in its folder that cwr did not write stay."""
         with self._changing(create=self.holds_audio()):
-            for path in (self._index, *self._trash.paths()):
+            for path in (self._index, self.folder / PREFERENCES, *self._trash.paths()):
                 path.unlink(missing_ok=True)
             self._clear_cache()
             self._delete_unlisted(self._stored_ids())
@@ -202,6 +209,11 @@ class Store:
         for folder in (self._recordings, self._cache, self._trash.folder, self.folder):
             with contextlib.suppress(OSError):
                 folder.rmdir()
+
+    def save_sensitivity(self, sensitivity: float) -> None:
+        """Store the sensitivity that commands use for this profile when no flag or setting gives one."""
+        with self._changing():
+            write_sensitivity(self.folder, sensitivity)
 
     def load_cache(self, name: str, key: str) -> dict[str, np.ndarray] | None:
         """The arrays saved under `name`, or None if they are missing, damaged or were saved with another key."""
@@ -260,6 +272,14 @@ class Store:
             write_indexes(indexes)
             self._delete_unlisted({take.id for take in gone})
         return gone
+
+    def _drop_from_removals(self, removals: Mapping[Path, Sequence[Take]], takes: Iterable[Take]) -> None:
+        keys = {take.key for take in takes}
+        for path, removed in removals.items():
+            if not (left := [take for take in removed if take.key not in keys]):
+                path.unlink()
+            elif len(left) < len(removed):
+                write_index(path, left)
 
     def _delete_unlisted(self, ids: set[str]) -> set[str]:
         """Delete those of these recordings that no index names, and the cache made from them. Return their ids."""
