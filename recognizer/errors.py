@@ -14,7 +14,7 @@ class ConfigError(CwrError):
 
 
 class UnavailableError(ConfigError):
-    """An address is taken, or not there yet. Commands exit with 1 on it, so that a supervisor tries again."""
+    """An address or a desktop cannot be used yet. Commands exit with 1 on it, so that a supervisor tries again."""
 
 
 class GrammarError(CwrError):

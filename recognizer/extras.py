@@ -4,7 +4,7 @@ import importlib.util
 
 from recognizer.errors import CwrError
 
-_PACKAGES = {"paho": "paho-mqtt"}
+_PACKAGES = {"paho": "paho-mqtt", "Xlib": "python-xlib"}
 
 
 def require(job: str, extra: str, *modules: str) -> None:

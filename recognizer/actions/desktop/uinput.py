@@ -1,0 +1,168 @@
+"""The keyboard under Wayland and at a console: a virtual device of the Linux kernel, made through /dev/uinput.
+
+The kernel knows keys, not characters. The layout is therefore read from XWayland, which mirrors the compositor's, and
+is taken to be the US one where there is no XWayland.
+"""
+
+import contextlib
+import importlib.util
+import os
+import struct
+import sys
+import time
+from pathlib import Path
+from typing import IO
+
+from recognizer.actions.desktop.keyboard import Keyboard, KeyCodes, KeyPress, KeyTiming
+from recognizer.actions.step import Deadline, FailedError
+from recognizer.errors import UnavailableError
+
+DEVICE = Path("/dev/uinput")
+LEDS = Path("/sys/class/leds")
+NAMED_CODES = (
+    {"ctrl": 29, "shift": 42, "alt": 56, "alt_gr": 100, "cmd": 125}
+    | {"left": 105, "right": 106, "up": 103, "down": 108, "home": 102, "end": 107, "page_up": 104, "page_down": 109}
+    | {"tab": 15, "enter": 28, "space": 57, "esc": 1, "backspace": 14, "delete": 111, "insert": 110}
+    | {"caps_lock": 58, "menu": 127, "pause": 119, "print_screen": 99}
+    | {f"f{number}": code for number, code in enumerate([*range(59, 69), 87, 88, *range(183, 191)], 1)}
+    | {"media_play_pause": 164, "media_next": 163, "media_previous": 165}
+    | {"media_volume_up": 115, "media_volume_down": 114, "media_volume_mute": 113}
+)
+"""The kernel's code for each named key, as in linux/input-event-codes.h."""
+
+_US_ROWS = {  # by the code of a row's first key: its characters, and those with Shift
+    2: ("1234567890-=", "!@#$%^&*()_+"),
+    16: ("qwertyuiop[]", "QWERTYUIOP{}"),
+    30: ("asdfghjkl;'`", 'ASDFGHJKL:"~'),
+    43: ("\\zxcvbnm,./", "|ZXCVBNM<>?"),
+}
+_US_CODES = {
+    character: [NAMED_CODES["shift"]] * shifted + [code]
+    for first, rows in _US_ROWS.items()
+    for shifted, row in enumerate(rows)
+    for code, character in enumerate(row, first)
+}
+_X_KEYCODE_OFFSET = 8
+_EV_SYN, _EV_KEY = 0, 1
+_UI_SET_EVBIT, _UI_SET_KEYBIT, _UI_DEV_CREATE = 0x40045564, 0x40045565, 0x5501
+_BUS_VIRTUAL = 6
+_DISCOVERY_SECONDS = 0.5
+"""How long a compositor is given to open the new device. Keys that are pressed before that are lost."""
+
+
+def create_device() -> IO[bytes]:
+    """Create a virtual keyboard, which lasts until the file is closed."""
+    with contextlib.ExitStack() as stack:
+        try:
+            device = stack.enter_context(os.fdopen(os.open(DEVICE, os.O_WRONLY), "wb", buffering=0))
+            _ioctl(device, _UI_SET_EVBIT, _EV_KEY)
+            for code in range(1, 256 - _X_KEYCODE_OFFSET):
+                _ioctl(device, _UI_SET_KEYBIT, code)
+            device.write(struct.pack("80s4HI1024x", b"cwr", _BUS_VIRTUAL, 0, 0, 1, 0))  # struct uinput_user_dev
+            _ioctl(device, _UI_DEV_CREATE)
+        except OSError:
+            raise UnavailableError(
+                f"pressing keys needs an X11 DISPLAY, or else permission to write to {DEVICE}; "
+                "provide one, or use --dry-run"
+            ) from None
+        stack.pop_all()
+    time.sleep(_DISCOVERY_SECONDS)
+    return device
+
+
+def _ioctl(device: IO[bytes], request: int, value: int = 0) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.ioctl(device, request, value)
+
+
+class UinputKeyboard(Keyboard):
+    """Writes key events to `device`, which `create_device` makes, and closes it at the end."""
+
+    timing = KeyTiming(character=0.002)
+
+    def __init__(self, device: IO[bytes]) -> None:
+        super().__init__()
+        self._device = _Device(device)
+        self._layout = _Layout()
+
+    def check(self, key: str) -> None:
+        self._shortcut_codes(key)
+
+    def type(self, key: str, deadline: Deadline) -> None:
+        if self._layout.codes(key):
+            super().type(key, deadline)
+            return
+        digits = f"{ord(key):x}"  # GTK and IBus accept a code point after Ctrl+Shift+U
+        if not all(map(self._layout.codes, "u" + digits)):
+            raise FailedError(f"the keyboard's layout cannot type {key!r}; switch to a Latin layout")
+        for chord in (["ctrl", "shift", "u"], *([digit] for digit in digits), ["space"]):
+            self._tap(chord, deadline, self.timing.character)
+
+    def close(self) -> None:
+        with self._device.file, contextlib.closing(self._layout):
+            super().close()
+
+    def _key_press(self, key: str, last: bool) -> KeyPress:
+        codes, shift = self._shortcut_codes(key), NAMED_CODES["shift"]
+        is_letter = len(key) == 1 and len(key.swapcase()) == 1 and key.swapcase() != key
+        if is_letter and not self._held and _caps_lock_is_on():  # Shift then gives the small letter
+            codes = [code for code in codes if code != shift] if shift in codes else [shift, *codes]
+        return self._device.pressed(codes)
+
+    def _shortcut_codes(self, key: str) -> list[int]:
+        """Under a layout such as Russian, programs match a shortcut's Latin letter by its place on a US keyboard."""
+        if not (codes := self._layout.codes(key) or (key.isalpha() and _US_CODES.get(key))):
+            raise FailedError(f"the keyboard's layout has no key {key!r}; use `type`")
+        return codes
+
+
+class _Device(KeyCodes):
+    def __init__(self, file: IO[bytes]) -> None:
+        super().__init__()
+        self.file = file
+
+    def _send(self, code: int, down: bool) -> None:
+        events = ((_EV_KEY, code, down), (_EV_SYN, 0, 0))
+        self.file.write(b"".join(struct.pack("llHHi", 0, 0, *event) for event in events))  # struct input_event
+
+
+class _Layout:
+    """The layout that is active now, as far as it can be known."""
+
+    def __init__(self) -> None:
+        self._x = None
+        if os.getenv("DISPLAY") and importlib.util.find_spec("Xlib"):
+            from recognizer.actions.desktop.xkb import CONNECTION_ERRORS, XConnection
+
+            self._errors = CONNECTION_ERRORS
+            with contextlib.suppress(*CONNECTION_ERRORS):
+                self._x = XConnection()
+
+    def codes(self, key: str) -> list[int] | None:
+        """The codes of the modifiers and the key that give `key`, or None if the layout lacks it."""
+        if key in NAMED_CODES:
+            return [NAMED_CODES[key]]
+        if not self._x:
+            return _US_CODES.get(key)
+        try:
+            keymap = self._x.keymap()
+            group = self._x.state().group
+        except self._errors:
+            raise FailedError("XWayland has gone, so the keyboard's layout is unknown; restart cwr") from None
+        if not (stroke := keymap.find(key, group)) or stroke.group != group:
+            return None
+        return [*(NAMED_CODES[name] for name in stroke.modifiers), stroke.keycode - _X_KEYCODE_OFFSET]
+
+    def close(self) -> None:
+        if self._x:
+            with contextlib.suppress(*self._errors):
+                self._x.display.close()
+
+
+def _caps_lock_is_on() -> bool:
+    """Whether the light on any real keyboard says so."""
+    with contextlib.suppress(OSError):
+        return any(path.read_bytes().strip() != b"0" for path in LEDS.glob("*::capslock/brightness"))
+    return False

@@ -1,0 +1,61 @@
+"""macOS and Windows cannot be run here, so pynput and the system's own calls are stood in for."""
+
+import importlib
+import sys
+from types import SimpleNamespace
+from unittest import mock
+
+import pytest
+
+from recognizer import ConfigError
+from recognizer.actions import keyboards
+from recognizer.actions.desktop import windows
+from recognizer.actions.desktop.names import KEY_NAMES
+from recognizer.actions.step import Deadline
+from recognizer.errors import UnavailableError
+
+
+@pytest.fixture
+def controller(monkeypatch):
+    """Records the calls to a pynput that lacks the keys which a Mac lacks."""
+    names = {*KEY_NAMES, "alt_r"} - {"insert", "menu", "pause", "print_screen"}
+    keyboard = SimpleNamespace(
+        Key=SimpleNamespace(**{name: name for name in names}),
+        KeyCode=SimpleNamespace(from_vk=int),
+        Controller=mock.Mock(),
+    )
+    monkeypatch.setitem(sys.modules, "pynput", SimpleNamespace(keyboard=keyboard))
+    return keyboard.Controller()
+
+
+@pytest.fixture
+def trusted(controller, monkeypatch):
+    """Makes the desktop a Mac, and answers whether cwr has the Accessibility permission."""
+    services = SimpleNamespace(AXIsProcessTrusted=mock.Mock(return_value=True))
+    monkeypatch.setitem(sys.modules, "HIServices", services)
+    macos = importlib.import_module("recognizer.actions.desktop.macos")
+    monkeypatch.setattr(macos, "HIServices", services)
+    monkeypatch.setattr(keyboards, "_new_keyboard", macos.MacKeyboard)
+    return services.AXIsProcessTrusted
+
+
+def test_a_mac_without_the_permission_never_reports_done(load, obey, trusted, controller):
+    commands = load("commands: [{say: go, keys: cmd+c}]")
+    done, failed = obey(commands, "go", lambda: trusted.configure_mock(return_value=False), "go")
+    assert (done.outcome, failed.outcome, controller.press.call_count) == ("done", "failed", 2)
+    with pytest.raises(UnavailableError, match="Accessibility"):
+        obey(commands, "go")
+
+
+def test_a_key_that_a_mac_lacks_is_refused_before_listening(load, obey, trusted):
+    with pytest.raises(ConfigError, match=r"yaml:1:\d+: this system has no insert key"):
+        obey(load("commands: [{say: go, keys: shift+insert}]"))
+
+
+def test_windows_types_with_caps_lock_off_and_presses_shortcuts_by_virtual_key(controller, monkeypatch):
+    monkeypatch.setattr(windows, "caps_lock_is_on", lambda: True)
+    keyboard = windows.WindowsKeyboard()
+    keyboard.type("a", Deadline(60))
+    keyboard.tap(["ctrl", "z"], Deadline(60))
+    calls = [(name, *arguments) for name, arguments, _ in controller.method_calls if name != "release"]
+    assert calls == [("tap", "caps_lock"), ("press", "a"), ("tap", "caps_lock"), ("press", "ctrl"), ("press", 0x5A)]
