@@ -18,26 +18,26 @@ def column(*values):
     return np.array(values, "f4")[:, None]
 
 
-@pytest.mark.parametrize("warp", [dtw, mermelstein_dtw])
-@given(pairs())
-def test_warps_are_symmetric(warp, pair):
-    assert warp(*pair).distance == pytest.approx(warp(*pair[::-1]).distance, abs=1e-4)
+@pytest.mark.parametrize("align", [dtw, mermelstein_dtw])
+@given(pair=pairs())
+def test_dtw_is_symmetric(align, pair):
+    assert align(*pair).distance == pytest.approx(align(*pair[::-1]).distance, abs=1e-4)
 
 
 @given(pairs())
-def test_the_free_warp_uses_every_frame_in_order(pair):
-    warp = dtw(*pair)
-    for order, run in zip((warp.a, warp.b), pair, strict=True):
+def test_dtw_uses_every_frame_in_order(pair):
+    alignment = dtw(*pair)
+    for order, run in zip((alignment.a, alignment.b), pair, strict=True):
         assert (order[0], order[-1]) == (0, len(run) - 1)
         assert set(np.diff(order)) <= {0, 1}
 
 
-def test_the_free_warp_undoes_repeats():
+def test_dtw_undoes_repeats():
     assert dtw(column(1, 1, 1, 5, 9), column(1, 5, 5, 9)).distance == 0
 
 
 @given(pairs(longest=7))
-def test_the_lined_up_warp_is_the_best_path_within_the_slope_limit(pair):
+def test_mermelsteins_dtw_is_the_best_path_within_the_slope_limit(pair):
     size = min(map(len, pair))
     a, b = (run[:size] for run in pair)
     totals = []
@@ -49,6 +49,6 @@ def test_the_lined_up_warp_is_the_best_path_within_the_slope_limit(pair):
     assert mermelstein_dtw(a, b).distance == pytest.approx(min(totals) / size, abs=1e-4)
 
 
-def test_the_shorter_run_is_padded_with_silence_where_it_fits_best():
-    warp = mermelstein_dtw(column(0, 0, 7, 3, 8, 0), column(7, 3, 8))
-    assert (warp.b.tolist(), warp.distance) == ([-1, -1, 0, 1, 2, -1], 0)
+def test_the_shorter_sequence_is_padded_with_silence_where_it_fits_best():
+    alignment = mermelstein_dtw(column(0, 0, 7, 3, 8, 0), column(7, 3, 8))
+    assert (alignment.b.tolist(), alignment.distance) == ([-1, -1, 0, 1, 2, -1], 0)

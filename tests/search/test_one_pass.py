@@ -35,16 +35,16 @@ expansions = st.recursive(
 
 @st.composite
 def cases(draw, longest_template, most_frames):
-    """A grammar, templates (two of them for one word), and input that is mostly noisy sayings of them."""
+    """A grammar, templates (two of them for one word), and input that is mostly noisy tokens of them."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     try:
-        network = compile_grammar(Grammar(f"#JSGF V1.0; grammar g; public <p> = {draw(expansions)};"), WORDS)
+        grammar = compile_grammar(Grammar(f"#JSGF V1.0; grammar g; public <p> = {draw(expansions)};"), WORDS)
     except GrammarError:
         assume(False)
-    edges = np.cumsum([0, *rng.integers(1, longest_template + 1, 4)])
-    graph = build_graph(network, WORDS, SimpleNamespace(labels=np.array([0, 1, 2, 0]), offsets=edges))
-    references = rng.normal(0, 2, (FIRST_TEMPLATE_FRAME + edges[-1], 5)).astype(np.float32)
-    pieces = [*np.split(references[FIRST_TEMPLATE_FRAME:], edges[1:-1]), references[[0] * 5], references[20:24]]
+    offsets = np.cumsum([0, *rng.integers(1, longest_template + 1, 4)])
+    graph = build_graph(grammar, WORDS, SimpleNamespace(labels=np.array([0, 1, 2, 0]), offsets=offsets))
+    references = rng.normal(0, 2, (FIRST_TEMPLATE_FRAME + offsets[-1], 5)).astype(np.float32)
+    pieces = [*np.split(references[FIRST_TEMPLATE_FRAME:], offsets[1:-1]), references[[0] * 5], references[20:24]]
     said = np.concatenate([pieces[n] for n in rng.integers(len(pieces), size=most_frames)])
     frames = np.repeat(said, rng.choice(3, len(said), p=[0.1, 0.8, 0.1]), axis=0)[: rng.integers(1, most_frames + 1)]
     assume(len(frames))
@@ -53,8 +53,8 @@ def cases(draw, longest_template, most_frames):
     )
 
 
-def excesses(case):
-    """(input frame, bank frame) distances above the background, which here is the whole bank."""
+def relative_distances(case):
+    """(n_frames, n_references) distances above the background distance, which here is the least of them all."""
     squares = ((case.frames[:, None].astype(float) - case.references) ** 2).sum(axis=2)
     table = 2**1.75 * (1 + squares) ** 0.25
     table -= table.min(axis=1, keepdims=True)
@@ -63,7 +63,7 @@ def excesses(case):
     return np.minimum(table, table[:, :1] + EXACT.dropout)
 
 
-def jumped(graph, nodes):
+def epsilon_closure(graph, nodes):
     for _ in range(graph.nodes):
         for source, target, cost in graph.jumps.tolist():
             if source in nodes and nodes[source][0] + cost < nodes.get(target, (np.inf,))[0]:
@@ -71,8 +71,8 @@ def jumped(graph, nodes):
     return nodes
 
 
-def opening(graph):
-    return jumped(graph, {int(node): (0.0, ()) for node in np.flatnonzero(between_phrases(graph) == 0)})
+def start_scores(graph):
+    return epsilon_closure(graph, {int(node): (0.0, ()) for node in np.flatnonzero(between_phrases(graph) == 0)})
 
 
 def moves(arc):
@@ -81,8 +81,8 @@ def moves(arc):
 
 def plain_decoder(case):
     """Equations 1 and 2 with whole histories in place of word links. Gives each node's (score, words)."""
-    nodes, cells = opening(case.graph), [{} for _ in case.graph.arcs]
-    for j, distances in enumerate(excesses(case)):
+    nodes, cells = start_scores(case.graph), [{} for _ in case.graph.arcs]
+    for j, distances in enumerate(relative_distances(case)):
         arrivals = {}
         for n, arc in enumerate(case.graph.arcs):
             before = cells[n]
@@ -98,14 +98,14 @@ def plain_decoder(case):
             if last := cells[n].get(arc["length"] - 1):
                 last = (last[0], (*last[1], (arc["label"], j + 1)) if arc["label"] >= 0 else last[1])
                 arrivals[arc["target"]] = min(last, arrivals.get(arc["target"], last))
-        nodes = jumped(case.graph, arrivals)
+        nodes = epsilon_closure(case.graph, arrivals)
     return {node: path for node, path in nodes.items() if path[0] < np.inf}
 
 
 def every_path(case):
     """Each node's least score, found by walking every alignment of every sequence of templates."""
-    table, graph, least = excesses(case), case.graph, {}
-    closures = [jumped(graph, {node: (0.0, ())}) for node in range(graph.nodes)]
+    table, graph, least = relative_distances(case), case.graph, {}
+    closures = [epsilon_closure(graph, {node: (0.0, ())}) for node in range(graph.nodes)]
 
     def from_node(node, j, score):
         for target, (cost, _) in closures[node].items():
@@ -128,7 +128,7 @@ def every_path(case):
 
 
 def run(case, options, block=10**6):
-    """The search after all the input, and the spans that it settled with the frames at which it did."""
+    """The search after all the input, and the hypotheses that it settled, with the frames at which it did."""
     search, references, settled = (
         Search(case.graph, options, len(case.references)),
         ReferenceFrames.of(case.references, len(case.references)),
@@ -191,8 +191,8 @@ def test_block_size_changes_nothing(case, block):
 
 def loop_of(templates, said):
     """The primitive syntax over one-dimensional templates, with silence at -100."""
-    edges = np.cumsum([SILENCE_FRAMES, *map(len, templates)])
-    arcs = [Arc(0, 0, n, edges[n], len(template), 0.1, 0.1, 0.1) for n, template in enumerate(templates)]
+    offsets = np.cumsum([SILENCE_FRAMES, *map(len, templates)])
+    arcs = [Arc(0, 0, n, offsets[n], len(template), 0.1, 0.1, 0.1) for n, template in enumerate(templates)]
     references = np.concatenate([[-100] * SILENCE_FRAMES, *templates]).astype("f4")[:, None]
     graph = SearchGraph.of(2, [*arcs, Arc(0, 0, PAUSE, 0, 1, 0, 0, np.inf)], [])
     return SimpleNamespace(graph=graph, references=references, frames=np.array(said, "f4")[:, None])

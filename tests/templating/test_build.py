@@ -1,4 +1,4 @@
-"""Training on made-up descriptions, whose words and boundaries are known."""
+"""Building templates from synthetic frame vectors, whose words and boundaries are known."""
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from recognizer.templating.segments import Segment
 
 @pytest.fixture(scope="module")
 def sounds():
-    """Six words of four sounds each, from those of general speech."""
+    """Six words of four sounds each, drawn from the background codebook."""
     spoken = load_background().codebook[load_background().codebook[:, SPEECH_PROB] > 0.9]
     chosen = np.random.default_rng(0).permutation(spoken)[:24].reshape(6, 4, -1)
     chosen[..., LOG_ENERGY] = 0
@@ -21,7 +21,7 @@ def sounds():
 
 @pytest.fixture
 def say(sounds):
-    """`say(0, 2)` describes those words between pauses, and gives the frames at which they begin and end."""
+    """`say(0, 2)` returns the frame vectors of those words between pauses, and the frames of their boundaries."""
     rng, restore = np.random.default_rng(1), np.linalg.pinv(load_background().projection)
 
     def spoken(*labels):
@@ -37,24 +37,24 @@ def trained(say, said, written=None, **options):
     return build_templates(written or said, [say(*labels)[0] for labels in said], **options)
 
 
-def cuts(templates):
+def segments(templates):
     return [Segment(*row) for row in templates.segments]
 
 
 def test_a_take_is_trimmed_to_its_word_and_a_click_is_left_out(say):
     frames, edges = say(0)
     frames[1, [SPEECH_PROB, LOG_ENERGY]] = 1, -3
-    (cut,) = cuts(build_templates([[0]], [frames]))
-    assert [cut.start, cut.end] == edges.tolist()
+    (segment,) = segments(build_templates([[0]], [frames]))
+    assert [segment.start, segment.end] == edges.tolist()
 
 
 def test_a_faint_ending_is_kept_if_it_is_surely_speech(say):
     frames, (start, end) = say(0)
     frames[end - 3 : end, LOG_ENERGY] = -8
-    for chance, kept in ((1, end), (0.6, end - 3)):
-        frames[end - 3 : end, SPEECH_PROB] = chance
-        (cut,) = cuts(build_templates([[0]], [frames]))
-        assert (cut.start, cut.end) == (start, kept)
+    for prob, kept in ((1, end), (0.6, end - 3)):
+        frames[end - 3 : end, SPEECH_PROB] = prob
+        (segment,) = segments(build_templates([[0]], [frames]))
+        assert (segment.start, segment.end) == (start, kept)
 
 
 @pytest.mark.parametrize("combine", [dba, mermelstein])
@@ -72,31 +72,35 @@ def test_two_ways_of_saying_a_word_stay_two_templates(say):
         say, [[n] for n in (0, 0, 1, 1, 2, 2, 2, 3, 3, 3)], [[n] for n in (0, 0, 0, 0, 1, 1, 1, 2, 2, 2)]
     )
     assert templates.labels.tolist() == [0, 0, 1, 2]
-    assert [cut.group for cut in cuts(templates)][:4] == [0, 0, 1, 1]
+    assert [segment.group for segment in segments(templates)][:4] == [0, 0, 1, 1]
 
 
 @pytest.mark.parametrize(("slowness", "groups"), [(1, [0, 0]), (3, [0, 1])])
 def test_a_take_too_slow_for_the_others_template_gets_its_own(say, slowness, groups):
     takes = [np.repeat(say(0)[0], times, axis=0) for times in (1, slowness)]
-    assert [cut.group for cut in cuts(build_templates([[0]] * 2, takes))] == groups
+    assert [segment.group for segment in segments(build_templates([[0]] * 2, takes))] == groups
 
 
 def test_a_take_of_another_word_is_left_out(say):
     templates = trained(say, [[n] for n in (0, 0, 1, 1, 1, 1, 2, 2, 2)], [[n // 3] for n in range(9)])
-    assert [cut.group for cut in cuts(templates)] == [0, 0, -1, 1, 1, 1, 2, 2, 2]
+    assert [segment.group for segment in segments(templates)] == [0, 0, -1, 1, 1, 1, 2, 2, 2]
 
 
 def test_a_take_of_mere_noise_is_left_out(say):
     takes = [say(n // 3)[0] for n in range(9)]
     takes[0] = takes[0][:15]
-    assert [cut.group for cut in cuts(build_templates([[n // 3] for n in range(9)], takes))][:3] == [-1, 0, 0]
+    assert [segment.group for segment in segments(build_templates([[n // 3] for n in range(9)], takes))][:3] == [
+        -1,
+        0,
+        0,
+    ]
 
 
 def test_words_are_found_in_phrases_with_no_boundaries(say):
     rng = np.random.default_rng(2)
     phrases = [rng.permutation(6)[:4].tolist() for _ in range(12)]
     takes, edges = zip(*(say(*phrase) for phrase in phrases), strict=True)
-    found = [cut.start for cut in cuts(build_templates(phrases, takes))]
+    found = [segment.start for segment in segments(build_templates(phrases, takes))]
     assert np.abs(found - np.array(edges)[:, :-1].ravel()).max() <= 1
 
 

@@ -1,4 +1,4 @@
-"""The decision process as Python sees it: restart, advance, conclude."""
+"""The Python interface to the paper's decision process, whose kernels are in `viterbi`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from recognizer.matchers.ele.trellis import PATH, WIDTH, Syntax, Trellis, Trelli
 
 
 class Report(NamedTuple):
-    """An arc's label over the frames from `start` to before `end`."""
+    """A decoded word or noise, from frame `start` up to but not including frame `end`."""
 
     label: int
     start: int
@@ -20,57 +20,62 @@ class Report(NamedTuple):
 
 
 def position_at(nodes: Sequence[int]) -> np.ndarray:
-    """A position with no past, for `Search.restart`."""
+    """Return `PATH` records with no history at the given nodes, for `Search.restart`."""
     paths = np.zeros(len(nodes), PATH)
-    paths["node"], paths["leads"], paths["pausing"] = nodes, True, True
+    paths["node"] = nodes
+    paths["leads"] = paths["pausing"] = True
     return paths
 
 
 class Search:
-    """One stream's paths. `restart` comes first."""
+    """One stream's segmental Viterbi search. Call `restart` before anything else. It is not thread-safe."""
 
-    def __init__(self, knowledge: Knowledge, syntax: Syntax, tuning: TrellisOptions) -> None:
-        self._knowledge, self._syntax, self._tuning = knowledge, syntax, tuning
-        self._trellis = Trellis.of(knowledge, tuning)
-        self._paths, self._clock = self._trellis.paths, self._trellis.clock[0]
+    def __init__(self, knowledge: Knowledge, syntax: Syntax, options: TrellisOptions) -> None:
+        self._knowledge = knowledge
+        self._syntax = syntax
+        self._options = options
+        self._trellis = Trellis.of(knowledge, options)
+        self._paths = self._trellis.paths
+        self._counters = self._trellis.counters[0]
 
     def restart(self, frame: int, position: np.ndarray) -> None:
-        self._trellis.clock[0] = frame, 0, 0, ROOT
-        self._trellis.sums[0] = 0
-        self._paths["cost"][:WIDTH] = self._paths["outlook"][:WIDTH] = np.inf
+        """Drop all paths, and start at `frame` from a `position` given by `position_at` or `finalize`."""
+        self._trellis.counters[0] = frame, 0, 0, ROOT
+        self._trellis.cumulative_costs[0] = 0
+        self._paths["cost"][:WIDTH] = self._paths["partial_cost"][:WIDTH] = np.inf
         self._paths[: len(position)] = position
 
     def advance(self, objects: np.ndarray) -> tuple[int, list[Report]]:
-        """Take an object or `DROPPED` for each frame until something is final. Return how many, and what."""
-        taken, slot = viterbi.advance(self._knowledge, self._syntax, self._tuning, self._trellis, objects)
+        """Consume objects, one or `DROPPED` a frame, until a report is settled. Return their number and the reports."""
+        taken, slot = viterbi.advance(self._knowledge, self._syntax, self._options, self._trellis, objects)
         reports = []
         while slot != viterbi.NONE:
             reports.append(self._settle(slot))
-            slot = viterbi.due(self._tuning, self._trellis)
+            slot = viterbi.partial_traceback(self._options, self._trellis)
         return taken, reports
 
     def finalize(self) -> tuple[list[Report], np.ndarray]:
-        """All that is open on the best path, and the position of the paths that agree with it and are in a pause."""
-        reports = [self._settle(slot) for slot in self._open_reports()]
-        first = viterbi.leader(self._trellis) // WIDTH * WIDTH
+        """Settle the best path's pending reports. Return them, and the paths in a pause that agree with them."""
+        reports = [self._settle(slot) for slot in self._pending_slots()]
+        first = viterbi.best_slot(self._trellis) // WIDTH * WIDTH
         paths = self._paths[first : first + WIDTH]
-        position = paths[np.isfinite(paths["cost"]) & paths["pausing"] & (paths["depth"] == self._clock["settled"])]
+        position = paths[np.isfinite(paths["cost"]) & paths["pausing"] & (paths["depth"] == self._counters["settled"])]
         position["depth"] = 0
         return reports, position
 
     def guess(self) -> list[int]:
-        """The labels of the best path that are not final."""
-        return self._paths["label"][self._open_reports()].tolist()
+        """Return the partial result: the labels of the best path's pending reports."""
+        return self._paths["label"][self._pending_slots()].tolist()
 
     @property
     def idle(self) -> bool:
-        """Whether the best path is in a pause, with nothing open."""
-        path = self._paths[viterbi.leader(self._trellis)]
-        return bool(path["pausing"] and path["depth"] == self._clock["settled"])
+        """Whether the best path is in a pause and has no pending report."""
+        path = self._paths[viterbi.best_slot(self._trellis)]
+        return bool(path["pausing"] and path["depth"] == self._counters["settled"])
 
-    def _open_reports(self) -> list[int]:
-        slots, slot = [], viterbi.leader(self._trellis)
-        for _ in range(self._paths[slot]["depth"] - self._clock["settled"]):
+    def _pending_slots(self) -> list[int]:
+        slots, slot = [], viterbi.best_slot(self._trellis)
+        for _ in range(self._paths[slot]["depth"] - self._counters["settled"]):
             slots.append(slot)
             slot = int(self._paths[slot]["previous"])
         return slots[::-1]

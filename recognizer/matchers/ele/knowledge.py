@@ -1,7 +1,8 @@
-"""The four types of knowledge, and the input and predict probabilities that come of them.
+"""The paper's four types of knowledge, which are n-gram counts, and the probabilities computed from them.
 
-The paper takes equation 1 from the longest context that it finds, and a lower limit if it finds none. Here every
-context has a say, in proportion to how often it was met, and what is left over goes to the next shorter one.
+The paper takes equation 1 from the longest context that it finds, and a floor if it finds none. Here the orders are
+interpolated: each context is weighted by how often it was seen, and the rest of the weight goes to the next shorter
+one.
 """
 
 import math
@@ -13,35 +14,46 @@ from recognizer.kernels.jit import inlined, kernel
 from recognizer.matchers.ele.memory import ABSENT, Tree, follow, son
 
 THIRDS = 3
-"""An object is marked `THIRDS * state + third`, by the third of the state in which it falls."""
+"""Each state has three substates. An object's *mark* is `THIRDS * state + third`."""
 LENGTH_CLASSES = 32
-"""Lengths are told apart on a scale of logarithms, since a few takes cannot show every one."""
+"""Lengths are binned on a logarithmic scale, since a few takes cannot show every length."""
 
-_CLASSES_AN_OCTAVE = 3
-_INPUT_DOUBT = 32.0
-"""A context that was met this often counts for as much as all the shorter ones."""
-_PREDICT_DOUBT = 4.0
-"""The same for each different item that has followed a context. Users say much that they did not enroll."""
+
+class SmoothingConfig(NamedTuple):
+    """How the n-gram probabilities are smoothed."""
+
+    classes_per_octave: int = 3
+    """The number of length classes for each doubling of the length."""
+    input_backoff: float = 32.0
+    """A context of objects that was seen this often weighs as much as all the shorter ones."""
+    predict_backoff: float = 4.0
+    """The same for each distinct item that has followed a context, as in Witten-Bell smoothing. It is high because
+    users say much that they did not enroll."""
+
+
+_CONFIG = SmoothingConfig()
 
 
 class Knowledge(NamedTuple):
+    """A trained element, as arrays. It is read-only, so streams share it."""
+
     objects: Tree
-    """Type 1: n-grams of objects, by state and third."""
+    """Type 1: n-grams of objects, counted by mark."""
     states: Tree
-    """Type 2."""
+    """Type 2: n-grams of states."""
     lengths: Tree
-    """Type 3, of length classes."""
+    """Type 3: n-grams of length classes."""
     pairs: Tree
-    """Type 4, of states with their length classes."""
+    """Type 4: n-grams of states together with their length classes."""
     spans: np.ndarray
-    """(state, 2): the fewest and the most objects that a state may span."""
+    """(n_states, 2): the fewest and the most objects that each state may span."""
     prior: np.ndarray
-    """Each object's probability in sound of no known state."""
+    """(n_objects,): each object's probability in sound that belongs to no state."""
 
 
 @inlined
 def length_class(length: int) -> int:
-    return min(int(_CLASSES_AN_OCTAVE * math.log2(length) + 0.5), LENGTH_CLASSES - 1)
+    return min(int(_CONFIG.classes_per_octave * math.log2(length) + 0.5), LENGTH_CLASSES - 1)
 
 
 @inlined
@@ -51,32 +63,33 @@ def pair(state: int, length: int) -> int:
 
 @kernel
 def sequence_items(state: int, length: int) -> tuple[int, int, int]:
-    """What a state of some length is to knowledge of types 2, 3 and 4."""
+    """Return the items that stand for a state of `length` objects in knowledge of types 2, 3 and 4."""
     return state, length_class(length), pair(state, length)
 
 
 @kernel
-def input_probabilities(knowledge: Knowledge, context: int, item: int, chances: np.ndarray, left: np.ndarray) -> int:
-    """Set `chances` to the probability of an object in each mark, and return the next context. `left` is scratch."""
+def input_probabilities(knowledge: Knowledge, context: int, item: int, probs: np.ndarray, backoff: np.ndarray) -> int:
+    """Fill (n_marks,) `probs` with P(item | context, mark), and return the next context. `backoff` is scratch."""
     tree, node = knowledge.objects, context
     seen, followed = tree.seen, tree.followed
-    chances[:], left[:] = 0, 1
+    probs[:] = 0
+    backoff[:] = 1
     while node != ABSENT:
         for i in range(followed.first[node], followed.first[node + 1]):
-            left[followed.marks[i]] *= _INPUT_DOUBT / (followed.counts[i] + _INPUT_DOUBT)
+            backoff[followed.marks[i]] *= _CONFIG.input_backoff / (followed.counts[i] + _CONFIG.input_backoff)
         found = son(tree, node, item)
         if found != ABSENT:
             for i in range(seen.first[found], seen.first[found + 1]):
-                chances[seen.marks[i]] += left[seen.marks[i]] * seen.counts[i] / _INPUT_DOUBT
+                probs[seen.marks[i]] += backoff[seen.marks[i]] * seen.counts[i] / _CONFIG.input_backoff
         node = tree.shorter[node]
-    for mark in range(len(chances)):
-        chances[mark] += left[mark] * knowledge.prior[item]
+    for mark in range(len(probs)):
+        probs[mark] += backoff[mark] * knowledge.prior[item]
     return follow(tree, context, item)
 
 
 @kernel
 def predict_probability(knowledge: Knowledge, contexts: tuple[int, int, int], state: int, length: int) -> float:
-    """The probability of a state and its length class, after the contexts in knowledge of types 2, 3 and 4."""
+    """Return the probability of a state and its length class, given the contexts of types 2, 3 and 4."""
     of_state = _probability(knowledge.states, contexts[0], state, 1 / len(knowledge.spans))
     of_length = _probability(knowledge.lengths, contexts[1], length_class(length), 1 / LENGTH_CLASSES)
     return _probability(knowledge.pairs, contexts[2], pair(state, length), of_state * of_length)
@@ -86,6 +99,7 @@ def predict_probability(knowledge: Knowledge, contexts: tuple[int, int, int], st
 def next_contexts(
     knowledge: Knowledge, contexts: tuple[int, int, int], state: int, length: int
 ) -> tuple[int, int, int]:
+    """Return the contexts of types 2, 3 and 4 after a state of `length` objects."""
     return (
         follow(knowledge.states, contexts[0], state),
         follow(knowledge.lengths, contexts[1], length_class(length)),
@@ -95,14 +109,14 @@ def next_contexts(
 
 @inlined
 def _probability(tree: Tree, node: int, item: int, default: float) -> float:
-    """For a memory with a single mark."""
-    chance, left = 0.0, 1.0
+    """Return the interpolated P(item | node) in a tree that has only one mark. `default` is the lowest order's."""
+    prob, backoff = 0.0, 1.0
     while node != ABSENT:
-        doubt = _PREDICT_DOUBT * (tree.first_son[node + 1] - tree.first_son[node])
-        if doubt:
-            left *= doubt / (tree.followed.counts[tree.followed.first[node]] + doubt)
+        pseudocount = _CONFIG.predict_backoff * (tree.first_son[node + 1] - tree.first_son[node])
+        if pseudocount:
+            backoff *= pseudocount / (tree.followed.counts[tree.followed.first[node]] + pseudocount)
             found = son(tree, node, item)
             if found != ABSENT:
-                chance += left * tree.seen.counts[tree.seen.first[found]] / doubt
+                prob += backoff * tree.seen.counts[tree.seen.first[found]] / pseudocount
         node = tree.shorter[node]
-    return chance + left * default
+    return prob + backoff * default

@@ -1,4 +1,4 @@
-"""The one-pass search, entering only the words that are listed."""
+"""The one-pass search, restricted to the words on the rapid match's shortlist."""
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from recognizer.search.step import enter, enter_from_nodes, take_frame
 
 
 class ListedSearch(Search):
+    """A `Search` that enters a word's arcs only if `rapid` lists them. It reads `LOOKAHEAD` frames ahead."""
+
     lookahead = LOOKAHEAD
 
     def __init__(self, graph: SearchGraph, options: SearchOptions, reference_count: int, rapid: RapidMatch) -> None:

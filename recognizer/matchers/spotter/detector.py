@@ -1,4 +1,4 @@
-"""The elastic-template detector: where the input is locally similar to a template throughout its length.
+"""The elastic-template detector, a DP search for places where the input is locally like a template all along it.
 
 The *local fit* of a path is an exponentially weighted mean of the similarities along it. A path is *broken* as soon as
 its fit falls to the threshold, and a *candidate* is an unbroken path that reaches the end of its template.
@@ -16,32 +16,37 @@ BROKEN: Any = np.float32(-np.inf)
 
 
 class Elasticity(NamedTuple):
+    """The detector's settings. Similarities and fits lie between 0 and 1."""
+
     smoothing: float
     """The paper's gamma: the weight of the newest similarity in the local fit."""
     attenuation: float
-    """Its k: what is left of a similarity that was reached by distorting time."""
+    """The paper's k: the factor on a similarity that is reached by a step off the diagonal."""
     threshold: float
+    """The local fit at which a path is broken."""
 
 
 class Keywords(NamedTuple):
-    """The templates to detect. Keyword `k` has the cells `edges[k]` to `edges[k + 1]`."""
+    """The templates to detect. Keyword `k` has the cells from `edges[k]` up to `edges[k + 1]`."""
 
     firsts: np.ndarray
-    """Each keyword's first frame in the bank."""
+    """The index of each keyword's first frame among the reference frames."""
     edges: np.ndarray
     widths: np.ndarray
-    """By cell, the paper's delta: the distance at which similarity has fallen to a half."""
+    """For each cell, the paper's delta: the distance at which the similarity has fallen to a half."""
 
 
 class Paths(NamedTuple):
+    """One column of the DP, which is updated in place."""
+
     fits: np.ndarray
-    """By cell, the local fit of the best unbroken path, or `BROKEN`. This is the paper's one array a template."""
+    """For each cell, the local fit of the best unbroken path, or `BROKEN`."""
     reaches: np.ndarray
-    """By keyword, how many cells lie before the point beyond which all are broken."""
+    """For each keyword, the number of cells up to and including the last unbroken one."""
 
 
 class Spotter:
-    """One stream's paths through keywords that lie in a bank of `reference_count`."""
+    """Runs the detector on one stream. `reference_count` is the number of reference frames. It is not thread-safe."""
 
     def __init__(self, keywords: Keywords, elasticity: Elasticity, reference_count: int) -> None:
         self.paths = Paths(np.full(len(keywords.widths), BROKEN), np.zeros(len(keywords.firsts), np.int64))
@@ -49,14 +54,18 @@ class Spotter:
 
     def restart(self) -> None:
         """Break every path."""
-        self.paths.fits[:], self.paths.reaches[:] = BROKEN, 0
+        self.paths.fits[:] = BROKEN
+        self.paths.reaches[:] = 0
 
     def seek(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, int]:
-        """Take frames until a candidate ends. Return how many, and its keyword or `NO_CANDIDATE`."""
+        """Consume (n_frames, n_features) `frames` until a candidate ends.
+
+        Return the number consumed, and the candidate's keyword or `NO_CANDIDATE`.
+        """
         return _advance(*self._arguments, references, frames, True)
 
     def follow(self, references: ReferenceFrames, frames: np.ndarray) -> None:
-        """Take all the frames, whatever ends in them."""
+        """Consume all the frames, ignoring any candidates that end in them."""
         _advance(*self._arguments, references, frames, False)
 
 
@@ -96,11 +105,13 @@ def _extend(
     batch: np.ndarray,
     row: int,
 ) -> float:
-    """Move one keyword's paths on by a frame, in place, and return the fit at its last cell."""
+    """Advance one keyword's paths by a frame, in place, and return the fit at its last cell."""
     cells = slice(keywords.edges[keyword], keywords.edges[keyword + 1])
-    fits, widths, first = paths.fits[cells], keywords.widths[cells], keywords.firsts[keyword]
+    fits, widths = paths.fits[cells], keywords.widths[cells]
+    first = keywords.firsts[keyword]
     smoothing, attenuation, threshold = elasticity
-    diagonal, below, reach = BROKEN, BROKEN, 0
+    diagonal = below = BROKEN
+    reach = 0
     for i in range(len(fits)):
         if i > paths.reaches[keyword] and below == BROKEN:
             break

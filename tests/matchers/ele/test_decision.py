@@ -122,7 +122,7 @@ def test_weights_decide_between_words_that_sound_alike(knowledge):
 TWINS = Phrase(5, [(0, 1, A, 0.0), (1, 2, None, 0.0), (2, 4, B, 0.0), (0, 3, TWIN, 0.0), (3, 4, C, 0.0)], [4])
 
 
-def test_the_next_word_decides_across_a_pause_and_a_null_arc(knowledge):
+def test_the_next_word_decides_across_a_pause_and_an_epsilon_arc(knowledge):
     assert labels(searching(knowledge, TWINS), A, QUIET, B, A, QUIET, C, QUIET) == [A, B, TWIN, C]
 
 

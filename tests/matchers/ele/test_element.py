@@ -15,8 +15,8 @@ def taught(*examples, times=100):
     return element
 
 
-def chances_after(knowledge, past):
-    """(object, mark)."""
+def input_probs_after(knowledge, past):
+    """The (n_objects, n_marks) input probabilities after the objects `past`."""
     table, scratch, context = np.empty((OBJECTS, 3 * THIRDS)), np.empty(3 * THIRDS), ROOT
     for item in past:
         context = input_probabilities(knowledge, context, item, table[0], scratch)
@@ -29,18 +29,18 @@ def chances_after(knowledge, past):
 def test_input_probabilities_sum_to_one(past):
     element = taught(Example(0, [0, 1, 2, 3, 4, 0]), Example(1, [3, 2, 1, 0, 1, 2, 2]), times=3)
     element.prune(30)
-    assert chances_after(element.knowledge(), past).sum(axis=0) == pytest.approx(1)
+    assert input_probs_after(element.knowledge(), past).sum(axis=0) == pytest.approx(1)
 
 
 def test_with_much_evidence_they_are_equation_1():
     rare, common = Example(0, [0, 0, 0, 0, 1, 2]), Example(0, [0, 0, 0, 0, 1, 3])
     knowledge = taught(rare, common, common, common, times=500).knowledge()
-    assert chances_after(knowledge, [0, 0, 1])[[2, 3], 2] == pytest.approx([0.25, 0.75], abs=0.001)
+    assert input_probs_after(knowledge, [0, 0, 1])[[2, 3], 2] == pytest.approx([0.25, 0.75], abs=0.001)
 
 
 def test_objects_are_counted_by_third():
-    chances = chances_after(taught(Example(1, [0, 0, 1, 1, 2, 2])).knowledge(), [])
-    assert chances[:, THIRDS : 2 * THIRDS].argmax(axis=0).tolist() == [0, 1, 2]
+    probs = input_probs_after(taught(Example(1, [0, 0, 1, 1, 2, 2])).knowledge(), [])
+    assert probs[:, THIRDS : 2 * THIRDS].argmax(axis=0).tolist() == [0, 1, 2]
 
 
 def test_states_lengths_and_pairs_each_predict():

@@ -10,7 +10,7 @@ def test_steady_frames_are_dropped_but_not_for_long():
     assert objects_of(CODEBOOK, np.float32([[0], [0.5], [10], [10], [10], [10]])) == [7, 8, 8]
 
 
-def test_a_handicapped_vector_must_be_that_much_nearer():
+def test_a_biased_vector_must_be_that_much_nearer():
     assert objects_of(CODEBOOK, np.float32([[16], [18]])) == [8, 9]
 
 

@@ -9,7 +9,15 @@ from scipy.stats import laplace
 from recognizer.kernels.distances import ReferenceFrames
 from recognizer.matchers.rapid.entry import ListedSearch
 from recognizer.matchers.rapid.groups import Clusters
-from recognizer.matchers.rapid.shortlist import GRADES_A_NAT, LOOKAHEAD, Limits, RapidMatch, forget, list_words, pool_of
+from recognizer.matchers.rapid.shortlist import (
+    BUCKETS_PER_NAT,
+    LOOKAHEAD,
+    Limits,
+    RapidMatch,
+    forget,
+    list_words,
+    pool_of,
+)
 from recognizer.search.graph import Arc, SearchGraph
 from recognizer.search.hypothesis import PAUSE
 from recognizer.search.one_pass import Search
@@ -33,19 +41,19 @@ def vocabulary():
     return SimpleNamespace(frames=frames, edges=edges, graph=graph, clusters=Clusters.of(frames, edges))
 
 
-def plain_grades(vocabulary, means, deviations, window, nodes, limits):
-    """Each surviving arc's combined score, in grades and from the leading node."""
+def plain_buckets(vocabulary, means, deviations, window, nodes, limits):
+    """Each surviving arc's combined score in buckets, relative to the best node."""
     smooth = window.reshape(3, 4, -1).mean(axis=1)
     scores = -laplace.logpdf(smooth[:, None], means, deviations).sum(axis=2)
     scores -= scores.min(axis=1, keepdims=True)
-    groups, arcs, grades = vocabulary.clusters.groups, vocabulary.graph.arcs, {}
+    groups, arcs, buckets = vocabulary.clusters.groups, vocabulary.graph.arcs, {}
     for densities, length, first, end in groups.models:
         score = np.mean([scores[i, densities[i]] for i in range(length)])
         for arc in np.flatnonzero(np.isin(arcs["template"], groups.members[first:end])) if score < limits.group else []:
             language = limits.language * (nodes[arcs["source"][arc]] + arcs["cost"][arc] - 0.5)
-            if (grade := int(score * GRADES_A_NAT) + language * GRADES_A_NAT) < limits.word * GRADES_A_NAT:
-                grades[arc] = min(int(grade), grades.get(arc, np.inf))
-    return grades
+            if (bucket := int(score * BUCKETS_PER_NAT) + language * BUCKETS_PER_NAT) < limits.word * BUCKETS_PER_NAT:
+                buckets[arc] = min(int(bucket), buckets.get(arc, np.inf))
+    return buckets
 
 
 @pytest.mark.parametrize("nodes", [(0, np.inf), (np.inf, 0), (1, 0)])
@@ -61,10 +69,10 @@ def test_the_list_is_the_papers(vocabulary, nodes, limits):
     search.restart(0, np.float32(nodes))
     forget(rapid)
     for j in (*vocabulary.edges[4:8], *range(300, 305)):
-        grades = plain_grades(vocabulary, means, deviations, vocabulary.frames[j : j + 12], nodes, limits)
-        last = max(sorted(grades.values())[: limits.size], default=0)
+        buckets = plain_buckets(vocabulary, means, deviations, vocabulary.frames[j : j + 12], nodes, limits)
+        last = max(sorted(buckets.values())[: limits.size], default=0)
         count = list_words(rapid, vocabulary.graph, search.state, vocabulary.frames, j)
-        assert sorted(rapid.listed[:count, 0]) == sorted(arc for arc, grade in grades.items() if grade <= last)
+        assert sorted(rapid.listed[:count, 0]) == sorted(arc for arc, bucket in buckets.items() if bucket <= last)
 
 
 def test_groups_share_densities_and_short_words_have_short_models(vocabulary):
