@@ -13,7 +13,7 @@ FIRST_WORDS = ["yes", "no", "left", "right", "stop"]
 
 
 def obstacle() -> str | None:
-    """Why we cannot listen to the user, if we cannot."""
+    """Return the reason why cwr cannot listen to the user, or None if it can."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         return "there is no terminal to prompt you on"
     try:
@@ -30,9 +30,8 @@ def main() -> None:
         os.execv(sys.executable, [*CWR, "demo"])
     if not Profile().words and (status := subprocess.call([*CWR, "enroll", *FIRST_WORDS])):
         sys.exit(status)
-    print(
-        f"cwr: say any of these, in any order; Ctrl-C stops: {' '.join(Profile().words)}", file=sys.stderr, flush=True
-    )
+    words = " ".join(Profile().words)
+    print(f"cwr: say any of these, in any order; Ctrl-C stops: {words}", file=sys.stderr, flush=True)
     os.execv(sys.executable, [*CWR, "listen"])
 
 

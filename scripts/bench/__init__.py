@@ -1,1 +1,1 @@
-"""The measurements of docs/measurements.md. Run one with: PYTHONPATH=scripts python -m bench.NAME"""
+"""The benchmarks behind docs/measurements.md. Run one with `PYTHONPATH=scripts python -m bench.NAME CORPORA`."""

@@ -29,24 +29,27 @@ MECHANISMS: dict[str, dict[str, Any]] = {
     "the most typical take, not a composite": {
         "templating.model.build_templates": functools.partial(build_templates, combine=medoid)
     },
-    "Mermelstein's composite, not iterated": {
+    "Mermelstein's composite, not DBA": {
         "templating.model.build_templates": functools.partial(build_templates, combine=mermelstein)
     },
-    "no whitening": {"templating.composite._CONFIG": CompositeConfig(max_speaker_weight=0)},
-    "no judge": {"verification.confidence.FittedConfidenceModel.context_logit": lambda *_: 9.0},
+    "no WCCN": {"templating.composite._CONFIG": CompositeConfig(max_speaker_weight=0)},
+    "no verifier": {"verification.confidence.FittedConfidenceModel.context_logit": lambda *_: 9.0},
 }
-"""Each is switched off by patching, so that the product needs no option for it."""
+"""The ablations. Each is made by patching, so that the product needs no option for it."""
 
 
 def words(events: Iterable[Event]) -> list[Word]:
+    """Return only the word events."""
     return [event for event in events if isinstance(event, Word)]
 
 
 def on_files(recognizer: Recognizer, speaker: Path) -> list[Result]:
+    """Recognize each recording of a speaker's test.tsv as a stream of its own."""
     return [Result(said, words(recognizer.recognize(path))) for path, said in read_manifest(speaker / "test.tsv")]
 
 
 def speakers(corpora: Path, *names: str) -> list[Path]:
+    """Return the speakers' folders in the named corpora."""
     return [speaker for name in names for speaker in sorted((corpora / name).iterdir())]
 
 
@@ -57,7 +60,7 @@ def recognizer_for(speaker: Path, scratch: Path, **settings: Any) -> Recognizer:
 
 
 def recognition(scratch: Path, speaker: Path) -> dict[str, list[Result]]:
-    """By condition."""
+    """Return a speaker's results by acoustic condition."""
     results = {"alone": on_files(recognizer_for(speaker, scratch), speaker)}
     for condition in ("stream", *CONDITIONS) if speaker.parent.name in ("digits-en", "commands-ar") else ():
         stream = splice(speaker, condition)
@@ -66,15 +69,15 @@ def recognition(scratch: Path, speaker: Path) -> dict[str, list[Result]]:
     return results
 
 
-def hourly(recognizer: Recognizer, *folders: Path) -> float:
-    """The words that it hears in an hour of recordings in which the user says nothing."""
+def false_words_per_hour(recognizer: Recognizer, *folders: Path) -> float:
+    """Return the words recognized in an hour of recordings in which the user says nothing."""
     paths = [path for folder in folders for path in sorted(folder.iterdir())]
     seconds = sum(soundfile.info(path).duration for path in paths)
     return 3600 * sum(len(words(recognizer.recognize(path))) for path in paths) / seconds
 
 
 def rejection(corpora: Path, scratch: Path, sensitivity: float | None = None) -> dict[str, float]:
-    """Every second command is enrolled, and the speaker says them all."""
+    """Measure out-of-vocabulary rejection: every second command is enrolled, and the speaker says them all."""
     known: list[Result] = []
     others, false_words = [], []
     for speaker in speakers(corpora, "commands-ar"):
@@ -85,7 +88,7 @@ def rejection(corpora: Path, scratch: Path, sensitivity: float | None = None) ->
         results = on_files(recognizer, speaker)
         known += [result for result in results if result.said in half]
         others += [bool(result.heard) for result in results if result.said not in half]
-        false_words.append(hourly(recognizer, corpora / "unrelated"))
+        false_words.append(false_words_per_hour(recognizer, corpora / "unrelated"))
     return {
         "half the commands enrolled": word_error(known),
         "other commands accepted": 100 * float(np.mean(others)),
@@ -94,7 +97,9 @@ def rejection(corpora: Path, scratch: Path, sensitivity: float | None = None) ->
 
 
 def defaults(corpora: Path, scratch: Path) -> None:
-    everyone, results = speakers(corpora, *CORPORA), defaultdict[str, list[Result]](list)
+    """Print the word error rate on every corpus and condition, and the latency, at the default settings."""
+    everyone = speakers(corpora, *CORPORA)
+    results = defaultdict[str, list[Result]](list)
     with ProcessPoolExecutor() as pool:
         rows = dict(zip(everyone, pool.map(functools.partial(recognition, scratch), everyone), strict=True))
     for speaker, row in rows.items():
@@ -119,24 +124,26 @@ def defaults(corpora: Path, scratch: Path) -> None:
 
 
 def strangers(corpora: Path, scratch: Path) -> None:
-    """False words an hour."""
-    heard, rows = {"speech": ["unrelated"], "sounds and music": ["sounds", "music"]}, {}
+    """Print the false words an hour on other people's speech, and on sounds and music."""
+    heard = {"speech": ["unrelated"], "sounds and music": ["sounds", "music"]}
+    rows: dict[str, dict[str, float]] = {}
     for name in ("digits-en", "sentences-en"):
         recognizers = [recognizer_for(speaker, scratch) for speaker in speakers(corpora, name)]
-        rows[name] = {
-            kind: float(np.mean([hourly(one, *(corpora / folder for folder in folders)) for one in recognizers]))
-            for kind, folders in heard.items()
-        }
+        rows[name] = {}
+        for kind, names in heard.items():
+            folders = [corpora / folder for folder in names]
+            rows[name][kind] = float(np.mean([false_words_per_hour(one, *folders) for one in recognizers]))
     table(rows)
 
 
 def mechanisms(corpora: Path, scratch: Path) -> None:
+    """Print the word error rate under each ablation."""
     with ProcessPoolExecutor() as pool:
-        rows = pool.map(functools.partial(without, corpora, scratch), MECHANISMS)
+        rows = pool.map(functools.partial(ablation, corpora, scratch), MECHANISMS)
         table(dict(zip(MECHANISMS, rows, strict=True)))
 
 
-def without(corpora: Path, scratch: Path, name: str) -> dict[str, float]:
+def ablation(corpora: Path, scratch: Path, name: str) -> dict[str, float]:
     results = defaultdict[str, list[Result]](list)
     with ExitStack() as stack:
         for target, value in MECHANISMS[name].items():
@@ -147,6 +154,7 @@ def without(corpora: Path, scratch: Path, name: str) -> dict[str, float]:
 
 
 def sensitivity(corpora: Path, scratch: Path) -> None:
+    """Print the trade between misses and false accepts at three sensitivities."""
     table({str(value): rejection(corpora, scratch, value) for value in (0.3, 0.5, 0.7)})
 
 
@@ -166,10 +174,12 @@ def teaching(corpora: Path, scratch: Path) -> None:
 
 
 def errors(results: Mapping[str, list[Result]]) -> dict[str, float]:
+    """Return the word error rate, in percent, of each set of results."""
     return {name: word_error(row) for name, row in results.items()}
 
 
 def table(rows: Mapping[str, Mapping[str, float]]) -> None:
+    """Print a Markdown table from a mapping of rows to mappings of columns."""
     columns = list(next(iter(rows.values())))
     print("| |", " | ".join(columns), "|\n|" + " --- |" * (len(columns) + 1))
     for name, row in rows.items():

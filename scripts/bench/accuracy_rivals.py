@@ -1,4 +1,4 @@
-"""Print the rivals' rows of docs/measurements.md."""
+"""Print the accuracy of other recognizers on the same recordings, for docs/measurements.md."""
 
 import argparse
 import functools
@@ -22,7 +22,7 @@ def untimed(text: str) -> list[Word]:
 
 
 def pocketsphinx(corpora: Path) -> None:
-    """It gets each recording whole and at full level, the grammar, wide beams and a range of insertion penalties."""
+    """PocketSphinx gets each recording whole and at full level, the grammar, wide beams and several penalties."""
     penalties = (0.65, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
     with ProcessPoolExecutor() as pool:
         rows = pool.map(functools.partial(sphinx_errors, corpora), penalties)
@@ -34,7 +34,7 @@ def sphinx_errors(corpora: Path, penalty: float) -> dict[str, float]:
 
     decoder = Decoder(lm=None, wip=penalty, beam=1e-150, wbeam=1e-130, pbeam=1e-150, bestpath=False, loglevel="FATAL")
 
-    def hear(samples: np.ndarray, rate: int) -> list[Word]:
+    def decode(samples: np.ndarray, rate: int) -> list[Word]:
         decoder.start_utt()
         decoder.process_raw(pcm16(samples / np.abs(samples).max() / 2, rate).tobytes(), full_utt=True)
         decoder.end_utt()
@@ -46,25 +46,25 @@ def sphinx_errors(corpora: Path, penalty: float) -> dict[str, float]:
         decoder.add_jsgf_file("sentences", str(speaker / "grammar.jsgf"))
         decoder.activate_search("sentences")
         results["sentences-en"] += [
-            Result(said, hear(*read_audio(path))) for path, said in read_manifest(speaker / "test.tsv")
+            Result(said, decode(*read_audio(path))) for path, said in read_manifest(speaker / "test.tsv")
         ]
     decoder.add_jsgf_string("digits", DIGIT_GRAMMAR)
     decoder.activate_search("digits")
     for speaker in sorted((corpora / "digits-en").iterdir()):
         results["digits-en"] += [
-            Result(said, hear(*read_audio(path))) for path, said in read_manifest(speaker / "test.tsv")
+            Result(said, decode(*read_audio(path))) for path, said in read_manifest(speaker / "test.tsv")
         ]
         for condition in ("noise", "microphone", "room"):
             stream = splice(speaker, condition)
             pieces = np.split(stream.samples, ((stream.starts[1:] - 0.4) * stream.rate).astype(int))
             results[f"digits-en, {condition}"] += [
-                Result(said, hear(piece, stream.rate)) for said, piece in zip(stream.said, pieces, strict=True)
+                Result(said, decode(piece, stream.rate)) for said, piece in zip(stream.said, pieces, strict=True)
             ]
     return errors(results)
 
 
 def local_wake(corpora: Path) -> None:
-    """It is told that each recording holds one enrolled word, and takes the nearest take's. Install it by hand."""
+    """local-wake is told that each recording holds one enrolled word, and picks the nearest take. Install it first."""
     from lwake.features import dtw_cosine_normalized_distance, extract_embedding_features
 
     def embedded(path: Path) -> np.ndarray:

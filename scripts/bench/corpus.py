@@ -24,6 +24,8 @@ DIGIT_GRAMMAR = f"#JSGF V1.0; grammar digits; public <digits> = ({' | '.join(DIG
 
 
 class Stream(NamedTuple):
+    """Test recordings joined into one stream, with the reference words of each in `said`."""
+
     samples: np.ndarray
     rate: int
     starts: np.ndarray
@@ -31,7 +33,7 @@ class Stream(NamedTuple):
     said: list[tuple[str, ...]]
 
     def results(self, heard: Sequence[Word]) -> list[Result]:
-        """Give each word to the recording that it is nearest to."""
+        """Assign each recognized word to the recording that it is nearest to."""
         owners = np.searchsorted(self.starts[1:] - GAP / 2, [(word.start + word.end) / 2 for word in heard])
         return [
             Result(said, [heard[i] for i in np.flatnonzero(owners == n).tolist()]) for n, said in enumerate(self.said)
@@ -39,59 +41,62 @@ class Stream(NamedTuple):
 
 
 def enrolled(folder: Path, entries: Sequence[Entry]) -> Profile:
+    """Enroll the entries of a manifest into a profile in `folder`."""
     enroll_files(Store(folder), entries)
     return Profile(folder)
 
 
 def splice(speaker: Path, condition: str = "") -> Stream:
-    """A speaker's test recordings in a row, over hiss 50 dB down, in one of the `CONDITIONS` or none."""
-    entries, corpora = read_manifest(speaker / "test.tsv"), speaker.parents[1]
-    turn = sorted(speaker.parent.iterdir()).index(speaker)
+    """Join a speaker's test recordings over white noise at 50 dB SNR, in one of the `CONDITIONS` or in none."""
+    entries = read_manifest(speaker / "test.tsv")
+    corpora = speaker.parents[1]
+    speaker_index = sorted(speaker.parent.iterdir()).index(speaker)
     clips, (rate, *_) = zip(*(read_audio(entry.path) for entry in entries), strict=True)
     gap = round(GAP * rate)
     samples = np.pad(np.concatenate([np.pad(clip, (gap, 0)) for clip in clips]), (0, gap))
     ends = np.cumsum([gap + len(clip) for clip in clips])
     level = np.median([_speech_level(clip, rate) for clip in clips])
 
-    def sound(folder: str, number: int = turn) -> np.ndarray:
+    def sound(folder: str, number: int = speaker_index) -> np.ndarray:
         paths = sorted((corpora / folder).iterdir())
         recorded, own_rate = read_audio(paths[number % len(paths)])
         return resample(recorded, len(recorded) * rate // own_rate)
 
-    def echoing(dry: np.ndarray) -> np.ndarray:
+    def reverberate(dry: np.ndarray) -> np.ndarray:
+        """Convolve with a recorded impulse response. Training and enrollment simulate theirs, so this is unseen."""
         wet = fftconvolve(dry, sound("rooms"))[: len(dry)]
         return wet * (dry.std() / wet.std())
 
-    def under(noise: np.ndarray, decibels: float) -> np.ndarray:
-        return np.resize(noise, len(samples)) * (level / noise.std() * 10 ** (-decibels / 20))
+    def at_snr(noise: np.ndarray, snr: float) -> np.ndarray:
+        return np.resize(noise, len(samples)) * (level / noise.std() * 10 ** (-snr / 20))
 
     match condition:
         case "room":
-            samples = echoing(samples)
+            samples = reverberate(samples)
         case "noise" | "music":
-            samples = samples + under(sound(condition), 10 if condition == "noise" else 15)
+            samples = samples + at_snr(sound(condition), 10 if condition == "noise" else 15)
         case "television":
-            talk = [sound("unrelated", 20 * turn + number) for number in range(40)]
-            samples = samples + under(echoing(np.concatenate([part / part.std() for part in talk])), 20)
+            talk = [sound("unrelated", 20 * speaker_index + number) for number in range(40)]
+            samples = samples + at_snr(reverberate(np.concatenate([part / part.std() for part in talk])), 20)
         case "clinks":
             for number, end in enumerate(ends):
-                clink = _loudest(sound("sounds", turn + number), 3 * gap // 8)
+                clink = _loudest(sound("sounds", speaker_index + number), 3 * gap // 8)
                 samples[end + gap // 4 :][: len(clink)] += clink * (level / _speech_level(clink, rate))
-    samples = samples + np.random.default_rng(turn).normal(0, level / 300, len(samples))
+    samples = samples + np.random.default_rng(speaker_index).normal(0, level / 300, len(samples))
     match condition:
         case "microphone":
             samples = (samples + 0.8 * np.roll(samples, 1)) / 18
         case "clipping":
             samples = np.clip(samples * 4 / np.median([np.abs(clip).max() for clip in clips]), -1, 1)
         case "gain control":
-            lately = maximum_filter1d(uniform_filter1d(samples**2, rate // 50), rate // 2, origin=rate // 4 - 1)
-            samples = samples * uniform_filter1d(np.minimum(level / np.sqrt(lately), 30), rate // 100)
+            recent_power = maximum_filter1d(uniform_filter1d(samples**2, rate // 50), rate // 2, origin=rate // 4 - 1)
+            samples = samples * uniform_filter1d(np.minimum(level / np.sqrt(recent_power), 30), rate // 100)
     starts = (ends - [len(clip) for clip in clips]) / rate
     return Stream(samples.astype(np.float32), rate, starts, [entry.words for entry in entries])
 
 
 def pcm16(samples: np.ndarray, rate: int) -> np.ndarray:
-    """The samples as a 16 kHz sound card would give them."""
+    """Return the samples as a 16-bit, 16 kHz sound card would give them."""
     return (soxr.resample(samples, rate, 16000).clip(-1, 1) * 32767).round().astype(np.int16)
 
 
@@ -101,5 +106,8 @@ def _loudest(sound: np.ndarray, count: int) -> np.ndarray:
 
 
 def _speech_level(clip: np.ndarray, rate: int) -> float:
+    """Return the RMS of the 20 ms frames within 30 dB of the peak. SNRs are set by this and not by cwr's own VAD, so
+    that the test audio does not change with the recognizer.
+    """
     powers = np.mean(np.resize(clip, (len(clip) * 50 // rate, rate // 50)) ** 2, axis=1)
     return np.sqrt(np.mean(powers, where=powers > powers.max() * 1e-3))

@@ -43,42 +43,49 @@ Results = list[tuple[list[str], list[str]]]
 
 
 class Speaker:
+    """One speaker of digits-en, enrolled for both matchers, with their test phrases and spare takes."""
+
     def __init__(self, folder: Path, scratch: Path) -> None:
         more = read_manifest(folder / "more.tsv")
         profile = enrolled(scratch / folder.name, read_manifest(folder / "enroll.tsv") + more[:MORE])
-        self.name, self.model = folder.name, TemplateModel.load(Store(profile.path))
-        self.learnt, self.templates = load(self.model), decoder_resources([self.model], [None], CONFIG)
+        self.name = folder.name
+        self.model = TemplateModel.load(Store(profile.path))
+        self.learnt = load(self.model)
+        self.templates = decoder_resources([self.model], [None], CONFIG)
         self.test = [(*read_audio(path), list(said)) for path, said in read_manifest(folder / "test.tsv")]
         self.spare = [(*read_audio(path), word) for path, (word,) in more[MORE:]]
 
-    def decode(self, setup: DecoderResources, samples: np.ndarray, rate: int) -> list[WordResult]:
-        decoder = Decoder(setup, rate)
+    def decode(self, resources: DecoderResources, samples: np.ndarray, rate: int) -> list[WordResult]:
+        decoder = Decoder(resources, rate)
         return [decision for decision in decoder.feed(samples) + decoder.finish() if decision.label >= 0]
 
     def words(self, decisions: list[WordResult]) -> list[str]:
         return [self.model.words[decision.label] for decision in decisions]
 
-    def results(self, setup: DecoderResources) -> Results:
-        return [(said, self.words(self.decode(setup, samples, rate))) for samples, rate, said in self.test]
+    def results(self, resources: DecoderResources) -> Results:
+        return [(said, self.words(self.decode(resources, samples, rate))) for samples, rate, said in self.test]
 
     def element(self, learnt: Learnt) -> DecoderResources:
-        task = MatcherInputs(self.model, GrammarGraph.of_words(self.model.words), CONFIG, frozenset())
-        return self.templates._replace(
-            voices=(self.templates.voices[0]._replace(matcher_factory=matcher.prepare_learnt(learnt, task)),)
-        )
+        inputs = MatcherInputs(self.model, GrammarGraph.of_words(self.model.words), CONFIG, frozenset())
+        voice = self.templates.voices[0]._replace(matcher_factory=matcher.prepare_learnt(learnt, inputs))
+        return self.templates._replace(voices=(voice,))
 
     def quantised(self, sides: int) -> Results:
-        """The template search with its templates moved to the element's vectors, and on two sides its input too."""
-        model, features = replace(self.model, key=None), FeatureBuffer.features
+        """Test the template search with its templates vector-quantized, and its input too if `sides` is 2."""
+        model = replace(self.model, key=None)
+        features = FeatureBuffer.features
         vectors = np.pad(self.learnt.vectors, ((1, 0), (0, 0)))
 
         def nearest(frames: np.ndarray) -> np.ndarray:
             return vectors[distances(frames, vectors).argmin(axis=1)]
 
         model.frames[FIRST_TEMPLATE_FRAME:] = nearest(model.frames[FIRST_TEMPLATE_FRAME:])
-        with patch.object(
-            FeatureBuffer, "features", lambda *span: nearest(features(*span)) if sides == 2 else features(*span)
-        ):
+
+        def input_features(buffer: FeatureBuffer, start: int, end: int) -> np.ndarray:
+            frames = features(buffer, start, end)
+            return nearest(frames) if sides == 2 else frames
+
+        with patch.object(FeatureBuffer, "features", input_features):
             return self.results(decoder_resources([model], [None], replace(CONFIG, sensitivity=1.0)))
 
     def fresh_phrases(self, seed: int) -> Iterator[Phrase]:
@@ -93,7 +100,7 @@ class Speaker:
 
 
 def accuracy(results: Results) -> str:
-    """100 less the word error, so insertions count."""
+    """Format the word accuracy, which is 100 minus the word error rate, so that insertions count."""
     said, heard = ([" ".join(words) for words in side] for side in zip(*results, strict=True))
     return f"{100 - 100 * jiwer.wer(said, heard):.1f}"
 
@@ -112,11 +119,13 @@ def table_column(speaker: Speaker) -> dict[str, Results]:
 
 
 def learning_while_testing(speaker: Speaker, seed: int, learns: bool, corrected: bool) -> Results:
-    """Starts from the takes alone, as the paper does. Each phrase is scored before it is learnt."""
-    (vectors, element), results = train(speaker.model, examples=0), []
-    setup, codebook = speaker.element(Learnt(vectors, element.knowledge())), codebook_of(speaker.model, vectors)
+    """Adapt online, starting from the takes alone as the paper does. Each phrase is scored before it is learnt."""
+    vectors, element = train(speaker.model, examples=0)
+    codebook = codebook_of(speaker.model, vectors)
+    resources = speaker.element(Learnt(vectors, element.knowledge()))
+    results = []
     for samples, rate, said in speaker.fresh_phrases(seed):
-        words = speaker.decode(setup, samples, rate)
+        words = speaker.decode(resources, samples, rate)
         results.append((said, speaker.words(words)))
         if learns:
             frames = extract(samples, rate) @ speaker.model.templates.projection
@@ -125,24 +134,27 @@ def learning_while_testing(speaker: Speaker, seed: int, learns: bool, corrected:
             ]
             truth = [speaker.model.words.index(word) for word in said] if corrected else None
             supervise(element, heard, [word.confidence for word in words], truth)
-            setup = speaker.element(Learnt(vectors, element.knowledge()))
+            resources = speaker.element(Learnt(vectors, element.knowledge()))
     return results
 
 
-def reversed_rightly(speaker: Speaker) -> int:
+def correct_syntheses(speaker: Speaker) -> int:
     """How many of the words that the element synthesizes are nearest to a template of that word."""
-    templates, vectors = speaker.model.templates, np.pad(speaker.learnt.vectors, ((FIRST_OWN, 0), (0, 0)))
-    rivals, right = np.split(speaker.model.frames[FIRST_TEMPLATE_FRAME:], templates.offsets[1:-1]), 0
+    templates = speaker.model.templates
+    vectors = np.pad(speaker.learnt.vectors, ((FIRST_OWN, 0), (0, 0)))
+    references = np.split(speaker.model.frames[FIRST_TEMPLATE_FRAME:], templates.offsets[1:-1])
+    right = 0
     for label in range(len(speaker.model.words)):
         made = vectors[synthesize(speaker.learnt.knowledge, label)]
-        right += templates.labels[np.argmin([dtw(made, rival).distance for rival in rivals])] == label
+        right += templates.labels[np.argmin([dtw(made, reference).distance for reference in references])] == label
     return right
 
 
-def false_words_an_hour(speaker: Speaker, setup: DecoderResources, talk: list[Path]) -> float:
+def false_words_an_hour(speaker: Speaker, resources: DecoderResources, talk: list[Path]) -> float:
     words, seconds = 0, 0.0
     for samples, rate in map(read_audio, talk):
-        words, seconds = words + len(speaker.decode(setup, samples, rate)), seconds + len(samples) / rate
+        words += len(speaker.decode(resources, samples, rate))
+        seconds += len(samples) / rate
     return 3600 * words / seconds
 
 
@@ -188,7 +200,7 @@ def main() -> None:
         print_curve(speakers)
         print_false_words(speakers, sorted((corpora / "unrelated").iterdir()))
         total = sum(len(speaker.model.words) for speaker in speakers)
-        print(f"In reverse, {sum(map(reversed_rightly, speakers))} of {total} words are nearest their own template.")
+        print(f"In reverse, {sum(map(correct_syntheses, speakers))} of {total} words are nearest their own template.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The search kernel's rows of speed.py, as tab-separated lines. It needs an empty Numba cache, to see the code."""
+"""Print the search kernel's rows for speed.py, separated by tabs. Numba's cache must be empty, to show the assembly."""
 
 import operator
 import re
@@ -24,12 +24,12 @@ ROUNDS = 40
 
 
 def best_times(*jobs: Callable[[], object]) -> np.ndarray:
-    """The jobs take turns, so that a busy moment of the machine favours none."""
+    """Return each job's least time in seconds. The jobs take turns, so that a busy moment favours none."""
     return np.min([[timeit.timeit(job, number=1) for job in jobs] for _ in range(ROUNDS)], axis=0)
 
 
 def unpruned(cells: np.ndarray, frames: np.ndarray) -> Callable[[], None]:
-    """Any template may follow any other, and every cell is updated at every frame."""
+    """Return a job in which any template may follow any other, and every cell is updated at every frame."""
     starts = range(SILENCE_FRAMES, SILENCE_FRAMES + len(cells), LENGTH)
     graph = SearchGraph.of(1, [Arc(0, 0, -1, first, LENGTH, 0, 0.1, 0.1) for first in starts], [])
     references = ReferenceFrames.of(np.pad(cells, ((SILENCE_FRAMES, 0), (0, 0))), SILENCE_FRAMES)
@@ -46,10 +46,10 @@ def main() -> None:
     rng = np.random.default_rng(0)
     square = rng.standard_normal((1024, 1024), np.float32)
     a, b = rng.standard_normal((250, FEATURE_SIZE)), rng.standard_normal((1000, FEATURE_SIZE))
-    rivals = partial(dtw_ndim.distance_fast, a, b, use_pruning=False), partial(np.matmul, square, square)
+    baselines = partial(dtw_ndim.distance_fast, a, b, use_pruning=False), partial(np.matmul, square, square)
     for count in (250, 2500, 25000):
         cells, frames = (rng.standard_normal((size, FEATURE_SIZE), np.float32) for size in (count, WORK // count))
-        ours, theirs, flop = best_times(unpruned(cells, frames), *rivals) / (WORK, len(a) * len(b), 2 * 1024**3)
+        ours, theirs, flop = best_times(unpruned(cells, frames), *baselines) / (WORK, len(a) * len(b), 2 * 1024**3)
         share = 2 * FEATURE_SIZE * flop / ours
         found = f"{1e9 * ours:.2f} ns a cell, {share:.0%} of peak; dtaidistance {1e9 * theirs:.1f} ns"
         print(f"Search, {count:,} cells\t{found}\t{theirs / ours:.1f} times faster")

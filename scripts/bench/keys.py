@@ -17,8 +17,11 @@ BLOCK = RATE // 10
 
 
 def keys(bench: Workbench) -> Iterator[Row]:
+    """Measure the delay from a phrase's event at a TCP client to its key press in the window."""
     (commands := bench.folder / "keys.yaml").write_text("commands: [{say: <0-9>, keys: a}]")
-    port, phrases, presses = free_port(), list[float](), list[float]()
+    port = free_port()
+    phrases: list[float] = []
+    presses: list[float] = []
     flags = ["--profile", str(bench.profile), "--commands", str(commands), "--tcp", str(port)]
     command = [*CWR, "listen", *flags, "--input", "-", "--rate", str(RATE)]
     with (

@@ -22,12 +22,10 @@ SETTLING_SECONDS = 3
 
 
 def live(bench: Workbench) -> Iterator[Row]:
+    """Measure the CPU used while listening, beside PocketSphinx and bare capture, and then the latency."""
     speech, quiet = bench.recording(SECONDS), bench.folder / "quiet.wav"
-    soundfile.write(
-        quiet,
-        np.random.default_rng(0).normal(0, bench.samples[: RATE // 2].std(), SECONDS * RATE).astype(np.int16),
-        RATE,
-    )
+    noise = np.random.default_rng(0).normal(0, bench.samples[: RATE // 2].std(), SECONDS * RATE)
+    soundfile.write(quiet, noise.astype(np.int16), RATE)
     rival = (sys.executable, str(HERE / "rivals.py"))
     with VirtualMicrophone(bench.folder) as microphone:
         runs = (
@@ -36,7 +34,7 @@ def live(bench: Workbench) -> Iterator[Row]:
             (bench.listen, speech),
             (bench.listen, quiet),
         )
-        shares = [[_share(microphone, *run) for run in runs] for _ in range(ROUNDS)]
+        shares = [[_cpu_share(microphone, *run) for run in runs] for _ in range(ROUNDS)]
         bare, theirs, ours, resting = np.median(shares, axis=0)
         found = f"{ours:.2%} of a core; PocketSphinx {theirs:.2%}; capture alone {bare:.2%}"
         yield Row(
@@ -62,15 +60,13 @@ def _running(microphone: VirtualMicrophone, command: Sequence[str]) -> Iterator[
             process.terminate()
 
 
-def _share(microphone: VirtualMicrophone, command: Sequence[str], recording: Path) -> float:
+def _cpu_share(microphone: VirtualMicrophone, command: Sequence[str], recording: Path) -> float:
     """The share of a core that all of a command's threads use while a recording plays."""
     with _running(microphone, command) as process:
 
         def used() -> float:
-            return (
-                sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{process.pid}/task").glob("*/schedstat"))
-                / 1e9
-            )
+            threads = Path(f"/proc/{process.pid}/task").glob("*/schedstat")
+            return sum(int(path.read_text().split()[0]) for path in threads) / 1e9
 
         before, began = used(), time.perf_counter()
         microphone.play(recording)
@@ -78,7 +74,7 @@ def _share(microphone: VirtualMicrophone, command: Sequence[str], recording: Pat
 
 
 def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
-    """A second recorder on the same microphone notes when each sample reaches it."""
+    """Measure from each word's true end to its event. A second recorder notes when each sample is captured."""
     port = free_port()
     recorder = ["parec", "--format=s16le", f"--rate={RATE}", "--channels=1", "--latency-msec=10"]
     lines: list[tuple[float, bytes]] = []
@@ -91,9 +87,8 @@ def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
         heard = process.stdout
         assert heard
         for items, into in ((client.makefile("rb"), lines), (iter(lambda: heard.read(RATE // 50), b""), blocks)):
-            threading.Thread(
-                target=into.extend, args=[((time.perf_counter(), item) for item in items)], daemon=True
-            ).start()
+            timed = ((time.perf_counter(), item) for item in items)
+            threading.Thread(target=into.extend, args=[timed], daemon=True).start()
         time.sleep(1)
         microphone.play(bench.recording(LATENCY_SECONDS))
         process.terminate()
@@ -104,7 +99,8 @@ def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
     said_at = np.interp(first + ends * RATE, np.cumsum([len(block) // 2 for block in audio]), times)
     words = [(when, event) for when, line in lines if (event := json.loads(line))["type"] == "word"][: len(ends)]
     offset = np.median(np.subtract([event["end"] for _, event in words], ends))
-    arrival, emitted = [when for when, _ in words] - said_at, [event["emitted"] - offset for _, event in words] - ends
+    arrival = [when for when, _ in words] - said_at
+    emitted = [event["emitted"] - offset for _, event in words] - ends
     found = "by `emitted`: median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(emitted, [50, 95]))
     result = "median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(arrival, [50, 95]))
     return Row(f"True end of a word at the microphone to a TCP client, by the clock, {len(ends)} words", found, result)

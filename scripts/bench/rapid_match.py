@@ -50,7 +50,7 @@ class Task(NamedTuple):
 
     name: str
     model: TemplateModel
-    network: GrammarGraph | None
+    grammar: GrammarGraph | None
     samples: np.ndarray
     rate: int
     starts: np.ndarray
@@ -75,22 +75,24 @@ def real(folder: Path, corpora: Path) -> list[Task]:
     if not Profile(folder / "sentences").words:
         enrolled(folder / "sentences", read_manifest(speaker / "enroll.tsv"))
     model = TemplateModel.load(Store(folder / "sentences"))
-    network = compile_grammar(Grammar.load(speaker / "grammar.jsgf"), model.words)
+    grammar = compile_grammar(Grammar.load(speaker / "grammar.jsgf"), model.words)
     return [
         Task("real sentences, no grammar", model, None, *splice(speaker)),
-        Task("real sentences, grammar", model, network, *splice(speaker)),
-        Task("real sentences, grammar, noise", model, network, *splice(speaker, "noise")),
+        Task("real sentences, grammar", model, grammar, *splice(speaker)),
+        Task("real sentences, grammar, noise", model, grammar, *splice(speaker, "noise")),
     ]
 
 
 def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[WordResult]], float]:
     """The words of each string, and the microseconds that the search took for a frame."""
-    setup = decoder_resources([task.model], [task.network], replace(load_config().recognition, **settings))
-    Decoder(setup, task.rate).warm_up()
-    decoder, advance, calls = Decoder(setup, task.rate), Search.advance, []
+    resources = decoder_resources([task.model], [task.grammar], replace(load_config().recognition, **settings))
+    Decoder(resources, task.rate).warm_up()
+    decoder = Decoder(resources, task.rate)
+    advance, calls = Search.advance, []
 
     def timed(*arguments: Any) -> Any:
-        began, result = time.thread_time(), advance(*arguments)
+        began = time.thread_time()
+        result = advance(*arguments)
         calls.append((time.thread_time() - began, result[0]))
         return result
 
@@ -116,9 +118,9 @@ def ranks(task: Task, heard: list[list[WordResult]]) -> np.ndarray:
         for word in words if said == tuple(model.words[word.label] for word in words) else []:
             forget(rapid)
             count = list_words(rapid, graph, search.state, features[frames_in(word.start) :], 0)
-            arcs, grades = rapid.listed[:count].T
-            right = grades[graph.arcs["label"][arcs] == word.label]
-            needed.append(1 + np.sum(grades < right.min()) if len(right) else math.inf)
+            arcs, buckets = rapid.listed[:count].T
+            right = buckets[graph.arcs["label"][arcs] == word.label]
+            needed.append(1 + np.sum(buckets < right.min()) if len(right) else math.inf)
     return np.array(needed)
 
 
@@ -130,7 +132,7 @@ def measure(task: Task) -> tuple[list[str], list[str]]:
         texts = [" ".join(task.model.words[word.label] for word in words) for words in heard]
         errors.append(f"{jiwer.wer([' '.join(said) for said in task.said], texts):.1%}")
         times.append(microseconds)
-        if name == "beam" and not task.network:
+        if name == "beam" and not task.grammar:
             needed = ranks(task, heard)
             passed = [task.name, f"{len(needed):,}", *(f"{np.mean(needed <= size):.0%}" for size in LIST_SIZES)]
     print(f"measured {task.name}", file=sys.stderr)

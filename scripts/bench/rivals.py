@@ -19,11 +19,9 @@ GRAMMAR = "#JSGF V1.0; grammar d; public <digits> = (zero|one|two|three|four|fiv
 def recognize(blocks: Iterable[bytes]) -> None:
     from pocketsphinx import Decoder, Endpointer
 
-    decoder, endpointer, speaking = (
-        Decoder(lm=None, bestpath=False, loglevel="FATAL"),
-        Endpointer(frame_length=0.02),
-        False,
-    )
+    decoder = Decoder(lm=None, bestpath=False, loglevel="FATAL")
+    endpointer = Endpointer(frame_length=0.02)
+    speaking = False
     decoder.add_jsgf_string("digits", GRAMMAR)
     decoder.activate_search("digits")
     for block in blocks:

@@ -34,7 +34,7 @@ MIN_PERIODS = 4
 WARM_UP_PERIODS = 2
 MEMORY_SLACK_MB = 4
 ERROR_SLACK = 0.01
-VISIT_SECONDS = 60
+CONNECT_INTERVAL = 60
 COMMANDS = """
 commands:
   - say: (<0-9>+) {digits}
@@ -44,8 +44,8 @@ commands:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The listener after one period."""
+class Measurement:
+    """The listener's accuracy in one period, and its resources at the end of it."""
 
     word_error: float
     megabytes: float
@@ -54,7 +54,7 @@ class Reading:
     actions: int
 
 
-class Room:
+class AudioSimulator:
     """Makes audio from a speaker's test recordings and from recorded noises."""
 
     def __init__(self, speaker: Path, noises: Path) -> None:
@@ -63,7 +63,7 @@ class Room:
         self._level = float(np.median([clip.std() for clip, _ in self._speech]))
         self._noises = [noise / noise.std() for noise in map(_load, sorted(noises.iterdir()))]
 
-    def scenes(self, seed: int, seconds: float) -> Iterator[tuple[np.ndarray, str]]:
+    def pieces(self, seed: int, seconds: float) -> Iterator[tuple[np.ndarray, str]]:
         """Pieces of audio that fill `seconds`, each with the words said in it."""
         random = np.random.default_rng(seed)
         while seconds > 0:
@@ -100,18 +100,18 @@ class Soak:
         self._events = stack.enter_context(output.open("rb"))
         self._seconds = 0.0
 
-    def period(self, scenes: Iterator[tuple[np.ndarray, str]]) -> Reading:
-        """Play the scenes, with a client that never reads and a visitor every minute."""
+    def period(self, pieces: Iterator[tuple[np.ndarray, str]]) -> Measurement:
+        """Play the audio, while one client never reads and others connect briefly every minute."""
         said: list[str] = []
         self._play(np.zeros(10 * RATE))  # more than a pipe holds, so the listener is up when this returns
         with self._connect():
-            visit_at = self._seconds
-            for audio, text in scenes:
+            connect_at = self._seconds
+            for audio, text in pieces:
                 self._play(audio)
                 said += text.split()
-                if self._seconds >= visit_at:
-                    visit_at += VISIT_SECONDS
-                    self._visit()
+                if self._seconds >= connect_at:
+                    connect_at += CONNECT_INTERVAL
+                    self._connect_briefly()
         self._play(np.zeros(10 * RATE))
         with Client(self._socket) as client:
             while (status := client.ask(Command("status")))["time"] < self._seconds - 5 or status["clients"] > 1:
@@ -120,11 +120,14 @@ class Soak:
             events = self._settled_events()
             heard = [event["word"] for event in events if event["type"] == "word"]
             actions = sum(event.get("outcome") == "done" for event in events)
-            error, listener = jiwer.wer(" ".join(said), " ".join(heard)), self._listener
-            return Reading(error, listener.memory_info().rss / 1e6, listener.num_threads(), listener.num_fds(), actions)
+            error = jiwer.wer(" ".join(said), " ".join(heard))
+            listener = self._listener
+            return Measurement(
+                error, listener.memory_info().rss / 1e6, listener.num_threads(), listener.num_fds(), actions
+            )
 
     def _settled_events(self) -> list[dict[str, Any]]:
-        """Those since the last call, once both actions of every phrase are over and their threads have ended."""
+        """Return the events since the last call, once both actions of every phrase and their threads have ended."""
         text, types = b"", Counter[str]()
         while not text.endswith(b"\n") or types["action"] < 2 * types["phrase"]:
             time.sleep(0.2)
@@ -139,11 +142,11 @@ class Soak:
         self._listener.stdin.flush()
         self._seconds += len(audio) / RATE
 
-    def _visit(self) -> None:
+    def _connect_briefly(self) -> None:
         with Client(self._socket) as client:
             client.ask(Command("status"))
-        with self._connect() as stranger:
-            stranger.sendall(b"GET / HTTP/1.1\r\n")
+        with self._connect() as http_client:
+            http_client.sendall(b"GET / HTTP/1.1\r\n")
 
     def _connect(self) -> socket.socket:
         connection = socket.socket(socket.AF_UNIX)
@@ -151,16 +154,16 @@ class Soak:
         return connection
 
 
-def faults(readings: list[Reading]) -> Iterator[str]:
-    """What got worse between the start and the end."""
-    warm, last = readings[WARM_UP_PERIODS - 1], readings[-1]
+def faults(measurements: list[Measurement]) -> Iterator[str]:
+    """Yield what has become worse between the start and the end."""
+    warm, last = measurements[WARM_UP_PERIODS - 1], measurements[-1]
     if last.megabytes > warm.megabytes + MEMORY_SLACK_MB:
         yield "memory grew"
     if last.threads > warm.threads:
         yield "threads grew"
     if last.descriptors > warm.descriptors:
         yield "descriptors grew"
-    if last.word_error > readings[0].word_error + ERROR_SLACK:
+    if last.word_error > measurements[0].word_error + ERROR_SLACK:
         yield "word error grew"
 
 
@@ -175,18 +178,16 @@ def main() -> int:
     parser.add_argument("--corpora", type=Path, default=Path(__file__).parents[3] / "shared" / "corpora")
     args = parser.parse_args()
     speaker, periods = args.corpora / "digits-en" / "theo", max(MIN_PERIODS, math.ceil(args.hours))
-    room, readings = Room(speaker, args.corpora / "noise"), []
+    simulator, measurements = AudioSimulator(speaker, args.corpora / "noise"), []
     print("period  word error      MB  threads  descriptors  actions")
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         soak = Soak(Path(folder), speaker, stack)
         for number in range(periods):
-            now = soak.period(room.scenes(number % (periods - 1), args.hours * 3600 / periods))
-            readings.append(now)
-            row = (
-                f"{now.word_error:10.1%}  {now.megabytes:6.1f}  {now.threads:7}  {now.descriptors:11}  {now.actions:7}"
-            )
-            print(f"{number + 1:6}  {row}", flush=True)
-    found = list(faults(readings))
+            now = soak.period(simulator.pieces(number % (periods - 1), args.hours * 3600 / periods))
+            measurements.append(now)
+            resources = f"{now.megabytes:6.1f}  {now.threads:7}  {now.descriptors:11}"
+            print(f"{number + 1:6}  {now.word_error:10.1%}  {resources}  {now.actions:7}", flush=True)
+    found = list(faults(measurements))
     print("; ".join(found) or "flat")
     return 1 if found else 0
 

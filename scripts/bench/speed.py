@@ -38,14 +38,13 @@ import os, sys
 _, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
 print(status, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 """
-"""Run from a small process, because a child's peak memory starts at its parent's."""
+"""This script measures a command. It is a small process, because a child's peak memory starts at its parent's."""
 
 
 def usage(*command: Any) -> tuple[float, float, list[str]]:
-    """A command's CPU seconds, peak megabytes and lines of output."""
-    *lines, last = subprocess.check_output(
-        [sys.executable, "-S", "-c", USAGE, *map(str, command)], text=True
-    ).splitlines()
+    """Run a command, and return its CPU seconds, its peak megabytes and its lines of output."""
+    output = subprocess.check_output([sys.executable, "-S", "-c", USAGE, *map(str, command)], text=True)
+    *lines, last = output.splitlines()
     status, seconds, kilobytes = map(float, last.split())
     if status:
         raise RuntimeError(f"{command} failed")
@@ -65,8 +64,8 @@ def kernel(bench: Workbench) -> Iterator[Row]:
     return _rows_of("kernel", NUMBA_CACHE_DIR=str(bench.folder / "kernels"))
 
 
-def network(bench: Workbench) -> Iterator[Row]:
-    return _rows_of("network")
+def encoder(bench: Workbench) -> Iterator[Row]:
+    return _rows_of("encoder")
 
 
 def _rows_of(module: str, **variables: str) -> Iterator[Row]:
@@ -80,7 +79,7 @@ def start(bench: Workbench) -> Iterator[Row]:
 
 
 def enroll(bench: Workbench) -> Iterator[Row]:
-    """Several speakers' words count as different words of one."""
+    """Time enrollment and then a start. To get a large vocabulary, each speaker's words count as different words."""
     manifests = sorted(bench.corpora.glob("voices/*/enroll.tsv"))
     takes = sorted((f"{words[0]}-{n}", path) for n, one in enumerate(manifests) for path, words in read_manifest(one))
     seconds = {}
@@ -123,29 +122,14 @@ def _start(what: str, bench: Workbench, flags: Sequence[str]) -> Row:
 
 def memory(bench: Workbench) -> Iterator[Row]:
     speaker = min((bench.corpora / "sentences-en").iterdir())
-    subprocess.run(
-        [*CWR, "enroll", "--profile", bench.folder / "large", "--from", speaker / "enroll.tsv"],
-        check=True,
-        capture_output=True,
-    )
-    clips, (rate, *_) = zip(
-        *(soundfile.read(path, dtype="int16") for path, _ in read_manifest(speaker / "test.tsv")), strict=True
-    )
+    profile = ("--profile", str(bench.folder / "large"))
+    subprocess.run([*CWR, "enroll", *profile, "--from", speaker / "enroll.tsv"], check=True, capture_output=True)
+    recordings = [soundfile.read(path, dtype="int16") for path, _ in read_manifest(speaker / "test.tsv")]
+    clips, (rate, *_) = zip(*recordings, strict=True)
     peaks = []
     for seconds in (60, 3600):
         soundfile.write(path := bench.folder / "sentences.wav", np.resize(np.concatenate(clips), seconds * rate), rate)
-        peaks.append(
-            usage(
-                *CWR,
-                "listen",
-                "--profile",
-                bench.folder / "large",
-                "--grammar",
-                speaker / "grammar.jsgf",
-                "--input",
-                path,
-            )[1]
-        )
+        peaks.append(usage(*CWR, "listen", *profile, "--grammar", speaker / "grammar.jsgf", "--input", path)[1])
     bare = usage(sys.executable, _numba_script(bench))[1]
     found = f"{peaks[0]:.0f} MB on a minute, {peaks[1]:.0f} MB on an hour; Numba alone {bare:.0f} MB"
     yield Row("Peak memory, 51 words", found, f"{max(peaks) - bare:.0f} MB more")
@@ -153,7 +137,8 @@ def memory(bench: Workbench) -> Iterator[Row]:
 
 def files(bench: Workbench) -> Iterator[Row]:
     command = [*bench.listen, "--input", *[str(bench.recording(600))] * 30]
-    cores, times, outputs = sorted(os.sched_getaffinity(0)), [], set()
+    cores = sorted(os.sched_getaffinity(0))
+    times, outputs = [], set()
     for count in (1, 2) * 2:
         began = time.perf_counter()
         outputs.add(subprocess.check_output(["taskset", "-c", ",".join(map(str, cores[:count])), *command]))
@@ -171,7 +156,7 @@ def _numba_script(bench: Workbench) -> Path:
 
 
 def main() -> None:
-    jobs = (file, live, keys, network, kernel, start, enroll, memory, serve, files)
+    jobs = (file, live, keys, encoder, kernel, start, enroll, memory, serve, files)
     rows: dict[str, Callable[[Workbench], Iterator[Row]]] = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)

@@ -36,6 +36,8 @@ Clip = tuple[np.ndarray, int]
 
 
 class Trial(NamedTuple):
+    """One profile's keywords, with the speaker's own test clips and clips of other people."""
+
     model: TemplateModel
     keywords: tuple[str, ...]
     test: list[tuple[Clip, tuple[str, ...]]]
@@ -43,25 +45,33 @@ class Trial(NamedTuple):
 
 
 class DetectorAlone:
-    """A matcher that proposes every candidate, unless it overlaps the last by half. It names no template to judge."""
+    """A matcher that reports every candidate, unless it overlaps the last by half.
+
+    Its hypotheses name no template, so they are not verified.
+    """
 
     lookahead, idle = 0, True
 
     def __init__(self, model: TemplateModel, labels: frozenset[int], threshold: float, buffer: FeatureBuffer) -> None:
-        templates, keywords = model.templates, matcher.keywords_of(model.templates, labels)
+        templates = model.templates
+        keywords = matcher.keywords_of(templates, labels)
         self._spotter = Spotter(keywords, matcher.ELASTICITY._replace(threshold=threshold), len(model.frames))
-        self._labels, self._lengths = templates.labels[np.isin(templates.labels, list(labels))], np.diff(keywords.edges)
-        self._bank, self._buffer, self._deaf_until = model.references, buffer, Counter[int]()
+        self._labels = templates.labels[np.isin(templates.labels, list(labels))]
+        self._lengths = np.diff(keywords.edges)
+        self._references = model.references
+        self._buffer = buffer
+        self._suppressed_until = Counter[int]()
 
     def restart(self, frame: int, position: None) -> None:
         self._spotter.restart()
 
     def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        taken, keyword = self._spotter.seek(self._bank, self._buffer.features(start, end))
+        taken, keyword = self._spotter.seek(self._references, self._buffer.features(start, end))
         if keyword == NO_CANDIDATE:
             return taken, []
         label, length, frame = self._labels[keyword], self._lengths[keyword], start + taken
-        repeated, self._deaf_until[label] = frame < self._deaf_until[label], frame + length // 2
+        repeated = frame < self._suppressed_until[label]
+        self._suppressed_until[label] = frame + length // 2
         return taken, [] if repeated else [WordHypothesis(label, frame - length, frame)]
 
     def finalize(self) -> tuple[list[WordHypothesis], None]:
@@ -72,26 +82,22 @@ class DetectorAlone:
 
 
 def detector(trial: Trial, threshold: float) -> DecoderResources:
-    setup = verified(trial, 0.5)
-    return setup._replace(
-        voices=(
-            setup.voices[0]._replace(matcher_factory=partial(DetectorAlone, trial.model, setup.keywords, threshold)),
-        )
-    )
+    resources = verified(trial, 0.5)
+    factory = partial(DetectorAlone, trial.model, resources.keywords, threshold)
+    return resources._replace(voices=(resources.voices[0]._replace(matcher_factory=factory),))
 
 
 def verified(trial: Trial, sensitivity: float) -> DecoderResources:
-    return decoder_resources(
-        [trial.model], [None], replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity)
-    )
+    config = replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity)
+    return decoder_resources([trial.model], [None], config)
 
 
-def hear(setup: DecoderResources, clips: Sequence[Clip]) -> list[Counter[str]]:
+def decode(resources: DecoderResources, clips: Sequence[Clip]) -> list[Counter[str]]:
     heard = []
     for samples, rate in clips:
-        decoder = Decoder(setup, rate)
+        decoder = Decoder(resources, rate)
         decisions = decoder.feed(samples) + decoder.finish()
-        heard.append(Counter(setup.words[decision.label] for decision in decisions if decision.label >= 0))
+        heard.append(Counter(resources.words[decision.label] for decision in decisions if decision.label >= 0))
     return heard
 
 
@@ -99,21 +105,25 @@ def hours(clips: Sequence[Clip]) -> float:
     return sum(len(samples) / rate for samples, rate in clips) / 3600
 
 
-def errors(trials: list[Trial], way: Callable[[Trial, float], DecoderResources], setting: float) -> str:
+def errors(trials: list[Trial], method: Callable[[Trial, float], DecoderResources], setting: float) -> str:
+    """Format the misses, and the false alarms an hour in the speaker's own speech and in other people's."""
     said = missed = own = others = 0
     for trial in trials:
-        setup, (clips, texts) = way(trial, setting), zip(*trial.test, strict=True)
-        for text, heard in zip(texts, hear(setup, clips), strict=True):
+        resources = method(trial, setting)
+        clips, texts = zip(*trial.test, strict=True)
+        for text, heard in zip(texts, decode(resources, clips), strict=True):
             truth = Counter(word for word in text if word in trial.keywords)
-            said, missed, own = said + truth.total(), missed + (truth - heard).total(), own + (heard - truth).total()
-        others += sum(heard.total() for heard in hear(setup, trial.unrelated))
+            said += truth.total()
+            missed += (truth - heard).total()
+            own += (heard - truth).total()
+        others += sum(heard.total() for heard in decode(resources, trial.unrelated))
     own_hours = hours([clip for trial in trials for clip, _ in trial.test])
     other_hours = hours([clip for trial in trials for clip in trial.unrelated])
     return f"{missed} of {said} | {own / own_hours:.0f} | {others / other_hours:.0f}"
 
 
-def cost(trial: Trial, setup: DecoderResources) -> str:
-    """Frames given to the one-pass search, and CPU time with the front end, on the unrelated speech."""
+def cost(trial: Trial, resources: DecoderResources) -> str:
+    """Format the frames given to the one-pass search, and the total CPU seconds an hour, on the unrelated speech."""
     advance, counts = Search.advance, []
 
     def counting(*arguments: object) -> object:
@@ -121,9 +131,9 @@ def cost(trial: Trial, setup: DecoderResources) -> str:
         return result
 
     with mock.patch.object(Search, "advance", counting):
-        hear(setup, trial.unrelated)
+        decode(resources, trial.unrelated)
     began = time.process_time()
-    hear(setup, trial.unrelated)
+    decode(resources, trial.unrelated)
     return f"{sum(counts):,} | {(time.process_time() - began) / hours(trial.unrelated):.1f}"
 
 
@@ -133,7 +143,7 @@ def trial_of(folder: Path, speaker: Path, takes: list[Entry], keywords: tuple[st
 
 
 def wake_words(folder: Path, corpora: Path, unrelated: list[Clip]) -> list[Trial]:
-    """Words enrolled alone. They share out the unrelated speech."""
+    """Return trials in which one word is enrolled alone. The unrelated speech is divided among them."""
     chosen: list[tuple[Path, list[Entry], tuple[str, ...]]] = []
     for speaker in sorted((corpora / "commands-ar").iterdir()):
         takes = read_manifest(speaker / "enroll.tsv")

@@ -17,17 +17,22 @@ RATE = 16000
 
 
 class Row(NamedTuple):
+    """One row of the speed table."""
+
     what: str
     measured: str
     result: str
 
 
 def free_port() -> int:
+    """Return a TCP port on loopback that is not in use."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
 
 
 class Workbench:
+    """Enrolls one speaker of digits-en in the scratch `folder`, and holds their test speech as 16 kHz samples."""
+
     def __init__(self, corpora: Path, folder: Path) -> None:
         self.corpora, self.folder = corpora, folder
         speaker = corpora / "digits-en" / "jackson"
@@ -43,5 +48,6 @@ class Workbench:
         self.listen = (*CWR, "listen", *self.flags)
 
     def recording(self, seconds: int) -> Path:
+        """Write a WAV file that repeats the test speech for `seconds`, and return its path."""
         soundfile.write(path := self.folder / f"{seconds}.wav", np.resize(self.samples, seconds * RATE), RATE)
         return path

@@ -1,4 +1,4 @@
-"""The network's rows of speed.py, as tab-separated lines."""
+"""Print the encoder's rows for speed.py, separated by tabs. The baseline is the same network in onnxruntime."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,12 +15,14 @@ from recognizer.frontend.layout import DISTORTION, VECTOR_SIZE
 from recognizer.frontend.normalization import ENCODER_INPUTS, normalized
 
 FRAMES, LIVE = 1200, 5
-_PAST = 8
+_CONTEXT = 8
 
 
 def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
-    """The same network for `LIVE` frames. What each layer was given lately goes in and comes out again."""
-    width, constants, lines = arrays["stem"].shape[1], {"kept": np.arange(LIVE, LIVE + _PAST)}, []
+    """Build the encoder in ONNX, for blocks of `LIVE` frames. Each layer's context is an input and an output."""
+    width = arrays["stem"].shape[1]
+    lines = []
+    constants = {"kept": np.arange(LIVE, LIVE + _CONTEXT)}
     constants |= {"ones": np.ones(width, "f4"), "least": np.array(0, "f4"), "most": np.array(GREATEST, "f4")}
 
     def layer(name: str, matrix: np.ndarray, source: str) -> None:
@@ -28,7 +30,7 @@ def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
         lines.append(f"{name} = Gemm({source}, w_{name}, b_{name})")
 
     def taps(n: int, count: int, dilation: int) -> str:
-        constants[f"places{n}"] = _PAST + np.arange(LIVE)[:, None] + dilation * np.arange(1 - count, 1)
+        constants[f"places{n}"] = _CONTEXT + np.arange(LIVE)[:, None] + dilation * np.arange(1 - count, 1)
         lines.extend([f"all{n} = Concat<axis=0>(past{n}, a{n})", f"next{n} = Gather(all{n}, kept)"])
         lines.extend([f"taps{n} = Gather(all{n}, places{n})", f"flat{n} = Flatten(taps{n})"])
         return f"flat{n}"
@@ -42,7 +44,7 @@ def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
         lines.append(f"h{n} = Add(h{n - 1}, down{n})")
     lines.append(f"last = LayerNormalization(h{n}, ones)")
     layer("outputs", arrays["head"], "last")
-    past = ", ".join(f"float[{_PAST}, {width if k else ENCODER_INPUTS}] past{k}" for k in range(n + 1))
+    past = ", ".join(f"float[{_CONTEXT}, {width if k else ENCODER_INPUTS}] past{k}" for k in range(n + 1))
     model = onnx.parser.parse_model(
         f'<ir_version: 8, opset_import: ["": 17]> network (float[{LIVE}, {ENCODER_INPUTS}] a0, {past}) '
         f"=> (float[{LIVE}, ?] outputs, {past.replace('past', 'next')}) {{ {' '.join(lines)} }}"
@@ -66,21 +68,25 @@ def streaming(session: onnxruntime.InferenceSession, inputs: np.ndarray) -> Call
 
 
 def main() -> None:
-    rng, arrays, network = np.random.default_rng(0), dict(np.load(ENCODER_WEIGHTS)), Encoder(load_encoder())
-    square, powers = rng.standard_normal((1024, 1024), np.float32), rng.lognormal(0, 2, (FRAMES, CHANNELS)).astype("f4")
-    rival, vectors = streaming(onnx_session(arrays), normalized(powers)), np.empty((FRAMES, VECTOR_SIZE), np.float32)
+    rng = np.random.default_rng(0)
+    arrays = dict(np.load(ENCODER_WEIGHTS))
+    encoder = Encoder(load_encoder())
+    square = rng.standard_normal((1024, 1024), np.float32)
+    powers = rng.lognormal(0, 2, (FRAMES, CHANNELS)).astype("f4")
+    baseline = streaming(onnx_session(arrays), normalized(powers))
+    vectors = np.empty((FRAMES, VECTOR_SIZE), np.float32)
 
     def live() -> None:
         for first in range(0, FRAMES, LIVE):
-            network.encode(powers[first : first + LIVE], vectors[first:])
+            encoder.encode(powers[first : first + LIVE], vectors[first:])
 
-    jobs = partial(network.encode, powers, vectors), live, rival, partial(np.matmul, square, square)
+    jobs = partial(encoder.encode, powers, vectors), live, baseline, partial(np.matmul, square, square)
     whole, ours, theirs, product = best_times(*jobs) / (FRAMES, FRAMES, FRAMES, 1024**3)
-    np.testing.assert_allclose(vectors[-LIVE:, DISTORTION], rival()[:, DISTORTION], atol=0.01)
+    np.testing.assert_allclose(vectors[-LIVE:, DISTORTION], baseline()[:, DISTORTION], atol=0.01)
     count = sum(arrays[name].size for name in ("stem", "ups", "downs", "head"))
-    print(f"Network, {count:,} weights\t{1e6 * whole:.1f} µs a frame\t{count * product / whole:.0%} of peak")
+    print(f"Encoder, {count:,} weights\t{1e6 * whole:.1f} µs a frame\t{count * product / whole:.0%} of peak")
     found = f"{1e6 * ours:.1f} µs a frame; onnxruntime {1e6 * theirs:.1f} µs"
-    print(f"Network, {LIVE} frames at a time\t{found}\t{theirs / ours:.1f} times faster")
+    print(f"Encoder, {LIVE} frames at a time\t{found}\t{theirs / ours:.1f} times faster")
 
 
 if __name__ == "__main__":
