@@ -4,8 +4,8 @@ import contextlib
 import logging
 import queue
 import threading
-from collections.abc import Mapping
-from typing import Self
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,32 +14,44 @@ from recognizer.audio.speaker import play
 from recognizer.errors import AudioError
 from recognizer.text.yaml_file import Node
 
-_RATE, _NOTE_SECONDS, _LONGEST_SECONDS = 16000, 0.07, 5
+_RATE = 16000
+_NOTE_SECONDS = 0.07
+_MAX_FILE_SECONDS = 5
 _TUNES = {"heard": (1320,), "refused": (440, 330), "awake": (880, 1320)}
-
-Sound = tuple[np.ndarray, int]
+"""The notes of each built-in sound, in Hz."""
 
 log = logging.getLogger(__name__)
 
 
-def sounds_in(node: Node) -> dict[str, Sound]:
-    """From `true`, or for each sound that is wanted `true` or a file."""
+class Sound(NamedTuple):
+    """Mono float32 samples, (n_samples,), and their rate in Hz."""
+
+    samples: np.ndarray
+    rate: int
+
+
+def read_sounds(node: Node) -> dict[str, Sound]:
+    """Read the key `sounds`. It is `true`, or has `true` or a file for each sound that is wanted."""
     sounds = {}
     for name, value in (node.entries(_TUNES) if node.is_mapping else dict.fromkeys(_TUNES, node)).items():
         if node.is_mapping and "." in value.text():
             try:
-                sounds[name] = read_audio(value.file(), _LONGEST_SECONDS)
+                sounds[name] = Sound(*read_audio(value.file(), _MAX_FILE_SECONDS))
             except AudioError as error:
                 raise value.error(str(error)) from None
         elif value.flag():
-            time = np.arange(round(_NOTE_SECONDS * _RATE)) / _RATE
-            notes = [0.25 * np.hanning(len(time)) * np.sin(2 * np.pi * hertz * time) for hertz in _TUNES[name]]
-            sounds[name] = np.concatenate(notes, dtype=np.float32), _RATE
+            sounds[name] = _synthesize(_TUNES[name])
     return sounds
 
 
+def _synthesize(frequencies: Sequence[float]) -> Sound:
+    time = np.arange(round(_NOTE_SECONDS * _RATE)) / _RATE
+    notes = [0.25 * np.hanning(len(time)) * np.sin(2 * np.pi * hertz * time) for hertz in frequencies]
+    return Sound(np.concatenate(notes, dtype=np.float32), _RATE)
+
+
 class Chimes:
-    """Plays on a thread of its own, so that a sound neither waits for an action nor delays one."""
+    """Plays sounds on a thread of its own, so that a sound neither waits for an action nor delays one."""
 
     def __init__(self) -> None:
         self._waiting: queue.Queue[Sound | None] = queue.Queue(2)
@@ -54,17 +66,18 @@ class Chimes:
             self._waiting.put(None, timeout=1)
             self._thread.join(1)
 
-    def ring(self, sounds: Mapping[str, Sound], name: str) -> None:
-        if name in sounds:
+    def ring(self, sound: Sound | None) -> None:
+        """Queue a sound, if there is one and few are waiting. Any thread may call it."""
+        if sound:
             with contextlib.suppress(queue.Full):
-                self._waiting.put_nowait(sounds[name])
+                self._waiting.put_nowait(sound)
 
     def _play(self) -> None:
-        told = False
+        warned = False
         while sound := self._waiting.get():
             try:
                 play(*sound)
             except AudioError as error:
-                if not told:
+                if not warned:
                     log.warning("%s", error)
-                told = True
+                warned = True

@@ -1,12 +1,13 @@
-"""The commands file: a grammar whose rules have a dialogue policy and actions. docs/commands.md gives its format."""
+"""Reads a commands file into a grammar, a dialogue policy and a table of actions. docs/commands.md has the format."""
 
 import importlib
 import os
 import queue
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
-from recognizer.actions.chimes import sounds_in
+from recognizer.actions.chimes import read_sounds
 from recognizer.actions.runner import ActionRunner, ActionTable
 from recognizer.actions.step import ActionStep, Context
 from recognizer.events import Event
@@ -22,14 +23,39 @@ from recognizer.text.yaml_file import Node, read_yaml
 MAX_BYTES = 1024 * 1024
 
 _ACTIONS = {
-    **{"run": "run.Run", "keys": "keys.Keys", "hold": "keys.Hold", "release": "keys.Release", "type": "keys.Type"},
-    **{"append": "table.Append", "undo": "table.Undo", "mqtt": "mqtt.Mqtt", "http": "web.Http"},
-    **{"text": "plain.Text", "wait": "plain.Wait"},
+    "run": "run.Run",
+    "keys": "keys.Keys",
+    "hold": "keys.Hold",
+    "release": "keys.Release",
+    "type": "keys.Type",
+    "append": "table.Append",
+    "undo": "table.Undo",
+    "mqtt": "mqtt.Mqtt",
+    "http": "web.Http",
+    "text": "plain.Text",
+    "wait": "plain.Wait",
 }
-_OPTIONS = ("timeout", "deaf", "detach", "times")
-_COMMAND = ("say", "name", "in", "switch", "confirm", "pause", "do", *_ACTIONS, *_OPTIONS)
-_TOP = ("commands", "language", "rules", "modes", "wake", "confirm", "sounds", "mqtt")
-_USUAL_SECONDS = 5.0
+"""The module and the class of each action."""
+_OPTIONS = {
+    "timeout": "an action that is waited for",
+    "deaf": "an action that is waited for",
+    "detach": "`run`",
+    "times": "`keys`",
+}
+"""The keys that change how an action is done, each with what it can be written beside."""
+_COMMAND_KEYS = ("say", "name", "in", "switch", "confirm", "confidence", "pause", "do", *_ACTIONS, *_OPTIONS)
+_TOP_KEYS = ("commands", "language", "rules", "modes", "wake", "confirm", "sounds", "mqtt")
+_DIALOGUE_RULES = {"wake": WAKE, "confirm": CONFIRM}
+_DEFAULT_WINDOW_SECONDS = 5.0
+
+_Entries = Mapping[str, Node]
+
+
+class _DialoguePhrase(NamedTuple):
+    """The phrase that wakes or confirms, and the seconds that its window stays open."""
+
+    say: Node
+    seconds: float
 
 
 class Commands(Grammar):
@@ -38,20 +64,22 @@ class Commands(Grammar):
     _flag = "--commands"
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        top = read_yaml(Path(path), MAX_BYTES).entries(_TOP, "commands")
-        commands = _named(top["commands"])
-        signals = {rule: _signal(top[key]) for rule, key in ((WAKE, "wake"), (CONFIRM, "confirm")) if key in top}
-        phrases = {rule: say for rule, (say, _) in signals.items()} | {
-            name: one["say"] for name, one in commands.items()
-        }
+        top = read_yaml(Path(path), MAX_BYTES).entries(_TOP_KEYS, "commands")
+        commands = _commands_by_name(top["commands"])
+        dialogue = {rule: _dialogue_phrase(top[key]) for key, rule in _DIALOGUE_RULES.items() if key in top}
+        phrases = {rule: phrase.say for rule, phrase in dialogue.items()}
+        phrases |= {name: command["say"] for name, command in commands.items()}
         rules = _shared_rules(top, phrases) | {name: _rule(name, True, say) for name, say in phrases.items()}
         linker = self._build(Module("", (), rules, _language(top)), Path(path))
         modes = tuple(mode.text() for mode in top["modes"].items()) if "modes" in top else ()
-        policy = {name: _rule_policy(command, modes, CONFIRM in signals) for name, command in commands.items()}
-        seconds = {rule: seconds for rule, (_, seconds) in signals.items()}
-        self._policy = DialoguePolicy(policy, modes, seconds.get(WAKE), seconds.get(CONFIRM, 0))
-        steps = {name: _steps(command, _slots(rules[name], linker), top) for name, command in commands.items()}
-        self._action_table = ActionTable(steps, sounds_in(top["sounds"]) if "sounds" in top else {})
+        self._policy = DialoguePolicy(
+            rules={name: _rule_policy(command, modes, CONFIRM in dialogue) for name, command in commands.items()},
+            modes=modes,
+            awake=dialogue[WAKE].seconds if WAKE in dialogue else None,
+            confirm_timeout=dialogue[CONFIRM].seconds if CONFIRM in dialogue else 0,
+        )
+        steps = {name: _steps(command, _slot_names(rules[name], linker), top, {}) for name, command in commands.items()}
+        self._action_table = ActionTable(steps, read_sounds(top["sounds"]) if "sounds" in top else {}, self._policy)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Commands":
@@ -73,13 +101,13 @@ class Commands(Grammar):
         yield from (outcomes.get() for _ in range(outcomes.qsize()))
 
 
-def _named(node: Node) -> dict[str, dict[str, Node]]:
+def _commands_by_name(node: Node) -> dict[str, dict[str, Node]]:
     """A command's rule is called by its `name`, or else by what it says."""
     if not (node.is_list and node.items()):
         raise node.error("expected a list of commands; begin each with: - say: next slide")
     commands: dict[str, dict[str, Node]] = {}
     for item in node.items():
-        command = item.entries(_COMMAND, "say")
+        command = item.entries(_COMMAND_KEYS, "say")
         name = " ".join(command.get("name", command["say"]).text().split())
         if name in commands and "name" in command:
             raise command["name"].error(f"another command is called {name!r}; choose another name")
@@ -89,13 +117,13 @@ def _named(node: Node) -> dict[str, dict[str, Node]]:
     return commands
 
 
-def _signal(node: Node) -> tuple[Node, float]:
-    """The phrase for waking or confirming, and its seconds."""
+def _dialogue_phrase(node: Node) -> _DialoguePhrase:
     entries = node.entries(("say", "seconds"), "say") if node.is_mapping else {"say": node}
-    return entries["say"], entries["seconds"].number(0.1, 3600) if "seconds" in entries else _USUAL_SECONDS
+    seconds = entries["seconds"].number(0.1, 3600) if "seconds" in entries else _DEFAULT_WINDOW_SECONDS
+    return _DialoguePhrase(entries["say"], seconds)
 
 
-def _shared_rules(top: Mapping[str, Node], phrases: Mapping[str, Node]) -> dict[str, Rule]:
+def _shared_rules(top: _Entries, phrases: _Entries) -> dict[str, Rule]:
     rules = {}
     for key, body in top["rules"].pairs() if "rules" in top else ():
         name = key.text().strip("<>")
@@ -106,18 +134,20 @@ def _shared_rules(top: Mapping[str, Node], phrases: Mapping[str, Node]) -> dict[
 
 
 def _rule(name: str, public: bool, node: Node) -> Rule:
-    mark, style = node.raw.start_mark, getattr(node.raw, "style", None)
+    """Parse the words to say. Its place is moved past any quote or block sign, so that errors name the right column."""
+    mark = node.raw.start_mark
+    style = getattr(node.raw, "style", None)
     place = Place(str(node.path), mark.line + 1 + (style in ("|", ">")), mark.column + 1 + (style in ("'", '"')))
     return Rule(name, public, parse_expansion(node.text().rstrip().removesuffix(";"), place), place)
 
 
-def _language(top: Mapping[str, Node]) -> str:
+def _language(top: _Entries) -> str:
     if "language" in top and not engine_for(top["language"].text()):
         raise top["language"].error("the numbers of this language are unknown; give a code such as de, or leave it out")
     return top["language"].text() if "language" in top else "en"
 
 
-def _rule_policy(command: Mapping[str, Node], modes: tuple[str, ...], confirmable: bool) -> RulePolicy:
+def _rule_policy(command: _Entries, modes: tuple[str, ...], confirmable: bool) -> RulePolicy:
     def mode(node: Node) -> str:
         if node.text() not in modes:
             raise node.error(f"there is no mode {node.text()!r}; list it under `modes`, at the top of the file")
@@ -130,12 +160,15 @@ def _rule_policy(command: Mapping[str, Node], modes: tuple[str, ...], confirmabl
         switch=mode(command["switch"]) if "switch" in command else None,
         confirm=confirm,
         pause=command["pause"].number(0.1, 60) if "pause" in command else None,
+        confidence=command["confidence"].number(0, 1) if "confidence" in command else None,
     )
 
 
-def _slots(rule: Rule, linker: Linker) -> set[str]:
+def _slot_names(rule: Rule, linker: Linker) -> set[str]:
     """The names that the tags of a rule, and of those that it uses, can fill."""
-    names, seen, stack = set(), {rule}, [rule.body]
+    names = set()
+    seen = {rule}
+    stack = [rule.body]
     while stack:
         match part := stack.pop():
             case Reference(name) if name not in SPECIAL_RULES and (used := linker.resolve(part)) not in seen:
@@ -153,16 +186,24 @@ def _slots(rule: Rule, linker: Linker) -> set[str]:
     return names
 
 
-def _steps(command: Mapping[str, Node], slots: set[str], top: Mapping[str, Node]) -> list[tuple[str, ActionStep]]:
-    """In the order written. An option of the command holds for its steps under `do` as well."""
+def _steps(entries: _Entries, slots: set[str], top: _Entries, inherited: _Entries) -> list[tuple[str, ActionStep]]:
+    """The actions of a command, or of an item under its `do`, in the order written.
+
+    An item inherits the command's options. An option is refused if none of the actions that it reaches obeys it.
+    """
+    own = {name: entries[name] for name in _OPTIONS if name in entries}
+    options = {**inherited, **own}
     steps = []
-    for key, node in command.items():
+    for key, node in entries.items():
         if key == "do":
-            options = {name: command[name] for name in _OPTIONS if name in command}
             for item in node.items():
-                steps += _steps(options | item.entries((*_ACTIONS, *_OPTIONS)), slots, top)
+                steps += _steps(item.entries((*_ACTIONS, *_OPTIONS)), slots, top, options)
         elif key in _ACTIONS:
             module, _, name = _ACTIONS[key].partition(".")
             kind = getattr(importlib.import_module(f"{__package__}.{module}"), name)
-            steps.append((key, kind(node, Context(slots, command, top))))
+            obeyed = {option: value for option, value in options.items() if option in kind.OPTIONS}
+            steps.append((key, kind(node, Context(slots, obeyed, top))))
+    for option, node in own.items():
+        if not any(option in step.OPTIONS for _, step in steps):
+            raise node.error(f"`{option}` would do nothing here; remove it, or write it beside {_OPTIONS[option]}")
     return steps

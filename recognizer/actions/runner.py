@@ -1,63 +1,96 @@
-"""Doing the actions of phrases, in order, on a thread that nothing else waits for."""
+"""Performs the actions of recognized phrases, in order, on a thread that recognition never waits for.
 
-import datetime
+Every action of every phrase is reported by one `Action` event. `done` means that it happened as written, and `failed`
+or `skipped` that it will not happen later.
+"""
+
+import logging
+import math
 import queue
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple, Self
 
 from recognizer.actions.chimes import Chimes, Sound
-from recognizer.actions.slots import Values
+from recognizer.actions.feedback import Feedback
 from recognizer.actions.step import ActionStep, Deadline, FailedError, Resources
+from recognizer.actions.values import Values, values_of
 from recognizer.errors import CwrError
-from recognizer.events import Action, Event, Phrase, Rejected, State
+from recognizer.events import Action, Event, Phrase
 from recognizer.syntax import Grammar
+from recognizer.syntax.policy import DialoguePolicy
 from recognizer.text import joined
 
-QUEUE_LENGTH = 64
-_GRACE_SECONDS = 1.0
-"""Beyond its time limit, after which an action that has not stopped itself is left behind."""
-_ECHO_SECONDS = 0.4
-"""For which it stays deaf afterwards: loudspeakers, the room and the microphone are all late."""
+Outcome = Literal["done", "failed", "skipped", "dry_run"]
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class RunnerLimits:
+    """How long commands may wait and take. All times are in seconds."""
+
+    queue_length: int = 64
+    """The most commands that may wait for their turn."""
+    max_wait: float = 10.0
+    """A command whose turn comes later than this after it was spoken is skipped."""
+    overrun: float = 1.0
+    """An action that has not ended this long after its deadline is reported as failed, and left behind."""
+    echo: float = 0.4
+    """Listening stays off this long after a `deaf` action: loudspeakers, the room and the microphone are all late."""
+    stop_running: float = 2.0
+    """When the listener is stopped, the action under way has this long to finish."""
+    stop_records: float = 10.0
+    """When the listener is stopped, all the rows that wait have this long to be written."""
+
+
+LIMITS = RunnerLimits()
 
 
 class ActionTable(NamedTuple):
+    """The actions of one commands file. It never changes, so any thread may read it."""
+
     steps: Mapping[str, Sequence[tuple[str, ActionStep]]]
-    """By rule, each with its action's name."""
+    """The actions of each rule in order, each with the key that names it in the file."""
     sounds: Mapping[str, Sound]
+    policy: DialoguePolicy
+
+
+_NO_ACTIONS = ActionTable({}, {}, DialoguePolicy())
+
+
+def action_table_of(grammar: Grammar | None) -> ActionTable:
+    """The actions of a commands file. A plain grammar has an empty table."""
+    return getattr(grammar, "_action_table", _NO_ACTIONS)
+
+
+def transcript_of(phrase: Phrase, table: ActionTable) -> str:
+    """What a server reports for a phrase: the `text` of its command, or else its words."""
+    texts = [step.describe(values_of(phrase)) for name, step in table.steps.get(phrase.rule, ()) if name == "text"]
+    return joined(texts or phrase.text.split())
 
 
 class _Job(NamedTuple):
     phrase: Phrase
     values: Values
-    action_table: ActionTable
+    table: ActionTable
+    spoken: float
+    """By the wall clock, which unlike the monotonic one runs on while the machine is suspended."""
 
-
-def values_of(phrase: Phrase) -> Values:
-    now = datetime.datetime.now()
-    built_in = {"text": phrase.text, "date": f"{now:%Y-%m-%d}", "time": f"{now:%H:%M:%S}"}
-    return built_in | phrase.slots
-
-
-def action_table_of(grammar: Grammar | None) -> ActionTable:
-    """A plain grammar does nothing."""
-    return getattr(grammar, "_action_table", ActionTable({}, {}))
-
-
-def transcript_of(phrase: Phrase, action_table: ActionTable) -> str:
-    """The `text` of a phrase's command, or else its words."""
-    texts = [
-        step.describe(values_of(phrase)) for name, step in action_table.steps.get(phrase.rule, ()) if name == "text"
-    ]
-    return joined(texts or phrase.text.split())
+    @property
+    def steps(self) -> Sequence[tuple[str, ActionStep]]:
+        return self.table.steps[self.phrase.rule]
 
 
 class ActionRunner:
-    """A context manager, whose exit waits for what is queued. `publish` gets each outcome, on any thread.
+    """A context manager that performs actions. Leaving it waits until every command has been reported.
 
-    When the queue is full a command is skipped, unless it is `lossless`. `mute` is told when not to listen.
+    `publish` gets each outcome, on any thread. `mute` is told when to stop and to resume listening. A `lossless`
+    runner is for recordings: it makes `dispatch` wait for room in the queue, and no command is ever too late for it.
     """
 
     def __init__(
@@ -66,102 +99,161 @@ class ActionRunner:
         dry_run: bool = False,
         lossless: bool = False,
         mute: Callable[[bool], object] | None = None,
+        limits: RunnerLimits = LIMITS,
     ) -> None:
-        self._publish, self._dry_run, self._lossless, self._mute = publish, dry_run, lossless, mute
-        self._jobs: queue.Queue[_Job | None] = queue.Queue(QUEUE_LENGTH)
-        self._resources, self._thread = Resources(), threading.Thread(target=self._work, name="actions", daemon=True)
-        self._expecting = 0.0
-        """Until this time a command is expected, so that a rejection is worth a sound."""
+        self._publish = publish
+        self._dry_run = dry_run
+        self._lossless = lossless
+        self._mute = mute
+        self._limits = limits
+        self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._room = threading.Semaphore(limits.queue_length)
+        self._resources = Resources()
+        self._feedback = Feedback()
+        self._chimes = Chimes()
+        self._finished = threading.Event()
+        self._stopped_at = math.inf
         self._failure: Exception | None = None
 
     def __enter__(self) -> Self:
-        self._thread.start()
+        self._resources.enter_context(self._chimes)
+        threading.Thread(target=self._work, name="actions", daemon=True).start()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            self.stop()
         with self._resources:
-            self._jobs.put(None)
-            self._thread.join()
+            self._tasks.put(None)
+            try:
+                self._finished.wait()
+            finally:  # the wait was interrupted, unless all is finished
+                self.stop()
+                self._finished.wait()
         if self._failure:
             raise self._failure
 
-    def prepare(self, action_table: ActionTable) -> None:
-        """Raises CwrError if an action could never work."""
-        for steps in () if self._dry_run else action_table.steps.values():
+    def prepare(self, table: ActionTable) -> None:
+        """Get the actions of a file ready, or raise CwrError if one could never work."""
+        for steps in () if self._dry_run else table.steps.values():
             for _, step in steps:
                 step.prepare(self._resources)
 
-    def dispatch(self, event: Event, action_table: ActionTable) -> None:
-        if isinstance(event, State) and event.until:
-            self._expecting = event.until
-            self._ring(action_table, "awake")
-        elif isinstance(event, Rejected) and event.start < self._expecting and event.nearest:
-            self._expecting = 0
-            self._ring(action_table, "refused")
-        elif isinstance(event, Phrase) and event.rule in action_table.steps:
-            self._expecting, job = 0, _Job(event, values_of(event), action_table)
-            try:
-                self._jobs.put(job, self._lossless)
-                self._ring(action_table, "heard")
-            except queue.Full:
-                self._ring(action_table, "refused")
-                for name, step in action_table.steps[event.rule]:
-                    self._report(job, name, step, "skipped", f"{QUEUE_LENGTH} commands are waiting already")
+    def dispatch(self, event: Event, table: ActionTable) -> None:
+        """Queue a phrase's actions, and sound what an event calls for. One thread passes all the events, in order."""
+        mode = self._feedback.mode(table.policy)
+        sound = self._feedback.follow(event, table.policy, table.sounds)
+        if self._feedback.mode(table.policy) != mode:
+            self._tasks.put(self._release_keys)  # first, since the command that switches may hold a key itself
+        if isinstance(event, Phrase) and event.rule in table.steps:
+            job = _Job(event, values_of(event), table, time.time())
+            if self._room.acquire(blocking=self._lossless):
+                self._tasks.put(partial(self._run_job, job))
+            else:
+                sound = table.sounds.get("refused")
+                self._drop(job)
+        self._chimes.ring(sound)
 
-    def _ring(self, action_table: ActionTable, name: str) -> None:
-        if action_table.sounds:
-            self._resources.get(Chimes).ring(action_table.sounds, name)
+    def stop(self) -> None:
+        """Begin nothing more except writing rows, and soon end what is under way. A signal handler may call it."""
+        self._stopped_at = min(self._stopped_at, time.monotonic())
+
+    def _drop(self, job: _Job) -> None:
+        for name, step in job.steps:
+            self._report(job, name, step, "skipped", f"{self._limits.queue_length} commands are waiting already")
+            self._tasks.put(partial(self._clean_up_after, step))
 
     def _work(self) -> None:
-        while job := self._jobs.get():
+        while task := self._tasks.get():
             try:
-                self._run_job(job)
+                task()
             except Exception as error:  # from `publish`; the queue must still be emptied
                 self._failure = self._failure or error
+        self._finished.set()
 
     def _run_job(self, job: _Job) -> None:
+        self._room.release()
+        late = 0.0 if self._lossless else time.time() - job.spoken
         failed = False
-        for name, step in job.action_table.steps[job.phrase.rule]:
+        for name, step in job.steps:
             if self._dry_run:
                 self._report(job, name, step, "dry_run")
-            elif failed:
-                self._report(job, name, step, "skipped", "an earlier action failed")
+            elif cause := "an earlier action failed" if failed else self._reason_to_skip(step, late):
+                self._clean_up_after(step)
+                self._report(job, name, step, "skipped", cause)
             else:
-                try:
-                    detail = self._perform(step, job.values) or step.describe(job.values)
-                except Exception as error:  # whatever a library throws, the listener goes on
-                    failed, known = True, isinstance(error, FailedError | CwrError)
-                    self._ring(job.action_table, "refused")
-                    self._report(job, name, step, "failed", str(error) if known else repr(error))
-                else:
-                    self._publish(_outcome(job.phrase, name, "done", detail))
+                failed = self._attempt(job, name, step, self._deadline(step, late))
+        if late > self._limits.max_wait and not all(step.KEEPS_RECORDS for _, step in job.steps):
+            self._chimes.ring(job.table.sounds.get("refused"))
 
-    def _perform(self, step: ActionStep, values: Values) -> str | None:
+    def _reason_to_skip(self, step: ActionStep, late: float) -> str | None:
+        if step.KEEPS_RECORDS:
+            return None
+        if self._stopped_at < math.inf:
+            return "the listener is stopping"
+        if late > self._limits.max_wait:
+            return f"it was said {late:.0f} s ago, and earlier commands took until now; say it again"
+        return None
+
+    def _deadline(self, step: ActionStep, late: float) -> Deadline:
+        if self._stopped_at == math.inf:
+            return Deadline(step.seconds, late, lambda: self._stopped_at + self._limits.stop_running)
+        # Half of the time that is left, so that one locked file does not cost the rows of the others.
+        cutoff = (time.monotonic() + self._stopped_at + self._limits.stop_records) / 2
+        return Deadline(step.seconds, late, lambda: cutoff if step.KEEPS_RECORDS else self._stopped_at)
+
+    def _attempt(self, job: _Job, name: str, step: ActionStep, deadline: Deadline) -> bool:
+        """Perform and report one action. Returns whether it failed in a way that ends its command."""
+        try:
+            detail = self._perform(step, job.values, deadline)
+        except Exception as error:  # whatever a library raises, the listener goes on
+            self._clean_up_after(step)
+            self._chimes.ring(job.table.sounds.get("refused"))
+            cause = str(error) if isinstance(error, FailedError | CwrError) else repr(error)
+            self._report(job, name, step, "failed", cause)
+            return not deadline.cut_short
+        self._report(job, name, step, "done", detail=detail)
+        return False
+
+    def _perform(self, step: ActionStep, values: Values, deadline: Deadline) -> str | None:
+        """Run the action on a thread of its own, which can be left behind if it hangs."""
         result: Future[str | None] = Future()
 
-        def attempt() -> None:
+        def perform() -> None:
             try:
-                result.set_result(step.perform(values, self._resources, Deadline(step.seconds)))
+                result.set_result(step.perform(values, self._resources, deadline))
             except Exception as error:
                 result.set_exception(error)
 
         if mute := self._mute if step.deaf else None:
             mute(True)
-        thread = threading.Thread(target=attempt, name="action", daemon=True)
+        thread = threading.Thread(target=perform, name="action", daemon=True)
         thread.start()
-        thread.join(step.seconds + _GRACE_SECONDS)
+        deadline.abandoned = not deadline.join(thread, self._limits.overrun)
         if mute:
-            time.sleep(_ECHO_SECONDS)
+            time.sleep(self._limits.echo if self._stopped_at == math.inf else 0)
             mute(False)
-        if not result.done():
-            raise FailedError(f"not finished after {step.seconds:g} s; raise `timeout` if it needs longer")
+        if deadline.abandoned:
+            raise FailedError(f"it hung, and may have been done in part: {deadline.cause}")
         return result.result()
 
-    def _report(self, job: _Job, name: str, step: ActionStep, outcome: str, cause: str = "") -> None:
-        self._publish(_outcome(job.phrase, name, outcome, step.describe(job.values) + (cause and f": {cause}")))
+    def _clean_up_after(self, step: ActionStep) -> None:
+        """An action was not done. It may have been the one that releases a key, or come before it."""
+        step.note_not_done(self._resources)
+        self._release_keys()
 
+    def _release_keys(self) -> None:
+        try:
+            self._resources.release_all()
+        except Exception as error:  # the desktop may be gone, which is no reason to stop listening
+            log.warning("could not release the keys that were held: %s", error)
 
-def _outcome(phrase: Phrase, action: str, outcome: Any, detail: str) -> Action:
-    return Action(
-        action=action, outcome=outcome, detail=detail, text=phrase.text, rule=phrase.rule, source=phrase.source
-    )
+    def _report(
+        self, job: _Job, name: str, step: ActionStep, outcome: Outcome, cause: str = "", detail: str | None = None
+    ) -> None:
+        try:
+            detail = (detail or step.describe(job.values)) + (cause and f": {cause}")
+        except CwrError as error:  # the slots make no sense for this action
+            detail = str(error)
+        of_phrase = {"text": job.phrase.text, "rule": job.phrase.rule, "source": job.phrase.source}
+        self._publish(Action(action=name, outcome=outcome, detail=detail, **of_phrase))

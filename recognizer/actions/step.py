@@ -1,16 +1,21 @@
 """The base class of all actions, and what an action is given when it is loaded and when it is performed."""
 
 import contextlib
+import math
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from recognizer.actions.slots import TextTemplate, Values
+from recognizer.actions.slots import TextTemplate
+from recognizer.actions.values import Values
 from recognizer.text.yaml_file import Node
 
 DEFAULT_TIMEOUT = 10.0
 MAX_TIMES = 1000
+POLL_SECONDS = 0.05
+"""The longest that an action sleeps before it looks at its deadline again."""
 
 _Resource = TypeVar("_Resource")
 
@@ -38,22 +43,46 @@ class Deadline:
     """The time by which one attempt at an action must be over. Any thread may use it.
 
     A thread cannot be killed, so an action calls `check` before each thing that it does to the world. That keeps an
-    action that was reported as failed from going on.
+    action that was reported as failed from going on. `cutoff` gives a time on `time.monotonic`'s clock that
+    takes over if it is earlier, as happens when the listener is stopped.
     """
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, late: float = 0.0, cutoff: Callable[[], float] = lambda: math.inf) -> None:
+        self.late = late
+        """The seconds for which the command waited for its turn, after it was spoken."""
+        self.abandoned = False
+        """Whether the action has overrun so far that it has been reported as failed already."""
+        self._seconds = seconds
         self._end = time.monotonic() + seconds
-        self.cause = f"stopped after {seconds:g} s; raise `timeout` if it needs longer"
+        self._cutoff = cutoff
 
     @property
     def remaining(self) -> float:
         """The seconds that are left, which are negative once it has passed."""
-        return self._end - time.monotonic()
+        return min(self._end, self._cutoff()) - time.monotonic()
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether it has passed early, because the listener is stopping."""
+        return self._cutoff() <= min(self._end, time.monotonic())
+
+    @property
+    def cause(self) -> str:
+        """What to tell the user once it has passed."""
+        if self.cut_short:
+            return "stopped, because the listener is stopping"
+        return f"stopped after {self._seconds:g} s; raise `timeout` if it needs longer"
 
     def check(self) -> None:
         """Raise FailedError if it has passed."""
         if self.remaining <= 0:
             raise FailedError(self.cause)
+
+    def join(self, thread: threading.Thread, grace: float = 0.0) -> bool:
+        """Wait for a thread until `grace` seconds past the deadline, and return whether it has ended."""
+        while thread.is_alive() and (left := self.remaining + grace) > 0:
+            thread.join(min(left, POLL_SECONDS))
+        return not thread.is_alive()
 
 
 class Resources(contextlib.ExitStack):
@@ -69,12 +98,20 @@ class Resources(contextlib.ExitStack):
             self._opened[make, arguments] = self.enter_context(make(*arguments))
         return self._opened[make, arguments]
 
+    def release_all(self) -> None:
+        """Let go of whatever is being held down, in each resource that has a `release_all` method of its own."""
+        for resource in list(self._opened.values()):
+            if hasattr(resource, "release_all"):
+                resource.release_all()
+
 
 class ActionStep(ABC):
     """One action of a command. The constructor reads it from the file, and raises ConfigError for a mistake."""
 
-    OPTIONS: ClassVar[tuple[str, ...]] = ("timeout", "deaf")
+    OPTIONS: tuple[str, ...] = ("timeout", "deaf")
     """The options that this kind of action obeys. A file is refused if it gives one that no action there obeys."""
+    KEEPS_RECORDS = False
+    """Whether it only records what was said. Such an action is done however late, and while the listener stops."""
 
     def __init__(self, node: Node, context: Context) -> None:
         options = context.options
@@ -87,6 +124,11 @@ class ActionStep(ABC):
         """Read text that may hold slots and, with `secrets`, variables of the environment."""
         self._templates.append(TextTemplate(node, self._slots, secrets))
         return self._templates[-1]
+
+    @property
+    def secrets(self) -> list[str]:
+        """The values of the variables of the environment that it uses, once `prepare` has passed."""
+        return [secret.text(reveal=True) for template in self._templates for secret in template.secrets]
 
     def prepare(self, resources: Resources) -> None:
         """Do what is slow before listening begins, and raise CwrError if the action can never work."""
@@ -103,6 +145,9 @@ class ActionStep(ABC):
 
         Each call has a thread of its own, and the calls come one after another.
         """
+
+    def note_not_done(self, resources: Resources) -> None:  # noqa: B027 - most actions need not know
+        """Learn that this action failed or was skipped. It is called before the next command's actions."""
 
 
 class RepeatCount:

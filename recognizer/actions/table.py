@@ -1,84 +1,103 @@
-"""`append` and `undo`: rows of a CSV file that spreadsheets open rightly."""
+"""The actions `append` and `undo`, which add rows to a CSV file and take them back."""
 
-import codecs
 import contextlib
-import csv
-import io
 import os
-import re
+import stat
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from recognizer.actions.slots import Values
-from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, Resources
+from recognizer.actions.csv_file import Row, addition, format_row
+from recognizer.actions.step import POLL_SECONDS, ActionStep, Context, Deadline, FailedError, Resources
+from recognizer.actions.values import BUILT_IN, Values
 from recognizer.system import sync_folder, try_lock
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]+)?")
-_MOST_UNDONE = 1000
-_SAMPLE_BYTES = 1 << 20
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods", ".numbers")
+_MAX_UNDONE = 1000
+_BYTES_BEFORE = 4
+"""How much of what precedes a row is remembered with it: enough for a line end in any encoding."""
 
 
-class _Row(NamedTuple):
+class _Written(NamedTuple):
+    """A row in a file. `offset` is that of its first byte."""
+
     path: Path
     offset: int
+    before: bytes
     data: bytes
+    text: str
 
 
 @contextlib.contextmanager
-def _history() -> Iterator[deque[_Row]]:
-    yield deque(maxlen=_MOST_UNDONE)
+def _history() -> Iterator[deque[_Written | None]]:
+    """The rows that were spoken, oldest first. None stands for one that was not written."""
+    yield deque(maxlen=_MAX_UNDONE)
 
 
 class Append(ActionStep):
+    """Adds a row in the file's own format. It is on disk, whole, when this is done, and absent if this fails."""
+
+    KEEPS_RECORDS = True
+
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         entries = node.entries(("file", "row", "header", "separator"), "file", "row")
-        self._node, self._path = entries["file"], entries["file"].file()
+        self._file_node = entries["file"]
+        self._path = self._file_node.file()
+        if self._path.suffix.lower() in _WORKBOOKS:
+            raise self._file_node.error("rows cannot be added to a workbook; name a .csv file, which spreadsheets open")
+        if any(f"{{{name}}}" in self._file_node.text() for name in (*context.slots, *BUILT_IN)):
+            raise self._file_node.error("a file's name cannot hold a slot; put the slot in a cell of `row`")
         self._cells = [self.template(cell) for cell in entries["row"].items()]
-        self._header = [cell.text() for cell in entries["header"].items()] if "header" in entries else []
-        self._separator = entries["separator"].text() if "separator" in entries else ","
+        if not self._cells:
+            raise entries["row"].error('the row has no cells; list them, as in ["{date}", "{text}"]')
+        self._titles = [cell.text() for cell in entries["header"].items()] if "header" in entries else []
+        usual = "\t" if self._path.suffix.lower() == ".tsv" else ","
+        self._separator = entries["separator"].text() if "separator" in entries else usual
         if self._separator not in (",", ";", "\t"):
             raise entries["separator"].error('this cannot separate cells; give ",", ";" or "\\t"')
 
     def prepare(self, resources: Resources) -> None:
         if not os.path.isdir(self._path.parent):  # noqa: PTH112 - pathlib raises on impossible names
-            raise self._node.error(f"there is no folder {self._path.parent}; create it")
+            raise self._file_node.error(f"there is no folder {self._path.parent}; create it")
 
     def describe(self, values: Values) -> str:
-        return f"{self._line([cell.fill(values) for cell in self._cells]).rstrip()} to {self._path.name}"
+        return f"{format_row(self._row(values).cells, self._separator)} to {self._path.name}"
 
-    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> None:
-        line = self._line([cell.fill(values) for cell in self._cells])
-        with _opened(self._path, os.O_CREAT, deadline) as file:
-            encoding, size = _encoding(file.read(_SAMPLE_BYTES), line), file.seek(0, os.SEEK_END)
-            if not size:  # without the mark, Excel reads a code page
-                lead = "\ufeff" + (self._line(self._header) if self._header else "")
-            else:
-                file.seek(max(0, size - len("\n".encode(encoding))))
-                lead = "" if file.read().decode(encoding, "replace") in ("\n", "\r", "\ufeff") or size == 3 else "\r\n"
-            row = _Row(self._path, size + len(lead.encode(encoding)), line.encode(encoding))
+    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> str:
+        with _locked(self._path, os.O_CREAT, deadline) as file:
+            data = file.read()
+            lead, row, text = addition(data, self._row(values))
+            deadline.check()
             try:
-                _write(file, size, (lead + line).encode(encoding))
+                _write_end(file, len(data), lead + row)
+                if not data:
+                    sync_folder(self._path.parent)
+                if deadline.abandoned:  # the disk was so slow that the row has been reported as failed
+                    raise TimeoutError
             except OSError:
-                file.truncate(size)
+                file.truncate(len(data))
                 raise
-        if not size:
-            sync_folder(self._path.parent)
-        resources.get(_history).append(row)
+        before = (data[-_BYTES_BEFORE:] + lead)[-_BYTES_BEFORE:]
+        resources.get(_history).append(_Written(self._path, len(data) + len(lead), before, row, text))
+        return f"{text} to {self._path.name}"
 
-    def _line(self, cells: Sequence[str]) -> str:
-        safe = ("'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell for cell in cells)
-        csv.writer(text := io.StringIO(), delimiter=self._separator).writerow(safe)
-        return text.getvalue()
+    def note_not_done(self, resources: Resources) -> None:
+        resources.get(_history).append(None)
+
+    def _row(self, values: Values) -> Row:
+        return Row([cell.fill(values) for cell in self._cells], self._titles, self._separator)
 
 
 class Undo(ActionStep):
+    """Takes back the last row that was spoken to this listener, and leaves whatever others have written."""
+
+    KEEPS_RECORDS = True
+
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         if not node.flag():
@@ -90,48 +109,48 @@ class Undo(ActionStep):
     def perform(self, values: Values, resources: Resources, deadline: Deadline) -> str:
         if not (history := resources.get(_history)):
             raise FailedError("this listener has written no row to take back")
-        path, offset, data = history[-1]
-        with _opened(path, 0, deadline) as file:
-            file.seek(start := max(0, offset - 1))
-            before, row, rest = file.read(offset - start), file.read(len(data)), file.read()
-            if row != data or before not in b"\n\r\0\xbf\xfe\xff":  # a line's end, or that of a byte-order mark
-                raise FailedError(f"{path.name} has been changed since; delete the row there")
-            _write(file, offset, rest)
+        if not (row := history[-1]):
+            history.pop()
+            raise FailedError("it was never written, so nothing was taken back; undo again for the row before it")
+        with _locked(row.path, 0, deadline) as file:
+            file.seek(row.offset - len(row.before))
+            before = file.read(len(row.before))
+            if file.read(len(row.data)) != row.data or _line_end(before) != _line_end(row.before):
+                raise FailedError(f"{row.path.name} has been changed since; delete the row there")
+            rest = file.read()
+            deadline.check()
+            _write_end(file, row.offset, rest)
         history.pop()
-        return f"{data.replace(bytes(1), b'').decode(errors='replace').rstrip()} from {path.name}"
+        return f"{row.text} from {row.path.name}"
+
+
+def _line_end(data: bytes) -> bytes:
+    """The last byte that is not a part of UTF-16's or UTF-32's padding."""
+    return data.rstrip(b"\0")[-1:]
 
 
 @contextlib.contextmanager
-def _opened(path: Path, flags: int, deadline: Deadline) -> Iterator[IO[bytes]]:
+def _locked(path: Path, flags: int, deadline: Deadline) -> Iterator[IO[bytes]]:
+    """Open a file for reading and writing, once no other program holds a lock on it. An OSError becomes a failure."""
     try:
-        with open(path, "r+b", buffering=0, opener=lambda name, usual: os.open(name, usual | flags, 0o666)) as file:
-            if not file.seekable():
-                raise FailedError("that is not a regular file; choose another")
-            while not try_lock(file):
-                deadline.check()
-                time.sleep(0.02)
-            yield file
+        while True:  # it is opened anew each time, since whoever has the lock may replace the file
+            with open(path, "r+b", buffering=0, opener=lambda name, usual: os.open(name, usual | flags, 0o666)) as file:
+                if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                    raise FailedError("that is not a regular file; choose another")
+                if try_lock(file):
+                    yield file
+                    return
+            if deadline.remaining <= POLL_SECONDS:
+                raise FailedError("another program has locked the file; close it there, and say this again")
+            time.sleep(POLL_SECONDS)
     except OSError as error:
         raise FailedError(f"{reason(error)}; close the file elsewhere, and check the folder and its space") from None
 
 
-def _write(file: IO[bytes], offset: int, data: bytes) -> None:
-    """Make `data` the end of the file, on disk."""
+def _write_end(file: IO[bytes], offset: int, data: bytes) -> None:
+    """Make `data` the end of the file from `offset` on, and wait until that is on disk."""
     file.seek(offset)
     while data:
         data = data[file.write(data) :]
     file.truncate()
     os.fsync(file.fileno())
-
-
-def _encoding(head: bytes, line: str) -> str:
-    """A spreadsheet may have saved the file in another."""
-    for mark, encoding in ((codecs.BOM_UTF16_LE, "utf-16-le"), (codecs.BOM_UTF16_BE, "utf-16-be")):
-        if head.startswith(mark):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        if not line.isascii():
-            raise FailedError("the file is not in UTF-8, which this row needs; save it as CSV UTF-8") from None
-    return "utf-8"

@@ -4,8 +4,9 @@ import logging
 import sys
 import threading
 
+from recognizer.actions.values import all_said, as_text
 from recognizer.daemon.messages import Ready, Status
-from recognizer.events import Action, Event, Phrase, Rejected, State, Word
+from recognizer.events import REASONS, Action, Event, Phrase, Rejected, State, Word
 from recognizer.text import printable
 from recognizer.text.terminal import LiveLine
 
@@ -53,14 +54,17 @@ class Console:
 def _summary(event: Event) -> str:
     match event:
         case Phrase():
-            slots = ", ".join(f"{name}={value}" for name, value in event.slots.items())
+            values = {**event.slots, **(event.repeated or {})}
+            slots = ", ".join(f"{name}={as_text(all_said(values, name))}" for name in values)
             return f"> {event.text}" + (slots and f"  ({slots})")
         case Action():
             return "  " + _OUTCOMES.get(event.outcome, "{action} {outcome}: {detail}").format_map(vars(event))
         case State():
             return "> " + _STATES[event.state].format(event.text)
         case Rejected():
-            return f"? not understood; nearest was {event.nearest!r}" if event.nearest else "? not understood"
+            if event.text:
+                return f"? {REASONS[event.reason]}: {event.text!r}"
+            return f"? {REASONS[event.reason]}" + (f"; nearest was {event.nearest!r}" if event.nearest else "")
     return ""
 
 

@@ -62,7 +62,8 @@ class Listener:
             source, self._loaded.engine, self._publish, display, self._utterances if servers else None, self._dispatch
         )
         mute = partial(setattr, self._pipeline, "muted") if source.live else None
-        self._runner = ActionRunner(self._publish, self._loaded.config.listen.dry_run, not source.live, mute)
+        dry_run = self._loaded.config.listen.dry_run
+        self._runner = ActionRunner(self._publish, dry_run, lossless=not source.live, mute=mute)
         self._pipeline.partials = self._loaded.config.listen.partials
         self._device_lost = False
         self._overflows = 0
@@ -79,7 +80,7 @@ class Listener:
                 stack.callback(self._event_server.done.result)
                 stack.callback(self._event_server.close)
             stack.enter_context(self._runner).prepare(action_table_of(self._loaded.engine.grammar))
-            self._pipeline.done.add_done_callback(lambda _: self.stop())
+            self._pipeline.done.add_done_callback(lambda _: self._inbox.put(None))
             self._pipeline.start()
             stack.callback(self._pipeline.done.result)
             stack.callback(self._source.stop)
@@ -87,7 +88,11 @@ class Listener:
                 job()
 
     def stop(self) -> None:
-        """Flush the last words and make `run` return. Any thread or signal handler may call it."""
+        """Flush the last words, begin no more actions except rows, and make `run` return.
+
+        Any thread or signal handler may call it.
+        """
+        self._runner.stop()
         self._inbox.put(None)
 
     def submit(self, command: Command) -> Future[Fields]:
@@ -175,7 +180,9 @@ class Listener:
     def _teach(self, text: str | None) -> tuple[str, ...]:
         utterance, samples, rate = self._utterances.last()
         if not (text or utterance.text):
-            raise CwrError("the last sound was rejected, so there are no words to confirm; use `correct`")
+            raise CwrError("the last speech was not understood, so there are no words to confirm; use `correct`")
+        if utterance.refused:  # recognizing it again would only refuse it again
+            text = text or utterance.text
         learnt = teach(self._loaded.engine, samples, rate, split_words(text) if text else ())
         self._utterances.forget(utterance)
         self._swap(self._loaded.config)

@@ -10,6 +10,8 @@ from recognizer.events import Event, Phrase, Rejected, Word
 
 KEEP_SECONDS = 60
 MARGIN_SECONDS = 0.3
+MAX_NOISE_SECONDS = 0.6
+"""Rejected sound in which no word was made out is taken for a cough or a knock, unless it lasts longer than this."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class Utterance:
     start: float
     end: float
     text: str
+    refused: bool = False
+    """Whether it led to no phrase. Its `text` is then empty, unless it was a whole command that was only in doubt."""
 
 
 class UtteranceBuffer:
@@ -43,9 +47,11 @@ class UtteranceBuffer:
             self._blocks.popleft()
 
     def note(self, event: Event, pause: float | None) -> None:
-        """Follow phrases or, given the `pause` that separates them, runs of words and rejected sound."""
+        """Follow phrases, accepted or refused. Given a `pause` in seconds, follow runs of sound that it separates."""
         if isinstance(event, Phrase):
             self._last = Utterance(event.start, event.end, event.text)
+        elif isinstance(event, Rejected) and pause is None:
+            self._note_refusal(event)
         elif isinstance(event, Word | Rejected) and pause is not None:
             last = self._last
             if last is None or event.start - last.end >= pause or event.end - last.start > KEEP_SECONDS:
@@ -68,3 +74,12 @@ class UtteranceBuffer:
         """Drop an utterance that has been learnt, so that it is not learnt twice."""
         if self._last is utterance:
             self._last = None
+
+    def _note_refusal(self, event: Rejected) -> None:
+        last = self._last
+        if last and event.start - last.end < MARGIN_SECONDS:
+            if last.refused:  # otherwise it trails a phrase that was accepted, as "please" does
+                self._last = Utterance(min(last.start, event.start), max(last.end, event.end), "", refused=True)
+        elif event.text or event.nearest or event.end - event.start > MAX_NOISE_SECONDS:
+            text = event.text if event.reason == "uncertain" else ""
+            self._last = Utterance(event.start, event.end, text, refused=True)

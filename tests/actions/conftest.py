@@ -1,4 +1,5 @@
 import textwrap
+import time
 
 import pytest
 
@@ -14,27 +15,37 @@ def load(tmp_path):
     return written
 
 
-def said(rule, **slots):
-    return Phrase(text=rule, rule=rule, tags=(), start=0, end=1, emitted=1, confidence=1, source="", slots=slots)
+def phrase(rule, end=1, **values):
+    """A slot whose value is a tuple was said several times."""
+    repeated = {name: value for name, value in values.items() if isinstance(value, tuple)}
+    slots = values | {name: value[-1] for name, value in repeated.items()}
+    times = {"start": end - 1, "end": end, "emitted": end}
+    return Phrase(text=rule, rule=rule, tags=(), confidence=0.875, source="", slots=slots, repeated=repeated, **times)
+
+
+@pytest.fixture
+def said():
+    return phrase
 
 
 @pytest.fixture
 def obey(patience):
     """`obey(commands, "rule", ("rule", slots), function)` gives the outcomes. A function waits for all before it."""
 
-    def run(commands, *script):
+    def run(commands, *script, dry_run=False):
         def events():
             for item in script:
                 if callable(item):
                     while len(outcomes) < count[0]:
+                        time.sleep(0.005)
                         yield None
                     item()
                 else:
                     count[0] += 1
-                    yield said(item) if isinstance(item, str) else said(item[0], **item[1])
+                    yield phrase(item) if isinstance(item, str) else phrase(item[0], **item[1])
 
         outcomes, count = [], [0]
-        for event in commands.perform(events()):
+        for event in commands.perform(events(), dry_run):
             outcomes += [event] * isinstance(event, Action)
         return outcomes
 

@@ -1,6 +1,7 @@
 import pytest
 
 from recognizer import Commands, CwrError
+from recognizer.actions.runner import action_table_of
 from recognizer.cli.init import EXAMPLES
 
 
@@ -14,7 +15,26 @@ from recognizer.cli.init import EXAMPLES
         ("commands:\n- say: a\n- say: b (c", r":3:11: the grammar ends after this; write '\)'"),
         ("commands:\n- say: a <b>", ":2:10: <b> is not defined"),
         ("commands:\n- say: [please] stop", ":2:17: .*needs quotes"),
-        ("commands:\n- say: a {x}\n  type: {x}", ":3:9: expected text; put it in quotes"),
+        ("commands:\n- say: a {x}\n  type: {x: y}", ":3:9: expected text; put it in quotes"),
+        ("commands:\n- say: a\n  volume: 3", "unknown key 'volume'; the keys here are say, name"),
+        ("commands:\n- say: a {lamp}\n  text: '{ lmap }'", "no tag fills the slot {lmap}; did you mean 'lamp'"),
+        ("commands:\n- say: a {x}\n  text: '{x:02d}'", "a slot cannot have a format"),
+        ("commands:\n- say: a {x}\n  text: '{x | upper}'", "a bar is followed by a separator"),
+        ("commands:\n- say: a {x}\n  text: '{x = on}'", "no tag fills the slot"),
+        ("commands:\n- say: a {x}\n  mqtt: {topic: t, payload: {x, y}}", "'x' has no value"),
+        ("commands:\n- say: a\n  mqtt: {topic: t, payload: {state:on}}", "with a space after the colon"),
+        ("commands:\n- say: a\n  keys: b\n  times: three", ":4:10: `times` cannot be 'three'"),
+        ("commands:\n- say: a\n  run: [b]\n  times: 2", ":4:10: `times` would do nothing here"),
+        ("commands:\n- say: a\n  do: [{keys: b}, {wait: 1, times: 2}]", "`times` would do nothing here"),
+        ("commands:\n- say: a\n  keys: b\n  detach: true", "`detach` would do nothing here"),
+        ("commands:\n- say: a\n  run: [b]\n  detach: true\n  deaf: true", "`deaf` would do nothing here"),
+        ("commands:\n- say: a\n  wait: 5\n  timeout: 1", "longer than its `timeout`"),
+        ("commands:\n- say: a\n  confidence: 90", ":3:15: '90' will not do; give a number from 0 to 1"),
+        ("commands:\n- say: a\n  append: {file: t.XLSX, row: [b]}", "cannot be added to a workbook"),
+        ("commands:\n- say: a\n  append: {file: '{date}.csv', row: [b]}", "name cannot hold a slot"),
+        ("commands:\n- say: a\n  http: {url: 'http://h', json: [b], body: c}", "keep either `json` or `body`"),
+        ("commands:\n- say: a\n  http: {url: 'http://h', headers: {a b: c}}", "a header's name"),
+        ("mqtt: {password: p}\ncommands:\n- say: a\n  mqtt: {topic: t, payload: b}", "only with a `username`"),
         ("commands:\n- say: a {x}\n  run: [echo, '{y}']", r":3:15: no tag fills the slot \{y\}"),
         ("commands:\n- say: a\n  run: echo a", ":3:8: give the program and each argument as a list"),
         ("commands:\n- say: a\n  keys: ctrl+rihgt", "there is no key 'rihgt'; did you mean 'right'"),
@@ -45,6 +65,30 @@ def test_words_that_yaml_would_take_for_something_else_stay_words(load):
             type: "{to}"
     """)
     assert commands.words == ("yes", "010", "on", "off", "én", "to")
+
+
+def test_a_command_may_ask_for_more_confidence(load):
+    rules = action_table_of(load("commands:\n- {say: a, confidence: 0.95}\n- {say: b}")).policy.rules
+    assert (rules["a"].confidence, rules["b"].confidence) == (0.95, None)
+
+
+def test_an_option_of_a_command_reaches_the_actions_that_obey_it(load, obey):
+    commands = load("commands:\n- {say: a, times: 2, detach: true, do: [{keys: b}, {run: [c]}]}")
+    assert [event.detail for event in obey(commands, "a", dry_run=True)] == ["b, 2 times", "c"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("commands:\n- say: a\n  http: http://h:port/", ":3:9: this is not a web address"),
+        ("mqtt: {host: 'mqtt://h'}\ncommands:\n- {say: a, mqtt: {topic: t, payload: b}}", "only the host's name"),
+        ("mqtt: {host: 'h:1883'}\ncommands:\n- {say: a, mqtt: {topic: t, payload: b}}", "only the host's name"),
+        ("mqtt: {ca: no.pem}\ncommands:\n- {say: a, mqtt: {topic: t, payload: b}}", "cannot read the certificate"),
+    ],
+)
+def test_what_could_never_work_is_refused_before_anything_is_heard(load, obey, text, message):
+    with pytest.raises(CwrError, match=message):
+        obey(load(text))
 
 
 def test_a_missing_secret_is_named_before_anything_is_heard(load, obey):

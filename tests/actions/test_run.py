@@ -1,14 +1,10 @@
-"""Programs, and through them the performer's queue."""
+"""The action `run`, with real programs."""
 
 import json
 import sys
-import threading
 
 import psutil
 from peers import until
-
-from recognizer import Phrase
-from recognizer.actions.runner import QUEUE_LENGTH, ActionRunner, action_table_of
 
 
 def python(code, *arguments):
@@ -52,21 +48,3 @@ def test_a_detached_program_is_not_waited_for(load, obey, tmp_path):
     assert (outcome.outcome, (tmp_path / "over").exists()) == ("done", False)
     (tmp_path / "go").touch()
     until((tmp_path / "over").exists)
-
-
-def test_a_full_queue_skips_commands_and_holds_up_nobody(load, patience):
-    action_table, outcomes, go = action_table_of(load("commands:\n- {say: a, wait: 0}")), [], threading.Event()
-    phrase = Phrase(text="a", rule="a", tags=(), start=0, end=1, emitted=1, confidence=1, source="")
-
-    def publish(event):
-        outcomes.append(event.outcome)
-        if event.outcome == "done":
-            go.wait()
-
-    with ActionRunner(publish) as runner:
-        runner.dispatch(phrase, action_table)
-        until(lambda: outcomes)
-        for _ in range(QUEUE_LENGTH + 3):
-            runner.dispatch(phrase, action_table)
-        go.set()
-    assert outcomes == ["done"] + ["skipped"] * 3 + ["done"] * QUEUE_LENGTH

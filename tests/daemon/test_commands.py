@@ -4,6 +4,7 @@ import signal
 import sys
 
 import pexpect
+import psutil
 import pytest
 from peers import until
 
@@ -81,3 +82,23 @@ def test_a_terminal_shows_what_happened_and_a_sound_is_played(virtual_microphone
             assert "cannot play" not in terminal.before
         terminal.kill(signal.SIGINT)
         terminal.expect(pexpect.EOF)
+
+
+def test_sigterm_ends_the_program_starts_no_other_and_writes_the_rows(piped, flags, clips, tmp_path):
+    (tmp_path / "c.yaml").write_text("""
+        commands:
+          - {say: open blinds, timeout: 100, run: [sh, -c, "echo $$ >> pids; exec sleep 100"]}
+          - {say: stop, append: {file: rows.csv, row: [stop]}}
+    """)
+    listener = piped(*flags)
+    for text in ("open blinds", "open blinds", "stop"):
+        listener.say(clips[text])
+    listener.peer.once(type="phrase", text="stop")
+    until((tmp_path / "pids").exists)
+    listener.process.terminate()
+    list(listener.peer)
+    outcomes = [event["outcome"] for event in listener.peer.seen if event["type"] == "action"]
+    assert (listener.process.wait(), outcomes) == (0, ["failed", "skipped", "done"])
+    assert (tmp_path / "rows.csv").read_text("utf-8-sig") == "stop\n"
+    (pid,) = map(int, (tmp_path / "pids").read_text().split())
+    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == "zombie"

@@ -45,3 +45,22 @@ def test_old_audio_is_let_go():
     utterances.note(word("old", 1, 2), pause=0.7)
     with pytest.raises(CwrError, match="nothing new"):
         utterances.last()
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "fields", "last"),
+    [
+        (3, 4, {"reason": "uncertain", "text": "lamp on"}, (3, 4, "lamp on")),
+        (3, 4, {"reason": "incomplete", "text": "lamp"}, (3, 4, "")),
+        (3, 4.5, {}, (3, 4.5, "")),
+        (3, 3.2, {}, (0.1, 1, "stop")),
+        (1.1, 1.5, {"nearest": "on"}, (0.1, 1, "stop")),
+    ],
+    ids=["in doubt", "half a command", "not understood", "a knock", "please"],
+)
+def test_refused_speech_can_be_corrected(start, end, fields, last):
+    utterances = buffer_of(10)
+    utterances.note(Phrase(text="stop", rule="", tags=(), start=0.1, end=1, emitted=1, confidence=1, source=""), None)
+    utterances.note(Rejected(start=start, end=end, emitted=end, source="", **fields), None)
+    utterance = utterances.last()[0]
+    assert (utterance.start, utterance.end, utterance.text) == last
