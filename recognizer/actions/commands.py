@@ -40,7 +40,7 @@ _OPTIONS = {
     "timeout": "an action that is waited for",
     "deaf": "an action that is waited for",
     "detach": "`run`",
-    "times": "`keys`",
+    "times": "`keys` or `type`",
 }
 """The keys that change how an action is done, each with what it can be written beside."""
 _COMMAND_KEYS = ("say", "name", "in", "switch", "confirm", "confidence", "pause", "do", *_ACTIONS, *_OPTIONS)
@@ -78,7 +78,7 @@ class Commands(Grammar):
             awake=dialogue[WAKE].seconds if WAKE in dialogue else None,
             confirm_timeout=dialogue[CONFIRM].seconds if CONFIRM in dialogue else 0,
         )
-        steps = {name: _steps(command, _slot_names(rules[name], linker), top, {}) for name, command in commands.items()}
+        steps = {name: _steps(command, _slot_names(rules[name], linker), top) for name, command in commands.items()}
         self._action_table = ActionTable(steps, read_sounds(top["sounds"]) if "sounds" in top else {}, self._policy)
 
     @classmethod
@@ -186,24 +186,38 @@ def _slot_names(rule: Rule, linker: Linker) -> set[str]:
     return names
 
 
-def _steps(entries: _Entries, slots: set[str], top: _Entries, inherited: _Entries) -> list[tuple[str, ActionStep]]:
-    """The actions of a command, or of an item under its `do`, in the order written.
-
-    An item inherits the command's options. An option is refused if none of the actions that it reaches obeys it.
-    """
-    own = {name: entries[name] for name in _OPTIONS if name in entries}
-    options = {**inherited, **own}
+def _steps(command: _Entries, slots: set[str], top: _Entries) -> list[tuple[str, ActionStep]]:
+    """The actions of a command in the order written. An option is refused if no action that it reaches obeys it."""
+    entries = list(_entries_with_options(command, {}))
+    # A `times` that reaches a `keys` is for the keys alone: `{type: hello, keys: down, times: 3}` types hello once.
+    for_keys = [options.get("times") for key, _, options in entries if key == "keys"]
     steps = []
+    unused = {node: option for _, _, options in entries for option, node in options.items()}
+    for key, node, options in entries:
+        if key not in _ACTIONS:
+            continue
+        module, _, name = _ACTIONS[key].partition(".")
+        kind = getattr(importlib.import_module(f"{__package__}.{module}"), name)
+        given = {
+            option: value
+            for option, value in options.items()
+            if option in kind.OPTIONS and (key == "keys" or value not in for_keys)
+        }
+        step = kind(node, Context(slots, given, top))
+        steps.append((key, step))
+        for option in given.keys() & step.OPTIONS:
+            unused.pop(given[option], None)
+    for node, option in unused.items():
+        raise node.error(f"`{option}` would do nothing here; remove it, or write it beside {_OPTIONS[option]}")
+    return steps
+
+
+def _entries_with_options(entries: _Entries, inherited: _Entries) -> Iterator[tuple[str, Node, _Entries]]:
+    """Each key and value of a command and of the items under its `do`, with the options that reach it."""
+    options = {**inherited, **{name: entries[name] for name in _OPTIONS if name in entries}}
     for key, node in entries.items():
         if key == "do":
             for item in node.items():
-                steps += _steps(item.entries((*_ACTIONS, *_OPTIONS)), slots, top, options)
-        elif key in _ACTIONS:
-            module, _, name = _ACTIONS[key].partition(".")
-            kind = getattr(importlib.import_module(f"{__package__}.{module}"), name)
-            obeyed = {option: value for option, value in options.items() if option in kind.OPTIONS}
-            steps.append((key, kind(node, Context(slots, obeyed, top))))
-    for option, node in own.items():
-        if not any(option in step.OPTIONS for _, step in steps):
-            raise node.error(f"`{option}` would do nothing here; remove it, or write it beside {_OPTIONS[option]}")
-    return steps
+                yield from _entries_with_options(item.entries((*_ACTIONS, *_OPTIONS)), options)
+        else:
+            yield key, node, options

@@ -8,8 +8,8 @@ from typing import TypeVar
 from recognizer.actions.desktop.keyboard import Keyboard
 from recognizer.actions.desktop.names import Chord, keys_for_text, parse_chords
 from recognizer.actions.keyboards import open_keyboard
-from recognizer.actions.slots import Values
 from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, RepeatCount, Resources
+from recognizer.actions.values import Values
 from recognizer.text.yaml_file import Node
 
 _Press = TypeVar("_Press")
@@ -90,6 +90,9 @@ class _ChordStep(_KeyboardStep):
         with self._blaming_the_file():  # a character may be in a layout that is chosen later
             for name in (key for chord in self._written for key in chord if len(key) > 1):
                 keyboard.check(name)
+
+    def _filled(self, values: Values) -> list[str]:
+        return [text.fill_chords(values) for text in self._texts]
 
     def _parse(self, texts: Sequence[str]) -> list[Chord]:
         return [chord for text in texts for chord in parse_chords(text)]

@@ -39,7 +39,7 @@ def as_text(said: tuple[Value, ...], separator: str | None = None, escape: Calla
     """
     texts = [f"{Decimal(str(value)):f}" if isinstance(value, float) else str(value) for value in said]
     if separator is not None:
-        return separator.join(map(escape, texts))
+        return separator.join(map(escape, texts or [""]))
     if len(texts) < 2 or all(map(_is_one_character, texts)):
         return escape("".join(texts))
     return escape(joined(filter(None, texts)))

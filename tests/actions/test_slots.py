@@ -81,3 +81,19 @@ def test_all_the_values_of_a_slot_are_written(payload, written, value, sent):
 )
 def test_json_gets_numbers_booleans_and_lists(payload, written, value, sent):
     assert payload(f"{{v: {written}}}", x=value, y=5) == f'{{"v": {sent}}}'
+
+
+@pytest.mark.parametrize(
+    ("action", "detail"),
+    [
+        ("type: {x}", "ab"),
+        ("keys: '{x}'", "a b"),
+        ("keys: 'home ctrl + {x} end'", "home ctrl + a ctrl + b end"),
+        ("keys: '{y}+{x}'", "ctrl+a alt+b"),
+        ("keys: '{y|+}+c'", "ctrl+alt+c"),
+    ],
+)
+def test_letters_are_typed_together_and_keys_are_pressed_in_turn(load, obey, action, detail):
+    commands = load(f"commands:\n- say: a {{x}} {{y}}\n  name: a\n  {action}")
+    (event,) = obey(commands, ("a", {"x": ("a", "b"), "y": ("ctrl", "alt")}), dry_run=True)
+    assert event.detail == detail
