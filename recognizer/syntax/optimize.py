@@ -45,20 +45,23 @@ def _renumbered(arcs: list[Arc], ends: Mapping[int, str]) -> GrammarGraph:
 
 def _trim(arcs: tuple[Arc, ...], ends: Iterable[int]) -> list[Arc]:
     """Return the arcs that lie on a path from START to an end."""
-    reached = _reachable([START], ((arc.source, arc.target) for arc in arcs))
-    useful = _reachable(ends, ((arc.target, arc.source) for arc in arcs))
+    forward = defaultdict(list)
+    backward = defaultdict(list)
+    for arc in arcs:
+        forward[arc.source].append(arc.target)
+        backward[arc.target].append(arc.source)
+    reached = reachable([START], forward)
+    useful = reachable(ends, backward)
     kept = (arc for arc in dict.fromkeys(arcs) if arc.source in reached and arc.target in useful)
     return [arc for arc in kept if not _is_null_loop(arc)]
 
 
-def _reachable(origins: Iterable[int], steps: Iterable[tuple[int, int]]) -> set[int]:
-    following = defaultdict(set)
-    for source, target in steps:
-        following[source].add(target)
+def reachable(origins: Iterable[int], following: Mapping[int, Iterable[int]]) -> set[int]:
+    """Return `origins` and the nodes that can be reached from them. `following` maps a node to its successors."""
     found = set(origins)
     stack = list(found)
     while stack:
-        new = following[stack.pop()] - found
+        new = set(following.get(stack.pop(), ())) - found
         found |= new
         stack += new
     return found

@@ -92,6 +92,8 @@ class Number:
     """The words into which older profiles cut the standard way. A profile that has them all needs no others."""
     spellings: Mapping[str, tuple[str, ...]]
     """For each word, the spellings that sound the same, itself among them. A profile needs only one."""
+    has_compounds: bool
+    """Whether some number takes several words in the standard way."""
     place: Place
 
 

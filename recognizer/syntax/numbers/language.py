@@ -77,6 +77,7 @@ class Language:
     minus: tuple[str, ...]
     point: tuple[str, ...]
     decimal_zero: tuple[str, ...]
+    denominators: tuple[list[str], ...]
     largest: int
 
 
@@ -102,9 +103,9 @@ def language_for(tag: str) -> Language | None:
     counted = engine.format_number(1)
     cardinals = [name for name in counted.text_by_ruleset if _CARDINAL.fullmatch(name)]
     rulesets = {name: tuple(_cldr_rules(ruleset)) for name, ruleset in engine.rulesets.items()}
-    for name, lines in entry.get("corrections", {}).items():
-        for line in lines:
-            rulesets[name] = _corrected(rulesets.get(name, ()), _table_rule(line))
+    for name, lines in entry.get("rulesets", {}).items():
+        own = tuple(map(_table_rule, lines))
+        rulesets[name] = functools.reduce(_without, own, rulesets.get(name, ())) + own
     signs = _signs(engine, [counted.text_ruleset, *cardinals])
     return Language(
         rulesets=rulesets,
@@ -120,6 +121,7 @@ def language_for(tag: str) -> Language | None:
         minus=tuple(entry.get("minus", signs.get("negative_number", ()))),
         point=tuple(entry.get("point", signs.get("improper_fraction", ()))),
         decimal_zero=tuple(entry.get("decimal_zero", ())),
+        denominators=tuple(entry.get("denominators", ())),
         largest=entry.get("largest", LARGEST),
     )
 
@@ -146,11 +148,11 @@ def _table_rule(line: str) -> SpellingRule:
     return SpellingRule(int(low), int(high or low), int(divisor or _divisor(int(low), 10)), parts)
 
 
-def _corrected(rules: tuple[SpellingRule, ...], correction: SpellingRule) -> tuple[SpellingRule, ...]:
-    """Return the rules with `correction` in place of whatever spelt its numbers."""
-    below = [rule._replace(high=min(rule.high, correction.low - 1)) for rule in rules if rule.low < correction.low]
-    above = [rule._replace(low=max(rule.low, correction.high + 1)) for rule in rules if rule.high > correction.high]
-    return (*below, correction, *above)
+def _without(rules: tuple[SpellingRule, ...], other: SpellingRule) -> tuple[SpellingRule, ...]:
+    """Return the rules, cut back so that they spell none of the numbers that `other` does."""
+    below = [rule._replace(high=min(rule.high, other.low - 1)) for rule in rules if rule.low < other.low]
+    above = [rule._replace(low=max(rule.low, other.high + 1)) for rule in rules if rule.high > other.high]
+    return (*below, *above)
 
 
 def _divisor(low: int, radix: int) -> int:

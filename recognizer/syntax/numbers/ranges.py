@@ -47,6 +47,7 @@ def spoken(name: str, tag: str, place: Place) -> Number:
         extra_words=tuple(word for word in words[Style.EVERYDAY] if word not in words[Style.STANDARD]),
         former_words=words[Style.FORMER],
         spellings=spellings,
+        has_compounds=any(step.target != FINAL for step in automaton.steps(starts[Style.STANDARD])),
         place=place,
     )
 
@@ -89,8 +90,10 @@ def _magnitudes(speller: Speller, low: int, high: int, places: int, sign: int) -
     if not places:
         return
     for integers, fractions in blocks(low, high, _ONE):
-        digits = automaton.union(_fractions(speller, *fractions, _ONE // 10, places, sign))
-        point = automaton.steps(speller.either(speller.language.point, digits))
+        ways = [*_fractions(speller, *fractions, _ONE // 10, places, sign)]
+        if speller.is_everyday:
+            ways += _denominated(speller, *fractions, places, sign)
+        point = automaton.steps(speller.either(speller.language.point, automaton.union(ways)))
         fraction = automaton.state(step._replace(is_point=True) for step in point)
         yield speller.integers(*integers, sign, fraction)
         if speller.is_everyday and integers[0] == 0 and speller.language.decimal_zero:
@@ -121,6 +124,13 @@ def _fractions(
             scale = unit // 10 ** (length - 1)
             first = max(_ceiling(low, scale), 10 ** (length - 1))
             yield automaton.add(speller.counted(first, high // scale, sign * scale, FINAL), penalties=1)
+
+
+def _denominated(speller: Speller, low: int, high: int, places: int, sign: int) -> Iterator[State]:
+    """Yield the ways to say a fraction from `low` to `high` as a count of tenths, hundredths or thousandths."""
+    for place, words in enumerate(speller.language.denominators[:places], 1):
+        unit = _ONE // 10**place
+        yield speller.integers(_ceiling(low, unit), high // unit, sign * unit, speller.either(words, FINAL))
 
 
 def _ceiling(dividend: int, divisor: int) -> int:

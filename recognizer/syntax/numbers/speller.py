@@ -106,6 +106,8 @@ class Speller:
             yield from ((list(pieces), 0 if operands else span.low) for pieces in itertools.product(*choices))
         else:
             for quotients, remainders in blocks(span.low, span.high, rule.divisor):
+                if remainders != (0, 0) and Operand.REMAINDER not in operands:
+                    continue
                 addend = 0 if Operand.QUOTIENT in operands else quotients[0] * rule.divisor
                 parts = [self._divided(part, span, rule.divisor, quotients, remainders) for part in rule.parts]
                 yield from ((list(itertools.chain(*pieces)), addend) for pieces in itertools.product(*parts))
@@ -141,7 +143,7 @@ class Speller:
         if isinstance(part, Text):
             return [[form] for form in part.forms]
         numbers, scale = (quotients, divisor) if part.operand is Operand.QUOTIENT else (remainders, 1)
-        if numbers == (0, 0) and (part.optional or not part.ruleset):
+        if numbers == (0, 0) and part.optional:
             return [[]]
         return [[part.before, _subspan(part, span, numbers, scale * span.scale), part.after]]
 
