@@ -3,7 +3,7 @@ CORPORA ?= ../shared/corpora
 BIN := .venv/bin
 SOURCES := $(shell find recognizer -name '*.py')
 
-.PHONY: run test test-oldest lint bench fit
+.PHONY: run test test-oldest lint bench fit fit-check
 
 run: .venv/run.installed .venv/kernels.fresh
 	@$(BIN)/python scripts/run.py
@@ -31,7 +31,10 @@ bench: .venv/bench.installed .venv/kernels.fresh
 	PYTHONPATH=scripts $(BIN)/python -m bench.speed $(CORPORA)
 
 fit: .venv/fit.installed .venv/kernels.fresh
-	PYTHONPATH=scripts OPENBLAS_NUM_THREADS=1 $(BIN)/python -m fit $(CORPORA)/training build/fit
+	PYTHONPATH=scripts $(BIN)/python -m fit $(CORPORA)/training build/fit --export templates
+
+fit-check: .venv/fit.installed .venv/kernels.fresh
+	PYTHONPATH=scripts $(BIN)/python -m fit.check $(CORPORA)/training build/fit-check
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

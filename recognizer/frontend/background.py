@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.resources import TEMPLATES
+from recognizer.resources import MODELS
 
-BACKGROUND_MODEL = TEMPLATES / "background.npz"
+BACKGROUND_MODEL = MODELS / "background.npz"
 CODEBOOK_SIZE = 240
 
 

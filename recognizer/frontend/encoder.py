@@ -26,9 +26,9 @@ from recognizer.frontend.layout import (
 from recognizer.frontend.normalization import ENCODER_INPUTS, INPUT_SCALE, LOG_OVER_FLOOR, PEAK_WINDOW, normalize
 from recognizer.kernels.jit import inlined, kernel
 from recognizer.kernels.simd import LANES, add, aligned, load, maximum, multiply_add, root, splat, store, total
-from recognizer.resources import TEMPLATES
+from recognizer.resources import MODELS
 
-ENCODER_WEIGHTS = TEMPLATES / "encoder.npz"
+ENCODER_WEIGHTS = MODELS / "encoder.npz"
 _BATCH = 12 * TILE
 _CONTEXT = 8
 """The most frames that a layer may look back."""

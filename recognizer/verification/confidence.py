@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from recognizer.resources import TEMPLATES
+from recognizer.resources import MODELS
 from recognizer.search.hypothesis import WordHypothesis
 from recognizer.verification.context_features import (
     CONTEXT_FEATURES,
@@ -20,7 +20,7 @@ from recognizer.verification.context_features import (
 )
 from recognizer.verification.word_features import WORD_FEATURES
 
-VERIFIER_WEIGHTS = TEMPLATES / "verifier.npz"
+VERIFIER_WEIGHTS = MODELS / "verifier.npz"
 WORD_INPUTS: tuple[str, ...] = WORD_FEATURES.names or ()
 CONTEXT_INPUTS: tuple[str, ...] = (*WORD_INPUTS, *(CONTEXT_FEATURES.names or ()), *NEIGHBOUR_FEATURES)
 """The names of the two networks' inputs, in order."""

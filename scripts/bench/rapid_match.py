@@ -13,8 +13,8 @@ from unittest.mock import patch
 
 import jiwer
 import numpy as np
-from fit.reel import RATE
-from fit.talkers import Synthetic
+from fit.data.audio import RATE
+from fit.data.espeak import EspeakVoice
 from threadpoolctl import threadpool_limits
 
 from bench.corpus import enrolled, splice
@@ -60,7 +60,7 @@ class Task(NamedTuple):
 def synthetic(folder: Path, size: int) -> Task:
     """Dictionary words, enrolled from two lone takes, and then in fluent strings."""
     store, random = Store(folder / f"dictionary-{size}"), np.random.default_rng(size)
-    voice = Synthetic(random)
+    voice = EspeakVoice(random)
     words = voice.vocabulary(size)
     strings = [voice.say(*random.choice(words, 6).tolist()) for _ in range(STRINGS)]
     if not store.exists():

@@ -15,9 +15,9 @@ from recognizer.syntax import Grammar
 
 VOICE = "rms"
 RATE = 16000
-MANNERS = [(0.9, 102), (1.0, 90), (1.15, 98)]
+PROSODIES = [(0.9, 102), (1.0, 90), (1.15, 98)]
 """How slowly (as a stretch) and how high (in Hz) each of a word's three takes is spoken."""
-DEMO_MANNER = (1.05, 95)
+DEMO_PROSODY = (1.05, 95)
 PHRASES = [
     "lamp one off",
     "fan six on",
@@ -39,12 +39,12 @@ NOISE = 3e-4
 def speak(text: str, stretch: float, pitch: int) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "speech.wav")
-        manner = ["--setf", f"duration_stretch={stretch}", "--setf", f"int_f0_target_mean={pitch}"]
-        subprocess.run(["flite", "-voice", VOICE, *manner, "-t", text, "-o", str(path)], check=True)
+        prosody = ["--setf", f"duration_stretch={stretch}", "--setf", f"int_f0_target_mean={pitch}"]
+        subprocess.run(["flite", "-voice", VOICE, *prosody, "-t", text, "-o", str(path)], check=True)
         return read_audio(path)[0]
 
 
-def in_a_room(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def with_noise(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
     return np.round((samples * 0.7 + random.normal(0, NOISE, len(samples))) * 32767).astype(np.int16)
 
 
@@ -52,18 +52,18 @@ def main() -> None:
     random = np.random.default_rng(0)
     grammars = map(Grammar.load, sorted((CONFIG / "grammars").glob("*.jsgf")))
     words = dict.fromkeys(word for grammar in grammars for word in grammar.words)
-    takes = [(word, manner) for word in words for manner in MANNERS]
-    takes += [(phrase, MANNERS[index % len(MANNERS)]) for index, phrase in enumerate(PHRASES)]
+    takes = [(word, prosody) for word in words for prosody in PROSODIES]
+    takes += [(phrase, PROSODIES[index % len(PROSODIES)]) for index, phrase in enumerate(PHRASES)]
 
     shutil.rmtree(TEMPLATES / "starter", ignore_errors=True)
     profile = Profile(TEMPLATES / "starter")
-    for text, manner in takes:
-        profile.enroll(text, in_a_room(speak(text, *manner), random), RATE)
+    for text, prosody in takes:
+        profile.enroll(text, with_noise(speak(text, *prosody), random), RATE)
     (profile.path / "profile.lock").unlink(missing_ok=True)
 
     pause = np.zeros(round(PAUSE_SECONDS * RATE))
-    pieces = [piece for phrase in DEMO for piece in (speak(phrase, *DEMO_MANNER), pause)]
-    soundfile.write(TEMPLATES / "demo.flac", in_a_room(np.concatenate([pause, *pieces]), random), RATE)
+    pieces = [piece for phrase in DEMO for piece in (speak(phrase, *DEMO_PROSODY), pause)]
+    soundfile.write(TEMPLATES / "demo.flac", with_noise(np.concatenate([pause, *pieces]), random), RATE)
     (TEMPLATES / "demo.txt").write_text("".join(f"{phrase}\n" for phrase in DEMO), encoding="utf-8")
 
 

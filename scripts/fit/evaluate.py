@@ -1,0 +1,100 @@
+"""The step `evaluate`: the decoder's and verifier's errors in the simulated sessions, printed and kept in `report.txt`.
+
+The verifier is cross-validated by speaker: each session is scored by one that was fitted without that user's voice.
+"""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fit.config import VerifierTraining
+from fit.step import Job
+from fit.verifier.collect import DecodedSession, load_decoded
+from fit.verifier.train import context_inputs, fit_confidence
+from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.verification.confidence import FittedConfidenceModel
+from recognizer.verification.verifier import VERIFIER
+
+_FOLDS = 3
+_IMPOSTORS = ("talk", "sounds", "music")
+_Counts = defaultdict[str, float]
+
+
+def run(job: Job, config: VerifierTraining) -> None:
+    rows: dict[str, _Counts] = defaultdict(lambda: defaultdict(float))
+    for session, model in _cross_validate(load_decoded(job), config):
+        counts = _count_errors(session, model)
+        for row in _rows_of(session):
+            for name, count in counts.items():
+                rows[row][name] += count
+    header = ("words", "unfound", "missed", "extra", "waited", "others", "talk/h", "sound/h", "music/h", "loss")
+    lines = [" " * 24 + "".join(f"{name:>8}" for name in header)]
+    lines += [_format_row(row, rows[row]) for row in sorted(rows, key=lambda row: (row == "all", ":" in row, row))]
+    report = "\n".join(lines)
+    (job.output / "report.txt").write_text(report + "\n", "utf-8")
+    print(report)
+
+
+def _cross_validate(
+    sessions: Sequence[DecodedSession], config: VerifierTraining
+) -> Iterator[tuple[DecodedSession, FittedConfidenceModel]]:
+    """Yield each session with a model that has heard its user neither as a user nor as a stand-in for another."""
+    for fold in range(_FOLDS):
+        model = fit_confidence([one for one in sessions if fold not in map(_fold_of, one.reference.speakers)], config)
+        yield from ((one, model) for one in sessions if _fold_of(one.reference.speakers[0]) == fold)
+
+
+def _fold_of(speaker: str) -> int:
+    return zlib.crc32(f"fold {speaker}".encode()) % _FOLDS
+
+
+def _rows_of(session: DecodedSession) -> Iterator[str]:
+    style, condition = session.reference.style, session.reference.condition
+    if style in ("lone", "spliced"):
+        yield f"condition: {condition}"
+    if style == "lone" and len(session.vocabulary) == 1:
+        style = "wake"
+    yield style
+    if condition == "clean":
+        yield f"{style}, clean"
+    yield "all"
+
+
+def _count_errors(session: DecodedSession, model: FittedConfidenceModel) -> _Counts:
+    """Decide on each hypothesis as a live verifier would at a threshold of 0, and count the outcomes."""
+    early, late = map(model.context.logit, context_inputs([session], model.word))
+    waits = (early > VERIFIER.reject_margin) & (early < VERIFIER.accept_margin)
+    reference, counts = session.reference, defaultdict[str, float](float)
+    unenrolled = {n for n, segment in enumerate(reference.segments) if not session.vocabulary & set(segment.words)}
+    let_in = set()
+    words = sum(word in session.vocabulary for segment in reference.segments for word in segment.words)
+    counts.update(words=words, unfound=words, missed=words, unenrolled=len(unenrolled))
+    counts[f"{reference.impostor} seconds"] = reference.seconds - reference.impostor_start
+    for hypothesis, logit, waited in zip(session.hypotheses, np.where(waits, late, early), waits, strict=True):
+        if not hypothesis.reported:
+            continue
+        (segment, correct), accepted = hypothesis.label, bool(logit >= 0)
+        counts["loss"] += float(np.logaddexp(0, -logit if correct else logit))
+        if correct:
+            counts["unfound"] -= 1
+            counts["missed"] -= accepted
+            counts["waited"] += accepted and bool(waited)
+        elif accepted and segment in unenrolled:
+            let_in.add(segment)
+        elif accepted:
+            counts[
+                reference.impostor if hypothesis.scored.start / FRAME_RATE > reference.impostor_start else "extra"
+            ] += 1
+    counts["let in"] = len(let_in)
+    return counts
+
+
+def _format_row(row: str, counts: _Counts) -> str:
+    words = max(counts["words"], 1)
+    figures = [100 * counts[name] / words for name in ("unfound", "missed", "extra", "waited")]
+    figures.append(100 * counts["let in"] / max(counts["unenrolled"], 1))
+    figures += [3600 * counts[kind] / max(counts[f"{kind} seconds"], 1) for kind in _IMPOSTORS]
+    cells = "".join(f"{figure:8.1f}" for figure in figures)
+    return f"{row:24}{counts['words']:8.0f}{cells}{100 * counts['loss'] / words:8.2f}"
