@@ -19,6 +19,7 @@ recognition:
 
 listen:
   device:             # a number or part of a name from `cwr devices`; empty means the system's default
+  channel:            # use only this channel of the microphone or the files; 1 is the left; empty mixes the good ones
   format: text        # or jsonl, for every event
   partials: false     # also send guesses that may change; costs a little CPU
   dry_run: false      # report the actions of a commands file, and do none

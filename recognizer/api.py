@@ -6,8 +6,9 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from recognizer.audio.channels import ChannelMixer, mix_recording
 from recognizer.audio.files import open_audio, read_audio
-from recognizer.audio.samples import check_rate, to_mono
+from recognizer.audio.samples import check_rate
 from recognizer.config import load_config, override
 from recognizer.engine import Engine
 from recognizer.enrollment import adaptation
@@ -48,6 +49,7 @@ class Recognizer:
         )
         self._engine = Engine(profile, grammar, self._config)
         self._stream: EventStream | None = None
+        self._mixer = ChannelMixer(self._rate)
 
     def feed(self, samples: ArrayLike) -> list[Event]:
         """Take the next samples of the stream, and return the events that they make final.
@@ -55,11 +57,12 @@ class Recognizer:
         Samples are floats up to 1 or integers, 1-D or frames by channels. Block size changes nothing.
         """
         self._stream = self._stream or self._engine.stream(self._rate, "")
-        return self._stream.feed(to_mono(samples))
+        return self._stream.feed(self._mixer.mix(samples))
 
     def finish(self) -> list[Event]:
         """End the stream, and return its last events. The next `feed` begins a new one."""
         stream, self._stream = self._stream, None
+        self._mixer = ChannelMixer(self._rate)
         return stream.finish() if stream else []
 
     def guess(self) -> str:
@@ -80,7 +83,7 @@ class Recognizer:
         if isinstance(audio, str | os.PathLike):
             samples, rate = read_audio(audio, MAX_TAKE_SECONDS)
         else:
-            samples, rate = to_mono(audio), self._rate
+            samples, rate = mix_recording(audio, self._rate), self._rate
         learnt = adaptation.teach(self._engine, samples, rate, split_words(text))
         self._engine = Engine(self._profile, self._grammar, self._config)
         return learnt

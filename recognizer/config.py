@@ -5,7 +5,7 @@ import functools
 import math
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from recognizer.errors import ConfigError
 from recognizer.resources import CONFIG
@@ -36,6 +36,7 @@ class ListenConfig:
     """The settings under `listen`: where `cwr-listen` gets its audio and sends its events."""
 
     device: str | None
+    channel: Annotated[int, 1, 64] | None
     format: Literal["text", "jsonl"]
     partials: bool
     dry_run: bool
@@ -127,6 +128,8 @@ def _plain(node: Node) -> Any:
 def _checked(name: str, value: Any, kind: Any) -> Any:
     """`value` converted to the type `kind`. Raises ConfigError, which says what the setting `name` accepts."""
     origin, details = get_origin(kind), get_args(kind)
+    if origin is Union and get_origin(details[0]) is Annotated:
+        return None if value is None else _checked(name, value, details[0])
     try:
         if origin is Annotated:
             number, low, high = details

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import math
 import os
 from collections.abc import Iterator
@@ -11,11 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from recognizer.audio import wav
-from recognizer.audio.samples import Samples, check_rate, to_mono
+from recognizer.audio.channels import ChannelMixer
+from recognizer.audio.samples import Samples, check_rate
 from recognizer.errors import AudioError
 from recognizer.text import printable, reason
 
 STANDARD_INPUT = "-"
+_LOOK_AHEAD_SECONDS = 10.0
 _EMPTY = "it holds no audio; record or export it again"
 
 
@@ -31,20 +34,29 @@ class AudioStream:
 
 
 @contextlib.contextmanager
-def open_audio(name: str, raw_rate: int | None = None) -> Iterator[AudioStream]:
-    """Open a file, a pipe or `-`. With `raw_rate` it holds mono s16le and no header. Errors name it."""
+def open_audio(
+    name: str, raw_rate: int | None = None, channel: int | None = None, look_ahead: float = 0.0
+) -> Iterator[AudioStream]:
+    """Open a file, a pipe or `-` for standard input. Every AudioError that it raises names the file.
+
+    With `raw_rate`, in Hz, it holds mono 16-bit little-endian PCM and no header. `channel` picks one channel, counted
+    from 1. Otherwise the channels are mixed, and the first `look_ahead` seconds are read beforehand to judge them.
+    """
     with contextlib.ExitStack() as stack:
         with _naming(name):
             stream = stack.enter_context(_open(name))
             rate, frames = _start(stream, raw_rate, stack)
-            audio = AudioStream(check_rate(rate), _mono_blocks(frames, name))
+            mixer = ChannelMixer(check_rate(rate), channel)
+            audio = AudioStream(int(rate), _mono_blocks(frames, mixer, look_ahead * rate, name))
         yield audio
 
 
-def read_audio(path: str | os.PathLike[str], max_seconds: float = math.inf) -> tuple[Samples, int]:
-    """All the samples of a file, and their rate."""
+def read_audio(
+    path: str | os.PathLike[str], max_seconds: float = math.inf, channel: int | None = None
+) -> tuple[Samples, int]:
+    """All of a file as mono float32, (n_samples,), and its rate in Hz. `channel` is as for `open_audio`."""
     name, blocks, count = os.fspath(path), [], 0
-    with open_audio(name) as audio:
+    with open_audio(name, channel=channel, look_ahead=_LOOK_AHEAD_SECONDS) as audio:
         for block in audio:
             blocks.append(block)
             count += len(block)
@@ -83,11 +95,16 @@ def _start(
     return file.samplerate, file.read_frames()
 
 
-def _mono_blocks(frames: Iterator[np.ndarray], name: str) -> Iterator[Samples]:
+def _mono_blocks(frames: Iterator[np.ndarray], mixer: ChannelMixer, look_ahead: float, name: str) -> Iterator[Samples]:
     with _naming(name):
+        ahead: list[np.ndarray] = []
+        while sum(map(len, ahead)) < look_ahead and (block := next(frames, None)) is not None:
+            ahead.append(block)
+        if ahead:
+            mixer.learn(np.concatenate(ahead))
         block = None
-        for block in frames:
-            yield to_mono(block)
+        for block in itertools.chain(ahead, frames):
+            yield mixer.mix(block)
         if block is None:
             raise AudioError(_EMPTY)
 

@@ -39,11 +39,22 @@ def library() -> Any:
     except OSError:
         raise NoPortAudioError("microphones need PortAudio; install it (Debian: apt install libportaudio2)") from None
     except Exception as error:  # its PortAudioError, which a failed import leaves without a name
-        raise cannot_start(error) from None
+        raise _cannot_start(error) from None
     atexit.unregister(sounddevice._exit_handler)  # it would hang on a frozen device
     return sounddevice
 
 
-def cannot_start(error: Exception) -> AudioError:
-    """The error to show when PortAudio fails to initialize."""
+def restart() -> None:
+    """Restart PortAudio, which is the only way to refresh its list of devices."""
+    sounddevice = library()
+    try:
+        with RESTARTING:
+            if sounddevice._initialized:
+                sounddevice._terminate()
+            sounddevice._initialize()
+    except sounddevice.PortAudioError as error:
+        raise _cannot_start(error) from None
+
+
+def _cannot_start(error: Exception) -> AudioError:
     return AudioError(f"the sound system cannot start ({error.args[0]}); restart it")

@@ -16,10 +16,10 @@ _FULL_SCALE = 0.99
 _MAX_MAGNITUDE = 2.0**31  # integers stored as floats get this far; only garbage goes beyond
 
 
-def to_mono(samples: ArrayLike) -> Samples:
-    """Integer or float samples, 1-D or frames by channels, as the mean of the channels.
+def to_float(samples: ArrayLike) -> Samples:
+    """Integer or float samples, (n_frames,) or (n_frames, n_channels), as float32 of that shape with full scale at 1.
 
-    Each frame is treated alone, so any chunking gives the same result. Mono float32 is returned uncopied.
+    Raises AudioError for any other shape or type. Float32 is returned uncopied.
     """
     try:
         array = np.asarray(samples)
@@ -27,7 +27,12 @@ def to_mono(samples: ArrayLike) -> Samples:
         raise AudioError("the audio's rows differ in length; give a 1-D array, or frames by channels") from None
     if array.ndim != 1 and not (array.ndim == 2 and 1 <= array.shape[1] <= MAX_CHANNELS):
         raise AudioError(f"audio cannot have the shape {array.shape}; give a 1-D array, or frames by channels")
-    scaled = _to_float(array)
+    return _scaled(array)
+
+
+def to_mono(samples: ArrayLike) -> Samples:
+    """The plain mean of the channels of what `to_float` accepts. `channels.ChannelMixer` also copes with bad ones."""
+    scaled = to_float(samples)
     if scaled.ndim == 1:
         return scaled
     first, *others = scaled.T
@@ -48,7 +53,7 @@ def check_rate(rate: float) -> int:
     return int(rate)
 
 
-def _to_float(array: np.ndarray) -> Samples:
+def _scaled(array: np.ndarray) -> Samples:
     kind, size = array.dtype.kind, array.dtype.itemsize
     if kind == "f":
         if array.size and not float(np.abs(array).max()) <= _MAX_MAGNITUDE:

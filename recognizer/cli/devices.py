@@ -6,7 +6,7 @@ Give --device a number from the first column, or part of a name. The system's de
 import argparse
 
 from recognizer.errors import AudioError
-from recognizer.text import printable
+from recognizer.text import counted, printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,11 +14,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from recognizer.audio.microphone import list_devices
+    from recognizer.audio import pulse
+    from recognizer.audio.devices import list_devices
 
-    devices = list_devices()
+    with pulse.connect() as server:
+        devices = list_devices(server)
     if not devices:
         raise AudioError("there is no microphone; plug one in")
     for device in devices:
-        print(f"{device.number:3} {'*' if device.default else ' '} {printable(device.name)} ({device.rate} Hz)")
+        detail = f"{device.rate} Hz"
+        if source := device.source:
+            detail = "what the computer plays" if source.monitor else counted(source.channels, "channel")
+        print(f"{device.number:3} {'*' if device.default else ' '} {printable(device.name)} ({detail})")
     return 0

@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from recognizer.cli.options import add_profile_flags, config_from, encoding
-from recognizer.config import Config
+from recognizer.cli.options import add_channel_flag, add_profile_flags, config_from, encoding
+from recognizer.config import Config, ListenConfig
 from recognizer.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--ignore", action="store_true", help="enroll sounds that are not words")
     add("--takes", metavar="N", type=int, default=3, help="takes of each word; more are more accurate (default: 3)")
     add("--device", metavar="D", help="a number or part of a name from `cwr devices`")
+    add_channel_flag(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -53,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     if args.sources:
         all_usable = _from_files(args, config, profile, store)
     else:
-        _from_microphone(store, _prompts(args, config, store), config.listen.device)
+        _from_microphone(store, _prompts(args, config, store), config.listen)
     if profile.words:
         from recognizer.diagnosis.report import after_enrollment
 
@@ -84,7 +85,7 @@ def _from_files(args: argparse.Namespace, config: Config, profile: "Profile", st
     grammar = load_grammar(config) if args.grammar or args.commands else None
     hints = Hints(args.encoding, (*profile.words, *(grammar.words if grammar else ())))
     words = () if args.ignore else split_words(args.words[0]) if args.words else None
-    counts = enroll_files(store, pieces_of(args.sources, words, hints))
+    counts = enroll_files(store, pieces_of(args.sources, words, hints), config.listen.channel)
     log.info(
         "takes added to %s: %d; already there: %d; unusable: %d",
         store.folder,
@@ -106,17 +107,17 @@ def _prompts(args: argparse.Namespace, config: Config, store: "Store") -> list["
     return prompts_for([()] if args.ignore else map(split_words, args.words), args.takes, enrolled)
 
 
-def _from_microphone(store: "Store", prompts: list["Prompt"], device: str | None) -> None:
-    from recognizer.audio.microphone import Microphone, described
+def _from_microphone(store: "Store", prompts: list["Prompt"], listen: ListenConfig) -> None:
+    from recognizer.audio.microphone import Microphone
     from recognizer.enrollment.live import LiveEnrollment
     from recognizer.enrollment.prompter import open_prompter
 
     if not prompts:
         log.info("the profile already has every word of the grammar")
         return
-    with Microphone(device) as microphone, open_prompter() as prompter:
+    with Microphone(listen.device, listen.channel) as microphone, open_prompter() as prompter:
         store.add([])  # a profile that cannot be written is refused before anyone speaks
-        prompter.introduce(described(microphone.name))
+        prompter.introduce(microphone.description)
         enrollment = LiveEnrollment(store, microphone, prompter)
         try:
             enrollment.run(prompts)

@@ -26,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add, add_source = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add_source("--device", metavar="D", help="a number or part of a name from `cwr devices`")
     add_source("--input", metavar="FILE", nargs="+", action="extend", help="recordings; - is standard input")
+    options.add_channel_flag(parser)
     add("--rate", metavar="HZ", type=int, help="the input is raw 16-bit little-endian mono PCM at this rate")
     add("--format", choices=("text", "jsonl"), help="a word a line, or every event as a line of JSON")
     add("--partials", action="store_const", const=True, help="also send guesses that may change")
@@ -70,7 +71,7 @@ def _run_file_pool(args: argparse.Namespace, config: Config, signals: Signals) -
     from recognizer.daemon.file_pool import FilePool
     from recognizer.loading import load
 
-    pool = FilePool(load(config).engine, args.input, args.rate)
+    pool = FilePool(load(config).engine, args.input, args.rate, config.listen.channel)
     signals.on_stop = pool.stop
     pool.run(Console(jsonl=config.listen.format == "jsonl").publish)
     return 2 if pool.failed else 0
@@ -84,9 +85,9 @@ def _run_listener(
     from recognizer.daemon.sources import FileSource, MicrophoneSource
 
     share_one_heap()
-    files = FileSource(args.input, args.rate) if args.input else None
+    files = FileSource(args.input, args.rate, config.listen.channel) if args.input else None
     console = Console(jsonl=config.listen.format == "jsonl", live=not files or args.input == ["-"])
-    source = files or MicrophoneSource(config.listen.device)
+    source = files or MicrophoneSource(config.listen.device, config.listen.channel)
     listener = Listener(lambda: options.config_from(args, "listen"), source, console, servers)
     signals.on_stop, signals.on_reload = listener.stop, lambda: listener.submit(Command("reload"))
     collector.resume()

@@ -54,6 +54,11 @@ def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
     add("--rapid-match", choices=("auto", "on", "off"), help="faster for large vocabularies, but words come later")
 
 
+def add_channel_flag(parser: argparse.ArgumentParser) -> None:
+    """Add --channel, which overrides `channel` under `listen`."""
+    parser.add_argument("--channel", metavar="N", help="use only this channel; 1 is the left (default: the good ones)")
+
+
 def add_socket_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that give a listener's addresses and its token."""
     add = parser.add_argument

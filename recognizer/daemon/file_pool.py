@@ -30,9 +30,10 @@ class FilePool:
     Much of the decoding of a small vocabulary holds the GIL, so the workers are processes where forking is safe.
     """
 
-    def __init__(self, engine: Engine, names: Sequence[str], raw_rate: int | None) -> None:
+    def __init__(self, engine: Engine, names: Sequence[str], raw_rate: int | None, channel: int | None = None) -> None:
         self.failed = False
         self._engine, self._names, self._raw_rate = engine, names, raw_rate
+        self._channel = channel
         self._stopped = multiprocessing.RawValue("b", False)
 
     def run(self, publish: Callable[[Event], None]) -> None:
@@ -67,7 +68,7 @@ class FilePool:
     def _recognize(self, name: str) -> _Outcome:
         events, error = list[Event](), None
         try:
-            with open_audio(name, self._raw_rate) as audio:
+            with open_audio(name, self._raw_rate, self._channel) as audio:
                 for event in self._engine.events(takewhile(lambda _: not self._stopped.value, audio), audio.rate, name):
                     events.append(event)
         except AudioError as problem:

@@ -12,8 +12,9 @@ from typing import Protocol
 
 import numpy as np
 
+from recognizer.audio.devices import DeviceChooser
 from recognizer.audio.files import STANDARD_INPUT, open_audio
-from recognizer.audio.microphone import Microphone, described
+from recognizer.audio.microphone import Microphone
 from recognizer.audio.portaudio import NoPortAudioError
 from recognizer.daemon.messages import Gap, Ready, Status
 from recognizer.errors import AudioError
@@ -67,10 +68,11 @@ class Source(Protocol):
 class MicrophoneSource:
     """A microphone as one endless stream. When the device is lost, it reports that and keeps trying to reopen it."""
 
-    def __init__(self, device: str | None) -> None:
+    def __init__(self, device: str | None, channel: int | None = None) -> None:
         self.live = True
         self.resting = False
-        self._device = device
+        self._chooser = DeviceChooser(device)
+        self._channel = channel
         self._stopped = threading.Event()
         self._time = 0.0
         self._last_block_at: float | None = None
@@ -79,7 +81,7 @@ class MicrophoneSource:
     def __iter__(self) -> Iterator[Item]:
         while not self._stopped.is_set():
             try:
-                with Microphone(self._device) as microphone:
+                with Microphone(self._chooser, self._channel) as microphone:
                     yield from self._record(microphone)
             except NoPortAudioError:
                 raise
@@ -99,9 +101,9 @@ class MicrophoneSource:
         if self._lost:
             self._lost = False
             away = time.monotonic() - self._last_block_at if self._last_block_at else 0.0
-            yield Gap(status="device_back", message=f"listening to {described(name)!r}", **self._skip(away))
+            yield Gap(status="device_back", message=f"listening to {microphone.description!r}", **self._skip(away))
         else:
-            log.info("listening to %r", described(name))
+            log.info("listening to %r", microphone.description)
         yield Start(name, rate, self._time)
         muted_at: float | None = self._time + MUTED_SECONDS
         while not self._stopped.is_set():
@@ -112,7 +114,8 @@ class MicrophoneSource:
                 muted_at = None
             elif muted_at and self._time >= muted_at:
                 muted_at = None
-                yield Status(status="muted", message=f"{name!r} sends only zeros; it may be muted or lack permission")
+                message = f"{microphone.description!r} sends only zeros; it may be muted or lack permission"
+                yield Status(status="muted", message=message)
             block = microphone.read(RESTING_BLOCKS if self.resting else SPEECH_BLOCKS)
             if lost := microphone.skipped:
                 yield End()
@@ -130,11 +133,12 @@ class FileSource:
     A thread reads ahead, so that a silent pipe cannot keep the listener from stopping.
     """
 
-    def __init__(self, names: Sequence[str], raw_rate: int | None) -> None:
+    def __init__(self, names: Sequence[str], raw_rate: int | None, channel: int | None = None) -> None:
         self.failed = self.resting = False
         self.live = list(names) == [STANDARD_INPUT] and not _is_regular(0)
         self._names = names
         self._raw_rate = raw_rate
+        self._channel = channel
         self._items: queue.SimpleQueue[Item | Exception | None] = queue.SimpleQueue()
         self._free_slots = threading.Semaphore(READ_AHEAD_BLOCKS)  # bounds the queue, yet `stop` never waits
 
@@ -162,7 +166,7 @@ class FileSource:
 
     def _read(self, name: str) -> Iterator[Item]:
         try:
-            with open_audio(name, self._raw_rate) as audio:
+            with open_audio(name, self._raw_rate, self._channel) as audio:
                 yield Start(name, audio.rate)
                 yield from audio
         except AudioError as error:

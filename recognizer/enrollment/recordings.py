@@ -40,14 +40,14 @@ class EnrollmentCounts:
     unusable: int
 
 
-def enroll_files(store: Store, entries: Sequence[Entry | Piece]) -> EnrollmentCounts:
+def enroll_files(store: Store, entries: Sequence[Entry | Piece], channel: int | None = None) -> EnrollmentCounts:
     """Store every usable take, and log what is wrong with each of the others."""
     counts, read = Counter[str](), lru_cache(1)(read_audio)
 
     def recordings(entries: Iterable[Entry | Piece]) -> Iterator[Recording]:
         for path, words, span in itertools.starmap(Piece, entries):
             try:
-                samples, rate = read(path, MAX_FILE_SECONDS)
+                samples, rate = read(path, MAX_FILE_SECONDS, channel)
                 origin = origin_of(path) + (f" at {span[0]:.1f} s" if span else "")
                 part = samples[round(span[0] * rate) : round(span[1] * rate)] if span else samples
                 for recording in split_recording(part, rate, words, origin):

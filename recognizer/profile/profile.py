@@ -5,8 +5,9 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from recognizer.audio.channels import mix_recording
 from recognizer.audio.files import read_audio
-from recognizer.audio.samples import to_mono
+from recognizer.audio.samples import check_rate
 from recognizer.errors import AudioError
 from recognizer.profile.location import DEFAULT, locate
 from recognizer.profile.store import Store, words_of
@@ -45,7 +46,7 @@ class Profile:
         elif rate is None:
             raise AudioError("the samples have no rate; call enroll(text, samples, rate)")
         else:
-            recording = Recording(to_mono(audio), rate, words, "samples")
+            recording = Recording(mix_recording(audio, check_rate(rate)), rate, words, "samples")
         self._store.add([recording])
 
     def remove(self, word: str) -> None:

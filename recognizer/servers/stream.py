@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from recognizer.actions.runner import action_table_of, transcript_of
-from recognizer.audio.samples import MAX_CHANNELS, check_rate, to_mono
+from recognizer.audio.channels import ChannelMixer
+from recognizer.audio.samples import MAX_CHANNELS, check_rate
 from recognizer.engine import Engine
 from recognizer.errors import AudioError
 from recognizer.events import Event, Phrase
@@ -24,6 +25,7 @@ class Stream:
             raise AudioError(f"cannot read this format; send 1 to 4 bytes a sample and 1 to {MAX_CHANNELS} channels")
         self._rate, self._width, self._channels = check_rate(rate), int(width), int(channels)
         self.engine, self.events = engine, engine.stream(self._rate, "client")
+        self._mixer = ChannelMixer(self._rate)
         self._rest = b""
         self._samples = 0
         self._cost = 1e-6  # CPU seconds a sample, as recently measured
@@ -58,7 +60,7 @@ class Stream:
 
     def _decode(self, pcm: bytes) -> list[Event]:
         began = time.thread_time()
-        samples = to_mono(_integers(pcm, self._width).reshape(-1, self._channels))
+        samples = self._mixer.mix(_integers(pcm, self._width).reshape(-1, self._channels))
         events = self.events.feed(samples)
         self._cost += ((time.thread_time() - began) / len(samples) - self._cost) / 4
         return events

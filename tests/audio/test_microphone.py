@@ -1,11 +1,12 @@
 """What no virtual device will do on demand. tests/daemon/test_live.py goes through the real PortAudio."""
 
+import contextlib
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from recognizer.audio import microphone
+from recognizer.audio import devices, microphone, pulse
 from recognizer.audio.microphone import QUEUE_BLOCKS, Microphone
 from recognizer.daemon.messages import Gap
 from recognizer.daemon.sources import SPEECH_BLOCKS, MicrophoneSource, Start
@@ -17,14 +18,10 @@ class PortAudio:
 
     PortAudioError = OSError
     default = SimpleNamespace(device=(2, 0))
-    _initialized = 0
 
     def __init__(self):
         self.formats = [(16000, 1)]
         self.on_start = lambda: None
-
-    def _initialize(self):
-        pass
 
     def query_devices(self):
         inputs = {"Speakers": 0, "USB Headset 2": 2, "Webcam": 2, "USB Headset": 2}
@@ -45,7 +42,10 @@ class PortAudio:
 @pytest.fixture
 def portaudio(monkeypatch):
     fake = PortAudio()
-    monkeypatch.setattr(microphone, "library", lambda: fake)
+    for module in (devices, microphone):
+        monkeypatch.setattr(module, "library", lambda: fake)
+    monkeypatch.setattr(microphone, "restart", lambda: None)
+    monkeypatch.setattr(pulse, "connect", contextlib.nullcontext)
     return fake
 
 
@@ -68,6 +68,24 @@ def test_a_device_that_refuses_our_format_is_opened_at_its_own(portaudio):
     with Microphone() as opened:
         portaudio.deliver([[0.5, 0.0]] * 960)
         assert (opened.rate, opened.read().tolist()) == (48000, [0.25] * 960)
+
+
+def test_a_stereo_device_is_opened_in_stereo_and_a_channel_can_be_picked(portaudio):
+    portaudio.formats = [(16000, 1), (16000, 2)]
+    with Microphone(channel=2) as opened:
+        portaudio.deliver([[0.5, 0.25]] * 320)
+        assert opened.read().tolist() == [0.25] * 320
+    with pytest.raises(AudioError, match="2 channels, so no channel 3"), Microphone(channel=3):
+        pass
+
+
+def test_a_number_keeps_meaning_the_device_that_first_had_it(portaudio):
+    with Microphone(chooser := devices.DeviceChooser("2")) as opened:
+        assert opened.name == "Webcam"
+    listed = portaudio.query_devices()
+    portaudio.query_devices = lambda: listed[:2] + listed[3:]
+    with pytest.raises(AudioError, match="no microphone matches 'Webcam'"), Microphone(chooser):
+        pass
 
 
 def test_a_device_that_refuses_everything_is_named(portaudio):
