@@ -1,8 +1,6 @@
-"""Other systems, as far as they can be imitated here."""
+"""Other systems, as far as they can be imitated here. test_packaging.py covers other processors."""
 
-import os
 import platform
-import re
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -25,25 +23,6 @@ for module, names in {
 sys.modules["fcntl"] = sys.modules["termios"] = None
 from recognizer.cli.main import main
 sys.exit(main())
-"""
-FOR_AARCH64 = """
-from llvmlite import binding
-from numba.core import event
-from recognizer import Profile, Recognizer, Word
-from recognizer.resources import STARTER, TEMPLATES
-
-with event.install_recorder("numba:compile") as recorder:
-    for settings in ({"matcher": "ele"}, {"spot": ["stop"]}, {"rapid_match": "on"}, {}):
-        events = list(Recognizer(Profile(STARTER), **settings).recognize(TEMPLATES / "demo.flac"))
-print(*(event.word for event in events if isinstance(event, Word)))
-binding.initialize_all_targets()
-binding.initialize_all_asmprinters()
-machine = binding.Target.from_triple("aarch64-linux-gnu").create_target_machine("cortex-a72")
-for kernel in {event.data["dispatcher"] for _, event in recorder.buffer}:
-    for code in kernel.inspect_llvm().values() if kernel.stats.cache_path else ():
-        module = binding.parse_assembly(code)
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
-        print(machine.emit_assembly(module))
 """
 
 
@@ -79,13 +58,6 @@ def test_only_windows_has_batch_files(monkeypatch):
     assert not system.is_batch_file("lamp.bat")
     monkeypatch.setattr(system, "sys", SimpleNamespace(platform="win32"))
     assert [system.is_batch_file(name) for name in ("lamp.bat", "LAMP.CMD", "lamp.exe")] == [True, True, False]
-
-
-def test_the_kernels_work_with_no_special_instruction_and_compile_for_a_raspberry_pi(demo, tmp_path):
-    env = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
-    words, code = subprocess.check_output([sys.executable, "-c", FOR_AARCH64], env=env, text=True).split("\n", 1)
-    assert words.split() == demo.words
-    assert re.search(r"fmla\s+v\d+\.4s", code) and re.search(r"\s(mla|smlal2?)\s+v\d+\.4s", code)
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs glibc, whose heap keeps its holes")
