@@ -9,7 +9,7 @@ import functools
 import numpy as np
 
 from recognizer.kernels.jit import kernel
-from recognizer.kernels.reductions import place_of_largest
+from recognizer.kernels.reductions import argmax
 from recognizer.kernels.simd import LANES, aligned, load, multiply_add, splat, store
 
 _BIN_HZ = 31.25
@@ -51,7 +51,7 @@ def find_pitch(spectra: np.ndarray, combs: np.ndarray, scores: np.ndarray, point
             height = splat(np.sqrt(magnitude))
             for first in range(0, _COMBS, LANES):
                 store(scores, first, multiply_add(load(combs, k * _COMBS + first), height, load(scores, first)))
-        best = place_of_largest(scores)
+        best = argmax(scores)
         angle = np.float32(2 * np.pi * best / _STEPS_PER_OCTAVE)
         voicing = 8 * scores[best] ** 2 / total
         points[j, 0], points[j, 1] = voicing * np.cos(angle), voicing * np.sin(angle)

@@ -6,7 +6,7 @@ from recognizer.kernels.jit import inlined
 
 
 @inlined
-def place_of_largest(values: np.ndarray) -> int:
+def argmax(values: np.ndarray) -> int:
     """Return the index of the first maximum, as `np.argmax` does."""
     best = 0
     for index in range(1, len(values)):
@@ -18,7 +18,7 @@ def place_of_largest(values: np.ndarray) -> int:
 @inlined
 def largest(values: np.ndarray) -> float:
     """Return the maximum of a non-empty array."""
-    return values[place_of_largest(values)]
+    return values[argmax(values)]
 
 
 @inlined

@@ -54,7 +54,7 @@ class SearchGraph(NamedTuple):
 
     arcs: np.ndarray
     """`Arc` records sorted by source node, then by template. An extra field, `cell`, is the arc's first DP cell."""
-    jumps: np.ndarray
+    epsilon_arcs: np.ndarray
     """`EpsilonArc` records sorted by source node."""
     firsts: np.ndarray
     """(n_nodes + 1, 2): the index of each node's first arc and of its first epsilon arc."""
@@ -64,12 +64,14 @@ class SearchGraph(NamedTuple):
     """(n_templates + 1,): where each template's arcs begin in `uses`."""
 
     @classmethod
-    def of(cls, nodes: int, arcs: Iterable[Arc], jumps: Iterable[EpsilonArc], templates: int = 0) -> "SearchGraph":
+    def of(
+        cls, nodes: int, arcs: Iterable[Arc], epsilon_arcs: Iterable[EpsilonArc], templates: int = 0
+    ) -> "SearchGraph":
         """Build the graph from its arcs. `nodes` and `templates` are the numbers of each."""
         table = np.array([(*arc, 0) for arc in sorted(arcs, key=lambda arc: (arc.source, arc.template))], _ARC)
         widths = _widths(table)
         table["cell"] = np.cumsum(widths) - widths
-        epsilons = np.array([tuple(jump) for jump in sorted(jumps)], _EPSILON_ARC)
+        epsilons = np.array([tuple(arc) for arc in sorted(epsilon_arcs)], _EPSILON_ARC)
         firsts = [np.searchsorted(part["source"], np.arange(nodes + 1)) for part in (table, epsilons)]
         uses = np.argsort(table["template"], kind="stable")
         first_use = np.searchsorted(table["template"][uses], np.arange(templates + 1))
@@ -81,7 +83,7 @@ class SearchGraph(NamedTuple):
         return len(self.firsts) - 1
 
     @property
-    def most_rivals(self) -> int:
+    def max_competitors(self) -> int:
         """The largest number of word templates that leave any one node."""
         return int(np.bincount(self.arcs["source"], self.arcs["template"] >= 0).max())
 

@@ -257,7 +257,7 @@ def _follow_epsilons(graph: SearchGraph, state: SearchState, limit: float) -> No
         head += 1
         node = state.nodes[index]
         node.queued = False
-        for epsilon in graph.jumps[graph.firsts[index, 1] : graph.firsts[index + 1, 1]]:
+        for epsilon in graph.epsilon_arcs[graph.firsts[index, 1] : graph.firsts[index + 1, 1]]:
             if node.score + epsilon.cost < min(limit, state.nodes[epsilon.target].score):
                 target = _reach_node(state, epsilon.target, node.score + epsilon.cost)
                 target.link = node.link

@@ -10,7 +10,7 @@ import numpy as np
 from recognizer.frontend.layout import FEATURE_SIZE, SPECTRAL_FEATURES
 from recognizer.kernels.distances import BATCH, Distances, ReferenceFrames, background, begin_batch, score
 from recognizer.kernels.jit import inlined, kernel
-from recognizer.kernels.reductions import place_of_largest
+from recognizer.kernels.reductions import argmax
 from recognizer.kernels.simd import LANES, least, load, minimum, multiply_add, splat, total
 from recognizer.search.dtw import dtw_path
 from recognizer.templating.model import FIRST_TEMPLATE_FRAME
@@ -122,7 +122,7 @@ def _shortlist(
         for k in range(0, len(means), LANES):
             difference = multiply_add(load(means, k), splat(-1), load(template_means[template], k))
             squares = multiply_add(difference, difference, squares)
-        furthest = 1 + place_of_largest(distances[1:])
+        furthest = 1 + argmax(distances[1:])
         if total(squares) < distances[furthest]:
             distances[furthest], chosen[furthest] = total(squares), template
 

@@ -65,7 +65,7 @@ def relative_distances(case):
 
 def epsilon_closure(graph, nodes):
     for _ in range(graph.nodes):
-        for source, target, cost in graph.jumps.tolist():
+        for source, target, cost in graph.epsilon_arcs.tolist():
             if source in nodes and nodes[source][0] + cost < nodes.get(target, (np.inf,))[0]:
                 nodes[target] = (nodes[source][0] + cost, nodes[source][1])
     return nodes

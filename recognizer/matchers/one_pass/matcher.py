@@ -43,7 +43,7 @@ def prepare(plan: CompiledSearch) -> MatcherFactory:
 
 def beam_scale(graph: SearchGraph) -> float:
     """A factor for the beam: among hundreds of words, some wrong one always makes a very good start."""
-    return max(1, graph.most_rivals / 100) ** 0.17
+    return max(1, graph.max_competitors / 100) ** 0.17
 
 
 class TemplateMatcher:

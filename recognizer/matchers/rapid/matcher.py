@@ -22,7 +22,7 @@ _SHORTEST_LIST, _LIST_GROWTH = 40, 7
 
 
 def wanted(graph: SearchGraph, config: RecognitionConfig) -> bool:
-    return config.rapid_match == "on" or (config.rapid_match == "auto" and graph.most_rivals >= _PAYS_FROM)
+    return config.rapid_match == "on" or (config.rapid_match == "auto" and graph.max_competitors >= _PAYS_FROM)
 
 
 def prepare(plan: CompiledSearch) -> MatcherFactory:
@@ -38,7 +38,7 @@ def prepare(plan: CompiledSearch) -> MatcherFactory:
 
 def limits_for(graph: SearchGraph) -> Limits:
     """The size ends a list where words begin, and the thresholds elsewhere."""
-    size = max(_SHORTEST_LIST, round(_LIST_GROWTH * math.sqrt(graph.most_rivals)))
+    size = max(_SHORTEST_LIST, round(_LIST_GROWTH * math.sqrt(graph.max_competitors)))
     threshold = _THRESHOLD * beam_scale(graph) ** 2
     return Limits(group=threshold, word=threshold, language=2.0, size=size)
 
