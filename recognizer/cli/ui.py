@@ -1,9 +1,10 @@
 """Enroll, inspect and try a profile on a page in the browser, with the browser's microphone.
 
-It prints an address that works once. It runs no actions. This needs the extra `ui`.
+It prints a link that works once. It runs no actions. This needs the extra `ui`.
 """
 
 import argparse
+import contextlib
 import ssl
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from recognizer.text import reason
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_profile_flags(parser)
+    parser.set_defaults(sensitivity=None)  # there is no such flag, but the page uses the profile's saved value
     add, add_syntax = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add_syntax("--grammar", metavar="G.jsgf", help="record the words that it lacks, and try its phrases")
     add_syntax("--commands", metavar="C.yaml", help="the same for a commands file")
@@ -34,11 +36,14 @@ def run(args: argparse.Namespace) -> int:
     tls = _tls(args.certificate, args.key) if args.certificate else None
     require("the page", "ui", "aiohttp")
 
+    from recognizer.servers.page.controller import Controller
     from recognizer.servers.page.routes import serve
 
     with listen_on_tcp(address) as server:
-        collector.resume()
-        serve(config, server, tls)
+        controller = Controller(lambda: options.config_from(args), args.config)
+        with contextlib.closing(controller):
+            collector.resume()
+            serve(controller, server, tls)
     return 0
 
 

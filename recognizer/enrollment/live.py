@@ -54,6 +54,9 @@ class Prompter(Protocol):
     def prompt(self, number: int, total: int, text: str) -> None:
         """Ask for take `number` of `total`, counted from 1."""
 
+    def pause(self, number: int, total: int, text: str) -> None:
+        """Show that nothing is being recorded. The arguments are those of the next prompt, whose text may be empty."""
+
     def say(self, text: str) -> None:
         """Show a message."""
 
@@ -74,23 +77,43 @@ class LiveEnrollment:
         self._store, self._microphone, self._prompter = store, microphone, prompter
         self._checker = TakeChecker(store)
         self._answers: list[tuple[Take, ...]] = []  # what each prompt so far added to the profile
+        self._paused = False
 
     @property
     def added(self) -> int:
         """How many takes have been stored."""
         return sum(map(len, self._answers))
 
+    @property
+    def last_take(self) -> Take | None:
+        """The latest take that was stored and has not been redone."""
+        return next((takes[-1] for takes in reversed(self._answers) if takes), None)
+
     def run(self, prompts: Sequence[Prompt]) -> None:
         """Go through the prompts. Raises AudioError if one cannot be answered."""
         self._prompter.say(f"{outlook(prompts)} Speak as you will in use, then pause.")
-        while (done := len(self._answers)) < len(prompts):
+        while (done := len(self._answers)) < len(prompts) or self._paused:
+            if self._paused:
+                self._wait_while_paused(prompts)
+                continue
             answer = self._ask(prompts[done], done + 1, len(prompts))
             if isinstance(answer, Key):
                 self._handle_key(answer)
             else:
                 self._save(Recording(answer, self._microphone.rate, prompts[done].words, "microphone"))
-                if len(self._answers) == len(prompts):
+                if len(self._answers) == len(prompts) and not self._paused:
                     self._offer_redo("That was the last", _LAST_CHANCE_SECONDS)
+
+    def _wait_while_paused(self, prompts: Sequence[Prompt]) -> None:
+        """Wait for one key. Redo, play and skip do their work, and leave the enrollment paused."""
+        done = len(self._answers)
+        more = done < len(prompts)
+        self._prompter.pause(min(done + 1, len(prompts)), len(prompts), prompts[done].text if more else "")
+        while not (pressed := self._prompter.key(1)):
+            self._microphone.drain()
+        key = _KEYS.get(pressed, Key.PAUSE)  # any other key goes on too
+        if key is not Key.SKIP or more:
+            self._handle_key(key)
 
     def _ask(self, prompt: Prompt, number: int, total: int) -> Samples | Key:
         attempts = 1
@@ -124,12 +147,10 @@ class LiveEnrollment:
             case Key.REDO if self._answers and (takes := self._answers.pop()):
                 self._store.discard(takes)
                 self._prompter.say("  dropped the last take")
-            case Key.PLAY if stored := [take for takes in self._answers for take in takes]:
-                self._prompter.play(*self._store.audio(stored[-1]))
+            case Key.PLAY if take := self.last_take:
+                self._prompter.play(*self._store.audio(take))
             case Key.PAUSE:
-                self._prompter.say("  paused, until you go on")
-                while not self._prompter.key(1):
-                    self._microphone.drain()
+                self._paused = not self._paused
 
     def _save(self, recording: Recording) -> None:
         self._answers.append(takes := self._store.add([recording]))
@@ -141,7 +162,7 @@ class LiveEnrollment:
     def _offer_redo(self, message: str, seconds: float) -> None:
         if self._prompter.has_keys:
             self._prompter.say(f"{message}; you can redo it or play it now.")
-            while (key := _KEYS.get(self._prompter.key(seconds))) in (Key.PLAY, Key.PAUSE):
+            while (key := _KEYS.get(self._prompter.key(seconds))) is Key.PLAY:
                 self._handle_key(key)
-            if key is Key.REDO:
+            if key is Key.REDO or key is Key.PAUSE:
                 self._handle_key(key)

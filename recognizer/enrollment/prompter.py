@@ -31,6 +31,9 @@ class TerminalPrompter:
     def prompt(self, number: int, total: int, text: str) -> None:
         self.say(f"[{number}/{total}] {text}")
 
+    def pause(self, number: int, total: int, text: str) -> None:
+        self.say("  paused, until you go on")
+
     def say(self, text: str) -> None:
         self.hide_level()
         print(wrapped(printable(text), sys.stderr), file=sys.stderr, flush=True)

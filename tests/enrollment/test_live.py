@@ -20,6 +20,9 @@ class Person:
     def prompt(self, number, total, text):
         self.say(f"[{number}/{total}] {text}")
 
+    def pause(self, number, total, text):
+        self.say(f"  paused before {text}")
+
     def play(self, samples, rate):
         self.lines.append(f"played {samples.max():.1f}")
 
@@ -95,6 +98,18 @@ def test_it_says_what_lies_ahead_and_can_pause_and_play(store, scene):
     run(store, person := Person(scene, 0.1, "p", " ", " ", 0.2), "yes", "no")
     assert person.lines[0].startswith("2 takes to record, in about 1 minute")
     assert "played 0.1" in person.lines and stored(store) == [("yes", 0.1), ("no", 0.2)]
+
+
+def test_play_redo_and_skip_work_while_paused_and_do_not_resume(store, scene):
+    run(store, person := Person(scene, 0.1, " ", "p", "r", "s", " ", 0.2), "yes", "no")
+    paused = [line.split()[-1] for line in person.lines if "paused" in line]
+    assert (paused, "played 0.1" in person.lines) == (["no", "no", "yes", "no"], True)
+    assert stored(store) == [("no", 0.2)]
+
+
+def test_a_pause_after_the_last_take_leaves_time_to_redo_it(store, scene):
+    run(store, Person(scene, 0.1, " ", "s", "r", " ", 0.2), "yes")
+    assert stored(store) == [("yes", 0.2)]
 
 
 def test_the_wrong_word_is_noticed_at_once(store, scene):

@@ -1,96 +1,165 @@
-"""The profile as the page sees it. Every method may take seconds, so each is called on a thread."""
+"""Follows the profile, the grammar and the settings on disk, whoever changes them, and makes the page's own changes."""
 
-import io
+import contextlib
 import threading
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 
-import numpy as np
-import soundfile
-
-from recognizer.config import Config
-from recognizer.diagnosis.findings import Findings, trials_of
-from recognizer.engine import Engine
-from recognizer.enrollment.plan import Prompt, outlook, prompts_for, prompts_for_grammar
-from recognizer.frontend.filterbank import mel_power
+from recognizer.config import Config, override
+from recognizer.enrollment.plan import Prompt, outlook, prompts_for_grammar
+from recognizer.errors import CwrError
 from recognizer.loading import load_grammar
 from recognizer.profile import Profile
+from recognizer.profile.preferences import read_sensitivity
 from recognizer.profile.removal import Removal
-from recognizer.profile.store import Store
-from recognizer.profile.takes import Take, split_words
-from recognizer.syntax.grammar import missing_words
+from recognizer.profile.store import Store, words_of
+from recognizer.profile.takes import Take
+from recognizer.servers.page.engines import EngineBuilder, Inputs
+from recognizer.servers.page.history import History
+from recognizer.servers.page.state import SharedState, TakeView, WordView, explain, quoted
+from recognizer.syntax.grammar import files_of, missing_words
+from recognizer.text import counted
 
-_TAKES = 3
-_PICTURE_DECIBELS = 55
+TAKES_PER_WORD = 3
 
 
 class ProfileService:
-    def __init__(self, config: Config) -> None:
-        self._config, self._profile, self._grammar = config, Profile(config.profile), load_grammar(config)
-        self.store, self._lock = Store(self._profile.path), threading.Lock()
-        self._engine: tuple[tuple[Take, ...], Engine] | None = None
+    """The page's view of one profile. Any thread but the event loop's may call it, since every method reads the disk.
 
-    def engine(self) -> Engine:
-        """For the takes as they are now. The grammar is used once all its words are there."""
-        with self._lock:
-            if not self._engine or self._engine[0] != self._takes():
-                usable = self._grammar and not missing_words(self._grammar, self._profile.words)
-                grammar = self._grammar if usable else None
-                self._engine = self._takes(), Engine(self._profile, grammar, self._config.recognition)
-            return self._engine[1]
+    `read_config` reads the settings afresh, and `config_file` is the file that it reads, if there is one.
+    """
 
-    def state(self) -> dict[str, Any]:
-        self._grammar = load_grammar(self._config)
-        lacking, (odd, confusable) = self.prompts(""), self._findings()
-        takes: dict[str, list[dict[str, Any]]] = {}
-        for take in self._takes():
-            about = {"id": take.id, "origin": take.origin, "odd": odd.get(take)}
-            takes.setdefault(" ".join(take.words), []).append(about)
-        return {
-            "profile": str(self.store.folder),
-            "words": self._profile.words,
-            "takes": list(takes.items()),
-            "confusable": confusable,
-            "lacking": outlook(lacking) if lacking else "",
-            "sensitivity": self._config.recognition.sensitivity,
-        }
+    def __init__(self, read_config: Callable[[], Config], config_file: Path | None, state: SharedState) -> None:
+        self._read_config = read_config
+        self._config_file = config_file
+        self._state = state
+        self._config = read_config()
+        self.grammar = load_grammar(self._config)
+        profile = Profile(self._config.profile)
+        self.store = Store(profile.path)
+        self._history = History(self.store, self.takes())
+        self.builder = EngineBuilder(profile, state)
+        self._lock = threading.RLock()
+        self._open_changes = 0
+        self._stamp: object = None
+        self._settings_problem = ""
+        self._shown: object = None
+        state.update(profile=str(self.store.folder))
+        self.refresh()
 
-    def prompts(self, text: str) -> list[Prompt]:
-        """For words or phrases between commas, or with none for what the grammar lacks."""
-        if transcripts := [split_words(part) for part in text.split(",") if part.strip()]:
-            return prompts_for(transcripts, _TAKES, self._takes())
-        return prompts_for_grammar(self._grammar, self._takes(), _TAKES) if self._grammar else []
-
-    def remove(self, words: Sequence[str], ids: Sequence[str], really: bool) -> str:
-        removal = Removal.of(self.store, words, ids)
-        if really:
-            self.store.discard(removal.takes, recoverable=True)
-        return str(removal)
-
-    def sound(self, take_id: str) -> bytes:
-        soundfile.write(file := io.BytesIO(), *self._audio(take_id), format="WAV", subtype="PCM_16")
-        return file.getvalue()
-
-    def picture(self, take_id: str) -> list[list[int]]:
-        """(frame, channel) darknesses from 0 to 255."""
-        decibels = 10 * np.log10(mel_power(*self._audio(take_id)))
-        return (255 * (1 + (decibels - decibels.max()) / _PICTURE_DECIBELS)).clip(0).astype(int).tolist()
-
-    def _takes(self) -> tuple[Take, ...]:
+    def takes(self) -> tuple[Take, ...]:
+        """Read the takes. A profile that does not exist yet has none."""
         return self.store.takes() if self.store.exists() else ()
 
-    def _audio(self, take_id: str) -> tuple[np.ndarray, int]:
-        return self.store.audio(self.store.takes_called([take_id])[0])
+    def refresh(self) -> None:
+        """Bring the state up to date with the disk, and have the engines rebuilt if need be. It is cheap to repeat."""
+        with self._lock:
+            saved = read_sensitivity(self.store.folder)
+            self._reload_settings(saved)
+            sensitivity = self._config.recognition.sensitivity if saved is None else saved
+            self._state.update(sensitivity=sensitivity, sensitivity_note=self._sensitivity_note(saved))
+            try:
+                takes = self.takes()
+                self._show(takes)
+            except CwrError as error:
+                self._state.update(problem=explain(error))
+                return
+            self._state.update(problem=self._settings_problem)
+            if self._open_changes:
+                self._state.update(undo=None)
+                return
+            self._history.observe(takes)
+            self.builder.request(
+                Inputs(takes, self.grammar, replace(self._config.recognition, sensitivity=sensitivity))
+            )
+            self._state.update(undo=self._history.offer())
 
-    def _findings(self) -> tuple[dict[Take, str], list[list[str]]]:
-        if not self._profile.words:
-            return {}, []
-        model = self.engine().model
-        names, (odd, pairs, _) = (
-            (*model.words, "a sound to ignore"),
-            Findings.of(model, trials_of(model, model.segments)),
+    @contextlib.contextmanager
+    def one_change(self) -> Iterator[None]:
+        """Count all that happens to the takes inside the block as one change to undo, and rebuild only after it."""
+        with self._lock:
+            self.refresh()
+            self._open_changes += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._open_changes -= 1
+                self.refresh()
+
+    def lacking(self) -> list[Prompt]:
+        """Return the prompts for what the grammar needs and the profile lacks."""
+        return prompts_for_grammar(self.grammar, self.takes(), TAKES_PER_WORD) if self.grammar else []
+
+    def remove(self, words: Sequence[str], ids: Sequence[str]) -> str:
+        """Remove words and takes, so that they can be restored, and return a message that says what went."""
+        with self.one_change():
+            removal = Removal.of(self.store, words, ids)
+            self.store.discard(removal.takes, recoverable=True)
+        return f"Removed {removal}."
+
+    def undo(self, change_id: int) -> str:
+        """Undo the change that the page offered under that id, and return a message that names it."""
+        with self._lock, self.one_change():
+            return f"Undid {self._history.undo(change_id)}."
+
+    def save_sensitivity(self, value: object) -> None:
+        """Check a sensitivity, and store it with the profile."""
+        self.store.save_sensitivity(override(self._config.recognition, sensitivity=value).sensitivity)
+        self.refresh()
+
+    def _reload_settings(self, saved_sensitivity: float | None) -> None:
+        """Read the settings and the grammar again if a file has changed. If they are bad, the old ones stay."""
+        files = (self._config_file, *(files_of(self.grammar) if self.grammar else ()))
+        stamp = (saved_sensitivity, [_stamp(path) for path in files if path])
+        if stamp == self._stamp and not self._settings_problem:  # a mistake may be in a file that is newly imported
+            return
+        self._stamp = stamp
+        try:
+            config = self._read_config()
+            self.grammar = load_grammar(config)
+        except CwrError as error:
+            self._settings_problem = f"{explain(error)} The page goes on with the version before."
+        else:
+            self._config = config
+            self._settings_problem = ""
+
+    def _sensitivity_note(self, saved: float | None) -> str:
+        if saved is None:
+            return "What you choose is saved with this profile, and cwr-listen uses it."
+        if saved != (setting := self._config.recognition.sensitivity):
+            return f"Saved, but {self._config_file} sets {setting:g}, which cwr-listen uses when it is given that file."
+        return "Saved with this profile. cwr-listen uses it, unless a flag or a setting says otherwise."
+
+    def _show(self, takes: tuple[Take, ...]) -> None:
+        if self._shown == (takes, self.grammar):
+            return
+        words = words_of(takes)
+        missing = missing_words(self.grammar, words) if self.grammar else ()
+        phrases_off = f"Phrases are off until you record {quoted(missing)}. Only single words are shown."
+        self._state.update(
+            words=_by_word(takes),
+            summary=f"{counted(len(words), 'word')}, {counted(len(takes), 'take')}" if takes else "",
+            phrases_off=phrases_off if missing else "",
         )
-        like = {
-            n: "unlike its other takes" if rival is None else f"more like “{names[rival]}”" for n, rival in odd.items()
-        }
-        return {model.takes[n]: text for n, text in like.items()}, [[names[a], names[b]] for (a, b), _ in pairs]
+        prompts = self.lacking()
+        needs = f"Not yet recorded: {quoted(missing)}. " if missing else ""
+        self._state.update(lacking=needs + outlook(prompts) if prompts else "")
+        self._shown = (takes, self.grammar)
+
+
+def _by_word(takes: Sequence[Take]) -> tuple[WordView, ...]:
+    holding: dict[str, list[TakeView]] = {}
+    for take in takes:
+        for word in dict.fromkeys(take.words or [""]):
+            holding.setdefault(word, []).append(TakeView(take.id, " ".join(take.words), take.origin))
+    return tuple(WordView(word, tuple(views)) for word, views in holding.items())
+
+
+def _stamp(path: Path) -> tuple[int, int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino

@@ -1,173 +1,166 @@
-// What people wrote or said only ever becomes text nodes and attributes, never markup.
-import { openSession } from "./microphone.js";
+// Draws the state that the server pushes, and turns clicks into requests. The page decides nothing for itself.
+import { Connection, get } from "./connection.js";
+import { $, enable, guardButtons, setText, showDialog } from "./dom.js";
+import { askCorrection, drawLines } from "./lines.js";
+import { Microphone } from "./microphone.js";
+import { drawTakes } from "./takes.js";
 
-const $ = id => document.getElementById(id);
-const HEARD_LINES = 8;
-let session = null;
+// A prompt with more characters than this is set in smaller type.
+const LONG_PROMPT = 30;
 
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
+const connection = new Connection(draw);
+const microphone = new Microphone(connection, level => $("record-level").value = $("listen-level").value = level);
+// A failure in the browser itself, which the server cannot know of. The next request or notice replaces it.
+let localError = "";
 
-const tell = text => $("news").textContent = text;
-const button = (text, ariaLabel, action) => element("button", { type: "button", ariaLabel, onclick: guarded(action) }, text);
-
-function guarded(action) {
-  return async event => {
-    event?.preventDefault();
+const actions = {
+  record: fields => request("record", fields),
+  play: url => microphone.play(url).catch(showError),
+  correct(line) {
+    const words = connection.state.words.map(({ word }) => word).filter(Boolean);
+    askCorrection(line, words, actions.play, text => request("correct", { line: line.id, text }));
+  },
+  async remove(what) {
     try {
-      await action();
+      setText($("question"), `Remove ${await get(`/removal?${new URLSearchParams(what)}`)}?`);
     } catch (error) {
-      tell(error instanceof TypeError ? "cwr does not answer. Start `cwr ui` again." : error.message);
+      return showError(error);
     }
-  };
+    $("remove").onclick = () => {
+      $("sure").close();
+      request("remove", what);
+      $("undo").focus();
+    };
+    showDialog($("sure"), true);
+  },
+};
+
+function request(type, fields) {
+  localError = "";
+  connection.request(type, fields);
 }
 
-async function call(path, body) {
-  const response = await fetch(path, body && { method: "POST", body: JSON.stringify(body), referrerPolicy: "same-origin" });
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
+function showError(error) {
+  localError = error.message;
+  drawStatus();
 }
 
-// The profile
+// Drawing
 
-async function refresh() {
-  const state = await call("/state");
-  const open = new Set([...document.querySelectorAll("details[open]")].map(details => details.dataset.text));
-  $("profile").textContent = state.profile;
+function draw(changes) {
+  const { state, connected } = connection;
+  if (changes.notice) localError = "";
+  drawStatus();
+  if (!state) return;
+  const session = connected ? state.microphone : null;
+  const own = session?.tab === state.tab;
+  microphone.follow(own ? session.session : null);
+  if (own && changes.recording?.playing) actions.play(`/takes/${changes.recording.playing}/sound`);
+  if (changes.words || changes.odd || changes.advice) drawTakes(state, actions);
+  if (changes.lines) drawLines(state, actions);
+  if (changes.unfinished && !$("words").value) $("words").value = changes.unfinished;
+  if (!connected) for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  setText($("profile"), state.profile);
+  setText($("problem"), state.problem);
+  setText($("phrases-off"), state.phrases_off);
+  setText($("outlook"), state.lacking);
   $("lack").hidden = !state.lacking;
-  $("outlook").textContent = state.lacking;
-  $("sensitivity").defaultValue = state.sensitivity;
-  $("confusable").replaceChildren(...state.confusable.map(([a, b]) =>
-    element("li", {}, `“${a}” and “${b}” are easily confused. Add takes, or choose another word.`)));
-  $("takes").replaceChildren(...state.takes.map(([text, takes]) => group(text, takes, state.words, open.has(text))));
-  if (!state.takes.length) $("takes").append(element("p", {}, "Nothing is recorded yet."));
-  if (!$("choices").contains(document.activeElement)) {
-    $("choices").replaceChildren(...state.words.map(word => button(word, word, () => session.ask({ teach: `"${word}"` }))));
-  }
+  $("unfinished").hidden = !state.unfinished;
+  setText($("microphone"), microphoneText(state, session, own));
+  drawRecording(state.recording, session, own);
+  if (document.activeElement !== $("sensitivity")) $("sensitivity").value = state.sensitivity;
+  drawSensitivity();
+  enableButtons();
 }
 
-function group(text, takes, words, open) {
-  const name = text || "sounds to ignore", odd = takes.filter(take => take.odd).length;
-  const summary = element("summary", {}, element("bdi", {}, element("b", {}, name)), `: ${takes.length} take${takes[1] ? "s" : ""}`);
-  if (odd) summary.append(element("span", { className: "odd" }, `, ${odd} odd`));
-  const list = element("ul"), details = element("details", { open }, summary, list);
-  details.dataset.text = text;
-  details.ontoggle = () => list.children.length || list.append(...takes.map((take, n) => card(take, `take ${n + 1} of ${name}`)));
-  if (words.includes(text)) details.append(button("Remove the word", `Remove the word ${text}`, () => remove({ word: text })));
-  return details;
+function drawStatus() {
+  const { state, connected, trouble } = connection;
+  setText($("news"), trouble || localError || (state?.notice.text ?? ""));
+  $("news").className = trouble || localError || state?.notice.error ? "warning" : "";
+  setText($("busy"), connected ? state.working || state.building : "");
+  setText($("undo"), state?.undo ? `Undo ${state.undo.text}` : "Nothing to undo");
 }
 
-function card(take, name) {
-  const canvas = element("canvas", { role: "img", ariaLabel: `Spectrogram of ${name}` });
-  guarded(async () => draw(canvas, await call(`/takes/${take.id}/picture`)))();
-  return element("li", {}, canvas,
-    element("p", { className: take.odd ? "odd" : "faint" }, take.odd ? `Odd: ${take.odd}` : take.origin),
-    element("p", { className: "row" },
-      button("Play", `Play ${name}`, () => new Audio(`/takes/${take.id}/sound`).play()),
-      button("Redo", `Redo ${name}`, () => record({ redo: take.id })),
-      button("Remove", `Remove ${name}`, () => remove({ take: take.id }))));
+function microphoneText(state, session, own) {
+  if (!session) return "The microphone is off.";
+  if (!own) return "Another tab has the microphone.";
+  if (!session.ready) return state.building ? "Waiting for the templates…" : "Opening the microphone…";
+  if (session.activity === "record") return "Recording.";
+  return state.hearing ? `Hearing: ${state.hearing} …` : "Listening.";
 }
 
-function draw(canvas, frames) {
-  const [width, height] = [canvas.width, canvas.height] = [frames.length, frames[0].length];
-  const image = new ImageData(width, height);
-  frames.forEach((frame, x) => frame.forEach((darkness, y) => image.data[4 * ((height - 1 - y) * width + x) + 3] = darkness));
-  canvas.getContext("2d").putImageData(image, 0, 0);
+function drawRecording(recording, session, own) {
+  const active = session?.activity === "record";
+  showDialog($("recording"), active);
+  if (!active) return;
+  const { prompt, notes, number, total, paused, playing } = recording;
+  let text = prompt;
+  if (!session.ready) text = "Opening the microphone…";
+  else if (playing) text = "Playing…";
+  else if (paused) text = "Paused";
+  setText($("prompt"), text);
+  $("prompt").classList.toggle("quiet", text !== prompt);
+  $("prompt").classList.toggle("long", text.length > LONG_PROMPT);
+  const hints = [
+    !own && "Another tab has the microphone.",
+    !session.ready && "If the browser asks, allow this page to use it.",
+    paused && prompt && `Next: “${prompt}”.`,
+  ];
+  setText($("notes"), [notes, ...hints].filter(Boolean).join(" "));
+  setText($("count"), total ? `${number} of ${total}` : "Progress");
+  Object.assign($("progress"), { max: total || 1, value: Math.max(number - 1, 0) });
+  setText($("pause"), paused ? "Go on" : "Pause");
+  $("pause").classList.toggle("main", paused);
+  const usable = session.ready && !playing;
+  enable($("pause"), usable);
+  enable($("redo"), usable && recording.can_redo);
+  enable($("play"), usable && recording.can_play);
+  enable($("skip"), usable && prompt);
 }
 
-async function remove(what) {
-  $("question").textContent = `Remove ${await call("/remove", what)}?`;
-  $("sure").returnValue = "";
-  $("sure").showModal();
-  await new Promise(resolve => $("sure").onclose = resolve);
-  if (!$("sure").returnValue) return;
-  tell(`Removed ${await call("/remove", { ...what, really: true })}.`);
-  await refresh();
-  $("undo").focus();
+// While the slider is being moved it is ahead of the state, and what the state says of another value is not shown.
+function drawSensitivity() {
+  const { sensitivity, sensitivity_note, effect } = connection.state;
+  const shown = document.activeElement === $("sensitivity") ? $("sensitivity").valueAsNumber : sensitivity;
+  setText($("sensitivity-value"), shown.toFixed(2));
+  setText($("sensitivity-note"), sensitivity_note);
+  setText($("effect"), effect?.sensitivity === shown ? effect.text : "");
 }
 
-// The microphone
-
-async function runSession(path, options, handlers, show) {
-  session?.stop();
-  await session?.over;
-  tell("");
-  const own = session = await openSession(path, options, { error: ({ text }) => tell(text), ...handlers });
-  show(true);
-  await own.over;
-  show(false);
-  if (session === own) session = null;
+function enableButtons() {
+  const { state, connected } = connection;
+  const activity = state.microphone?.activity;
+  const hasWords = state.words.some(({ word }) => word);
+  const allowed = { connection: connected, idle: connected && !state.working && activity !== "record" };
+  for (const control of document.querySelectorAll("[data-needs]")) enable(control, allowed[control.dataset.needs]);
+  enable($("record-these"), allowed.idle);
+  enable($("record-lacking"), allowed.idle);
+  enable($("undo"), allowed.idle && state.undo);
+  enable($("listen"), connected && hasWords && !activity);
+  enable($("stop-listening"), connected && activity === "listen");
+  $("sensitivity").disabled = !(connected && hasWords);
 }
 
-async function record(options) {
-  $("prompt").textContent = $("notes").textContent = "";
-  let stale = false;
-  await runSession("/enroll", options, {
-    level: ({ level }) => $("record-level").value = level,
-    note: ({ text }) => {
-      $("notes").textContent = `${stale ? "" : $("notes").textContent} ${text[0].toUpperCase()}${text.slice(1).replace(/\.?$/, ".")}`;
-      $("prompt").textContent = "";
-      stale = false;
-    },
-    prompt: ({ number, total, text }) => {
-      $("prompt").textContent = text;
-      $("count").textContent = `${number} of ${total}`;
-      Object.assign($("progress"), { max: total, value: number - 1 });
-      stale = true;
-    },
-  }, on => {
-    [$("session").hidden, $("starters").hidden] = [!on, on];
-    $(on ? "pause" : "takes-title").focus();
-  });
-  await refresh();
-  if (!$("news").textContent) tell("Recording is over. The finished takes are saved.");
-}
+// Requests
 
-function note(event) {
-  const slots = Object.entries(event.slots ?? {}).map(([name, value]) => `${name} = ${value}`).join(", ");
-  const text = {
-    word: `${event.word} (${Math.round(100 * event.confidence)}% sure)`,
-    phrase: `Phrase: ${event.text}${slots && ` (${slots})`}`,
-    rejected: `${event.why}${event.text ? `: “${event.text}”` : event.nearest ? `; nearest was “${event.nearest}”` : ""}`,
-    state: `${event.state}: ${event.text}`,
-  }[event.type];
-  $("heard").append(element("li", { className: event.type, dir: "auto" }, text));
-  while ($("heard").children.length > HEARD_LINES) $("heard").firstChild.remove();
-}
-
-function listen() {
-  const quoted = text => text ? `“${text}”` : "nothing";
-  if ($("listen").ariaPressed === "true") return session.stop();
-  return runSession("/listen", { sensitivity: $("sensitivity").value }, {
-    level: ({ level }) => $("listen-level").value = level,
-    event: ({ event }) => note(event),
-    note: ({ text }) => tell(text),
-    taught: ({ words }) => guarded(async () => {
-      await refresh();
-      tell(words.length ? `Learnt: ${words.join(" ")}.` : "Nothing could be learnt from that. Say it again, alone.");
-    })(),
-    compared: ({ before, after }) => {
-      const value = $("sensitivity").value;
-      const change = before === after ? `is still ${quoted(after)}` : `would be ${quoted(after)}, not ${quoted(before)}`;
-      $("effect").textContent = `At ${value} the last thing you said ${change}. To keep it, listen with --sensitivity ${value}.`;
-    },
-  }, on => [$("listen").ariaPressed, $("lesson").hidden] = [String(on), !on]);
-}
-
-$("record-lacking").onclick = guarded(() => record({}));
-$("new-words").onsubmit = guarded(() => record({ words: $("words").value }));
-$("stop").onclick = () => session.stop();
-$("listen").onclick = guarded(listen);
-$("teach").onsubmit = guarded(() => session.ask({ teach: $("phrase").value }));
-$("sensitivity").onchange = () => session.ask({ sensitivity: $("sensitivity").value });
-$("undo").onclick = guarded(async () => {
-  const words = await call("/undo", {});
-  await refresh();
-  tell(`Brought back: ${words.join(", ") || "a sound to ignore"}.`);
-});
-for (const control of document.querySelectorAll("[data-key]")) control.onclick = () => session.ask({ key: control.dataset.key });
+$("record-lacking").onclick = () => actions.record();
+$("new-words").onsubmit = event => {
+  event.preventDefault();
+  actions.record({ text: $("words").value });
+};
+$("listen").onclick = () => request("listen");
+$("stop").onclick = $("stop-listening").onclick = () => request("stop");
+$("recording").oncancel = event => {
+  event.preventDefault();
+  request("stop");
+};
+$("pause").onclick = () => request("key", { key: connection.state.recording.paused ? "resume" : "pause" });
+for (const key of ["redo", "play", "skip"]) $(key).onclick = () => request("key", { key });
+$("undo").onclick = () => request("undo", { change: connection.state.undo.id });
+$("keep").onclick = () => $("sure").close();
+$("sensitivity").oninput = drawSensitivity;
+$("sensitivity").onchange = () => request("sensitivity", { value: $("sensitivity").valueAsNumber });
+$("sensitivity").onblur = () => draw({});
+$("takes").addEventListener("toggle", () => setTimeout(enableButtons), true);
+guardButtons();
 history.replaceState(null, "", "/");
-guarded(refresh)();

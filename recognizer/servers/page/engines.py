@@ -1,0 +1,118 @@
+"""Keeps an engine up to date with the profile, on a thread of its own, so that the page never waits for templates."""
+
+import threading
+from typing import NamedTuple
+
+from recognizer.config import RecognitionConfig
+from recognizer.diagnosis.findings import Findings, trials_of
+from recognizer.engine import Engine
+from recognizer.errors import ProfileError
+from recognizer.profile import Profile
+from recognizer.profile.takes import Take
+from recognizer.servers.page.advice import advice_on, odd_takes
+from recognizer.servers.page.state import Advice, SharedState, explain
+from recognizer.syntax.grammar import Grammar, missing_words
+
+
+class Inputs(NamedTuple):
+    """What an engine is made from."""
+
+    takes: tuple[Take, ...]
+    grammar: Grammar | None
+    config: RecognitionConfig
+
+
+class Engines(NamedTuple):
+    """Two engines over the same templates."""
+
+    main: Engine
+    """It follows the grammar, if all the grammar's words are enrolled."""
+    free: Engine
+    """It takes any word after any other."""
+
+
+class EngineBuilder:
+    """Builds engines for the latest inputs, and then checks their takes. Any thread may call it."""
+
+    def __init__(self, profile: Profile, state: SharedState) -> None:
+        self._profile = profile
+        self._state = state
+        self._changed = threading.Condition()
+        self._wanted: Inputs | None = None
+        self._built: Inputs | None = None
+        self._result: Engines | Exception = ProfileError("the profile has not been read yet; try again")
+        self._checked: tuple[Take, ...] | None = None
+        self._closed = False
+        threading.Thread(target=self._run, name="engine builder", daemon=True).start()
+
+    def request(self, inputs: Inputs) -> None:
+        """Ask for engines with these inputs, in place of any that have been asked for and not begun."""
+        with self._changed:
+            if inputs != self._wanted:
+                self._wanted = inputs
+                self._state.update(building="Building the templates…")
+                self._changed.notify_all()
+
+    def latest(self) -> Engines:
+        """Return the engines that were built last, which may be out of date, or raise the reason why there are none."""
+        if isinstance(result := self._result, Exception):
+            raise result
+        return result
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Wait until `latest` is up to date, and return whether it is."""
+        with self._changed:
+            return self._changed.wait_for(lambda: self._built == self._wanted or self._closed, seconds)
+
+    def close(self) -> None:
+        """Let the thread end once the build that is under way has."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def _run(self) -> None:
+        while inputs := self._next_inputs():
+            try:
+                self._result = self._build(inputs)
+            except Exception as error:
+                self._result = error
+            with self._changed:
+                self._built = inputs
+                self._changed.notify_all()
+            if inputs == self._wanted and inputs.takes != self._checked:
+                self._check(inputs.takes)
+
+    def _next_inputs(self) -> Inputs | None:
+        with self._changed:
+            while self._built == self._wanted and not self._closed:
+                self._state.update(building="")
+                self._changed.wait()
+            return None if self._closed else self._wanted
+
+    def _build(self, inputs: Inputs) -> Engines:
+        if not any(take.words for take in inputs.takes):
+            raise ProfileError("no word is recorded yet; record some first")
+        if isinstance(self._result, Engines) and self._result.free.model.takes == inputs.takes:
+            free = self._result.free.derive(None, inputs.config)
+        else:
+            free = Engine(self._profile, None, inputs.config)
+        if inputs.grammar and not missing_words(inputs.grammar, free.words):
+            return Engines(free.derive(inputs.grammar, inputs.config), free)
+        return Engines(free, free)
+
+    def _check(self, takes: tuple[Take, ...]) -> None:
+        self._checked = takes
+        if not any(take.words for take in takes):
+            self._state.update(odd=(), advice=())
+            return
+        self._state.update(building="Checking the takes…")
+        try:
+            model = self.latest().free.model
+            findings = Findings.of(model, trials_of(model, model.segments))
+        except Exception as error:
+            self._checked = None
+            if self._built == self._wanted:  # or else a take was removed meanwhile, and the next check will do
+                self._state.update(odd=(), advice=(Advice(explain(error)),))
+            return
+        odd = odd_takes(findings, model.words, model.takes)
+        self._state.update(odd=odd, advice=advice_on(findings, model.words, model.takes))

@@ -1,0 +1,102 @@
+"""Enrollment through the page. All of it runs on the session's thread."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from recognizer.audio.samples import Samples
+from recognizer.enrollment.live import Key, LiveEnrollment
+from recognizer.enrollment.plan import Prompt, prompts_for
+from recognizer.profile.takes import Take
+from recognizer.servers.page.profile_service import TAKES_PER_WORD, ProfileService
+from recognizer.servers.page.sessions import Session
+from recognizer.servers.page.state import Notice, RecordingView, SharedState, sentence
+from recognizer.text import counted, fold
+
+_PLAYBACK_MARGIN_SECONDS = 0.5
+"""How long the browser is given to fetch a take before it plays."""
+
+
+def prompts_for_list(transcripts: Sequence[tuple[str, ...]], takes: Sequence[Take]) -> list[Prompt]:
+    """Finish those of a list that have too few takes. Only if none has are they all given more."""
+    return prompts_for(unfinished(transcripts, takes) or transcripts, TAKES_PER_WORD, takes)
+
+
+def unfinished(transcripts: Sequence[tuple[str, ...]], takes: Sequence[Take]) -> list[tuple[str, ...]]:
+    """Return the transcripts that have too few takes."""
+    recorded = [tuple(map(fold, take.words)) for take in takes]
+    return [words for words in transcripts if recorded.count(tuple(map(fold, words))) < TAKES_PER_WORD]
+
+
+def record(
+    service: ProfileService, state: SharedState, session: Session, prompts: Sequence[Prompt], old: Sequence[Take] = ()
+) -> None:
+    """Go through the prompts as one change to the profile. If that stores a take, the `old` ones are removed."""
+    prompter = _PagePrompter(service, session)
+    enrollment = prompter.enrollment
+    try:
+        with service.one_change():
+            try:
+                service.store.add([])  # a profile that cannot be written is refused before anyone speaks
+                session.show_ready()
+                enrollment.run(prompts)
+            finally:
+                if old and enrollment.added:
+                    service.store.discard(old, recoverable=True)
+    finally:
+        if not state.current.notice.error:
+            saved = f"{counted(enrollment.added, 'take')} saved" if enrollment.added else "Nothing was saved"
+            state.update(notice=Notice(f"Recording is over. {saved}."))
+
+
+class _PagePrompter:
+    """A `Prompter` that writes to the page's state. Redo applies only to the take just saved, and only once."""
+
+    has_keys = True
+
+    def __init__(self, service: ProfileService, session: Session) -> None:
+        self.enrollment = LiveEnrollment(service.store, session, self)
+        self._session = session
+        self._view = RecordingView()
+        self._added = 0
+        self._notes_are_old = False
+
+    def prompt(self, number: int, total: int, text: str) -> None:
+        self._show(prompt=text, number=number, total=total, paused=False)
+        self._notes_are_old = True
+
+    def pause(self, number: int, total: int, text: str) -> None:
+        self._show(prompt=text, number=number, total=total, paused=True)
+        self._notes_are_old = True
+
+    def say(self, text: str) -> None:
+        notes = sentence(text) if self._notes_are_old else f"{self._view.notes} {sentence(text)}".lstrip()
+        self._notes_are_old = False
+        self._show(notes=notes, prompt="")
+
+    def show_level(self, block: Samples) -> None:
+        """The browser draws its own level meter."""
+
+    def key(self, seconds: float = 0) -> str:
+        """The page asks to pause or to resume, and never to toggle, so that asking twice does no harm."""
+        key = self._session.key(seconds)
+        if key == ("resume" if self._view.paused else "pause"):
+            self._show(paused=not self._view.paused, prompt="")
+            return Key.PAUSE.value
+        if key == "skip" or (key == "redo" and self._view.can_redo):
+            self._show(can_redo=False)
+            return Key[key.upper()].value
+        return Key.PLAY.value if key == "play" else ""
+
+    def play(self, samples: Samples, rate: int) -> None:
+        if take := self.enrollment.last_take:
+            self._show(playing=take.id, prompt="")
+            self._session.sleep(len(samples) / rate + _PLAYBACK_MARGIN_SECONDS)
+            self._show(playing="")
+
+    def _show(self, **changes: Any) -> None:
+        if self.enrollment.added > self._added:
+            changes["can_redo"] = True
+        self._added = self.enrollment.added
+        self._view = replace(self._view, can_play=self._added > 0, **changes)
+        self._session.update(recording=self._view)

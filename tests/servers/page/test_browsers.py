@@ -1,0 +1,150 @@
+"""The page in real browsers. What needs no browser is in test_controller.py, since these tests run in real time."""
+
+import browsers
+import numpy as np
+import pytest
+import soundfile
+from peers import until
+from selenium.webdriver import Keys
+
+from recognizer import Profile
+from recognizer.profile.preferences import read_sensitivity
+from recognizer.profile.store import Store
+
+RATE = 16000
+pytestmark = pytest.mark.xdist_group("browsers")
+
+
+@pytest.fixture(scope="module", params=["chromium", "firefox"])
+def driver(request, tmp_path_factory, takes_of):
+    folder = tmp_path_factory.mktemp(request.param)
+    speech = np.pad(takes_of("seven")[0], (RATE, 3 * RATE))
+    soundfile.write(folder / "microphone.wav", speech + np.random.default_rng(0).normal(0, 2e-4, len(speech)), RATE)
+    with getattr(browsers, request.param)(folder) as driver:
+        yield driver
+
+
+@pytest.fixture
+def visit(driver, start_ui):
+    """`visit(*flags)` starts `cwr ui` and opens it at the size of a phone. The page has the process as `server`."""
+
+    def start(*flags, muted=True):
+        server = start_ui(*flags)
+        page = browsers.Page(driver, server.link, muted)
+        page.server = server
+        page.resize(360, 740)
+        return page
+
+    yield start
+    print(driver.find_element("tag name", "body").text)  # shown if the test has failed
+    driver.get("about:blank")
+
+
+def test_a_take_from_the_browsers_own_microphone_is_stored_as_text(visit):
+    page, markup = visit(muted=False), "<img/src=x>"
+    page.wait("summary", "Nothing is recorded")
+    has_speech = page.driver.name != "firefox"
+    page.script("seen.muted = arguments[0]", not has_speech)
+    page.tab_to("Words or phrases, with commas between")
+    page.type(markup, Keys.ENTER)
+    page.wait("prompt", f"Say: {markup}")
+    if not has_speech:  # a burst of Firefox's tone stands in for a word
+        page.script("const [track] = seen.tracks; track.enabled = true; setTimeout(() => track.enabled = false, 500)")
+    page.wait("count", "2 of 3")
+    page.type(Keys.ESCAPE)
+    page.wait("news", "1 take saved")
+    assert (Profile().words, page.open_tracks()) == ((markup,), 0)
+    assert not page.driver.find_elements("tag name", "img")
+
+
+def test_recording_on_a_phone_in_landscape(visit, takes_of):
+    page = visit()
+    page.resize(740, 320)
+    page.fill("words", "stop، seven")
+    page.press("Record these")
+    for word in ("stop", "seven"):
+        page.wait("prompt", f"Say: {word}")
+        page.say(takes_of(word)[0])
+    page.wait("count", "3 of 6")
+    places = [page.box(name) for name in ("prompt", "pause", "stop")]
+    assert all(0 <= top < bottom <= page.script("return innerHeight") for _, top, _, bottom in places)
+    assert not page.accessibility_faults()
+    page.press("Pause")
+    page.wait("prompt", "Paused")
+    page.press("Play last")
+    until(lambda: page.script("return seen.played.length"))
+    page.double_click("Redo last")
+    page.wait("notes", "Next: “Say: seven”")
+    assert (page.text("prompt"), page.text("pause")) == ("Paused", "Go on")
+    assert [page.box(name) for name in ("prompt", "pause", "stop")] == places
+    page.press("Stop")
+    page.wait("undo", "Undo the recording of 1 take of “stop”")
+    assert page.text("takes").strip() == "stop: 1 take"
+
+
+def test_listen_correct_remove_and_undo(visit, starter, demo, voice):
+    page = visit("--profile", starter, "--grammar", demo.grammar)
+    page.press("Listen")
+    page.wait("microphone", "Listening")
+    places = [page.box(name) for name in ("stop-listening", "sensitivity")]
+    page.say(voice.say("lamp seven on"))
+    page.wait("heard", "Phrase")
+    assert [page.box(name) for name in ("stop-listening", "sensitivity")] == places
+    page.driver.find_element("id", "sensitivity").send_keys(Keys.RIGHT, Keys.RIGHT)
+    page.wait("effect", "At 0.6, the last thing you said would still be “lamp seven on”")
+    assert (page.text("sensitivity-value"), read_sensitivity(starter)) == ("0.60", 0.6)
+    page.press("Stop listening")
+    page.press("Correct lamp seven on")
+    page.press("Play")
+    assert "/lines/1/" in page.script("return seen.played[0]")
+    page.fill("phrase", "Lamp 7 on." + Keys.ENTER)
+    page.wait("heard", "Learnt: lamp seven on")
+
+    page.press("stop: ")
+    page.press("Remove the word stop")
+    page.wait("question", "no longer enrolled: stop")
+    page.type(Keys.TAB, Keys.ENTER)
+    page.wait("phrases-off", "until you record “stop”")
+    page.wait("undo", "Undo the removal")
+    page.double_click("Undo")
+    page.wait("undo", "Undo the lesson")
+    page.press("stop: ")
+    page.find("Redo take 1 of stop")
+    assert not page.accessibility_faults()
+    assert any(take.lesson for take in Store(starter).takes())
+
+
+def test_the_microphone_is_off_whenever_the_page_says_so(visit, small):
+    page = visit("--profile", small)
+    page.fill("words", "lamp")
+    for start, stop in (("Record these", "Stop"), ("Listen", "Stop listening")):
+        page.script("seen.tracks = []; seen.gate = new Promise(resolve => seen.release = resolve)")
+        page.double_click(start)
+        until(page.open_tracks)
+        page.press(stop)
+        page.wait("microphone", "off")
+        page.script("seen.release()")  # only now does the microphone open
+        until(lambda: not page.open_tracks())
+        assert page.script("return seen.tracks.length") == 1
+
+    page.press("Listen")
+    page.wait("microphone", "Listening")
+    page.script("seen.tracks.at(-1).dispatchEvent(new Event('ended'))")
+    page.wait("news", "The microphone was unplugged")
+    assert not page.open_tracks()
+
+    page.set_permission("denied")
+    page.press("Record these")
+    page.wait("news", "does not let this page use the microphone")
+    assert page.text("microphone") == "The microphone is off."
+
+
+def test_it_says_when_the_server_stops_and_restarts(visit, start_ui, small):
+    page = visit("--profile", small)
+    page.press("Listen")
+    page.wait("microphone", "Listening")
+    page.server.terminate()
+    page.wait("news", "cwr ui has stopped")
+    assert (page.open_tracks(), page.server.wait(), page.server.stderr.read().count("Traceback")) == (0, 0, 0)
+    start_ui("--profile", small, "--address", page.port)
+    page.wait("news", "Open the new link")
