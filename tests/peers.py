@@ -28,7 +28,7 @@ def needs(*programs):
     """Skip the test unless all are installed. Returns the path of the first."""
     paths = [shutil.which(program) or shutil.which(program, path="/usr/sbin") for program in programs]
     if not all(paths):
-        pytest.skip(f"needs {' and '.join(programs)}; .ci/run names the Debian packages")
+        pytest.skip(f"needs {' and '.join(programs)}; .ci/run shows how to install them")
     return paths[0]
 
 
