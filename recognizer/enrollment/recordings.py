@@ -69,7 +69,7 @@ def split_recording(samples: np.ndarray, rate: int, words: tuple[str, ...], orig
     text = fold(" ".join(words)) + " "
     if not words or (text * 2).find(text, 1) < len(text) or len(samples) < _SHORTEST_SPLIT * rate:
         return [Recording(samples, rate, words, origin)]
-    spans, parts = split_repetitions(trim(extract(samples, rate)))
+    spans, parts, alike = split_repetitions(trim(extract(samples, rate)), len(text.split()))
     if len(spans) == 1:
         if parts > len(text.split()):
             log.warning(
@@ -78,6 +78,10 @@ def split_recording(samples: np.ndarray, rate: int, words: tuple[str, ...], orig
             )
         return [Recording(samples, rate, words, origin)]
     log.info("%s holds %r %d times, and is split at its pauses", origin, " ".join(words), len(spans))
+    if not alike:
+        log.warning(
+            "the parts of %s sound unlike each other; if one is something else, `cwr check` may find it", origin
+        )
     times = np.array(spans) / FRAME_RATE
     middles = itertools.pairwise([0, *(times[:-1, 1] + times[1:, 0]) / 2, len(samples) / rate])
     edges = [

@@ -9,10 +9,11 @@ from peers import needs
 
 from recognizer import AudioError, Profile, Recognizer, Word
 from recognizer.audio.files import read_audio
-from recognizer.enrollment.recordings import enroll_files
+from recognizer.enrollment.recordings import enroll_files, split_recording
 from recognizer.enrollment.sources import pieces_of
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
+from recognizer.templating import repetitions
 from recognizer.text.codepages import Hints
 
 
@@ -48,8 +49,29 @@ def test_several_takes_in_one_file_are_split(save, enrolled, caplog):
     assert "holds 'seven' 3 times" in caplog.text
 
 
-def test_a_file_of_different_sounds_is_doubted(save, enrolled, caplog):
-    assert enrolled(save("memo.wav", "seven", "blinds", "off"), words=("seven",)) == ["seven"]
+def test_clear_pauses_and_like_lengths_are_enough_to_split(save, enrolled, caplog, monkeypatch):
+    monkeypatch.setattr(repetitions, "ALIKE", 0)
+    assert enrolled(save("memo.wav", "nine", "nine", "nine"), words=("nine",)) == ["nine"] * 3
+    assert "sound unlike each other" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("parts", "text", "count"),
+    [
+        (["lamp seven on", 0.9] * 3, "lamp seven on", 3),
+        (["open", 0.6, "blinds", 1.5] * 2 + ["open", 0.6, "blinds"], "open blinds", 3),
+        (["lamp", 0.9, "seven", 0.9, "stop"], "lamp seven stop", 1),
+        (["heating", 0.9, "blinds"], "heating blinds", 1),
+    ],
+)
+def test_a_phrase_is_not_split_into_its_own_words(voice, monkeypatch, parts, text, count):
+    monkeypatch.setattr(repetitions, "ALIKE", 0)
+    assert len(split_recording(voice.say(*parts), voice.rate, tuple(text.split()), "memo")) == count
+
+
+def test_sounds_of_unlike_length_are_kept_whole_and_doubted(voice, caplog):
+    samples = voice.say("stop", 0.9, "lamp seven on", 0.9, "fan")
+    assert len(split_recording(samples, voice.rate, ("stop",), "memo")) == 1
     assert "has 3 sounds" in caplog.text
 
 
