@@ -69,7 +69,7 @@ def addition(data: bytes, row: Row) -> Addition:
     text = data.decode(encodings[0], "replace").removeprefix("\ufeff")
     if _NOT_TEXT.search(text):
         raise FailedError("this is a workbook or some other file that is not CSV; save it as CSV, or name another")
-    line_end = found[0] if (found := re.search(r"\r\n?|\n", text[-_SAMPLE_LETTERS:].lstrip("\n"))) else "\r\n"
+    line_end = ["\r\n", *re.findall(r"\r\n?|\n", text[-_SAMPLE_LETTERS:])][-1]
     lead = line_end if text and text[-1] not in "\r\n" else ""
     if not data:
         lead = "\ufeff"  # without it, Excel reads the file in a code page

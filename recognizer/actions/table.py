@@ -38,6 +38,12 @@ def _history() -> Iterator[deque[_Written | None]]:
     yield deque(maxlen=_MAX_UNDONE)
 
 
+@contextlib.contextmanager
+def _headers() -> Iterator[dict[Path, list[str]]]:
+    """The titles that some command gives to each file. They serve the commands that give none."""
+    yield {}
+
+
 class Append(ActionStep):
     """Adds a row in the file's own format. It is on disk, whole, when this is done, and absent if this fails."""
 
@@ -64,14 +70,19 @@ class Append(ActionStep):
     def prepare(self, resources: Resources) -> None:
         if not os.path.isdir(self._path.parent):  # noqa: PTH112 - pathlib raises on impossible names
             raise self._file_node.error(f"there is no folder {self._path.parent}; create it")
+        if self._titles:
+            resources.get(_headers)[self._path] = self._titles
 
     def describe(self, values: Values) -> str:
-        return f"{format_row(self._row(values).cells, self._separator)} to {self._path.name}"
+        return f"{format_row(self._filled(values), self._separator)} to {self._path.name}"
 
     def perform(self, values: Values, resources: Resources, deadline: Deadline) -> str:
+        titles = self._titles or resources.get(_headers).get(self._path, [])
+        if not self._titles and len(titles) != len(self._cells):  # it is another kind of row, such as a remark
+            titles = []
         with _locked(self._path, os.O_CREAT, deadline) as file:
             data = file.read()
-            lead, row, text = addition(data, self._row(values))
+            lead, row, text = addition(data, Row(self._filled(values), titles, self._separator))
             deadline.check()
             try:
                 _write_end(file, len(data), lead + row)
@@ -89,8 +100,8 @@ class Append(ActionStep):
     def note_not_done(self, resources: Resources) -> None:
         resources.get(_history).append(None)
 
-    def _row(self, values: Values) -> Row:
-        return Row([cell.fill(values) for cell in self._cells], self._titles, self._separator)
+    def _filled(self, values: Values) -> list[str]:
+        return [cell.fill(values) for cell in self._cells]
 
 
 class Undo(ActionStep):

@@ -154,3 +154,9 @@ def test_undo_after_a_skipped_row_spares_the_one_before_it_once(load, obey, tmp_
 def test_a_pipe_in_the_files_place_is_a_failure(load, obey, tmp_path):
     os.mkfifo(tmp_path / "t.csv")
     assert outcomes(obey(load(TABLE), add(1))) == ["failed"]
+
+
+def test_one_commands_header_serves_the_others_that_add_to_its_file(load, obey, tmp_path):
+    (tmp_path / "t.csv").write_text("unit,value\n")
+    obey(load(TABLE + "  - {say: c, append: {file: t.csv, header: [value, unit], row: [1, g]}}"), add(2), "c")
+    assert (tmp_path / "t.csv").read_text() == "unit,value\nkg,2\ng,1\n"
