@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import itertools
 import math
 import os
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from recognizer.text import printable, reason
 
 STANDARD_INPUT = "-"
 _LOOK_AHEAD_SECONDS = 10.0
+"""How much of a file the mixer sees before it mixes any. A pipe cannot wait for that."""
 _EMPTY = "it holds no audio; record or export it again"
 
 
@@ -34,20 +34,20 @@ class AudioStream:
 
 
 @contextlib.contextmanager
-def open_audio(
-    name: str, raw_rate: int | None = None, channel: int | None = None, look_ahead: float = 0.0
-) -> Iterator[AudioStream]:
+def open_audio(name: str, raw_rate: int | None = None, channel: int | None = None) -> Iterator[AudioStream]:
     """Open a file, a pipe or `-` for standard input. Every AudioError that it raises names the file.
 
     With `raw_rate`, in Hz, it holds mono 16-bit little-endian PCM and no header. `channel` picks one channel, counted
-    from 1. Otherwise the channels are mixed, and the first `look_ahead` seconds are read beforehand to judge them.
+    from 1. Otherwise the channels are mixed by a `ChannelMixer`.
     """
     with contextlib.ExitStack() as stack:
         with _naming(name):
             stream = stack.enter_context(_open(name))
             rate, frames = _start(stream, raw_rate, stack)
             mixer = ChannelMixer(check_rate(rate), channel)
-            audio = AudioStream(int(rate), _mono_blocks(frames, mixer, look_ahead * rate, name))
+            if stream.seekable() and not channel:
+                frames = _learnt_first(frames, mixer, round(_LOOK_AHEAD_SECONDS * rate))
+            audio = AudioStream(int(rate), _mono_blocks(frames, mixer, name))
         yield audio
 
 
@@ -56,7 +56,7 @@ def read_audio(
 ) -> tuple[Samples, int]:
     """All of a file as mono float32, (n_samples,), and its rate in Hz. `channel` is as for `open_audio`."""
     name, blocks, count = os.fspath(path), [], 0
-    with open_audio(name, channel=channel, look_ahead=_LOOK_AHEAD_SECONDS) as audio:
+    with open_audio(name, channel=channel) as audio:
         for block in audio:
             blocks.append(block)
             count += len(block)
@@ -95,15 +95,27 @@ def _start(
     return file.samplerate, file.read_frames()
 
 
-def _mono_blocks(frames: Iterator[np.ndarray], mixer: ChannelMixer, look_ahead: float, name: str) -> Iterator[Samples]:
-    with _naming(name):
-        ahead: list[np.ndarray] = []
-        while sum(map(len, ahead)) < look_ahead and (block := next(frames, None)) is not None:
+def _learnt_first(frames: Iterator[np.ndarray], mixer: ChannelMixer, count: int) -> Iterator[np.ndarray]:
+    """The same blocks, after the mixer has judged the channels by the first `count` frames."""
+    ahead: list[np.ndarray] = []
+    try:
+        for block in frames:
             ahead.append(block)
-        if ahead:
-            mixer.learn(np.concatenate(ahead))
+            if block.shape[1] == 1 or sum(map(len, ahead)) >= count:
+                break
+    except AudioError:  # a truncated file still gives its good blocks first
+        yield from ahead
+        raise
+    if ahead and ahead[0].shape[1] > 1:
+        mixer.learn(np.concatenate(ahead)[:count])
+    yield from ahead
+    yield from frames
+
+
+def _mono_blocks(frames: Iterator[np.ndarray], mixer: ChannelMixer, name: str) -> Iterator[Samples]:
+    with _naming(name):
         block = None
-        for block in itertools.chain(ahead, frames):
+        for block in frames:
             yield mixer.mix(block)
         if block is None:
             raise AudioError(_EMPTY)

@@ -4,7 +4,7 @@ import soundfile
 
 from recognizer import AudioError, Profile, Recognizer, Word
 from recognizer.audio.channels import ChannelMixer, mix_recording
-from recognizer.audio.files import read_audio
+from recognizer.audio.files import open_audio, read_audio
 from recognizer.audio.samples import to_mono
 from recognizer.cli.main import main
 from recognizer.profile.store import Store
@@ -75,12 +75,21 @@ def test_a_channel_that_recovers_is_taken_back(parts, demo):
 
 
 @pytest.mark.parametrize("other", [lambda speech, hiss: -speech, lambda speech, hiss: hiss], ids=["inverted", "hiss"])
-def test_a_take_is_mixed_well_from_its_first_sample(parts, demo, tmp_path, other):
+def test_a_recording_is_mixed_well_from_its_first_sample(parts, demo, tmp_path, other):
     speech, _, hiss = (part[: 3 * demo.rate] for part in parts)
     frames = np.column_stack([speech, other(speech, hiss)])
     soundfile.write(tmp_path / "a.wav", frames, demo.rate, "FLOAT")
     assert np.array_equal(mix_recording(frames, demo.rate), speech)
     assert np.array_equal(read_audio(tmp_path / "a.wav")[0], speech)
+
+
+def test_a_truncated_stereo_file_gives_its_good_audio_before_the_error(parts, demo, tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", np.column_stack(parts[:2])[: demo.rate], demo.rate)
+    path.write_bytes(path.read_bytes()[:-400])
+    blocks = []
+    with pytest.raises(AudioError, match="truncated"), open_audio(str(path)) as audio:
+        blocks += audio
+    assert sum(map(len, blocks)) == demo.rate - 100
 
 
 @pytest.mark.parametrize("files", [1, 2])
