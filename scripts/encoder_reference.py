@@ -15,7 +15,7 @@ from torch.nn import functional
 
 from recognizer.audio.files import read_audio
 from recognizer.frontend import layout
-from recognizer.frontend.convolution import GREATEST
+from recognizer.frontend.convolution import ACTIVATION_LIMIT
 from recognizer.frontend.encoder import ENCODER_WEIGHTS
 from recognizer.frontend.filterbank import NARROWBAND_CHANNELS, mel_power
 from recognizer.frontend.normalization import ENCODER_INPUTS, INPUT_SCALE, LOG_OVER_FLOOR, normalized
@@ -39,7 +39,7 @@ def forward(weights: Mapping[str, np.ndarray], inputs: torch.Tensor) -> torch.Te
     width = hidden.shape[1:]
     for up, down, dilation in zip(weights["ups"], weights["downs"], weights["dilations"].tolist(), strict=True):
         inner = convolve(functional.layer_norm(hidden, width), up, dilation)
-        hidden = hidden + convolve(inner.clamp(0, GREATEST), down)
+        hidden = hidden + convolve(inner.clamp(0, ACTIVATION_LIMIT), down)
     return convolve(functional.layer_norm(hidden, width), weights["head"])
 
 

@@ -27,7 +27,7 @@ TILE = 5
 """The frames that share one pass over the weights. Five accumulators fit in the registers, and a live block of audio
 holds five frames.
 """
-GREATEST = 15.99
+ACTIVATION_LIMIT = 15.99
 """The magnitude at which a layer's inputs are clamped, so that they fit in 16 bits."""
 _FIXED_POINT_ONE = 2048
 """The integer that represents an input of 1."""
@@ -61,7 +61,7 @@ def quantize(matrix: np.ndarray, size: int, max_norm: float) -> tuple[np.ndarray
 @inlined
 def store_input(source: np.ndarray, index: int, lanes: Any) -> None:
     """Clamp `LANES` floats and store them in fixed point, at `index` of the int16 `source` of `convolve`."""
-    bounded = minimum(maximum(lanes, splat(-GREATEST)), splat(GREATEST))
+    bounded = minimum(maximum(lanes, splat(-ACTIVATION_LIMIT)), splat(ACTIVATION_LIMIT))
     store(source, index, to_shorts(multiply_add(bounded, splat(_FIXED_POINT_ONE), splat(0))))
 
 

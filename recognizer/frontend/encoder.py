@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.convolution import GREATEST, TILE, convolve, in_blocks, project, quantize, store_input
+from recognizer.frontend.convolution import ACTIVATION_LIMIT, TILE, convolve, in_blocks, project, quantize, store_input
 from recognizer.frontend.layout import (
     DELTA_MFCC,
     ENHANCED_MFCC,
@@ -61,9 +61,9 @@ class EncoderWeights(NamedTuple):
             return np.stack(weights, out=aligned((len(weights), *weights[0].shape), np.int16)), np.stack(scales)
 
         return cls(
-            quantize(arrays["stem"], ENCODER_INPUTS, GREATEST * ENCODER_INPUTS**0.5),
+            quantize(arrays["stem"], ENCODER_INPUTS, ACTIVATION_LIMIT * ENCODER_INPUTS**0.5),
             stacked(arrays["ups"], width, width**0.5),
-            stacked(arrays["downs"], inner, GREATEST * inner**0.5),
+            stacked(arrays["downs"], inner, ACTIVATION_LIMIT * inner**0.5),
             quantize(arrays["head"], width, width**0.5),
             in_blocks(dct_matrix()),
             arrays["dilations"],

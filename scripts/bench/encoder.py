@@ -8,7 +8,7 @@ import onnx
 import onnxruntime
 
 from bench.kernel import best_times
-from recognizer.frontend.convolution import GREATEST
+from recognizer.frontend.convolution import ACTIVATION_LIMIT
 from recognizer.frontend.encoder import ENCODER_WEIGHTS, Encoder, load_encoder
 from recognizer.frontend.filterbank import CHANNELS
 from recognizer.frontend.layout import DISTORTION, VECTOR_SIZE
@@ -23,7 +23,7 @@ def onnx_session(arrays: dict[str, np.ndarray]) -> onnxruntime.InferenceSession:
     width = arrays["stem"].shape[1]
     lines = []
     constants = {"kept": np.arange(LIVE, LIVE + _CONTEXT)}
-    constants |= {"ones": np.ones(width, "f4"), "least": np.array(0, "f4"), "most": np.array(GREATEST, "f4")}
+    constants |= {"ones": np.ones(width, "f4"), "least": np.array(0, "f4"), "most": np.array(ACTIVATION_LIMIT, "f4")}
 
     def layer(name: str, matrix: np.ndarray, source: str) -> None:
         constants.update({f"w_{name}": matrix[:-1].astype("f4"), f"b_{name}": matrix[-1].astype("f4")})

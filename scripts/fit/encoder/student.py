@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from fit.config import Architecture
-from recognizer.frontend.convolution import GREATEST
+from recognizer.frontend.convolution import ACTIVATION_LIMIT
 from recognizer.frontend.filterbank import NARROWBAND_CHANNELS
 from recognizer.frontend.layout import ENCODER_OUTPUTS, LOG_MASK, dct_matrix
 from recognizer.frontend.normalization import ENCODER_INPUTS, INPUT_SCALE, LOG_OVER_FLOOR
@@ -30,7 +30,7 @@ class Student(nn.Module):
         """Map (batch, n_frames, ENCODER_INPUTS) to (batch, n_frames, ENCODER_OUTPUTS), `lookahead` frames late."""
         hidden = _causal(self.stem, inputs)
         for up, down in zip(self.ups, self.downs, strict=True):
-            hidden = hidden + _causal(down, functional.hardtanh(_causal(up, _layer_norm(hidden)), 0, GREATEST))
+            hidden = hidden + _causal(down, functional.hardtanh(_causal(up, _layer_norm(hidden)), 0, ACTIVATION_LIMIT))
         return _causal(self.head, _layer_norm(hidden))
 
     def arrays(self) -> dict[str, np.ndarray]:
