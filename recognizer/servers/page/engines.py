@@ -1,10 +1,12 @@
 """Keeps an engine up to date with the profile, on a thread of its own, so that the page never waits for templates."""
 
+import itertools
 import threading
 from typing import NamedTuple
 
 from recognizer.config import RecognitionConfig
-from recognizer.diagnosis.findings import Findings, trials_of
+from recognizer.diagnosis.check import LeaveOneOut
+from recognizer.diagnosis.findings import Findings
 from recognizer.engine import Engine
 from recognizer.errors import ProfileError
 from recognizer.profile import Profile
@@ -12,6 +14,7 @@ from recognizer.profile.takes import Take
 from recognizer.servers.page.advice import advice_on, odd_takes
 from recognizer.servers.page.state import Advice, SharedState, explain
 from recognizer.syntax.grammar import Grammar, missing_words
+from recognizer.templating.segments import IGNORED
 
 
 class Inputs(NamedTuple):
@@ -62,7 +65,7 @@ class EngineBuilder:
     def wait(self, seconds: float | None = None) -> bool:
         """Wait until `latest` is up to date, and return whether it is."""
         with self._changed:
-            return self._changed.wait_for(lambda: self._built == self._wanted or self._closed, seconds)
+            return self._changed.wait_for(lambda: self._built is self._wanted or self._closed, seconds)
 
     def close(self) -> None:
         """Let the thread end once the build that is under way has."""
@@ -79,12 +82,12 @@ class EngineBuilder:
             with self._changed:
                 self._built = inputs
                 self._changed.notify_all()
-            if inputs == self._wanted and inputs.takes != self._checked:
+            if inputs is self._wanted and inputs.takes != self._checked:
                 self._check(inputs.takes)
 
     def _next_inputs(self) -> Inputs | None:
         with self._changed:
-            while self._built == self._wanted and not self._closed:
+            while self._built is self._wanted and not self._closed:
                 self._state.update(building="")
                 self._changed.wait()
             return None if self._closed else self._wanted
@@ -101,18 +104,20 @@ class EngineBuilder:
         return Engines(free, free)
 
     def _check(self, takes: tuple[Take, ...]) -> None:
-        self._checked = takes
-        if not any(take.words for take in takes):
-            self._state.update(odd=(), advice=())
-            return
-        self._state.update(building="Checking the takes…")
-        try:
-            model = self.latest().free.model
-            findings = Findings.of(model, trials_of(model, model.segments))
-        except Exception as error:
-            self._checked = None
-            if self._built == self._wanted:  # or else a take was removed meanwhile, and the next check will do
-                self._state.update(odd=(), advice=(Advice(explain(error)),))
-            return
-        odd = odd_takes(findings, model.words, model.takes)
-        self._state.update(odd=odd, advice=advice_on(findings, model.words, model.takes))
+        """Run the leave-one-out check and show its findings. It gives way as soon as other inputs are asked for."""
+        odd: tuple[tuple[str, str], ...] = ()
+        advice: tuple[Advice, ...] = ()
+        if any(take.words for take in takes):
+            self._state.update(building="Checking the takes…")
+            try:
+                model = self.latest().free.model
+                checker = LeaveOneOut(model)
+                segments = itertools.takewhile(lambda _: self._built is self._wanted, model.segments)
+                findings = Findings.of(model, [checker.trial(one) for one in segments if one.label != IGNORED])
+                odd = odd_takes(findings, model.words, model.takes)
+                advice = advice_on(findings, model.words, model.takes)
+            except Exception as error:
+                advice = (Advice(explain(error)),)
+        if self._built is self._wanted:
+            self._checked = takes
+            self._state.update(odd=odd, advice=advice)

@@ -9,6 +9,7 @@ from recognizer.enrollment.adaptation import teach
 from recognizer.enrollment.typed_text import Vocabulary
 from recognizer.errors import ProfileError
 from recognizer.events import Phrase, Word
+from recognizer.profile.store import words_of
 from recognizer.servers.page.lines import Line, Lines
 from recognizer.servers.page.profile_service import ProfileService
 from recognizer.servers.page.state import Effect, Notice, quoted
@@ -23,11 +24,12 @@ def correct(service: ProfileService, lines: Lines, line_id: int, text: str, voca
     line = lines.get(line_id)
     said = vocabulary.words_in(text)
     with service.one_change():
-        service.builder.wait()
-        main, free = service.builder.latest()
-        if unknown := [word for word in said if fold(word) not in map(fold, free.words)]:
-            raise ProfileError(f"nothing was learnt, as there is no take of {quoted(unknown)}; record that first")
         before = service.takes()
+        if unknown := _absent(said, words_of(before)):
+            raise ProfileError(f"nothing was learnt, as there is no take of {quoted(unknown)}; record that first")
+        if _absent(said, service.builder.latest().free.words):  # otherwise the engine that heard the line will do
+            service.builder.wait()
+        main, free = service.builder.latest()
         if not teach(main, line.samples, line.rate, said) and main is not free:
             teach(free, line.samples, line.rate, said)  # what was said may be no phrase of the grammar
         added = [take for take in service.takes() if take not in before and take.lesson is not None]
@@ -55,6 +57,11 @@ def effect_of(engine: Engine, line: Line, sensitivity: float) -> Effect:
         return Effect(sensitivity, f"At {sensitivity:g}, the last thing you said would still be {shown}.")
     was = f"“{before}”" if before else "refused"
     return Effect(sensitivity, f"At {sensitivity:g}, the last thing you said would be {shown}. It was {was}.")
+
+
+def _absent(words: Sequence[str], vocabulary: Sequence[str]) -> list[str]:
+    known = set(map(fold, vocabulary))
+    return [word for word in words if fold(word) not in known]
 
 
 def _outcome(said: Sequence[str], heard: str, learnt: Sequence[str]) -> Notice:
