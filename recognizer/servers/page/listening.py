@@ -120,7 +120,7 @@ class _Listener:
     def _outside_grammar(self, event: Rejected, samples: Samples) -> tuple[str, str] | None:
         """Decode rejected speech without the grammar, which cannot hear the words that it does not use."""
         main, free = self._engines
-        if event.reason in ("asleep", "inactive") or len(samples) > _LONGEST_LINE_SECONDS * self._rate:
+        if event.reason not in ("unknown", "uncertain") or len(samples) > _LONGEST_LINE_SECONDS * self._rate:
             return None
         tokens = main.grammar.words if main.grammar else ()
         used = {fold(word) for token in tokens for word in (token, *token.split())}

@@ -82,8 +82,12 @@ def test_recording_on_a_phone_in_landscape(visit, takes_of):
     assert page.text("takes").strip() == "stop: 1 take"
 
 
-def test_listen_correct_remove_and_undo(visit, starter, demo, voice):
-    page = visit("--profile", starter, "--grammar", demo.grammar)
+def test_listen_correct_remove_and_undo(visit, small, takes_of, voice, tmp_path):
+    for word in ("lamp", "on"):
+        for samples in takes_of(word):
+            Profile(small).enroll(word, samples, RATE)
+    (commands := tmp_path / "commands.yaml").write_text("commands: [{say: lamp seven on}, {say: stop}]")
+    page = visit("--profile", small, "--commands", commands)
     page.press("Listen")
     page.wait("microphone", "Listening")
     places = [page.box(name) for name in ("stop-listening", "sensitivity")]
@@ -92,7 +96,7 @@ def test_listen_correct_remove_and_undo(visit, starter, demo, voice):
     assert [page.box(name) for name in ("stop-listening", "sensitivity")] == places
     page.driver.find_element("id", "sensitivity").send_keys(Keys.RIGHT, Keys.RIGHT)
     page.wait("effect", "At 0.6, the last thing you said would still be “lamp seven on”")
-    assert (page.text("sensitivity-value"), read_sensitivity(starter)) == ("0.60", 0.6)
+    assert (page.text("sensitivity-value"), read_sensitivity(small)) == ("0.60", 0.6)
     page.press("Stop listening")
     page.press("Correct lamp seven on")
     page.press("Play")
@@ -111,7 +115,7 @@ def test_listen_correct_remove_and_undo(visit, starter, demo, voice):
     page.press("stop: ")
     page.find("Redo take 1 of stop")
     assert not page.accessibility_faults()
-    assert any(take.lesson for take in Store(starter).takes())
+    assert any(take.lesson for take in Store(small).takes())
 
 
 def test_the_microphone_is_off_whenever_the_page_says_so(visit, small):

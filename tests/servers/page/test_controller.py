@@ -10,10 +10,12 @@ from peers import until
 
 from recognizer import Profile
 from recognizer.config import load_config
+from recognizer.events import REASONS, Rejected
 from recognizer.profile.preferences import read_sensitivity
 from recognizer.profile.store import Store
 from recognizer.servers.page import engines, lessons, sessions
 from recognizer.servers.page.controller import Controller
+from recognizer.stream import EventStream
 
 RATE, BLOCK = 16000, 1600
 
@@ -311,6 +313,16 @@ def test_edits_to_the_commands_file_are_followed(open_tab, small, tmp_path, voic
     assert tab.say(voice.say("blinds")).detail == "Refused: no command or phrase uses “blinds”"
     commands.write_text("commands: [{say: blinds}]")
     until(lambda: not tab.state.problem)
+
+
+def test_each_rejection_shows_its_reason_and_its_text(open_tab, small, tmp_path, monkeypatch):
+    (commands := tmp_path / "commands.yaml").write_text("commands: [{say: stop seven blinds}]")
+    (tab := open_tab(small, f"commands: {commands}")).open("listen")
+    events = [Rejected(start=0, end=0.1, emitted=0.1, source="", reason=reason, text="stop") for reason in REASONS]
+    monkeypatch.setattr(EventStream, "feed", lambda *_: [events.pop(0)] if events else [])
+    tab.wait(lambda: len(tab.state.lines) == len(REASONS))
+    shown = [(line.text, line.detail, line.has_audio) for line in tab.state.lines]
+    assert shown == [("stop", f"Refused: {reason}", True) for reason in REASONS.values()]
 
 
 def test_the_sensitivity_is_saved_and_its_effect_names_it(open_tab, small, voice):

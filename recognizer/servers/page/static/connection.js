@@ -1,5 +1,7 @@
 // The WebSocket to the server, and the state that it pushes. The fields are those of `PageState` in state.py.
 const RETRY_MS = 1000;
+// This much unsent audio, some seconds of it, means that the network is down, although the socket has not closed yet.
+const MAX_UNSENT_BYTES = 1 << 20;
 const STOPPED = "cwr ui has stopped, or cannot be reached. Start it again, and open the new link that it prints.";
 const RESTARTED = "cwr ui was restarted. Open the new link that it printed.";
 
@@ -22,7 +24,13 @@ export class Connection {
   }
 
   send(data) {
-    if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(data);
+    if (this.#socket.readyState !== WebSocket.OPEN) return;
+    this.#socket.send(data);
+    if (this.#socket.bufferedAmount > MAX_UNSENT_BYTES) {
+      this.#socket.onclose = null;
+      this.#socket.close();
+      this.#retryAfter(STOPPED);
+    }
   }
 
   #open() {

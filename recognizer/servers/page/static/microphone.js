@@ -30,14 +30,19 @@ export class Microphone {
   // Be open for the session with this id, or closed if it is null.
   follow(session) {
     if (session === this.#session) return;
-    this.#capture?.abort();
-    this.#onLevel(0);
+    this.close();
     this.#session = session;
     if (session === null) return;
     const { signal } = this.#capture = new AbortController();
     const fail = text => signal.aborted || this.#connection.request("failed", { session, text });
     this.#open(session, signal, fail).catch(error =>
       fail(FAILURES[error.name] ?? `The microphone could not be started (${error.message}). Reload the page, and try again.`));
+  }
+
+  // Close it now, and for the rest of the present session, even if the server never answers.
+  close() {
+    this.#capture?.abort();
+    this.#onLevel(0);
   }
 
   // While this plays, the server gets no audio, so a playback is never recorded or recognized.

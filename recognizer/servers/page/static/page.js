@@ -40,6 +40,11 @@ function request(type, fields) {
   connection.request(type, fields);
 }
 
+function stop() {
+  microphone.close();
+  request("stop");
+}
+
 function showError(error) {
   localError = error.message;
   drawStatus();
@@ -149,10 +154,10 @@ $("new-words").onsubmit = event => {
   actions.record({ text: $("words").value });
 };
 $("listen").onclick = () => request("listen");
-$("stop").onclick = $("stop-listening").onclick = () => request("stop");
+$("stop").onclick = $("stop-listening").onclick = stop;
 $("recording").oncancel = event => {
   event.preventDefault();
-  request("stop");
+  stop();
 };
 $("pause").onclick = () => request("key", { key: connection.state.recording.paused ? "resume" : "pause" });
 for (const key of ["redo", "play", "skip"]) $(key).onclick = () => request("key", { key });

@@ -20,7 +20,7 @@ export function drawTakes(state, actions) {
 
 function adviceItem({ text, record, warning }, actions) {
   const item = element("li", { className: "row" }, element("span", { className: warning ? "warning" : "" }, text));
-  const label = record.length === 1 ? `Record more of “${record[0]}”` : `Record more of these ${record.length}`;
+  const label = record.length > 2 ? "Record more of them" : `Record more of “${record.join("” and “")}”`;
   if (record.length) item.append(button(label, label, "idle", () => actions.record({ words: record })));
   return item;
 }
