@@ -61,8 +61,10 @@ class _Listener:
 
     @property
     def hearing(self) -> str:
-        """The words of the phrase that is under way."""
-        return _text(self._pending) if self._engines.main.grammar and not self._stream.between_phrases else ""
+        """The words of the phrase that is under way, of which the last may still change."""
+        if not self._engines.main.grammar or self._stream.between_phrases:
+            return ""
+        return " ".join([_text(self._pending), *self._stream.guess()]).strip()
 
     def feed(self, block: Samples) -> None:
         self._blocks.append((self._time, block))
