@@ -58,6 +58,9 @@ def main() -> int:
     except (FitError, OSError) as error:
         print(f"fit: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        print("fit: interrupted; the same command goes on from here", file=sys.stderr)
+        return 130
     return 0
 
 

@@ -137,7 +137,7 @@ class Runner:
             "data": self._external_inputs(step),
             "code": self._code.of(step.module, *step.late_imports),
             "features": dict(step.features),
-            "needs": {name: self._result_digest(self.steps[name]) for name in step.needs},
+            "input": {name: self._result_digest(self.steps[name]) for name in step.needs},
         }
         return json.loads(json.dumps(inputs))
 
