@@ -12,28 +12,35 @@ from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.decoding.speaker_decoder import SpeakerModel
 from recognizer.errors import AudioError, ConfigError
 from recognizer.events import Event
-from recognizer.frontend.filterbank import frames_in
 from recognizer.kernels.jit import first_calls
 from recognizer.matchers.factory import prepare
 from recognizer.matchers.interface import MatcherInputs
-from recognizer.phrases.assembler import AssemblerResources, PhraseAssembler
-from recognizer.phrases.keyphrases import labels_of
+from recognizer.phrases.assembler import PhraseAssembler, PhraseResources
+from recognizer.phrases.automaton import GrammarAutomaton
+from recognizer.phrases.confidence import load_phrase_confidence
+from recognizer.phrases.dialogue import Dialogue
+from recognizer.phrases.keyphrases import Keyphrases, labels_of
+from recognizer.phrases.reporting import EventFactory
+from recognizer.phrases.words import WordAssembler
 from recognizer.profile import Profile
 from recognizer.profile.store import Store
 from recognizer.stream import EventStream
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.syntax.graph import GrammarGraph
+from recognizer.syntax.policy import DialoguePolicy
 from recognizer.templating.model import TemplateModel
-from recognizer.text import distinct
+from recognizer.templating.segments import IGNORED
+from recognizer.text import distinct, fold
 from recognizer.text.progress import progress
 from recognizer.verification.confidence import ConfidenceModel, load_confidence_model
 from recognizer.verification.verifier import VerifierResources
 
 
 class Engine:
-    """It never changes, so threads may share it. Its kernels are compiled by the time that it is made.
+    """Makes the streams of one profile, grammar and configuration. It never changes, so threads may share it.
 
-    In place of one profile it takes several, each under the name of its speaker.
+    In place of one profile it takes several, each under the name of its speaker. Its kernels are compiled by the time
+    that it is made.
     """
 
     def __init__(
@@ -53,7 +60,12 @@ class Engine:
 
     def stream(self, rate: int, source: str, start: float = 0.0, mode: str | None = None) -> EventStream:
         """A new stream whose first sample is at `start` seconds. `mode` is that of a commands file to begin in."""
-        return EventStream(Decoder(self._setup, rate, start), PhraseAssembler(self._script, source, mode))
+        decoder, dialogue = Decoder(self._decoding, rate, start), Dialogue(self._policy, mode)
+        events = self._events._replace(source=source)
+        if self._phrases:
+            return EventStream(decoder, PhraseAssembler(self._phrases, decoder, dialogue, events), dialogue, self.words)
+        keyphrases = Keyphrases(self._spotted, self.config.phrase_pause) if self._spotted else None
+        return EventStream(decoder, WordAssembler(decoder, events, keyphrases), dialogue, self.words)
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
         """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""
@@ -66,45 +78,76 @@ class Engine:
             raise
         yield from stream.finish()
 
+    def word_events(self, samples: np.ndarray, rate: int) -> Iterator[Event]:
+        """The verifier's own view of a recording: a `Word` or a `Rejected` for each part, which never overlap.
+
+        The grammar guides the search as usual, but phrases are neither reported nor allowed to overrule a word.
+        """
+        decoder = Decoder(self._decoding, rate)
+        words = WordAssembler(decoder, self._events)
+        phrases = self._phrases and PhraseAssembler(self._phrases, decoder, Dialogue(self._policy), self._events)
+        for results in chain(decoder.steps(samples), decoder.steps(None)):
+            if phrases:
+                phrases.accept(results)
+            yield from words.accept(results)
+        yield from words.finish()
+
+    def is_phrase(self, words: Sequence[str]) -> bool:
+        """Whether the words are exactly one phrase of the grammar."""
+        labels = {fold(word): label for label, word in enumerate(self.words)}
+        prefix = self._phrases and self._phrases.automaton.follow(labels.get(fold(word), -1) for word in words)
+        return bool(prefix and prefix.complete)
+
     def _configure(self, grammar: Grammar | None, config: RecognitionConfig) -> None:
         if config.spot and (grammar or config.matcher != "templates"):
             raise ConfigError("spotting uses no grammar and no other matcher; leave out either those or --spot")
-        models, self.grammar, self.config = list(self.models.values()), grammar, config
-        networks = [
-            compile_grammar(grammar, model.words, model.store.enroll_command) if grammar else None for model in models
-        ]
+        self.grammar, self.config = grammar, config
+        models = list(self.models.values())
+        graphs = _compile_for_all(grammar, models) if grammar else []
         with first_calls():
-            self._setup = decoder_resources(models, networks, config)
-            Decoder(self._setup, 8000).warm_up()
-        self.words = self._setup.words
-        self.first_mode = next(iter(networks[0].policy.modes), None) if networks[0] else None
-        self._script = AssemblerResources(
-            self.words, list(self.models), networks[0], config, labels_of(self.model, config.spot)
-        )
+            self._decoding = decoder_resources(models, graphs or [None] * len(models), config)
+            Decoder(self._decoding, 8000).warm_up()
+        self.words = self._decoding.words
+        self._events = EventFactory(self.words, list(self.models), config.alternatives)
+        self._spotted = labels_of(self.model, config.spot)
+        self._policy = graphs[0].policy if graphs else DialoguePolicy()
+        self._phrases: PhraseResources | None = None
+        if graphs:
+            automaton = GrammarAutomaton(graphs[0], self.words)
+            ignores_sounds = any(IGNORED in model.templates.labels for model in models)
+            self._phrases = PhraseResources(automaton, config, load_phrase_confidence(), ignores_sounds)
+        self.first_mode = next(iter(self._policy.modes), None)
+
+
+def _compile_for_all(grammar: Grammar, models: Sequence[TemplateModel]) -> list[GrammarGraph]:
+    """Each model's graph. They use only the words that all the models have, so that their nodes are the same."""
+    graphs = [compile_grammar(grammar, model.words, model.store.enroll_command) for model in models]
+    if len(models) == 1:
+        return graphs
+    common = set.intersection(*({fold(word) for word in model.words} for model in models))
+    vocabularies = ([word for word in model.words if fold(word) in common] for model in models)
+    return [
+        compile_grammar(grammar, words, model.store.enroll_command)
+        for model, words in zip(models, vocabularies, strict=True)
+    ]
 
 
 def decoder_resources(
     models: Sequence[TemplateModel],
-    networks: Sequence[GrammarGraph | None],
+    graphs: Sequence[GrammarGraph | None],
     config: RecognitionConfig,
     confidence: ConfidenceModel | None = None,
 ) -> DecoderResources:
-    """What the decoders of any number of streams share. Words are spelt as the first model that has them does."""
-    tasks = [
+    """What the decoders of any number of streams share. Words are spelt as the first model that has them does.
+
+    A model without a graph lets any word follow any other. The default `confidence` has the shipped weights.
+    """
+    inputs = [
         MatcherInputs(
-            model,
-            network or GrammarGraph.of_words(model.words),
-            config,
-            frozenset(chain(*labels_of(model, config.spot))),
+            model, graph or GrammarGraph.of_words(model.words), config, frozenset(chain(*labels_of(model, config.spot)))
         )
-        for model, network in zip(models, networks, strict=True)
+        for model, graph in zip(models, graphs, strict=True)
     ]
-    voices = tuple(
-        SpeakerModel(task.model, prepare(task), VerifierResources(task, confidence or load_confidence_model()))
-        for task in tasks
-    )
-    words, pauses = distinct(word for model in models for word in model.words), set[float]()
-    if network := networks[0]:
-        pauses = {config.phrase_pause, config.abandon_pause}
-        pauses |= {custom.pause for custom in network.policy.rules.values() if custom.pause}
-    return DecoderResources(voices, words, tuple(map(frames_in, pauses)), tasks[0].keywords)
+    confidence = confidence or load_confidence_model()
+    speakers = tuple(SpeakerModel(one.model, prepare(one), VerifierResources(one, confidence)) for one in inputs)
+    return DecoderResources(speakers, distinct(word for model in models for word in model.words), inputs[0].keywords)

@@ -1,42 +1,62 @@
 """One stream of audio, from samples to events."""
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 
-from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.decoder import Decoder, WordResult
 from recognizer.events import Event
-from recognizer.phrases.assembler import PhraseAssembler
+from recognizer.phrases.dialogue import Dialogue
+
+
+class Assembler(Protocol):
+    """Makes events of what a decoder reports."""
+
+    def accept(self, results: Sequence[WordResult]) -> list[Event]:
+        """Take the results of one step of the decoder, and return the events that are now final."""
+
+    def finish(self) -> list[Event]:
+        """Decide all that is open, and return its events."""
+
+    def guess(self) -> list[int]:
+        """The labels of the likeliest words that it has taken and not reported."""
+
+    @property
+    def between_phrases(self) -> bool:
+        """Whether no phrase is under way."""
 
 
 class EventStream:
     """Recognizes one stream. `Engine.stream` makes it, and one thread at a time may use it."""
 
-    def __init__(self, decoder: Decoder, assembler: PhraseAssembler) -> None:
-        self._decoder, self._assembler = decoder, assembler
+    def __init__(self, decoder: Decoder, assembler: Assembler, dialogue: Dialogue, words: Sequence[str]) -> None:
+        self._decoder, self._assembler, self._dialogue, self._words = decoder, assembler, dialogue, words
 
     def feed(self, samples: np.ndarray) -> list[Event]:
         """Take any number of mono float32 samples, and return the events that they make final."""
-        return self._assembler.accept(self._decoder.feed(samples))
+        return self._events(samples)
 
     def finish(self) -> list[Event]:
         """End the stream, and return its last events."""
-        return self._assembler.accept(self._decoder.finish())
+        return self._events(None) + self._assembler.finish()
 
     def guess(self) -> tuple[str, ...]:
         """The likeliest words after the last final one. They may change."""
-        return self._decoder.guess()
+        return tuple(self._words[label] for label in self._assembler.guess() + self._decoder.guess())
 
     def resume_from(self, other: "EventStream") -> None:
-        """Go on with the audio of another stream, which must be `idle` and `between_phrases`."""
+        """Go on with the audio of another stream, which must be `idle`."""
         self._decoder.resume_from(other._decoder)
 
     def stay_awake(self) -> None:
         """Do without the wake word of a commands file, since some other wake word has opened this stream."""
-        self._assembler.dialogue.stay_awake()
+        self._dialogue.stay_awake()
 
     @property
     def idle(self) -> bool:
-        """Whether the room is quiet, so that no word can be under way."""
-        return self._decoder.idle
+        """Whether the room is quiet and nothing waits to be decided, so that no event can be near."""
+        return self._decoder.idle and self.between_phrases
 
     @property
     def between_phrases(self) -> bool:
@@ -46,4 +66,7 @@ class EventStream:
     @property
     def mode(self) -> str | None:
         """The current mode of a commands file, if it has modes."""
-        return self._assembler.dialogue.mode
+        return self._dialogue.state.mode
+
+    def _events(self, samples: np.ndarray | None) -> list[Event]:
+        return [event for results in self._decoder.steps(samples) for event in self._assembler.accept(results)]

@@ -148,7 +148,7 @@ class Pipeline:
 
     def _try_swap(self, stream: EventStream, now: float) -> None:
         """Go over to the new engine in a pause between phrases, or cut in if none has come in time."""
-        if stream.idle and stream.between_phrases:
+        if stream.idle:
             self._stream = self._open_stream(now)
             self._stream.resume_from(stream)
         elif now >= self._swap_by:

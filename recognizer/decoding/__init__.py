@@ -1,1 +1,1 @@
-"""From samples to events, with no thread, device or socket of its own."""
+"""Decoding one stream: from samples to verified word hypotheses, with no thread, device or socket of its own."""

@@ -1,155 +1,167 @@
-"""One stream, from samples to final decisions.
+"""One stream, from samples to verified words.
 
 Everything here happens at a frame that the audio decides, never at the end of a block, so block size changes nothing.
 """
 
+import math
+import sys
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.decoding.endpointing import Endpointer, RejectionMerger
 from recognizer.decoding.multi_speaker import MultiSpeakerDecoder
-from recognizer.decoding.speaker_decoder import HANGOVER_FRAMES, SpeakerDecoder, SpeakerModel
-from recognizer.frontend.buffer import CHUNK
+from recognizer.decoding.speaker_decoder import DECODING, SpeakerDecoder, SpeakerModel
+from recognizer.frontend.buffer import CHUNK, HISTORY
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.frontend.pipeline import FeatureExtractor
-from recognizer.search.hypothesis import NOISE, PAUSE, WordHypothesis
-
-ENDPOINT = -3
-"""The label of a pause that ends any phrase. A shorter one is a `PAUSE`."""
-
-_TAIL = 10
-"""Frames of silence imagined after the end, for a recording that is trimmed to its last word."""
+from recognizer.matchers.interface import GrammarState
+from recognizer.search.hypothesis import WordEvidence, WordHypothesis
+from recognizer.verification.speech_level import Speech, longest_silence, speech_in
 
 
 class WordResult(NamedTuple):
-    """A word's label, or `NOISE`, `PAUSE` or `ENDPOINT`. Times are seconds. The rest is as in `WordHypothesis`."""
+    """A verified `WordHypothesis`, with its times in seconds. Its label is a word's, the wildcard's or `NOISE`."""
 
     label: int
     start: float
     end: float
     emitted: float
+    """How much audio was needed to make it final."""
     confidence: float
     nearest: int = -1
     speaker: int = 0
     others: tuple[tuple[int, float], ...] = ()
+    evidence: WordEvidence | None = None
 
 
 class DecoderResources(NamedTuple):
-    """What all the streams of an engine share."""
+    """What the decoders of all the streams of an engine share."""
 
-    voices: tuple[SpeakerModel, ...]
+    speakers: tuple[SpeakerModel, ...]
     words: tuple[str, ...]
-    """Those of all the voices. A label is a place among them."""
-    pauses: tuple[int, ...]
-    """The lengths of pause that matter to phrases, in frames. The longest is a `ENDPOINT`."""
+    """Those of all the speakers. A label is an index into them."""
     keywords: frozenset[int]
-    """If there are any, nothing else is reported."""
+    """The labels to spot. If there are any, nothing else is reported."""
 
 
 class Decoder:
-    """Use from one thread at a time."""
+    """Decodes a stream whose first sample is at `start` seconds. Not thread-safe: make one for each stream.
 
-    def __init__(self, setup: DecoderResources, rate: int, start: float = 0.0) -> None:
-        self._setup, self._start, self._rate, self._samples = setup, start, rate, 0
+    Between two of its `steps`, the caller may set `deadline`, and may change what `grammar_state` returns.
+    """
+
+    def __init__(self, resources: DecoderResources, rate: int, start: float = 0.0) -> None:
+        self._resources, self._start, self._rate, self._samples = resources, start, rate, 0
         self._extractor = FeatureExtractor(rate)
-        self._speaker_decoder = (
-            MultiSpeakerDecoder(setup.voices, setup.words) if setup.voices[1:] else SpeakerDecoder(*setup.voices)
-        )
-        self._noise, self._pauses = RejectionMerger(), Endpointer(setup.pauses)
+        self.grammar_state: Callable[[float], GrammarState] = lambda _: GrammarState()
+        """Asked, with the `time`, whenever the search begins again after a pause."""
+        self.deadline = math.inf
+        """The `time` at which a step is to end, even if nothing has been found."""
+        self._search: SpeakerDecoder | MultiSpeakerDecoder
+        if resources.speakers[1:]:
+            self._search = MultiSpeakerDecoder(resources.speakers, resources.words)
+        else:
+            self._search = SpeakerDecoder(resources.speakers[0])
+
+    def steps(self, samples: np.ndarray | None) -> Iterator[list[WordResult]]:
+        """Take any number of mono float32 samples, or None to end the stream.
+
+        Yield what has become final, which may be nothing, whenever a word is, the search goes idle, or the deadline
+        comes. The iterator must be used up.
+        """
+        if samples is None:
+            yield from self._decode(self._extractor.finish(DECODING.tail_frames + self._search.lookahead))
+            yield self._results(self._search.finalize())
+        else:
+            self._samples += len(samples)
+            yield from self._decode(self._extractor.feed(samples))
 
     def feed(self, samples: np.ndarray) -> list[WordResult]:
-        """Take any number of mono float32 samples."""
-        self._samples += len(samples)
-        return self._decode(self._extractor.feed(samples))
+        """All that the `steps` over these samples make final."""
+        return [result for results in self.steps(samples) for result in results]
 
     def finish(self) -> list[WordResult]:
-        """End the stream."""
-        return self._decode(self._extractor.finish(_TAIL + self._speaker_decoder.lookahead)) + self._decided(
-            self._break()
-        )
+        """End the stream, and return what was not final yet."""
+        return [result for results in self.steps(None) for result in results]
 
     def resume_from(self, other: "Decoder") -> None:
-        """Go on with the stream of a decoder that is asleep. A word may be beginning in what that has not decoded."""
-        buffer, first = other._speaker_decoder.buffer, other._speaker_decoder.frame
+        """Go on with the stream of a decoder that is idle. A word may be beginning in what that has not decoded."""
+        buffer, first = other._search.buffer, other._search.next_frame
         self._extractor, self._start = other._extractor, other._start + first / FRAME_RATE
         self._samples = other._samples - round(first * self._rate / FRAME_RATE)
-        self._speaker_decoder.append(buffer.vectors(first, buffer.end))
+        self._search.append(buffer.vectors(first, buffer.end))
 
-    def guess(self) -> tuple[str, ...]:
-        """The likeliest words that are not final."""
-        words = self._setup.words
-        return tuple(
-            words[label] for label in self._speaker_decoder.guess() if label < len(words) and self._wanted(label)
+    def guess(self) -> list[int]:
+        """The labels of the likeliest words that are not final."""
+        return [label for label in self._search.guess() if label < len(self._resources.words) and self._wanted(label)]
+
+    def speech_between(self, start: float, end: float) -> Speech:
+        """How much speech there was between two times, and how loud. What has left the buffer counts as silence."""
+        first = max(0, self._frame_at(start), self._search.frames_decoded - HISTORY)
+        return speech_in(self._search.buffer.vectors(first, max(first, self._frame_at(end))))
+
+    def silence_between(self, start: float, end: float, level: float) -> float:
+        """The seconds of the longest silence between two times, beside speech that peaks at the log power `level`."""
+        oldest = max(0, self._search.frames_decoded - HISTORY)
+        first = max(oldest, self._frame_at(start))
+        context = max(oldest, first - DECODING.noise_floor_frames)
+        vectors = self._search.buffer.vectors(context, max(first, self._frame_at(end)))
+        return longest_silence(
+            vectors, first - context, level - DECODING.silence_under_peak, DECODING.silence_over_floor
         )
 
     @property
     def idle(self) -> bool:
-        """Whether the room is quiet, so that no word can be near."""
-        return self._speaker_decoder.idle
+        """Whether the room is quiet, so that no word can be under way."""
+        return self._search.idle
+
+    @property
+    def time(self) -> float:
+        """How far decoding has got, in seconds."""
+        return round(self._start + self._search.frames_decoded / FRAME_RATE, 3)
+
+    @property
+    def emitted(self) -> float:
+        """How much audio was needed to get that far, in seconds."""
+        return self._seconds(self._search.frames_decoded + self._search.lookahead + self._extractor.delay * FRAME_RATE)
 
     def warm_up(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
         self.feed(np.zeros(self._rate // 10, np.float32))
-        self._decode(self._setup.voices[0].model.templates.vectors[: 4 * HANGOVER_FRAMES])
+        list(self._decode(self._resources.speakers[0].model.templates.vectors[: 4 * DECODING.hangover_frames]))
         self.finish()
-        self._speaker_decoder.warm_up()
+        self._search.warm_up()
+        self.speech_between(0, self.time)
+        self.silence_between(0, self.time, 0.0)
 
-    def _decode(self, vectors: np.ndarray) -> list[WordResult]:
-        speaker_decoder, decisions = self._speaker_decoder, []
+    def _decode(self, vectors: np.ndarray) -> Iterator[list[WordResult]]:
+        search = self._search
         for first in range(0, len(vectors), CHUNK):
-            speaker_decoder.append(vectors[first : first + CHUNK])
-            limit = speaker_decoder.ready
-            while speaker_decoder.frame < limit:
-                decisions += self._step(limit)
-        return decisions
+            search.append(vectors[first : first + CHUNK])
+            limit = search.frames_ready
+            while search.next_frame < limit:
+                due = sys.maxsize if self.deadline == math.inf else self._frame_at(self.deadline)
+                due, was_idle = max(due, search.frames_decoded + 1), search.idle
+                hypotheses = search.advance(min(limit, due), self._grammar_state_at)
+                if hypotheses or search.frames_decoded >= due or search.idle > was_idle:
+                    yield self._results(hypotheses)
 
-    def _step(self, limit: int) -> list[WordResult]:
-        """Match and judge up to the next thing that happens, merge the noise, time the pause, and read the clock."""
-        due = max(self._pauses.due, self._speaker_decoder.heard + 1)
-        rulings = self._speaker_decoder.advance(min(limit, due), in_phrase=bool(self._pauses))
-        found = self._merged(rulings)
-        if self._speaker_decoder.frame >= max(due, self._pauses.due):
-            found += self._paused()
-        return self._decided(found)
+    def _grammar_state_at(self, frame: int) -> GrammarState:
+        return self.grammar_state(round(self._start + frame / FRAME_RATE, 3))
 
-    def _merged(self, rulings: list[WordHypothesis]) -> list[WordHypothesis]:
-        found = []
-        for ruling in rulings:
-            if not self._wanted(ruling.label):
-                continue
-            if ruling.label == NOISE:
-                found += self._noise.add(ruling)
-            else:
-                found += [*self._noise.release(), ruling]
-                self._pauses.begin(ruling.end)
-        return found + self._noise.release() if self._speaker_decoder.idle else found
-
-    def _paused(self) -> list[WordHypothesis]:
-        """A pause has fallen due. It is put off while a word may be under way."""
-        if self._speaker_decoder.guess():
-            self._pauses.put_off(self._speaker_decoder.frame + HANGOVER_FRAMES // 2)
-            return []
-        self._pauses.reported()
-        return (
-            [WordHypothesis(PAUSE, self._pauses.since, self._speaker_decoder.frame)] if self._pauses else self._break()
-        )
-
-    def _break(self) -> list[WordHypothesis]:
+    def _results(self, hypotheses: list[WordHypothesis]) -> list[WordResult]:
         return [
-            *self._merged(self._speaker_decoder.finalize()),
-            WordHypothesis(ENDPOINT, self._pauses.since, self._speaker_decoder.frame),
+            WordResult(one.label, self._seconds(one.start), self._seconds(one.end), self.emitted, *one[4:])
+            for one in hypotheses
+            if self._wanted(one.label)
         ]
 
     def _wanted(self, label: int) -> bool:
-        return not self._setup.keywords or label in self._setup.keywords
+        return not self._resources.keywords or label in self._resources.keywords
 
-    def _decided(self, found: list[WordHypothesis]) -> list[WordResult]:
-        time, needed = (
-            self._time,
-            self._speaker_decoder.heard + self._speaker_decoder.lookahead + self._extractor.delay * FRAME_RATE,
-        )
-        return [WordResult(item.label, time(item.start), time(item.end), time(needed), *item[4:]) for item in found]
-
-    def _time(self, frame: float) -> float:
+    def _seconds(self, frame: float) -> float:
         return round(self._start + min(frame / FRAME_RATE, self._samples / self._rate), 3)
+
+    def _frame_at(self, time: float) -> int:
+        return round((time - self._start) * FRAME_RATE)

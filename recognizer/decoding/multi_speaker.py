@@ -1,93 +1,93 @@
-"""Several voices along one stream. Each has a follower, and what one finds counts only if that voice said it."""
+"""Decoding a stream with several profiles in parallel. What each finds counts only if speaker ID agrees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from recognizer.decoding.speaker_decoder import SpeakerDecoder, SpeakerModel
+from recognizer.decoding.speaker_decoder import DECODING, SpeakerDecoder, SpeakerModel
 from recognizer.frontend.buffer import HISTORY
+from recognizer.matchers.interface import GrammarState
 from recognizer.search.hypothesis import NOISE, WordHypothesis
 from recognizer.text import fold
 
-_LEAD = 30
-"""Frames. It is less than the pause when people take turns."""
-
 
 class MultiSpeakerDecoder:
-    """It stands in for a `SpeakerDecoder`. A label is a place in `words`, which has those of all the voices."""
+    """Stands in for a `SpeakerDecoder`. Its labels are indices into `words`, which has those of all the speakers."""
 
-    def __init__(self, voices: Sequence[SpeakerModel], words: Sequence[str]) -> None:
-        self._speaker_decoders, self._likeness = (
-            [SpeakerDecoder(voice) for voice in voices],
-            [v.model.speaker_id for v in voices],
-        )
-        places = {fold(word): label for label, word in enumerate(words)}
-        self._labels = [[*(places[fold(word)] for word in voice.model.words), len(words)] for voice in voices]
-        self.buffer = self._speaker_decoders[0].buffer
-        """Its descriptions are the same on all."""
-        self.lookahead = max(speaker_decoder.lookahead for speaker_decoder in self._speaker_decoders)
-        self.frame = self.heard = self._taken = 0
-        """`_taken` is where the last word ended: no two people are given the same frames."""
+    def __init__(self, speakers: Sequence[SpeakerModel], words: Sequence[str]) -> None:
+        self._decoders = [SpeakerDecoder(speaker) for speaker in speakers]
+        self._speaker_ids = [speaker.model.speaker_id for speaker in speakers]
+        labels = {fold(word): label for label, word in enumerate(words)}
+        self._labels = [[*(labels[fold(word)] for word in speaker.model.words), len(words)] for speaker in speakers]
+        self.buffer = self._decoders[0].buffer
+        """The frame vectors are the same in all the decoders' buffers."""
+        self.lookahead = max(decoder.lookahead for decoder in self._decoders)
+        self.next_frame = self.frames_decoded = 0
+        self._last_end = 0
+        """Where the last word ended: no two people are given the same frames."""
 
     @property
     def idle(self) -> bool:
-        return all(speaker_decoder.idle for speaker_decoder in self._speaker_decoders)
+        return all(decoder.idle for decoder in self._decoders)
 
     @property
-    def ready(self) -> int:
-        return min(speaker_decoder.ready for speaker_decoder in self._speaker_decoders)
+    def frames_ready(self) -> int:
+        return min(decoder.frames_ready for decoder in self._decoders)
 
     def append(self, vectors: np.ndarray) -> None:
-        for speaker_decoder in self._speaker_decoders:
-            speaker_decoder.append(vectors)
+        for decoder in self._decoders:
+            decoder.append(vectors)
 
-    def advance(self, limit: int, in_phrase: bool) -> list[WordHypothesis]:
-        """While anyone is awake all go a frame at a time, so that their rulings come in order."""
-        quiet = self.buffer.next_active(self.frame, limit) if self.idle else self.frame
-        self.frame = self.heard = min(limit, quiet + 1)
-        rulings = []
-        for number, speaker_decoder in enumerate(self._speaker_decoders):
-            while speaker_decoder.frame < self.frame:
-                rulings += self._own(number, speaker_decoder.advance(self.frame, in_phrase))
-        return rulings
+    def advance(self, limit: int, grammar_state: Callable[[int], GrammarState]) -> list[WordHypothesis]:
+        """Unless all are idle they go a frame at a time, so that their hypotheses come in order."""
+        active = self.buffer.next_active(self.next_frame, limit) if self.idle else self.next_frame
+        self.next_frame = self.frames_decoded = min(limit, active + 1)
+        decided = []
+        for speaker, decoder in enumerate(self._decoders):
+            while decoder.next_frame < self.next_frame:
+                decided += self._said_by(speaker, decoder.advance(self.next_frame, grammar_state))
+        return decided
 
     def finalize(self) -> list[WordHypothesis]:
-        return [
-            found
-            for n, speaker_decoder in enumerate(self._speaker_decoders)
-            for found in self._own(n, speaker_decoder.finalize())
-        ]
+        return [one for n, decoder in enumerate(self._decoders) for one in self._said_by(n, decoder.finalize())]
 
     def guess(self) -> list[int]:
-        guesses = [
-            (number, guess)
-            for number, speaker_decoder in enumerate(self._speaker_decoders)
-            if (guess := speaker_decoder.guess())
-        ]
-        if len(guesses) > 1:
-            speaker = self._speaker(self.frame - 1, self.frame)
-            guesses.sort(key=lambda guess: guess[0] != speaker)
-        return [self._labels[number][label] for number, guess in guesses[:1] for label in guess]
+        guesses = {speaker: guess for speaker, decoder in enumerate(self._decoders) if (guess := decoder.guess())}
+        if not guesses:
+            return []
+        speaker = self._identify(self.next_frame - 1, self.next_frame) if len(guesses) > 1 else -1
+        speaker = speaker if speaker in guesses else next(iter(guesses))
+        return [self._labels[speaker][label] for label in guesses[speaker]]
 
     def warm_up(self) -> None:
-        for speaker_decoder in self._speaker_decoders:
-            speaker_decoder.warm_up()
+        for decoder in self._decoders:
+            decoder.warm_up()
 
-    def _own(self, number: int, rulings: list[WordHypothesis]) -> list[WordHypothesis]:
-        own, labels = [], self._labels[number]
-        for found in rulings:
-            if found.start + found.end < 2 * self._taken or self._speaker(found.start, found.end) != number:
-                continue
-            if found.label == NOISE:
-                own.append(found._replace(nearest=labels[found.nearest]) if found.nearest >= 0 else found)
-            else:
-                others = tuple((labels[label], confidence) for label, confidence in found.others)
-                own.append(found._replace(label=labels[found.label], speaker=number, others=others))
-                self._taken = found.end
+    def _said_by(self, speaker: int, hypotheses: list[WordHypothesis]) -> list[WordHypothesis]:
+        """Those of a speaker's hypotheses that are in that speaker's voice, under the common labels."""
+        own = []
+        for one in hypotheses:
+            if one.start + one.end >= 2 * self._last_end and self._identify(one.start, one.end) == speaker:
+                own.append(_relabelled(one, self._labels[speaker])._replace(speaker=speaker))
+                self._last_end = self._last_end if one.label == NOISE else one.end
         return own
 
-    def _speaker(self, start: int, end: int) -> int:
+    def _identify(self, start: int, end: int) -> int:
         """Whose voice some frames are in, with the speech that leads into them."""
-        first = max(0, start - _LEAD, self.frame - HISTORY)
-        frames = self.buffer.vectors(first, max(end, first + 1))
-        return int(np.argmin([likeness.distance(frames) for likeness in self._likeness]))
+        first = max(0, start - DECODING.speaker_context_frames, self.next_frame - HISTORY)
+        vectors = self.buffer.vectors(first, max(end, first + 1))
+        return int(np.argmin([speaker_id.distance(vectors) for speaker_id in self._speaker_ids]))
+
+
+def _relabelled(hypothesis: WordHypothesis, labels: Sequence[int]) -> WordHypothesis:
+    def common(label: int) -> int:
+        return labels[label] if label >= 0 else label
+
+    if evidence := hypothesis.evidence:
+        evidence = evidence._replace(competitors={labels[one]: ratio for one, ratio in evidence.competitors.items()})
+    return hypothesis._replace(
+        label=common(hypothesis.label),
+        nearest=common(hypothesis.nearest),
+        others=tuple((labels[label], confidence) for label, confidence in hypothesis.others),
+        evidence=evidence,
+    )

@@ -1,21 +1,61 @@
-"""Scoring a recognizer on recordings whose words are known."""
+"""Scoring a recognizer on recordings whose words are known: by the whole command, and then by the word."""
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple
 
 import jiwer
 import numpy as np
 
-from recognizer.events import Word
+from recognizer.events import Event, Phrase, Rejected, State, Word
 from recognizer.text import fold
 
+Outcome = Literal["right", "refused", "wrong"]
 _BANDS = (0.0, 0.5, 0.8, 0.95, 1.0)
 _MOST_CONFUSIONS = 15
 
 
+def spoken_phrases(events: Iterable[Event]) -> list[str]:
+    """The texts of the accepted phrases in the order said, with those that only woke cwr or wait to be confirmed."""
+    texts, unconfirmed = [], None
+    for event in events:
+        if isinstance(event, State) and event.state != "mode":
+            texts += [event.text] * (event.state != "cancelled")
+            unconfirmed = event.text if event.state == "confirming" else None
+        elif isinstance(event, Phrase):
+            texts += [event.text] * (event.text != unconfirmed)
+            unconfirmed = None
+    return texts
+
+
+def command_outcome(said: Sequence[str], heard: Sequence[str], one_command: bool) -> Outcome:
+    """Compare a recording's words with the texts of the commands that were acted on.
+
+    It is wrong if any command was not said, and refused if there was none. Unless the words are `one_command`, they
+    may be several, and it is also refused if only some of those came.
+    """
+    rest, texts = f" {fold(' '.join(said))} ", [fold(text) for text in heard]
+    if texts == [rest.strip()] or (not one_command and " ".join(texts) == rest.strip()):
+        return "right"
+    for text in texts:
+        if one_command or f" {text} " not in rest:
+            return "wrong"
+        rest = " " + rest.partition(f" {text} ")[2]
+    return "refused"
+
+
+def command_report(outcomes: Sequence[Outcome], events: Sequence[Event]) -> Iterator[str]:
+    """The lines on whole commands. `events` are those of all the recordings."""
+    shares = (f"{outcomes.count(name) / len(outcomes):.1%} {name}" for name in ("right", "refused", "wrong"))
+    yield f"commands      {', '.join(shares)}, of {len(outcomes)} recordings"
+    if reasons := Counter(event.reason for event in events if isinstance(event, Rejected)):
+        yield "rejections    " + ", ".join(f"{count} {reason}" for reason, count in reasons.most_common())
+
+
 class Result(NamedTuple):
+    """The words of one recording, and the word events that it gave."""
+
     said: Sequence[str]
     heard: Sequence[Word]
 
@@ -39,6 +79,7 @@ def word_error(results: Sequence[Result]) -> float:
 
 
 def report(results: Sequence[Result]) -> Iterator[str]:
+    """The lines on words: errors, latency, error by confidence, and confusions."""
     rows = [list(result.pairs()) for result in results]
     pairs = [pair for row in rows for pair in row]
     errors = Counter((said, heard.word if heard else None) for said, heard in pairs if not _right(said, heard))

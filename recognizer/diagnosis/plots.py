@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.frontend.layout import ENHANCED_MFCC, dct_matrix
-from recognizer.matchers.one_pass.graph_builder import REPEAT, SKIP, between_phrases, build_graph
+from recognizer.matchers.one_pass.graph_builder import GRAPH, between_phrases, build_graph
 from recognizer.matchers.one_pass.matcher import SEARCH_OPTIONS
 from recognizer.search.dtw import mermelstein_dtw
 from recognizer.search.hypothesis import WordHypothesis
@@ -132,7 +132,9 @@ def _path(scores: np.ndarray) -> np.ndarray:
     cells = [scores.shape[1] - 1]
     for column in scores[-2::-1]:
         moves = [
-            (column[cells[-1] - step] + cost, step) for step, cost in enumerate((REPEAT, 0, SKIP)) if step <= cells[-1]
+            (column[cells[-1] - step] + cost, step)
+            for step, cost in enumerate((GRAPH.repeat, 0, GRAPH.skip))
+            if step <= cells[-1]
         ]
         cells.append(cells[-1] - min(moves)[1])
     return np.array(cells[::-1])

@@ -1,16 +1,16 @@
-"""What the decoder needs of a way of finding words.
+"""What the decoder needs of a matcher, which is a way of finding words in a stream of features.
 
-Each way has a module `matcher`, whose `prepare` does once whatever streams can share, and returns what makes one
-stream's matcher. A matcher proposes generously, and leaves belief to the judge.
+Each matcher has a module `matcher`. Its `prepare` does once whatever streams can share, and returns a
+`MatcherFactory`. A matcher proposes words generously, and leaves it to the verifier to believe them.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol
 
 from recognizer.config import RecognitionConfig
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.search.hypothesis import WordHypothesis
-from recognizer.syntax.graph import GrammarGraph
+from recognizer.syntax.graph import START, GrammarGraph
 from recognizer.templating.model import TemplateModel
 
 
@@ -24,23 +24,32 @@ class MatcherInputs(NamedTuple):
     """The labels to spot in running speech, if any."""
 
 
+class GrammarState(NamedTuple):
+    """Where in the grammar the speaker may be when a pause ends. The default is between phrases."""
+
+    nodes: Mapping[int, float] = {START: 0.0}
+    """The nodes that the next word may leave from, each with a cost in nats. The least cost is zero."""
+    rules: frozenset[str] | None = None
+    """The rules that count at the moment, or None if all do."""
+
+
 class Matcher(Protocol):
-    """One stream's search along its tape. It sleeps in pauses: `finalize`, then some time later `restart`.
+    """One stream's search along its feature buffer. In pauses it is idle: `finalize` is called, and later `restart`.
 
     What it finds, and at which frame, must not depend on how far each call to `advance` may go.
     """
 
     lookahead: int
-    """Frames that it reads beyond those that it takes."""
+    """How many frames it reads beyond those that it consumes."""
 
-    def restart(self, frame: int, position: Any) -> None:
-        """Begin at `frame`, from a position that `finalize` gave, or between phrases if it is None."""
+    def restart(self, frame: int, state: GrammarState) -> None:
+        """Drop all paths, and begin at `frame`."""
 
     def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        """Take frames, stopping at once if something is final. Return how many, and what is final."""
+        """Consume frames, stopping at once if a hypothesis becomes final. Return how many, and what is final."""
 
-    def finalize(self) -> tuple[list[WordHypothesis], Any]:
-        """Decide whatever is open. Return that, and the position in the syntax to go on from."""
+    def finalize(self) -> list[WordHypothesis]:
+        """Trace back the best path, and return its hypotheses that were not final yet."""
 
     def guess(self) -> list[int]:
         """The labels of the likeliest words that are not final."""
@@ -51,3 +60,4 @@ class Matcher(Protocol):
 
 
 MatcherFactory = Callable[[FeatureBuffer], Matcher]
+"""Makes the matcher of one stream."""

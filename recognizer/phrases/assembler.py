@@ -1,130 +1,149 @@
-"""From a decoder's decisions to events: words by name, and the phrases that they complete."""
+"""The events of a stream under a grammar."""
 
-import statistics
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+import math
+from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 from recognizer.config import RecognitionConfig
-from recognizer.decoding.decoder import WordResult
-from recognizer.events import Alternative, Event, Phrase, Rejected, Word
-from recognizer.frontend.filterbank import frames_in
+from recognizer.decoding.decoder import Decoder, WordResult
+from recognizer.events import Event
+from recognizer.phrases.automaton import GrammarAutomaton
+from recognizer.phrases.confidence import PhraseScorer
+from recognizer.phrases.config import PHRASES
+from recognizer.phrases.decision import Candidate, PhraseDecider
 from recognizer.phrases.dialogue import Dialogue
-from recognizer.phrases.keyphrases import Keyphrases
-from recognizer.phrases.tracker import Match, PhraseTracker
-from recognizer.search.hypothesis import NOISE, PAUSE
-from recognizer.syntax.graph import GrammarGraph, Special
-from recognizer.syntax.policy import DialoguePolicy
+from recognizer.phrases.endpointing import NOW, Endpointer
+from recognizer.phrases.rejections import Rejections
+from recognizer.phrases.reporting import EventFactory
+from recognizer.phrases.search import PhraseSearch, Reading
+from recognizer.phrases.segment_builder import SegmentBuilder
+from recognizer.verification.verifier import VERIFIER
 
 
-class AssemblerResources(NamedTuple):
-    """What all the streams of an engine share."""
+class PhraseResources(NamedTuple):
+    """What the phrase assemblers of all the streams of an engine share."""
 
-    words: Sequence[str]
-    speakers: Sequence[str | None]
-    network: GrammarGraph | None
-    """Without one there are no phrases."""
+    automaton: GrammarAutomaton
     config: RecognitionConfig
-    spotted: Sequence[tuple[int, ...]]
-    """The labels of each word or phrase to spot."""
+    scorer: PhraseScorer
+    ignores_sounds: bool = False
+    """Whether a profile has sounds to ignore. The search takes those for pauses, so they look like lost words."""
 
 
 class PhraseAssembler:
-    """Label `len(words)` is a wildcard that the grammar placed. `mode` is the one to begin in."""
+    """The `Assembler` of a stream that has a grammar. It steers the decoder's search and sets its deadlines.
 
-    def __init__(self, script: AssemblerResources, source: str, mode: str | None = None) -> None:
-        self._words, self._speakers, network, self._config, spotted = script
-        self._keyphrases = Keyphrases(spotted, self._config.phrase_pause) if spotted else None
-        self._source, self._policy = source, network.policy if network else DialoguePolicy()
-        self.dialogue = Dialogue(self._policy, mode)
-        self._tracker = network and PhraseTracker(network, lambda n: self.dialogue.allowed(self._decision(n).start))
-        self._held: deque[WordResult] = deque()
-        """The decisions that the tracker holds."""
-        self._fed = 0
+    A word that the verifier accepted is reported at once. A doubtful one is reported only with an accepted phrase,
+    and the words after it wait so as to stay in order.
+    """
+
+    def __init__(self, resources: PhraseResources, decoder: Decoder, dialogue: Dialogue, events: EventFactory) -> None:
+        self._automaton, config, scorer, self._ignores_sounds = resources
+        self._decoder, self._dialogue, self._events = decoder, dialogue, events
+        self._builder = SegmentBuilder(decoder, VERIFIER.threshold(config.sensitivity), self._automaton.wildcard)
+        self._search = PhraseSearch(self._automaton, dialogue, config)
+        self._endpointer = Endpointer(self._search, decoder, config.phrase_pause)
+        self._decider = PhraseDecider(self._automaton, dialogue, config, scorer)
+        self._rejections = Rejections(events)
+        self._reported = 0
+        """How many of the search's segments have had their word event, or will never have one."""
+        decoder.grammar_state = self._search.grammar_state
 
     @property
     def between_phrases(self) -> bool:
-        """Whether no phrase is under way."""
-        return not self._held
+        return not self._search.segments
 
-    def accept(self, decisions: Iterable[WordResult]) -> list[Event]:
+    def accept(self, results: Sequence[WordResult]) -> list[Event]:
         events: list[Event] = []
-        for decision in decisions:
-            if 0 <= decision.label < len(self._words):
-                events += map(self._word, self._keyphrases.hear(decision) if self._keyphrases else [(decision,)])
-            if self._tracker:
-                events += self._track(self._tracker, decision)
-            if decision.label == NOISE:
-                nearest = self._words[decision.nearest] if decision.nearest >= 0 else None
-                events.append(Rejected(nearest=nearest, **self._times([decision])))
+        for result in results:
+            if segment := self._builder.build(result):
+                self._search.add(segment)
+            if len(self._search.segments) >= PHRASES.max_segments:
+                events += self.finish()
+        return events + self._settle(may_wait=True) if self._search.segments else events
+
+    def finish(self) -> list[Event]:
+        return self._settle(may_wait=False)
+
+    def guess(self) -> list[int]:
+        words = self._search.readings[0].all_words
+        return [label for index, label in words if index >= self._reported and label != self._automaton.wildcard]
+
+    def _settle(self, may_wait: bool) -> list[Event]:
+        """Decide on as many segments as can be decided, from the oldest on, and set the deadline for the rest."""
+        search, wait = self._search, NOW
+        events: list[Event] = []
+        while search.segments and not (may_wait and (wait := self._endpointer.for_leader()) > NOW):
+            finished = search.finished()
+            candidate = self._decider.candidate(search.segments, finished)
+            if may_wait and (wait := self._endpointer.for_decision(finished[0], candidate)) > NOW:
+                events += self._give_up_long_noise()
+                break
+            if candidate is None:
+                events += self._give_up(len(search.segments))
+            elif talk := self._builder.speech_under_way(candidate.words[-1]):
+                search.add(talk)
+            else:
+                events += self._decide(candidate, finished)
+        self._decoder.deadline = wait if wait > NOW else math.inf
+        return events + self._rejections.flush(self._decoder.emitted) + self._word_events(self._first_doubtful())
+
+    def _decide(self, candidate: Candidate, finished: Sequence[Reading]) -> list[Event]:
+        segments, first, stop = self._search.segments, candidate.phrase.first, candidate.phrase.last + 1
+        uncovered = -math.inf
+        if not self._ignores_sounds:
+            uncovered = self._builder.uncovered_level(segments[first:stop], segments[stop:], candidate.open_ends)
+        confidence, refusal = self._decider.decide(candidate, segments, self._rejections.recent, finished, uncovered)
+        events = self._word_events(first)
+        self._rejections.add(segments[:first])
+        if refusal:
+            events += self._word_events(stop)
+            self._rejections.add(segments[first:stop], candidate.words, refusal)
+        else:
+            phrase = self._events.phrase(candidate, confidence, self._decoder.emitted, self._automaton)
+            events += self._rejections.before_phrase(phrase.start, phrase.end, phrase.emitted)
+            kept = {index for index, label in candidate.phrase.words if label != self._automaton.wildcard}
+            events += self._word_events(stop, kept, confidence)
+            events += self._dialogue.accept(phrase)
+        self._drop(stop)
         return events
 
-    def _times(self, parts: Sequence[WordResult]) -> dict[str, Any]:
-        return {"start": parts[0].start, "end": parts[-1].end, "emitted": parts[-1].emitted, "source": self._source}
+    def _give_up_long_noise(self) -> list[Event]:
+        """In endless talk or music some reading is always open, so report the sound that lies before all of them."""
+        segments, readings = self._search.segments, self._search.readings
+        unused = min((index for reading in readings for index, _ in reading.all_words[:1]), default=len(segments))
+        if unused and segments[unused - 1].end - segments[0].start > PHRASES.longest_rejection:
+            return self._give_up(unused)
+        return []
 
-    def _word(self, parts: Sequence[WordResult]) -> Word:
-        """A phrase that is spotted is reported as one word."""
-        others = [Alternative(self._words[label], round(chance, 3)) for label, chance in parts[0].others]
-        return Word(
-            word=self._text(part.label for part in parts),
-            confidence=round(min(part.confidence for part in parts), 3),
-            speaker=self._speakers[parts[-1].speaker],
-            alternatives=tuple(() if parts[1:] else others) if self._config.alternatives else None,
-            **self._times(parts),
-        )
+    def _give_up(self, count: int) -> list[Event]:
+        """Let go of the first segments, as part of no phrase."""
+        events = self._word_events(count)
+        self._rejections.add(self._search.segments[:count])
+        self._drop(count)
+        return events
 
-    def _text(self, labels: Iterable[int]) -> str:
-        return " ".join(self._words[label] for label in labels if label < len(self._words))
+    def _drop(self, count: int) -> None:
+        self._reported -= count
+        self._search.restart(self._search.segments[count:])
 
-    def _token(self, label: int) -> str | Special:
-        return self._words[label] if label < len(self._words) else Special.WILDCARD
+    def _first_doubtful(self) -> int:
+        """The first segment that the verifier rejected, and that some reading still takes for the word."""
+        segments = self._search.segments
+        doubtful = {(n, segments[n].label) for n in range(self._reported, len(segments)) if not segments[n].verified}
+        readings = self._search.readings if doubtful else ()
+        kept = (word for reading in readings for word in doubtful.intersection(reading.all_words))
+        return min((index for index, label in kept if label != self._automaton.wildcard), default=len(segments))
 
-    def _track(self, tracker: PhraseTracker, decision: WordResult) -> Iterator[Event]:
-        matches: Iterable[Match] = ()
-        if decision.label >= 0:
-            self._held.append(decision)
-            self._fed += 1
-            matches = tracker.feed(self._token(decision.label))
-        elif self._held and (
-            decision.label != PAUSE or frames_in(decision.end - decision.start) >= self._patience(tracker)
-        ):
-            matches = tracker.flush()
-        for match in matches:  # each may change what the tracker allows next
-            yield from self.dialogue.hear(self._phrase(tracker, match, decision.emitted))
-        while len(self._held) > tracker.pending:
-            self._held.popleft()
-
-    def _patience(self, tracker: PhraseTracker) -> int:
-        """The frames of pause that end what is held."""
-        policy = (self._policy.rules.get(rule) for rule in tracker.onward)
-        pauses = [(custom and custom.pause) or self._config.phrase_pause for custom in policy]
-        return frames_in(max(0 if tracker.complete else self._config.abandon_pause, 0, *pauses))
-
-    def _decision(self, count: int) -> WordResult:
-        return self._held[count - self._fed]
-
-    def _phrase(self, tracker: PhraseTracker, match: Match, emitted: float) -> Phrase:
-        parts = [self._decision(count) for count in range(match.first, match.last + 1)]
-        words = [part for part in parts if part.label < len(self._words)]
-        speaker = self._speakers[statistics.mode(part.speaker for part in reversed(parts))]
-        return Phrase(
-            text=self._text(part.label for part in parts),
-            rule=match.rule,
-            tags=match.tags,
-            confidence=round(min(part.confidence for part in words or parts), 3),
-            slots=match.slots if speaker is None else {"speaker": speaker, **match.slots},
-            repeated=match.repeated or None,
-            speaker=speaker,
-            alternatives=self._other_phrases(tracker, parts) if self._config.alternatives else None,
-            **self._times([parts[0], parts[-1]._replace(emitted=emitted)]),
-        )
-
-    def _other_phrases(self, tracker: PhraseTracker, parts: Sequence[WordResult]) -> tuple[Alternative, ...]:
-        """The whole phrases that come of changing one word."""
-        labels, found = [part.label for part in parts], list[Alternative]()
-        changes = [(chance, place, label) for place, part in enumerate(parts) for label, chance in part.others]
-        for chance, place, label in sorted(changes, reverse=True):
-            changed = [*labels[:place], label, *labels[place + 1 :]]
-            if len(found) < self._config.alternatives and tracker.is_phrase(map(self._token, changed)):
-                found.append(Alternative(self._text(changed), round(chance, 3)))
-        return tuple(found)
+    def _word_events(self, stop: int, kept: Container[int] = (), confidence: float = 0.0) -> list[Event]:
+        """Those of the segments before `stop`. The `kept` ones are words of a phrase that has this `confidence`."""
+        events: list[Event] = []
+        for index in range(self._reported, stop):
+            segment = self._search.segments[index]
+            result = segment.result
+            if index in kept and not segment.verified:
+                result = result._replace(label=segment.label, confidence=max(result.confidence, confidence))
+            if index in kept or segment.verified:
+                events.append(self._events.word([result], self._decoder.emitted))
+        self._reported = max(self._reported, stop)
+        return events

@@ -2,52 +2,74 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from recognizer.events import Event, Phrase, State
 from recognizer.syntax.policy import CONFIRM, WAKE, DialoguePolicy
 
 
+class DialogueState(NamedTuple):
+    """Times are seconds of the stream. It never changes, so that each reading can follow a dialogue of its own."""
+
+    mode: str | None
+    awake_until: float
+    confirm_until: float = -math.inf
+
+
 class Dialogue:
-    """Its clock is the audio's. `mode` is the one to begin in, if the customs have it."""
+    """The dialogue of one stream. It begins in `mode` if the policy has that, and otherwise in the first."""
 
     def __init__(self, policy: DialoguePolicy, mode: str | None = None) -> None:
         self._policy = policy
-        self.mode = mode if mode in policy.modes else next(iter(policy.modes), None)
-        self._awake_until = -math.inf if policy.awake else math.inf
-        self._waiting: Phrase | None = None
+        first = mode if mode in policy.modes else next(iter(policy.modes), None)
+        self.state = DialogueState(first, -math.inf if policy.awake else math.inf)
+        self._unconfirmed: Phrase | None = None
 
     def stay_awake(self) -> None:
-        """For a stream that some other wake word has opened."""
-        self._policy, self._awake_until = replace(self._policy, awake=None), math.inf
+        """Do without the wake word from now on."""
+        self._policy, self.state = replace(self._policy, awake=None), self.state._replace(awake_until=math.inf)
 
-    def allowed(self, time: float) -> set[str] | None:
-        """The rules of a phrase that begins at `time`, or None for any."""
+    def active_rules(self, state: DialogueState, time: float) -> frozenset[str] | None:
+        """The rules that count for a phrase which begins at `time`, or None if all do."""
         if not self._policy.rules:
             return None
-        rules = self._policy.rules.items() if time <= self._awake_until else ()
-        confirming = self._waiting and time <= self._waiting.end + self._policy.confirm_timeout
-        allowed = {rule for rule, custom in rules if not custom.modes or self.mode in custom.modes}
-        return allowed | ({WAKE, CONFIRM} if confirming else {WAKE})
+        commands = self._policy.rules_in[state.mode] if time <= state.awake_until else frozenset()
+        return commands | ({WAKE, CONFIRM} if time <= state.confirm_until else {WAKE})
 
-    def hear(self, phrase: Phrase) -> list[Event]:
-        """What an allowed phrase leads to. A command that needs confirming is a phrase only once it has been."""
+    def is_guarded(self, rule: str) -> bool:
+        """Whether a rule wakes, confirms or leaves a sleeping mode, and so must not count inside other talk."""
+        return rule in (WAKE, CONFIRM) or self.state.mode in self._policy.sleeping_modes
+
+    def after(self, state: DialogueState, rule: str, end: float) -> DialogueState:
+        """The state after a phrase that counts, and that ends at `end` seconds."""
+        policy = self._policy
+        awake_until = round(end + policy.awake, 3) if policy.awake else state.awake_until
+        command = policy.rules.get(self._unconfirmed.rule if rule == CONFIRM and self._unconfirmed else rule)
+        if command and command.confirm and rule != CONFIRM:
+            return DialogueState(state.mode, awake_until, round(end + policy.confirm_timeout, 3))
+        return DialogueState((command and command.switch) or state.mode, awake_until)
+
+    def accept(self, phrase: Phrase) -> list[Event]:
+        """Move on by a phrase that counts, and return its events. A command is a phrase only once it is confirmed."""
         if not self._policy.rules:
             return [phrase]
-        waiting, self._waiting = self._waiting, None
-        if self._policy.awake:
-            self._awake_until = round(phrase.end + self._policy.awake, 3)
-        if waiting and phrase.rule == CONFIRM:
-            return self._obey(replace(waiting, emitted=phrase.emitted))
-        events: list[Event] = [State(state="cancelled", text=waiting.text, source=phrase.source)] if waiting else []
+        self.state = self.after(self.state, phrase.rule, phrase.end)
+        unconfirmed, self._unconfirmed = self._unconfirmed, None
+        if unconfirmed and phrase.rule == CONFIRM:
+            return self._command(replace(unconfirmed, emitted=phrase.emitted))
+        events: list[Event] = []
+        if unconfirmed:
+            events.append(State(state="cancelled", text=unconfirmed.text, source=phrase.source))
         if phrase.rule == WAKE:
-            return [*events, State(state="awake", text=phrase.text, source=phrase.source, until=self._awake_until)]
-        if self._policy.rules[phrase.rule].confirm:
-            self._waiting, until = phrase, round(phrase.end + self._policy.confirm_timeout, 3)
-            return [*events, State(state="confirming", text=phrase.text, source=phrase.source, until=until)]
-        return events + self._obey(phrase)
+            events.append(State(state="awake", text=phrase.text, source=phrase.source, until=self.state.awake_until))
+        elif self._policy.rules[phrase.rule].confirm:
+            self._unconfirmed, until = phrase, self.state.confirm_until
+            events.append(State(state="confirming", text=phrase.text, source=phrase.source, until=until))
+        else:
+            events += self._command(phrase)
+        return events
 
-    def _obey(self, phrase: Phrase) -> list[Event]:
+    def _command(self, phrase: Phrase) -> list[Event]:
         if mode := self._policy.rules[phrase.rule].switch:
-            self.mode = mode
             return [phrase, State(state="mode", text=mode, source=phrase.source)]
         return [phrase]

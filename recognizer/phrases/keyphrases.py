@@ -12,7 +12,7 @@ from recognizer.text import fold, printable
 
 
 def labels_of(model: TemplateModel, names: Iterable[str]) -> list[tuple[int, ...]]:
-    """A name with spaces is one word if it is enrolled as one. Each word must be enrolled."""
+    """The labels of each word or phrase to spot. A name with spaces is one word if it is enrolled as one."""
     labels = {fold(word): label for label, word in enumerate(model.words)}
     keys = {name: [fold(name)] if fold(name) in labels else fold(name).split() for name in names}
     if missing := [name for name, words in keys.items() if not labels.keys() >= set(words)]:
@@ -24,14 +24,14 @@ def labels_of(model: TemplateModel, names: Iterable[str]) -> list[tuple[int, ...
 
 
 class Keyphrases:
-    """Finds them among the spotted words. A pause of `pause` seconds parts a phrase."""
+    """Finds phrases, given as labels, among the words of one stream. A pause of `pause` seconds parts a phrase."""
 
     def __init__(self, phrases: Sequence[tuple[int, ...]], pause: float) -> None:
         self._phrases, self._pause = phrases, pause
         self._latest: deque[WordResult] = deque(maxlen=max(map(len, phrases)))
 
-    def hear(self, word: WordResult) -> list[Sequence[WordResult]]:
-        """The words of each phrase that this one completes."""
+    def add(self, word: WordResult) -> list[Sequence[WordResult]]:
+        """Take the next spotted word, and return the words of each phrase that it completes."""
         self._latest.append(word)
         endings = ((phrase, list(self._latest)[-len(phrase) :]) for phrase in self._phrases)
         return [words for phrase, words in endings if tuple(w.label for w in words) == phrase and self._joined(words)]

@@ -8,6 +8,17 @@ NOISE = -2
 """The label of a sound that is no word."""
 
 
+class WordEvidence(NamedTuple):
+    """What verification found out about a proposed word, for the decision on the phrase that it may be part of."""
+
+    logit: float
+    """Log odds that the word is correct."""
+    isolated_logit: float
+    """The same without regard to its context."""
+    competitors: dict[int, float]
+    """The labels of the nearest other words, each with the logarithm of its DTW distance over the word's."""
+
+
 class WordHypothesis(NamedTuple):
     """What a search found from frame `start` up to, but not including, frame `end`.
 
@@ -28,3 +39,5 @@ class WordHypothesis(NamedTuple):
     """The index of the profile that it belongs to, where several listen."""
     others: tuple[tuple[int, float], ...] = ()
     """The labels of the runners-up, each with its confidence."""
+    evidence: WordEvidence | None = None
+    """For a word that was proposed, whether it was accepted or not."""

@@ -50,12 +50,6 @@ class Search:
         link = self.state.nodes["link"][node] if scores[node] < np.inf else self._best_link()
         return [hypothesis for index in self._pending_links(link) for hypothesis in self._hypotheses(index)]
 
-    def position(self) -> np.ndarray:
-        """Return (n_nodes,) scores for `restart`: those of the paths at nodes that have no pending word."""
-        nodes = self.state.nodes
-        clear = self.state.links["depth"][nodes["link"]] <= self._counters["settled"]
-        return np.where(clear, nodes["score"] - self._counters["best"], np.float32(np.inf))
-
     def guess(self) -> list[int]:
         """Return the partial result: the labels of the best path's pending words, and of the word that it is in."""
         if (best := self._best_link()) == NONE:

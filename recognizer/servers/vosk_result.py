@@ -1,5 +1,6 @@
 """Builds the JSON results that a vosk client gets, one for each utterance."""
 
+import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -25,16 +26,16 @@ class UtteranceResult:
         self._commands: list[str] | None = None
 
     def add(self, event: Event, stream: Stream, unknown: bool) -> None:
-        """Take in an event. If `unknown` is set, a rejection becomes the word "[unk]"."""
+        """Take in an event. If `unknown` is set, a rejection of no word becomes the word "[unk]"."""
         if self._commands is None and action_table_of(stream.engine.grammar).steps:
             self._commands = []
         if isinstance(event, Word | Rejected):
-            self._end = event.end
+            self._end = max(self._end, event.end)
         if isinstance(event, Word):
             self._words.append(event)
-        elif isinstance(event, Rejected) and unknown:
+        elif isinstance(event, Rejected) and unknown and not event.text:
             times: dict[str, Any] = {name: vars(event)[name] for name in ("start", "end", "emitted", "source")}
-            self._words.append(Word(word=UNKNOWN, confidence=1.0, **times))
+            bisect.insort(self._words, Word(word=UNKNOWN, confidence=1.0, **times), key=lambda word: word.start)
         elif isinstance(event, Phrase) and self._commands is not None:
             self._commands.append(stream.transcript(event))
 

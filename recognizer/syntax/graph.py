@@ -1,8 +1,8 @@
-"""A finite-state syntax for one phrase: nodes joined by arcs."""
+"""A grammar as a weighted finite-state graph for one phrase: nodes that are joined by arcs of words."""
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -22,7 +22,7 @@ class Special(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Arc:
-    """One step through the syntax. `cost` is never negative: -ln of its weight over the largest weight beside it."""
+    """One step through the graph. `cost` is in nats: -ln of its weight over the largest weight beside it."""
 
     source: int
     target: int
@@ -33,12 +33,16 @@ class Arc:
     """The marks on each side of its label."""
 
     def between(self, source: int, target: int) -> "Arc":
+        """The same arc between other nodes."""
         return Arc(source, target, self.label, self.cost, self.before, self.after)
 
 
 @dataclass(frozen=True)
 class GrammarGraph:
-    """Nodes `0 .. nodes - 1`. Words are spelt as enrolled. `ends` gives the public rule that a node completes."""
+    """A graph of the nodes `0 .. nodes - 1`, in which each path from `START` to an end is a phrase.
+
+    Words are spelt as enrolled. `ends` gives the public rule that a node completes, in the order of the rules.
+    """
 
     nodes: int
     arcs: tuple[Arc, ...]
@@ -47,25 +51,25 @@ class GrammarGraph:
 
     @classmethod
     def of_words(cls, words: Iterable[str]) -> "GrammarGraph":
-        """The primitive syntax: a phrase is any one word."""
+        """The graph whose phrase is any one word."""
         return cls(2, tuple(Arc(START, 1, word) for word in words), {1: "word"})
 
-    @functools.cached_property
-    def onward(self) -> dict[int, set[str]]:
-        """By node, the rules that can be completed by a word from there, and whatever follows it."""
-        entering, onward = defaultdict(list), defaultdict(set)
-        for arc in self.arcs:
-            entering[arc.target].append(arc)
-        stack, seen = list(self.ends.items()), set(self.ends.items())
+    def nodes_towards(self, rules: Container[str]) -> set[int]:
+        """The nodes from which one of these rules can be completed, its ends included."""
+        nodes = {node for node, rule in self.ends.items() if rule in rules}
+        stack = list(nodes)
         while stack:
-            node, rule = stack.pop()
-            for arc in entering[node]:
-                if arc.label is not Special.NULL:
-                    onward[arc.source].add(rule)
-                if (arc.source, rule) not in seen:
-                    seen.add((arc.source, rule))
-                    stack.append((arc.source, rule))
-        return dict(onward)
+            new = self._predecessors[stack.pop()] - nodes
+            nodes |= new
+            stack += new
+        return nodes
+
+    @functools.cached_property
+    def _predecessors(self) -> list[set[int]]:
+        predecessors: list[set[int]] = [set() for _ in range(self.nodes)]
+        for arc in self.arcs:
+            predecessors[arc.target].add(arc.source)
+        return predecessors
 
     def choices(self) -> set[frozenset[str]]:
         """The sets of words that compete: those that leave one node, or nodes that are joined by no word."""

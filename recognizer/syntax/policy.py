@@ -1,5 +1,6 @@
 """When a phrase counts, beyond its words: modes, waking, confirming and pauses. A plain grammar has none of it."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -24,6 +25,8 @@ class RulePolicy:
 
 @dataclass(frozen=True)
 class DialoguePolicy:
+    """How the commands of a commands file are treated, by the names of their rules."""
+
     rules: Mapping[str, RulePolicy] = field(default_factory=dict)
     modes: tuple[str, ...] = ()
     """Listening begins in the first."""
@@ -31,3 +34,16 @@ class DialoguePolicy:
     """Seconds for which commands count after `WAKE`, if that is needed."""
     confirm_timeout: float = 0.0
     """Seconds that a command waits for `CONFIRM`."""
+
+    @functools.cached_property
+    def rules_in(self) -> dict[str | None, frozenset[str]]:
+        """The rules that count in each mode, or under None if there are no modes."""
+        return {
+            mode: frozenset(name for name, rule in self.rules.items() if not rule.modes or mode in rule.modes)
+            for mode in self.modes or (None,)
+        }
+
+    @functools.cached_property
+    def sleeping_modes(self) -> frozenset[str]:
+        """The modes in which every command switches to another mode."""
+        return frozenset(mode for mode in self.modes if all(self.rules[name].switch for name in self.rules_in[mode]))

@@ -15,7 +15,7 @@ from recognizer.frontend.buffer import HISTORY, FeatureBuffer, within_reach
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.layout import LOG_ENERGY
 from recognizer.matchers.interface import MatcherInputs
-from recognizer.search.hypothesis import NOISE, WordHypothesis
+from recognizer.search.hypothesis import NOISE, WordEvidence, WordHypothesis
 from recognizer.verification.confidence import ConfidenceModel, PendingWord, sigmoid
 from recognizer.verification.context_features import CONTEXT, ContextFeatureExtractor, ScoredWord
 from recognizer.verification.rescoring import DtwRescorer
@@ -52,12 +52,14 @@ class VerifierResources:
     def __init__(self, inputs: MatcherInputs, confidence: ConfidenceModel) -> None:
         self.confidence = confidence
         self.index = TemplateIndex.of(inputs.model)
-        self.labels = inputs.model.templates.labels
+        self.labels: list[int] = inputs.model.templates.labels.tolist()
         self.spotting = bool(inputs.keywords)
         self.threshold = VERIFIER.threshold(inputs.config.sensitivity)
         self.max_delay_frames = frames_in(inputs.config.max_delay)
         self.alternatives = inputs.config.alternatives
-        self.cohort = functools.lru_cache(256)(functools.partial(_cohort, self.labels, _choices(inputs)))
+        self.cohort = functools.lru_cache(256)(
+            functools.partial(_cohort, inputs.model.templates.labels, _choices(inputs))
+        )
         """Given a word's label, the templates of the other words that the grammar allows in its place."""
 
 
@@ -149,12 +151,19 @@ class WordVerifier:
         return self._resources.confidence.context_logit(word, context, following)
 
     def _decide(self, word: PendingWord, logit: float, frame: int, following: ScoredWord | None) -> WordHypothesis:
-        hypothesis = word.hypothesis._replace(confidence=sigmoid(logit))
+        hypothesis = word.hypothesis._replace(confidence=sigmoid(logit), evidence=self._evidence(word, logit))
         if logit < self._resources.threshold:
             return hypothesis._replace(label=NOISE, template=-1, nearest=hypothesis.label)
         if self._resources.alternatives:
             return hypothesis._replace(others=self._runners_up(word, frame, following, 1 - hypothesis.confidence))
         return hypothesis
+
+    def _evidence(self, word: PendingWord, logit: float) -> WordEvidence:
+        competitors: dict[int, float] = {}
+        for template, ratio in word.competitors.items():
+            label = self._resources.labels[template]
+            competitors[label] = min(ratio, competitors.get(label, ratio))
+        return WordEvidence(logit, word.scored.logit, competitors)
 
     def _runners_up(
         self, word: PendingWord, frame: int, following: ScoredWord | None, remaining: float
@@ -162,7 +171,7 @@ class WordVerifier:
         """Score each competitor as if it had been proposed. Together they get at most the `remaining` probability."""
         chances: dict[int, float] = {}
         for template in word.competitors:
-            label = int(self._resources.labels[template])
+            label = self._resources.labels[template]
             competitor = self._rescore(word.hypothesis._replace(label=label, template=template), frame)
             chance = sigmoid(self._logit(competitor._replace(earlier=word.earlier), frame, following))
             chances[label] = max(chances.get(label, 0), chance)

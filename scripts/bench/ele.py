@@ -67,8 +67,8 @@ class Speaker:
 
     def element(self, learnt: Learnt) -> DecoderResources:
         inputs = MatcherInputs(self.model, GrammarGraph.of_words(self.model.words), CONFIG, frozenset())
-        voice = self.templates.voices[0]._replace(matcher_factory=matcher.prepare_learnt(learnt, inputs))
-        return self.templates._replace(voices=(voice,))
+        voice = self.templates.speakers[0]._replace(matcher_factory=matcher.prepare_learnt(learnt, inputs))
+        return self.templates._replace(speakers=(voice,))
 
     def quantised(self, sides: int) -> Results:
         """Test the template search with its templates vector-quantized, and its input too if `sides` is 2."""

@@ -19,6 +19,7 @@ from recognizer.config import load_config
 from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.engine import decoder_resources
 from recognizer.frontend.buffer import FeatureBuffer
+from recognizer.matchers.interface import GrammarState
 from recognizer.matchers.spotter import matcher
 from recognizer.matchers.spotter.detector import NO_CANDIDATE, Spotter
 from recognizer.profile.manifest import Entry, read_manifest
@@ -62,7 +63,7 @@ class DetectorAlone:
         self._buffer = buffer
         self._suppressed_until = Counter[int]()
 
-    def restart(self, frame: int, position: None) -> None:
+    def restart(self, frame: int, state: GrammarState) -> None:
         self._spotter.restart()
 
     def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
@@ -74,8 +75,8 @@ class DetectorAlone:
         self._suppressed_until[label] = frame + length // 2
         return taken, [] if repeated else [WordHypothesis(label, frame - length, frame)]
 
-    def finalize(self) -> tuple[list[WordHypothesis], None]:
-        return [], None
+    def finalize(self) -> list[WordHypothesis]:
+        return []
 
     def guess(self) -> list[int]:
         return []
@@ -84,7 +85,7 @@ class DetectorAlone:
 def detector(trial: Trial, threshold: float) -> DecoderResources:
     resources = verified(trial, 0.5)
     factory = partial(DetectorAlone, trial.model, resources.keywords, threshold)
-    return resources._replace(voices=(resources.voices[0]._replace(matcher_factory=factory),))
+    return resources._replace(speakers=(resources.speakers[0]._replace(matcher_factory=factory),))
 
 
 def verified(trial: Trial, sensitivity: float) -> DecoderResources:

@@ -200,6 +200,41 @@ class VerifierTraining:
 
 
 @dataclass(frozen=True)
+class PhraseSessionsConfig:
+    """The simulated commands on which the confidence of phrases is fitted. Mappings hold relative frequencies."""
+
+    count: int = 600
+    trials: int = 16
+    """Commands in each session."""
+    slips: float = 0.2
+    """The share of spliced commands that have a filler or another word in them, or are broken off."""
+    impostor_seconds: int = 10
+    corpora: dict[str, float] = field(
+        default_factory=lambda: {"voices": 30, "fast": 25, "words": 22, "census": 15, "strings": 8}
+    )
+    conditions: dict[str, float] = field(
+        default_factory=lambda: {
+            "clean": 10,
+            "noise": 3,
+            "television": 1,
+            "music": 1,
+            "reverb": 2,
+            "suppression": 0.5,
+            "microphone": 1,
+        }
+    )
+
+
+@dataclass(frozen=True)
+class PhraseTraining:
+    """The fitting of the confidence of phrases."""
+
+    decay: float = 1.0
+    folds: int = 4
+    """The groups of speakers over which the report is cross-validated."""
+
+
+@dataclass(frozen=True)
 class FitConfig:
     """All the settings. The defaults are those of `make fit`."""
 
@@ -210,6 +245,8 @@ class FitConfig:
     background: BackgroundConfig = BackgroundConfig()
     sessions: SessionsConfig = field(default_factory=SessionsConfig)
     verifier: VerifierTraining = VerifierTraining()
+    phrase_sessions: PhraseSessionsConfig = field(default_factory=PhraseSessionsConfig)
+    phrases: PhraseTraining = PhraseTraining()
 
 
 MINIATURE = FitConfig(

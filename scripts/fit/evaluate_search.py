@@ -88,7 +88,7 @@ def _count_errors(random: Random, augmenter: Augmenter, episode: Episode, config
 
 
 def _search(model: TemplateModel, vectors: np.ndarray, config: RecognitionConfig) -> list[str]:
-    compiled = CompiledSearch.of(MatcherInputs(model, GrammarGraph.of_words(model.words), config, frozenset()))
+    compiled = CompiledSearch(MatcherInputs(model, GrammarGraph.of_words(model.words), config, frozenset()))
     search = Search(compiled.graph, compiled.options, len(model.frames))
     boundary = between_phrases(compiled.graph)
     features = vectors @ model.templates.projection

@@ -120,6 +120,6 @@ def test_a_fault_in_the_delivery_thread_ends_an_endless_run(engine, demo):
 
 
 def test_a_fault_in_the_reading_thread_ends_the_run(engine, monkeypatch):
-    monkeypatch.setattr("recognizer.daemon.sources.open_audio", lambda name, rate: fail(name))
+    monkeypatch.setattr("recognizer.daemon.sources.open_audio", lambda name, *_: fail(name))
     with pytest.raises(ZeroDivisionError):
         run(FileSource(["a.wav"], None), engine)

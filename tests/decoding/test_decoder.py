@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from recognizer import Grammar, Phrase, Profile, Recognizer, Rejected, Word
 from recognizer.frontend.pipeline import FeatureExtractor
+from recognizer.phrases.config import PHRASES
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording
 from recognizer.resources import STARTER
@@ -178,7 +179,9 @@ def test_half_a_phrase_is_forgotten_after_a_long_pause(voice):
 def test_a_pause_ends_a_phrase_that_could_go_on(voice):
     events = voice.hear(voice.say("fan three", 2.0, "seven", 2.0), "public <n> = (fan | three | seven)+;")
     assert phrases(events) == ["fan three", "seven"]
-    assert events[2].emitted - events[1].end == pytest.approx(0.7 + FeatureExtractor(voice.rate).delay, abs=0.03)
+    assert events[2].emitted - events[1].end == pytest.approx(
+        0.7 + PHRASES.onset + FeatureExtractor(voice.rate).delay, abs=0.03
+    )
 
 
 def test_a_placed_wildcard_takes_what_stands_there(voice):
@@ -189,8 +192,8 @@ def test_a_placed_wildcard_takes_what_stands_there(voice):
 
 def test_a_sound_to_ignore_is_passed_over_even_inside_a_phrase(voice, starter):
     mutter = voice.say("open blinds")[::-1]
-    audio = voice.say("lamp", mutter / 2, "seven on")
-    assert any(isinstance(event, Rejected) for event in voice.hear(audio, SWITCH))
+    audio = voice.say("lamp", mutter[voice.rate // 2 : -voice.rate // 2] / 2, "seven on")
+    assert not phrases(voice.hear(audio, SWITCH))
     Store(starter).add([Recording(mutter, voice.rate, (), "mutter")])
     assert [event.type for event in voice.hear(audio, SWITCH, starter)] == ["word", "word", "word", "phrase"]
 

@@ -29,7 +29,7 @@ def verifier_with():
         script = iter(logits)
         confidence = SimpleNamespace(word_logit=lambda _: 0, context_logit=lambda *_: next(script))
         resources = decoder_resources([model], [None], replace(load_config().recognition, **settings), confidence)
-        return WordVerifier(resources.voices[0].verifier_resources, buffer)
+        return WordVerifier(resources.speakers[0].verifier_resources, buffer)
 
     return make
 

@@ -54,14 +54,9 @@ class Search:
             slot = viterbi.partial_traceback(self._options, self._trellis)
         return taken, reports
 
-    def finalize(self) -> tuple[list[Report], np.ndarray]:
-        """Settle the best path's pending reports. Return them, and the paths in a pause that agree with them."""
-        reports = [self._settle(slot) for slot in self._pending_slots()]
-        first = viterbi.best_slot(self._trellis) // WIDTH * WIDTH
-        paths = self._paths[first : first + WIDTH]
-        position = paths[np.isfinite(paths["cost"]) & paths["pausing"] & (paths["depth"] == self._counters["settled"])]
-        position["depth"] = 0
-        return reports, position
+    def finalize(self) -> list[Report]:
+        """Settle the best path's pending reports, and return them. `restart` must be called next."""
+        return [self._settle(slot) for slot in self._pending_slots()]
 
     def guess(self) -> list[int]:
         """Return the partial result: the labels of the best path's pending reports."""

@@ -1,5 +1,7 @@
 """The learning element as a matcher."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from recognizer.frontend.buffer import FeatureBuffer, within_reach
@@ -9,57 +11,65 @@ from recognizer.matchers.ele.decision import Report, Search, position_at
 from recognizer.matchers.ele.learning import Learnt, codebook_of, load
 from recognizer.matchers.ele.quantiser import Codebook, Quantiser
 from recognizer.matchers.ele.syntax import Phrase, build_syntax
-from recognizer.matchers.ele.trellis import TrellisOptions
-from recognizer.matchers.interface import MatcherFactory, MatcherInputs
+from recognizer.matchers.ele.trellis import WIDTH, TrellisOptions
+from recognizer.matchers.interface import GrammarState, MatcherFactory, MatcherInputs
 from recognizer.search.dtw import dtw
 from recognizer.search.hypothesis import NOISE, WordHypothesis
-from recognizer.syntax.graph import Special
+from recognizer.syntax.graph import START, Special
 from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
 
-_BEST = 3
-"""The paper's k: sequences kept at a node."""
-_WILDCARD = 0.3
-"""The wildcard's cost for an object. Words may fall short of the prior by this on average."""
-_WORD = 4.0
-"""What each word must earn beyond its predict probability, or a breath's few objects would pass for a short one."""
-_MARGIN = 10.0
-"""A path that is this far behind hardly ever comes back to win."""
+
+@dataclass(frozen=True)
+class ElementConfig:
+    """Costs are in nats."""
+
+    sequences: int = 3
+    """The paper's k: how many sequences are kept at a node."""
+    wildcard: float = 0.3
+    """The wildcard's cost for each object. Words may fall short of the prior by this on average."""
+    word: float = 4.0
+    """The word insertion penalty, without which a breath's few objects would pass for a short word."""
+    beam: float = 10.0
+    """A path that is this far behind hardly ever comes back to win."""
 
 
-def prepare(task: MatcherInputs) -> MatcherFactory:
-    return prepare_learnt(load(task.model), task)
+ELEMENT = ElementConfig()
 
 
-def prepare_learnt(learnt: Learnt, task: MatcherInputs) -> MatcherFactory:
+def prepare(inputs: MatcherInputs) -> MatcherFactory:
+    """Train the element on the profile, or load it from the cache, and return what makes each stream's matcher."""
+    return prepare_learnt(load(inputs.model), inputs)
+
+
+def prepare_learnt(learnt: Learnt, inputs: MatcherInputs) -> MatcherFactory:
     """The same for an element that has not come from the profile's cache."""
-    model, network, config, _ = task
+    model, grammar, config, _ = inputs
     labels = {word: label for label, word in enumerate((*model.words, Special.WILDCARD))}
     steps = [
-        (arc.source, arc.target, labels.get(arc.label), arc.cost + _WORD * isinstance(arc.label, str))
-        for arc in network.arcs
+        (arc.source, arc.target, labels.get(arc.label), arc.cost + ELEMENT.word * isinstance(arc.label, str))
+        for arc in grammar.arcs
     ]
-    syntax, opening = build_syntax(Phrase(network.nodes, steps, tuple(network.ends)), len(model.words))
-    tuning, codebook = (
-        TrellisOptions(_BEST, _WILDCARD, _MARGIN, frames_in(config.max_delay)),
-        codebook_of(model, learnt.vectors),
-    )
-    return lambda buffer: ElementMatcher(
-        buffer, Search(learnt.knowledge, syntax, tuning), position_at(opening), codebook, model
-    )
+    syntax, opening = build_syntax(Phrase(grammar.nodes, steps, tuple(grammar.ends)), len(model.words))
+    options = TrellisOptions(ELEMENT.sequences, ELEMENT.wildcard, ELEMENT.beam, frames_in(config.max_delay))
+    codebook = codebook_of(model, learnt.vectors)
+    return lambda buffer: ElementMatcher(buffer, Search(learnt.knowledge, syntax, options), opening, codebook, model)
 
 
 class ElementMatcher:
+    """The `Matcher` that quantises the features into objects, and decodes those with the learning element."""
+
     lookahead = 0
 
     def __init__(
-        self, buffer: FeatureBuffer, search: Search, opening: np.ndarray, codebook: Codebook, model: TemplateModel
+        self, buffer: FeatureBuffer, search: Search, opening: list[int], codebook: Codebook, model: TemplateModel
     ) -> None:
         self._buffer, self._search, self._opening = buffer, search, opening
         self._codebook, self._model = codebook, model
-        self.restart(0, None)
+        self.restart(0, GrammarState())
 
-    def restart(self, frame: int, position: np.ndarray | None) -> None:
-        self._search.restart(frame, self._opening if position is None else position)
+    def restart(self, frame: int, state: GrammarState) -> None:
+        nodes = sorted(state.nodes.keys() - {START}, key=state.nodes.__getitem__)
+        self._search.restart(frame, position_at([*self._opening, *nodes][:WIDTH]))
         self._quantiser, self._frame = Quantiser(FEATURE_SIZE), frame
 
     def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
@@ -68,11 +78,10 @@ class ElementMatcher:
         taken, reports = self._search.advance(objects)
         self._quantiser.move_past(frames, objects[:taken])
         self._frame = start + taken
-        return taken, [self._found(report) for report in reports]
+        return taken, [self._hypothesis(report) for report in reports]
 
-    def finalize(self) -> tuple[list[WordHypothesis], np.ndarray | None]:
-        reports, position = self._search.finalize()
-        return [self._found(report) for report in reports], position if len(position) else None
+    def finalize(self) -> list[WordHypothesis]:
+        return [self._hypothesis(report) for report in self._search.finalize()]
 
     def guess(self) -> list[int]:
         return [label for label in self._search.guess() if label != NOISE]
@@ -81,11 +90,11 @@ class ElementMatcher:
     def idle(self) -> bool:
         return self._search.idle
 
-    def _found(self, report: Report) -> WordHypothesis:
-        """The judge compares a word with the nearest of its templates."""
+    def _hypothesis(self, report: Report) -> WordHypothesis:
+        """The element has no templates, so the verifier is given that of the word's own which is nearest by DTW."""
         label, start, end = report
-        own, edges = np.flatnonzero(self._model.templates.labels == label).tolist(), self._model.templates.offsets
-        heard = self._buffer.features(*within_reach(start, end, self._frame))
+        own, offsets = np.flatnonzero(self._model.templates.labels == label).tolist(), self._model.templates.offsets
+        features = self._buffer.features(*within_reach(start, end, self._frame))
         frames = self._model.frames[FIRST_TEMPLATE_FRAME:]
-        nearest = min(own, key=lambda n: dtw(heard, frames[edges[n] : edges[n + 1]]).distance, default=-1)
+        nearest = min(own, key=lambda n: dtw(features, frames[offsets[n] : offsets[n + 1]]).distance, default=-1)
         return WordHypothesis(label, start, end, nearest)

@@ -7,5 +7,5 @@ It departs from the paper in these ways:
 - Paths count as met when they agree on the next word, whatever they make of its times.
 - The wildcard's distance is not fixed: it follows the frame's background.
 
-Only `matcher` and `wiring` know of profiles and grammars. The rest knows arrays, and also aligns phrases in training.
+This package joins profiles and grammars to the search itself, which is in `recognizer.search`.
 """

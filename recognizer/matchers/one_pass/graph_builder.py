@@ -1,6 +1,8 @@
-"""The syntax that the search really follows: the grammar in a loop, with pauses, the wildcard and ways out."""
+"""Compiling a grammar into the search graph: the grammar in a loop, with pauses, wildcards and ways out."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,56 +17,97 @@ from recognizer.templating.segments import IGNORED
 
 MAX_ARCS = 500_000
 
-# Costs are in units of frame distance: a take lies about 1 from its template.
-REPEAT, SKIP = 0.06, 0.03
-WORD_COST, WILDCARD_COST = 0.8, 1.0
-_ABANDON_COST = 3.0
-"""For leaving a phrase halfway, which any path may do at any node."""
-_GRAMMAR_WEIGHT = 0.2
-"""Turns the logarithm of a JSGF weight into distance."""
-_GAP = 4
-"""Frames of pause on each side of the wildcard between phrases, so that words are seldom found inside other speech."""
+
+@dataclass(frozen=True)
+class GraphConfig:
+    """Costs are in units of frame distance: a take lies about 1 from its template."""
+
+    repeat: float = 0.06
+    """The time-distortion penalty for staying on a template frame."""
+    skip: float = 0.03
+    """The same for passing over one."""
+    word: float = 0.8
+    """The word insertion penalty."""
+    wildcard: float = 1.0
+    """For entering a wildcard between phrases, or one that the grammar placed."""
+    filler: float = 2.0
+    """For entering the wildcard that takes up other speech inside a phrase."""
+    abandon: float = 3.0
+    """For leaving a phrase halfway, which any path may do at any node."""
+    inactive: float = 2.0
+    """For turning towards rules that do not count at the moment. They are not closed off, since a command of another
+    mode would then be forced onto one that counts, and the user could not be told why nothing happened."""
+    language_weight: float = 0.2
+    """Turns a cost in nats, such as that of a JSGF weight, into distance."""
+    prior_weight: float = 0.7
+    """The same for the cost of starting at a node after a pause."""
+    gap_frames: int = 4
+    """The pause on each side of the wildcard between phrases, so that words are seldom found inside other speech."""
 
 
-def build_graph(network: GrammarGraph, words: Sequence[str], templates: Templates) -> SearchGraph:
-    """The last two nodes are those before and after the wildcard that stands between phrases."""
+GRAPH = GraphConfig()
+
+
+def build_graph(
+    grammar: GrammarGraph, words: Sequence[str], templates: Templates, rules: frozenset[str] | None = None
+) -> SearchGraph:
+    """Give each of the grammar's words an arc for each of its templates. `rules` are those to favour, if not all.
+
+    The nodes keep their numbers. Two more follow them: those before and after the wildcard between phrases.
+    """
     labels = {word: label for label, word in enumerate((*words, Special.WILDCARD))}
-    by_label: dict[int, list[int]] = {IGNORED: []}
-    for number, label in enumerate(templates.labels.tolist()):
-        by_label.setdefault(label, []).append(number)
-    edges = (templates.offsets + FIRST_TEMPLATE_FRAME).tolist()
+    templates_of = defaultdict(list)
+    for template, label in enumerate(templates.labels.tolist()):
+        templates_of[label].append(template)
+    offsets = (templates.offsets + FIRST_TEMPLATE_FRAME).tolist()
 
-    def use(number: int, source: int, target: int, label: int, cost: float) -> Arc:
-        first, length = edges[number], edges[number + 1] - edges[number]
-        return Arc(source, target, label, first, length, cost + WORD_COST, REPEAT, SKIP, number if label >= 0 else -1)
+    def template_arcs(label: int, source: int, target: int, cost: float) -> Iterator[Arc]:
+        for template in templates_of[label]:
+            first, length = offsets[template], offsets[template + 1] - offsets[template]
+            arc = Arc(source, target, label, first, length, cost + GRAPH.word, GRAPH.repeat, GRAPH.skip, template)
+            yield arc._replace(label=PAUSE, template=-1) if label == IGNORED else arc
 
-    sources = {arc.source for arc in network.arcs}
-    arcs, jumps = [], [EpsilonArc(end, START, 0) for end in network.ends if end in sources]
-    for arc in network.arcs:
-        target, cost = arc.target if arc.target in sources else START, arc.cost * _GRAMMAR_WEIGHT
+    sources = {arc.source for arc in grammar.arcs}
+    active = range(grammar.nodes) if rules is None else {START, *grammar.nodes_towards(rules)}
+    arcs, jumps = [], [EpsilonArc(end, START, 0) for end in grammar.ends if end in sources]
+    for arc in grammar.arcs:
+        target = arc.target if arc.target in sources else START
+        cost = arc.cost * GRAPH.language_weight + GRAPH.inactive * (arc.source in active and arc.target not in active)
         if arc.label is Special.NULL:
             jumps.append(EpsilonArc(arc.source, target, cost))
         elif arc.label is Special.WILDCARD:
-            arcs.append(Arc(arc.source, target, labels[arc.label], WILDCARD_FRAME, 1, cost + WILDCARD_COST, 0, np.inf))
+            arcs.append(_wildcard(arc.source, target, labels[arc.label], cost + GRAPH.wildcard))
         else:
-            arcs += [use(number, arc.source, target, labels[arc.label], cost) for number in by_label[labels[arc.label]]]
+            arcs += template_arcs(labels[arc.label], arc.source, target, cost)
         if len(arcs) > MAX_ARCS:
             raise GrammarError(f"the grammar uses templates over {MAX_ARCS:,} times; repeat its long lists less often")
     for node in sorted({START, *(arc.source for arc in arcs)}):
-        arcs.append(Arc(node, node, PAUSE, 0, 1, 0, 0, np.inf))
-        arcs += [use(number, node, node, PAUSE, 0) for number in by_label[IGNORED]]
-        jumps.append(EpsilonArc(node, START, _ABANDON_COST))
-    before, after = network.nodes, network.nodes + 1
+        arcs += [Arc(node, node, PAUSE, 0, 1, 0, 0, np.inf), *template_arcs(IGNORED, node, node, 0)]
+        if node != START:
+            arcs.append(_wildcard(node, node, NOISE, GRAPH.filler))
+            jumps.append(EpsilonArc(node, START, GRAPH.abandon))
+    before, after = grammar.nodes, grammar.nodes + 1
     arcs += [
-        Arc(START, before, PAUSE, 0, _GAP, 0, np.inf, np.inf),
-        Arc(before, after, NOISE, WILDCARD_FRAME, 1, WILDCARD_COST, 0, np.inf),
-        Arc(after, START, PAUSE, 0, _GAP, 0, np.inf, np.inf),
+        Arc(START, before, PAUSE, 0, GRAPH.gap_frames, 0, np.inf, np.inf),
+        _wildcard(before, after, NOISE, GRAPH.wildcard),
+        Arc(after, START, PAUSE, 0, GRAPH.gap_frames, 0, np.inf, np.inf),
     ]
-    return SearchGraph.of(network.nodes + 2, arcs, jumps, len(templates.labels))
+    return SearchGraph.of(grammar.nodes + 2, arcs, jumps, len(templates.labels))
+
+
+def _wildcard(source: int, target: int, label: int, cost: float) -> Arc:
+    return Arc(source, target, label, WILDCARD_FRAME, 1, cost, 0, np.inf)
+
+
+def start_scores(graph: SearchGraph, nodes: Mapping[int, float]) -> np.ndarray:
+    """The (n_nodes,) float32 scores of a search in a pause at these grammar nodes, whose costs are in nats."""
+    scores = np.full(graph.nodes, np.inf, np.float32)
+    for node, cost in nodes.items():
+        scores[node] = cost * GRAPH.prior_weight
+    scores[-2] = scores[START]  # the gap before the wildcard has passed already
+    return scores
 
 
 def between_phrases(graph: SearchGraph) -> np.ndarray:
-    """The position of a search in a pause between phrases."""
-    position = np.full(graph.nodes, np.inf, np.float32)
-    position[[START, -2]] = 0
-    return position
+    """The `start_scores` of a search in a pause between phrases."""
+    return start_scores(graph, {START: 0})

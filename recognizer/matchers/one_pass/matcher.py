@@ -1,44 +1,42 @@
-"""The one-pass search over templates, as a matcher."""
+"""The one-pass DP search over templates, as a matcher."""
 
-from typing import NamedTuple
+import functools
 
 import numpy as np
 
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import frames_in
-from recognizer.kernels.distances import ReferenceFrames
-from recognizer.matchers.interface import MatcherFactory, MatcherInputs
-from recognizer.matchers.one_pass.graph_builder import between_phrases, build_graph
+from recognizer.matchers.interface import GrammarState, MatcherFactory, MatcherInputs
+from recognizer.matchers.one_pass.graph_builder import between_phrases, build_graph, start_scores
 from recognizer.search.graph import SearchGraph
 from recognizer.search.hypothesis import WordHypothesis
 from recognizer.search.one_pass import Search
 from recognizer.search.state import SearchOptions
-from recognizer.templating.model import TemplateModel
 
 SEARCH_OPTIONS = SearchOptions(wildcard=0.6, pause_limit=0.8, hold=2, max_pause=25, dropout=0.5)
+"""All but the beam and the greatest delay, which are settings."""
 
 
-class CompiledSearch(NamedTuple):
-    """What the streams share."""
+class CompiledSearch:
+    """The templates, search graph and options that all streams share. Threads may share it."""
 
-    model: TemplateModel
-    graph: SearchGraph
-    options: SearchOptions
-
-    @classmethod
-    def of(cls, task: MatcherInputs) -> "CompiledSearch":
-        model, network, config, _ = task
-        graph = build_graph(network, model.words, model.templates)
-        return cls(
-            model,
-            graph,
-            SEARCH_OPTIONS._replace(beam=config.beam * beam_scale(graph), max_delay=frames_in(config.max_delay)),
+    def __init__(self, inputs: MatcherInputs) -> None:
+        self.model, self._grammar = inputs.model, inputs.grammar
+        self.graph_for = functools.cache(self._build)
+        """Given the rules that count, or None for all, a graph that favours them. All have the same arcs and cells."""
+        self.graph = self.graph_for(None)
+        self.options = SEARCH_OPTIONS._replace(
+            beam=inputs.config.beam * beam_scale(self.graph), max_delay=frames_in(inputs.config.max_delay)
         )
 
+    def _build(self, rules: frozenset[str] | None) -> SearchGraph:
+        return build_graph(self._grammar, self.model.words, self.model.templates, rules)
 
-def prepare(plan: CompiledSearch) -> MatcherFactory:
-    model, graph, options = plan
-    return lambda buffer: TemplateMatcher(buffer, Search(graph, options, len(model.frames)), model.references)
+
+def prepare(compiled: CompiledSearch) -> MatcherFactory:
+    """Return what makes each stream's matcher."""
+    references = len(compiled.model.frames)
+    return lambda buffer: TemplateMatcher(compiled, buffer, Search(compiled.graph, compiled.options, references))
 
 
 def beam_scale(graph: SearchGraph) -> float:
@@ -47,21 +45,25 @@ def beam_scale(graph: SearchGraph) -> float:
 
 
 class TemplateMatcher:
-    def __init__(self, buffer: FeatureBuffer, search: Search, references: ReferenceFrames) -> None:
-        self._buffer, self._search, self._references = buffer, search, references
-        self._opening, self.lookahead = between_phrases(search.graph), search.lookahead
+    """The `Matcher` that runs a one-pass `search` along one stream's buffer."""
 
-    def restart(self, frame: int, position: np.ndarray | None) -> None:
-        self._search.restart(frame, self._opening if position is None else position)
+    def __init__(self, compiled: CompiledSearch, buffer: FeatureBuffer, search: Search) -> None:
+        self._compiled, self._buffer, self._search = compiled, buffer, search
+        self._between_phrases = between_phrases(search.graph)
+        self._anywhere = np.zeros_like(self._between_phrases)
+        self.lookahead = search.lookahead
+
+    def restart(self, frame: int, state: GrammarState) -> None:
+        self._search.graph = self._compiled.graph_for(state.rules)
+        self._search.restart(frame, start_scores(self._search.graph, state.nodes))
 
     def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        taken, spans = self._search.advance(self._references, self._buffer.features(start, end + self.lookahead))
-        return taken, spans
+        features = self._buffer.features(start, end + self.lookahead)
+        return self._search.advance(self._compiled.model.references, features)
 
-    def finalize(self) -> tuple[list[WordHypothesis], np.ndarray | None]:
-        search = self._search
-        position, ends = (search.position(), np.zeros_like(self._opening)) if search.idle else (None, self._opening)
-        return search.finalize(ends), position
+    def finalize(self) -> list[WordHypothesis]:
+        """A pause may lie anywhere in a phrase, but speech that the stream's end cuts off should complete one."""
+        return self._search.finalize(self._anywhere if self._search.idle else self._between_phrases)
 
     def guess(self) -> list[int]:
         return self._search.guess()

@@ -80,7 +80,7 @@ class _Listener:
             return
         self._swap_by = self._swap_by or self._time + _SWAP_SECONDS
         old = self._stream
-        paused = old.idle and old.between_phrases
+        paused = old.idle
         if not paused and self._time < self._swap_by:
             return
         if not paused:

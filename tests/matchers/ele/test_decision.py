@@ -46,7 +46,7 @@ def feed(search, objects, block=1000):
 
 def labels(search, *parts):
     reports = feed(search, [item for part in parts for item in (SOUNDS[part] if isinstance(part, int) else part)])
-    return [report.label for report, _ in reports] + [report.label for report in search.finalize()[0]]
+    return [report.label for report, _ in reports] + [report.label for report in search.finalize()]
 
 
 def every_sequence(knowledge, objects):
@@ -136,7 +136,7 @@ def test_a_phrase_goes_on_after_a_restart_or_is_abandoned(knowledge):
     search = searching(knowledge, phrase)
     feed(search, SOUNDS[B] + QUIET)
     assert search.idle
-    search.restart(100, search.finalize()[1])
+    search.restart(100, position_at([1]))
     assert labels(search, A, QUIET) == [TWIN]
     assert labels(searching(knowledge, phrase), B, QUIET, C, C, A, QUIET)[-2:] == [C, A]
 

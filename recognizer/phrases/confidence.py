@@ -1,0 +1,94 @@
+"""The probability that a whole phrase is right.
+
+It is a product of logistic regressions, known as a noisy AND: one for each word, that the word is right, and one for
+the phrase, that no word was lost and no rival reading is the true one. All are fitted together on whole phrases, so
+that the product is calibrated.
+"""
+
+import functools
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import mul
+from typing import NamedTuple
+
+from recognizer.phrases.segments import Segment, softplus
+from recognizer.resources import MODELS
+
+PHRASE_WEIGHTS = MODELS / "phrases.json"
+
+
+class WordFactor(NamedTuple):
+    """The inputs of one word's regression. All are clipped, so that none can outweigh the rest."""
+
+    bias: float
+    logit: float
+    """The verifier's log odds that the word is correct."""
+    isolated_logit: float
+    """The same without regard to its context."""
+    log_competitor_ratio: float
+    """The logarithm of the DTW distance to the nearest other word that could stand there, over the word's own."""
+    alone: float
+    """1 if it is the phrase's only word, so that nothing else vouches for it."""
+
+
+class PhraseFactor(NamedTuple):
+    """The inputs of the phrase's regression."""
+
+    bias: float
+    log_margin: float
+    """The logarithm of how much more the best legal reading with another meaning costs."""
+    uncovered_level: float
+    """The log power of the loudest speech that the search took for a pause, less that of the typical word."""
+
+
+class PhraseFeatures(NamedTuple):
+    words: list[WordFactor]
+    phrase: PhraseFactor
+
+
+PhraseScorer = Callable[[Sequence[Segment], PhraseFeatures], float]
+"""Gives a phrase's confidence, from its words and its features. The fitting scripts pass one that records them."""
+
+
+def phrase_features(words: Sequence[Segment], margin: float, uncovered_level: float) -> PhraseFeatures:
+    """Measure a phrase of at least one word. `margin` is in nats, and `uncovered_level` is a log power."""
+    evidence = [word.result.evidence for word in words if word.result.evidence]
+    typical_level = sorted(word.speech.level for word in words)[len(words) // 2]
+    factors = [
+        WordFactor(
+            bias=1.0,
+            logit=_clipped(one.logit, -8, 8),
+            isolated_logit=_clipped(one.isolated_logit, -8, 8),
+            log_competitor_ratio=min([0.5, *one.competitors.values()]),
+            alone=float(len(words) == 1),
+        )
+        for one in evidence
+    ]
+    log_margin = math.log(0.2 + _clipped(margin, 0, 8))
+    return PhraseFeatures(factors, PhraseFactor(1.0, log_margin, _clipped(uncovered_level - typical_level, -6, 0)))
+
+
+@dataclass(frozen=True)
+class PhraseConfidence:
+    """A `PhraseScorer`, as the weights of the two regressions."""
+
+    word: WordFactor
+    phrase: PhraseFactor
+
+    def __call__(self, words: Sequence[Segment], features: PhraseFeatures) -> float:
+        logits = [sum(map(mul, self.word, one)) for one in features.words]
+        logits.append(sum(map(mul, self.phrase, features.phrase)))
+        return math.exp(-sum(softplus(-logit) for logit in logits))
+
+
+@functools.cache
+def load_phrase_confidence() -> PhraseConfidence:
+    """The shipped weights."""
+    weights = json.loads(PHRASE_WEIGHTS.read_bytes())
+    return PhraseConfidence(WordFactor(**weights["word"]), PhraseFactor(**weights["phrase"]))
+
+
+def _clipped(value: float, least: float, most: float) -> float:
+    return least if value < least else most if value > most else value

@@ -1,0 +1,107 @@
+"""The step `phrases`: the weights of a phrase's confidence, and how they do on speakers that they have not seen."""
+
+import functools
+import json
+import pickle
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from multiprocessing import Pool
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from fit.config import PhraseTraining
+from fit.phrases.collect import DecodedTrial, LabelledPhrase, decode
+from fit.phrases.simulate import PhraseSession
+from fit.step import Job
+from fit.verifier.session import enroll
+from recognizer.config import load_config
+from recognizer.phrases.confidence import PhraseConfidence, PhraseFactor, WordFactor
+
+_UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 1, 0))
+"""It decides which phrases are accepted while the features are collected, which bears a little on their neighbours."""
+_BANDS = (0, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99, 1)
+
+
+def run(job: Job, config: PhraseTraining) -> None:
+    paths = sorted(job.inputs["phrase_sessions"].glob("*.pickle"))
+    with Pool() as pool:
+        decoded = pool.map(functools.partial(_decode_file, {}), paths, 4)
+        folds = [_fold(session, config.folds) for session, _ in decoded]
+        phrases = [[phrase for trial in trials for phrase in trial.phrases] for _, trials in decoded]
+
+        def fit_without(fold: int) -> PhraseConfidence:
+            return fit([one for n, own in zip(folds, phrases, strict=True) if n != fold for one in own], config.decay)
+
+        models = {fold: fit_without(fold) for fold in range(config.folds)}
+        unseen = pool.map(functools.partial(_decode_file, models), paths, 4)
+    weights = {name: factor._asdict() for name, factor in vars(fit_without(-1)).items()}
+    (job.output / "phrases.json").write_text(json.dumps(weights, indent=2) + "\n", "utf-8")
+    report = "\n".join([*_outcomes(unseen), "", *_calibration(unseen, [models[fold] for fold in folds])]) + "\n"
+    (job.output / "report.txt").write_text(report, "utf-8")
+    print(report)
+
+
+def fit(phrases: Sequence[LabelledPhrase], decay: float) -> PhraseConfidence:
+    """Maximise the likelihood of the phrases' labels, with `decay` times the squared standardised weights as prior."""
+    words = np.array([word for one in phrases for word in one.features.words])
+    owners = np.repeat(np.arange(len(phrases)), [len(one.features.words) for one in phrases])
+    wholes = np.array([one.features.phrase for one in phrases])
+    correct = np.array([one.correct for one in phrases])
+    split, penalty = words.shape[1], decay * np.concatenate([words.var(axis=0), wholes.var(axis=0)])
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        word_logits, phrase_logits = words @ weights[:split], wholes @ weights[split:]
+        costs = np.bincount(owners, np.logaddexp(0, -word_logits)) + np.logaddexp(0, -phrase_logits)
+        wrong = -np.expm1(-costs) + 1e-12
+        slopes = np.where(correct, 1, 1 - 1 / wrong)
+        gradient = np.r_[(slopes[owners] * expit(-word_logits)) @ words, (slopes * expit(-phrase_logits)) @ wholes]
+        total = np.where(correct, costs, -np.log(wrong)).sum() + penalty @ weights**2
+        return total, 2 * penalty * weights - gradient
+
+    weights = minimize(loss, [*_UNFITTED.word, *_UNFITTED.phrase], jac=True, method="L-BFGS-B").x.round(3).tolist()
+    return PhraseConfidence(WordFactor(*weights[:split]), PhraseFactor(*weights[split:]))
+
+
+def _fold(session: PhraseSession, folds: int) -> int:
+    return zlib.crc32(b"fold " + session.speaker.encode()) % folds
+
+
+def _decode_file(models: dict[int, PhraseConfidence], path: Path) -> tuple[PhraseSession, list[DecodedTrial]]:
+    """Decode with the model of the speaker's fold, if there are any yet. The session comes back without its audio."""
+    session: PhraseSession = pickle.loads(path.read_bytes())
+    scorer = models[_fold(session, len(models))] if models else _UNFITTED
+    trials = decode(session, enroll(session.takes, session.rate), load_config().recognition, scorer)
+    return session._replace(takes=[], samples=np.zeros(0)), trials
+
+
+def _outcomes(decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]]) -> Iterator[str]:
+    groups: dict[str, Counter[str]] = defaultdict(Counter)
+    for session, trials in decoded:
+        condition = "clean" if session.condition == "clean" else "degraded"
+        for trial in trials:
+            kind = trial.reference.kind
+            groups[f"{session.style}, {condition}" if kind == "plain" else f"slip: {kind}"][trial.outcome] += 1
+    yield f"{'':24}trials  right  refused  wrong"
+    for name, counts in sorted(groups.items()):
+        right, refused, wrong = (100 * counts[outcome] / counts.total() for outcome in ("right", "refused", "wrong"))
+        yield f"{name:24}{counts.total():6}{right:7.1f}{refused:9.1f}{wrong:7.1f}"
+
+
+def _calibration(
+    decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]], models: Sequence[PhraseConfidence]
+) -> Iterator[str]:
+    sessions = zip(decoded, models, strict=True)
+    rows = [
+        (model((), one.features), one.correct) for (_, trials), model in sessions for t in trials for one in t.phrases
+    ]
+    confidences, correct = np.array(rows).T
+    bands = np.digitize(confidences, _BANDS[1:-1])
+    yield "confidence    phrases   mean  right"
+    for band in np.unique(bands):
+        own = bands == band
+        span = f"{_BANDS[band]:.2f} to {_BANDS[band + 1]:.2f}"
+        yield f"{span}{own.sum():9}{confidences[own].mean():7.3f}{correct[own].mean():7.3f}"

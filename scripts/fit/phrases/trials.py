@@ -1,0 +1,132 @@
+"""Tasks under a grammar: what a simulated user enrolls, which commands they mean, and the slips that they make."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fit.augment.prosody import time_stretch
+from fit.data.audio import HOP, RATE
+from fit.data.speakers import Speaker, Utterance, by_word
+from fit.verifier.episodes import sample
+
+Random = np.random.Generator
+_Template = list[list[str]]
+"""For each word of a command, the words that may stand there."""
+_SLIPS = ("filler", "unenrolled", "extra", "broken off", "other words")
+_LONGEST_STRING = 7
+_TRIM_LEVEL = 10 ** (-27 / 10)
+
+
+class Trial(NamedTuple):
+    """One attempt at a command, as audio at `RATE`."""
+
+    kind: str
+    """How it was said: "plain", or else the slip."""
+    meant: tuple[str, ...]
+    """The one phrase that would be right. It is empty if none would."""
+    samples: np.ndarray
+
+
+class Task(NamedTuple):
+    style: str
+    """The kind of grammar and of speech, by which the evaluation groups its figures."""
+    takes: list[Utterance]
+    grammar: str
+    trials: list[Trial]
+
+
+def spliced(random: Random, speaker: Speaker, count: int, slips: float) -> Task:
+    """Lone words are joined into codes, sentences or commands of one word. A share `slips` of the trials go wrong."""
+    usable = sample(random, [word for word, takes in speaker.takes.items() if len(takes) > 3])
+    style = str(random.choice(["code", "code", "fixed code", "lone", "sentence"][: 5 if len(usable) >= 20 else 4]))
+    templates, grammar = _commands(random, style, usable)
+    known = {word for template in templates for words in template for word in words}
+    others = [take for word, takes in speaker.takes.items() if word not in known for take in takes]
+    gap, tempo = random.choice([0, 0, 0.05, 0.12, 0.25]), random.choice([1, 1, 1, 1.25, 1.5])
+    gain_spread = random.choice([0, 0.2, 0.5])
+
+    def spoken(takes: Sequence[Utterance], pause: float = 0) -> np.ndarray:
+        (take,) = sample(random, takes, 1)
+        samples = time_stretch(_trimmed(take), tempo) * np.float32(random.lognormal(0, gain_spread))
+        return np.pad(samples, round((gap * random.uniform(0.6, 1.4) / 2 + pause) * RATE))
+
+    def trial() -> Trial:
+        (template,) = sample(random, templates, 1)
+        meant = tuple(sample(random, words, 1)[0] for words in template)
+        parts = [spoken(speaker.takes[word][3:]) for word in meant]
+        kind = str(random.choice(_SLIPS)) if others and random.random() < slips else "plain"
+        place = int(random.integers(len(parts)))
+        if kind == "filler":
+            parts.insert(place, spoken(others, pause=random.uniform(0.3, 0.45)))
+        elif kind == "unenrolled":
+            parts[place], meant = spoken(others), ()
+        elif kind == "extra":
+            parts.append(spoken(others))
+        elif kind == "broken off" and style in ("fixed code", "sentence") and place:
+            parts, meant = parts[:place], ()
+        elif kind != "plain":
+            kind, meant, parts = "other words", (), [spoken(others) for _ in range(place // 2 + 1)]
+        return Trial(kind, meant, np.concatenate(parts))
+
+    trimmed = random.random() < 0.5
+    takes = [take.cut() if trimmed else take for word in sorted(known) for take in speaker.takes[word][:3]]
+    return Task(style, takes, grammar, [trial() for _ in range(count)])
+
+
+def fluent(random: Random, speaker: Speaker, count: int) -> Task:
+    """Fluent strings are said under a loop of the enrolled words, which may have been cut from other sentences."""
+    sentences = sample(random, speaker.fluent)
+    if speaker.takes:
+        takes = [take for takes in speaker.takes.values() for take in sample(random, takes, 3)]
+        trials = [Trial("plain", one.words, one.samples) for one in sentences if len(one.words) <= _LONGEST_STRING]
+        return Task("dictated", takes, f"public <a> = {_either(sorted(speaker.takes))}+;", trials[:count])
+    tokens = by_word(sentence.cut(n, n + 1) for sentence in sentences[5:] for n in range(len(sentence.words)))
+    tempo = random.choice([1, 0.85, 0.7])
+    cuts = (cut for group in tokens.values() if len(group) > 1 for cut in sample(random, group, 3))
+    takes = [Utterance(cut.words, time_stretch(cut.samples, tempo)) for cut in cuts]
+    known = {take.words[0] for take in takes}
+    trials = []
+    for sentence in sentences[:5]:
+        for enrolled, run in itertools.groupby(enumerate(sentence.words), lambda pair: pair[1] in known):
+            if enrolled and (places := [place for place, _ in run])[1:]:
+                cut = sentence.cut(places[0], places[:_LONGEST_STRING][-1] + 1)
+                trials.append(Trial("plain", cut.words, cut.samples))
+    return Task("fluent", takes, f"public <a> = {_either(sorted(known))}+;", trials)
+
+
+def _trimmed(take: Utterance) -> np.ndarray:
+    """A word without the breath and room noise that its boundaries take in, so that pauses are as long as is meant."""
+    samples = take.cut().samples
+    power = np.convolve(samples**2, np.ones(HOP), "same")
+    loud = np.flatnonzero(power > power.max() * _TRIM_LEVEL)
+    return samples[max(0, loud[0] - HOP) : loud[-1] + HOP]
+
+
+def _commands(random: Random, style: str, words: list[str]) -> tuple[list[_Template], str]:
+    """The commands that may be said, and their grammar in JSGF."""
+    digits = words[:10]
+    if style == "code":
+        return [[digits] * length for length in range(2, 7)], f"public <a> = {_either(digits)}+;"
+    if style == "fixed code":
+        templates = [[digits] * int(random.integers(3, 6))]
+    elif style == "lone":
+        templates = [[words[: random.choice([5, len(words) // 2 + 1, len(words) - 2])]]]
+    else:
+        a, b, c, d, e, f = ([word] for word in words[10:16])
+        templates = [
+            [a, digits, b, digits],
+            [a, digits, digits, b, digits],
+            [c, digits],
+            [c, digits, d + e],
+            [f, b],
+            [e],
+        ]
+    tag = " {value}" * (style != "lone")
+    rules = (" ".join(_either(place) + tag * (len(place) > 1) for place in template) for template in templates)
+    return templates, f"public <a> = {' | '.join(rules)};"
+
+
+def _either(words: Sequence[str]) -> str:
+    return "(" + " | ".join(f'"{word}"' for word in words) + ")"
