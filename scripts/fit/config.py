@@ -203,7 +203,7 @@ class VerifierTraining:
 class PhraseSessionsConfig:
     """The simulated commands on which the confidence of phrases is fitted. Mappings hold relative frequencies."""
 
-    count: int = 600
+    count: int = 500
     trials: int = 16
     """Commands in each session."""
     slips: float = 0.2
@@ -258,5 +258,6 @@ MINIATURE = FitConfig(
         usual=24, hard=6, impostor_seconds=15, corpora=dict.fromkeys(SessionsConfig().corpora, 2) | {"synthetic": 1}
     ),
     verifier=VerifierTraining(ensemble_size=2, updates=300),
+    phrase_sessions=PhraseSessionsConfig(count=16, trials=10, impostor_seconds=4),
 )
 """The settings of `make fit-check`."""

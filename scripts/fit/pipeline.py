@@ -12,6 +12,8 @@ from fit.data.espeak import DICTIONARY
 from fit.data.recordings import TRANSCRIBED, UNTRANSCRIBED
 from fit.step import Step
 from recognizer.config import load_config
+from recognizer.phrases.confidence import PhraseFactor, WordFactor
+from recognizer.resources import CONFIG
 from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS
 
 _FRONT_END = ("encoder", "background")
@@ -61,6 +63,22 @@ def steps(config: FitConfig) -> list[Step]:
             needs=("hypotheses", *_FRONT_END),
             exports=("verifier.npz",),
             features={"word": WORD_INPUTS, "context": CONTEXT_INPUTS},
+        ),
+        Step(
+            "phrase_sessions",
+            "fit.phrases.simulate",
+            config.phrase_sessions,
+            needs=("users", "encoder"),
+            data=AUGMENTER_DATA,
+        ),
+        Step(
+            "phrases",
+            "fit.phrases.train",
+            config.phrases,
+            needs=("phrase_sessions", "verifier", *_FRONT_END),
+            files=(CONFIG / "default.yaml",),
+            exports=("phrases.json",),
+            features={"word": WordFactor._fields, "phrase": PhraseFactor._fields},
         ),
         Step("evaluate", "fit.evaluate", config.verifier, needs=("hypotheses",)),
         Step("evaluate_search", "fit.evaluate_search", recognition, needs=("users", *_FRONT_END), data=AUGMENTER_DATA),
