@@ -86,7 +86,10 @@ class PhraseAssembler:
             else:
                 events += self._decide(candidate, finished)
         self._decoder.deadline = wait if wait > NOW else math.inf
-        return events + self._rejections.flush(self._decoder.emitted) + self._word_events(self._first_doubtful())
+        soon = NOW < wait <= self._decoder.time + PHRASES.reach
+        if not (soon and search.segments and self._rejections.is_continued_by(search.segments[0])):
+            events += self._rejections.flush(self._decoder.emitted)
+        return events + self._word_events(self._first_doubtful())
 
     def _decide(self, candidate: Candidate, finished: Sequence[Reading]) -> list[Event]:
         segments, first, stop = self._search.segments, candidate.phrase.first, candidate.phrase.last + 1

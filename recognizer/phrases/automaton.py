@@ -4,7 +4,7 @@ import functools
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
@@ -34,6 +34,8 @@ class _Path(NamedTuple):
     """Each with the number of words before it."""
 
     def along(self, arc: Arc, place: int) -> "_Path":
+        if not (arc.before or arc.after):
+            return _Path(self.cost + arc.cost, self.marks) if arc.cost else self
         after = place + (arc.label is not Special.NULL)
         marks = (*((place, mark) for mark in arc.before), *((after, mark) for mark in arc.after))
         return _Path(self.cost + arc.cost, self.marks + marks)
@@ -53,6 +55,7 @@ class GrammarAutomaton:
                 self._nulls[arc.source].append(arc)
             else:
                 self._arcs[arc.source].setdefault(self._labels[arc.label], []).append(arc)
+        self._has_marks = any(arc.before or arc.after for arc in graph.arcs)
         self._rules_after = _rules_after(graph)
         self._inner_targets = self._find_inner_targets(graph)
         self.variable_slots = _variable_slots(graph)
@@ -75,11 +78,13 @@ class GrammarAutomaton:
         prefix = nodes and self.follow(labels[1:], self._state(nodes, labels[0] == self.wildcard))
         return bool(prefix and prefix.complete)
 
-    def interpret(self, labels: Sequence[int], rules: Container[str]) -> tuple[str, Meaning]:
+    def interpret(self, labels: Sequence[int], rules: Collection[str]) -> tuple[str, Meaning]:
         """The rule and the meaning of words that complete one of `rules`.
 
         Where they do so in several ways the cheapest wins, and then the rule that was defined first.
         """
+        if not self._has_marks and len(rules) == 1:
+            return next(iter(rules)), meaning((), ())
         paths = self._closure([(START, _Path())], 0)
         for place, label in enumerate(labels):
             arcs = ((arc, path) for node, path in paths.items() for arc in self._arcs[node].get(label, ()))
@@ -87,7 +92,9 @@ class GrammarAutomaton:
             if place and label == labels[place - 1] == self.wildcard:
                 steps += paths.items()
             paths = self._closure(steps, place + 1)
-        ended = [(self._ends[node], path) for node, path in paths.items() if self._ends.get(node) in rules]
+        ended = [
+            (self._ends[node], path) for node, path in paths.items() if node in self._ends and self._ends[node] in rules
+        ]
         rule, path = min(ended, key=lambda end: (end[1].cost, self._ranks[end[0]]))
         return rule, meaning(path.marks, [None if label == self.wildcard else self.words[label] for label in labels])
 

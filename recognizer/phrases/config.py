@@ -41,7 +41,7 @@ class PhraseConfig:
     inactive: float = 2.0
     """For a phrase of a rule that does not count at the moment."""
 
-    beam: float = 10.0
+    beam: float = 8.0
     max_readings: int = 16
     wait_beam: float = 4.0
     """A decision waits for readings that may yet go on, if they are at most this far behind."""

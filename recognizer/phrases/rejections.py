@@ -41,6 +41,10 @@ class Rejections:
                 self.recent.clear()
             self.recent.append(segment)
 
+    def is_continued_by(self, segment: Segment) -> bool:
+        """Whether a segment touches words that were just refused, and so should go into the same event."""
+        return bool(self._unreported) and self._unreported[-1].made_out and touch(self._unreported[-1].segment, segment)
+
     def before_phrase(self, start: float, end: float, emitted: float) -> list[Event]:
         """The events to report before a phrase that has been accepted."""
         events = self.flush(emitted, start)
@@ -50,6 +54,8 @@ class Rejections:
 
     def flush(self, emitted: float, next_phrase: float = math.inf) -> list[Event]:
         """An event for each utterance or sound, except a click, or a mere "please" beside an accepted phrase."""
+        if not self._unreported:
+            return []
         refused, self._unreported = self._unreported, []
         events: list[Event] = []
         for group in _utterances(refused):

@@ -6,6 +6,7 @@ rivals.
 """
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from recognizer.syntax.graph import START
 
 Words = tuple[tuple[int, int], ...]
 """For each word of a phrase, the index of its segment and the label that this is read as."""
+_COST = operator.attrgetter("cost")
 _TIE_BREAK = 1e-4
 """Of two places to cut the same words into phrases, the later is this much cheaper."""
 
@@ -87,19 +89,22 @@ class PhraseSearch:
         if not self.segments:
             self.restart([])  # the dialogue may have been changed from outside
         self.segments.append(segment)
-        limit = self.readings[0].cost + segment.skip_cost + PHRASES.beam
-        extended = [new for reading in self.readings for new in self._extend(reading, segment, limit)]
-        extended.sort(key=lambda reading: reading.cost)
+        extended: list[Reading] = []
+        limit = math.inf
+        for reading in self.readings:
+            for new in self._extend(reading, segment, limit):
+                extended.append(new)
+                limit = min(limit, new.cost + PHRASES.beam)
         best: dict[object, Reading] = {}
-        for reading in extended:
-            if reading.cost > extended[0].cost + PHRASES.beam or len(best) == PHRASES.max_readings:
+        for reading in sorted(extended, key=_COST):
+            if reading.cost >= limit or len(best) == PHRASES.max_readings:
                 break
             best.setdefault((reading.prefix, reading.dialogue.mode, reading.active_rules, reading.all_words), reading)
         self.readings = list(best.values())
 
     def finished(self) -> list[Reading]:
         """The readings as they would be if nothing more were said, the cheapest first."""
-        return sorted(map(self._close, self.readings), key=lambda reading: reading.cost)
+        return sorted(map(self._close, self.readings), key=_COST)
 
     def grammar_state(self, time: float) -> GrammarState:
         """Where a word that begins at `time` may stand in the grammar, for the acoustic search."""
@@ -124,43 +129,56 @@ class PhraseSearch:
     def last_speech(self, word: int, stop: int) -> float:
         """When the speaker of the segment `word` last spoke, before the segment `stop`."""
         own = self.segments[word]
-        return max([own.end, *(one.end for one in self.segments[word + 1 : stop] if is_own_speech(one.speech, own))])
+        for index in range(stop - 1, word, -1):
+            if is_own_speech(self.segments[index].speech, own):
+                return self.segments[index].end
+        return own.end
 
     def _patience(self, reading: Reading) -> float:
         prefix, config, rules = reading.prefix, self._config, self._automaton.policy.rules
         usual = config.phrase_pause * (PHRASES.number_patience if prefix.in_number else 1)
-        pauses = [(rules[rule].pause if rule in rules else None) or usual for rule in prefix.onward] if rules else []
-        longest = max(pauses, default=usual)
+        longest = usual
+        if rules and prefix.onward:
+            longest = max((rule in rules and rules[rule].pause) or usual for rule in prefix.onward)
         return longest if reading.active(prefix.complete) else max(longest, config.abandon_pause)
 
     def _extend(self, reading: Reading, segment: Segment, limit: float) -> Iterator[Reading]:
-        """The segment is no word, continues the open phrase, or begins a new one."""
-        index = len(self.segments) - 1
-        yield reading._replace(cost=reading.cost + segment.skip_cost)
+        """The segment continues the open phrase, begins a new one, or is no word. Nothing costs `limit` or more."""
+        index, cheapest = len(self.segments) - 1, segment.options[0][0]
         if reading.words and (reading.prefix.onward or reading.prefix.in_wildcard):
-            yield from self._with_word(reading, reading.cost + self._transition_cost(reading, index), limit)
-        if reading.words:
-            reading = self._close(reading)
-        cost = reading.cost + (PHRASES.next_phrase - _TIE_BREAK * index) * bool(reading.phrases)
-        if cost < limit:
-            rules = self._dialogue.active_rules(reading.dialogue, segment.start)
-            yield from self._with_word(reading._replace(active_rules=rules), cost, limit)
+            for new in self._with_word(reading, reading.cost + self._transition_cost(reading, index), limit):
+                limit = min(limit, new.cost + PHRASES.beam)
+                yield new
+        if reading.cost + cheapest < limit:
+            closed = self._close(reading)
+            cost = closed.cost + (PHRASES.next_phrase - _TIE_BREAK * index) * bool(closed.phrases)
+            rules = self._dialogue.active_rules(closed.dialogue, segment.start)
+            yield from self._with_word(Reading(*closed[:-1], rules), cost, limit)
+        if reading.cost + segment.skip_cost < limit:
+            yield Reading(reading.cost + segment.skip_cost, *reading[1:])
 
-    def _with_word(self, reading: Reading, cost: float, limit: float) -> Iterator[Reading]:
-        index = len(self.segments) - 1
-        for label, own in self.segments[index].options.items():
-            if cost + own < limit and (prefix := self._automaton.after(reading.prefix, label)):
+    def _with_word(self, reading: Reading, cost: float, limit: float) -> list[Reading]:
+        index, extended = len(self.segments) - 1, []
+        for own, label in self.segments[index].options:
+            if cost + own >= limit:
+                break
+            if prefix := self._automaton.after(reading.prefix, label):
                 words = (*reading.words, (index, label))
-                yield Reading(cost + own, reading.phrases, reading.dialogue, prefix, words, reading.active_rules)
+                extended.append(
+                    Reading(cost + own, reading.phrases, reading.dialogue, prefix, words, reading.active_rules)
+                )
+        return extended
 
     def _transition_cost(self, reading: Reading, index: int) -> float:
         """The cost of what lies between the last word of the open phrase and the segment that is to be its next."""
         last = reading.words[-1][0]
         previous, segment = self.segments[last], self.segments[index]
         pause = segment.start - self.last_speech(last, index)
-        if pause >= self._patience(reading) + 0.5 / FRAME_RATE:
+        if pause > 0 and pause >= self._patience(reading) + 0.5 / FRAME_RATE:
             return math.inf
-        cost = PHRASES.filler * sum(own_speech(one.speech, previous) for one in self.segments[last + 1 : index])
+        cost = 0.0
+        for skipped in self.segments[last + 1 : index]:
+            cost += PHRASES.filler * own_speech(skipped.speech, previous)
         if pause >= self._config.phrase_pause:
             return cost + PHRASES.long_pause
         fluency = max(0, 1 - (segment.start - previous.end) / PHRASES.touch)

@@ -16,8 +16,8 @@ class Segment(NamedTuple):
     end: float
     label: int
     """That of the word or wildcard which was proposed here, whether the verifier accepted it or not; or else -1."""
-    options: dict[int, float]
-    """The cost of reading it as each word that it may be."""
+    options: list[tuple[float, int]]
+    """The cost and the label of each word that it may be read as, the cheapest first."""
     skip_cost: float
     """The cost of reading it as no word."""
     speech: Speech
@@ -44,7 +44,8 @@ class Segment(NamedTuple):
             options[wildcard], skip_cost = 0.0, PHRASES.wildcard
         else:
             options[wildcard] = skip_cost + PHRASES.wildcard
-        return cls(result.start, result.end, label, options, skip_cost, speech, burst, previous_end, result)
+        cheapest_first = sorted(zip(options.values(), options, strict=True))
+        return cls(result.start, result.end, label, cheapest_first, skip_cost, speech, burst, previous_end, result)
 
     @property
     def verified(self) -> bool:
