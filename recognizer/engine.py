@@ -1,6 +1,7 @@
 """A profile, a grammar and settings, made ready to decode any number of streams."""
 
 import copy
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -18,6 +19,7 @@ from recognizer.matchers.interface import MatcherInputs
 from recognizer.phrases.assembler import PhraseAssembler, PhraseResources
 from recognizer.phrases.automaton import GrammarAutomaton
 from recognizer.phrases.confidence import load_phrase_confidence
+from recognizer.phrases.config import PHRASES
 from recognizer.phrases.dialogue import Dialogue
 from recognizer.phrases.keyphrases import Keyphrases, labels_of
 from recognizer.phrases.reporting import EventFactory
@@ -33,7 +35,7 @@ from recognizer.templating.segments import IGNORED
 from recognizer.text import distinct, fold
 from recognizer.text.progress import progress
 from recognizer.verification.confidence import ConfidenceModel, load_confidence_model
-from recognizer.verification.verifier import VerifierResources
+from recognizer.verification.verifier import VERIFIER, VerifierResources
 
 
 class Engine:
@@ -65,7 +67,11 @@ class Engine:
         if self._phrases:
             return EventStream(decoder, PhraseAssembler(self._phrases, decoder, dialogue, events), dialogue, self.words)
         keyphrases = Keyphrases(self._spotted, self.config.phrase_pause) if self._spotted else None
-        return EventStream(decoder, WordAssembler(decoder, events, keyphrases), dialogue, self.words)
+        lowered = VERIFIER.threshold(self.config.sensitivity) - PHRASES.addressed_prior
+        words = WordAssembler(
+            decoder, events, keyphrases, lambda end: lowered if dialogue.is_addressed(end) else math.inf
+        )
+        return EventStream(decoder, words, dialogue, self.words)
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
         """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""

@@ -1,5 +1,6 @@
 """One stream of audio, from samples to events."""
 
+import math
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -8,6 +9,7 @@ import numpy as np
 from recognizer.decoding.decoder import Decoder, WordResult
 from recognizer.events import Event
 from recognizer.phrases.dialogue import Dialogue
+from recognizer.search.hypothesis import NOISE
 
 
 class Assembler(Protocol):
@@ -32,6 +34,7 @@ class EventStream:
 
     def __init__(self, decoder: Decoder, assembler: Assembler, dialogue: Dialogue, words: Sequence[str]) -> None:
         self._decoder, self._assembler, self._dialogue, self._words = decoder, assembler, dialogue, words
+        self._lead_in_end = -math.inf
 
     def feed(self, samples: np.ndarray) -> list[Event]:
         """Take any number of mono float32 samples, and return the events that they make final."""
@@ -53,6 +56,18 @@ class EventStream:
         """Do without the wake word of a commands file, since some other wake word has opened this stream."""
         self._dialogue.stay_awake()
 
+    def assume_addressed(self, start: float) -> None:
+        """Take all speech from `start` seconds on as meant for cwr, so that little of it is refused.
+
+        The audio before that is only a lead-in: a word may begin there, but one that ends there is mere sound.
+        """
+        self._lead_in_end = start
+        self._dialogue.assume_addressed(start)
+
+    def switch_mode(self, mode: str, source: str) -> list[Event]:
+        """Go to one of the modes of a commands file, and return the events that say so."""
+        return self._dialogue.switch_mode(mode, source)
+
     @property
     def idle(self) -> bool:
         """Whether the room is quiet and nothing waits to be decided, so that no event can be near."""
@@ -69,4 +84,10 @@ class EventStream:
         return self._dialogue.state.mode
 
     def _events(self, samples: np.ndarray | None) -> list[Event]:
-        return [event for results in self._decoder.steps(samples) for event in self._assembler.accept(results)]
+        steps = self._decoder.steps(samples)
+        return [event for results in steps for event in self._assembler.accept(list(map(self._heeded, results)))]
+
+    def _heeded(self, result: WordResult) -> WordResult:
+        if result.end > self._lead_in_end:
+            return result
+        return WordResult(NOISE, result.start, result.end, result.emitted, 0.0, speaker=result.speaker)

@@ -56,7 +56,8 @@ class PhraseAssembler:
     def accept(self, results: Sequence[WordResult]) -> list[Event]:
         events: list[Event] = []
         for result in results:
-            if segment := self._builder.build(result):
+            prior = PHRASES.addressed_prior * self._dialogue.is_addressed(result.end)
+            if segment := self._builder.build(result, prior):
                 self._search.add(segment)
             if len(self._search.segments) >= PHRASES.max_segments:
                 events += self.finish()

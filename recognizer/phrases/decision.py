@@ -48,7 +48,7 @@ class PhraseDecider:
         self, automaton: GrammarAutomaton, dialogue: Dialogue, config: RecognitionConfig, scorer: PhraseScorer
     ) -> None:
         self._automaton, self._dialogue, self._config, self._scorer = automaton, dialogue, config, scorer
-        self._least_confidence = sigmoid(VERIFIER.threshold(config.sensitivity) + math.log(PHRASES.wrong_over_refused))
+        self._least_logit = VERIFIER.threshold(config.sensitivity) + math.log(PHRASES.wrong_over_refused)
 
     def candidate(self, segments: Sequence[Segment], finished: Sequence[Reading]) -> Candidate | None:
         """The phrase to decide on next. It may come of a worse reading, if the best only doubts its words."""
@@ -84,7 +84,8 @@ class PhraseDecider:
             for word, label in zip(words, phrase.labels, strict=True)
         ):
             return Decision(0, "uncertain")
-        if not phrase.active:
+        active = self._dialogue.active_rules(self._dialogue.state, words[0].start)
+        if not phrase.active or not (active is None or candidate.rule in active):  # the mode or focus may have changed
             asleep = words[0].start > self._dialogue.state.awake_until and candidate.rule != CONFIRM
             return Decision(0, "asleep" if asleep else "inactive")
         spoken = [word for word, label in zip(words, phrase.labels, strict=True) if label != self._automaton.wildcard]
@@ -94,11 +95,17 @@ class PhraseDecider:
             candidate, segments, earlier
         ):
             return Decision(0, "extra_speech")
-        features = phrase_features(spoken, self._margin(candidate, finished), uncovered_level)
-        confidence = self._scorer(spoken, features)
+        margin = self._margin(candidate, finished)
+        confidence = self._scorer(spoken, phrase_features(spoken, margin, uncovered_level))
+        return Decision(confidence, None if confidence >= self._least_confidence(candidate, margin) else "uncertain")
+
+    def _least_confidence(self, candidate: Candidate, margin: float) -> float:
+        """Being addressed shows that some command was said, and not which. So it does not excuse a close rival."""
         policy = self._automaton.policy.rules.get(candidate.rule)
-        least = policy.confidence if policy and policy.confidence is not None else self._least_confidence
-        return Decision(confidence, None if confidence >= least else "uncertain")
+        if policy and policy.confidence is not None:
+            return policy.confidence
+        excused = self._dialogue.is_addressed(candidate.words[0].end) and margin >= math.log(PHRASES.wrong_over_refused)
+        return sigmoid(self._least_logit - PHRASES.addressed_prior * excused)
 
     def _margin(self, candidate: Candidate, finished: Sequence[Reading]) -> float:
         """How much more the best reading costs that has a phrase of another meaning where the candidate stands."""

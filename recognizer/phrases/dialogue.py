@@ -24,16 +24,34 @@ class Dialogue:
         first = mode if mode in policy.modes else next(iter(policy.modes), None)
         self.state = DialogueState(first, -math.inf if policy.awake else math.inf)
         self._unconfirmed: Phrase | None = None
+        self._addressed_from = math.inf
 
     def stay_awake(self) -> None:
         """Do without the wake word from now on."""
         self._policy, self.state = replace(self._policy, awake=None), self.state._replace(awake_until=math.inf)
+
+    def assume_addressed(self, start: float) -> None:
+        """Take all speech from `start` on as meant for cwr. It needs no wake word, and less evidence."""
+        self.stay_awake()
+        self._addressed_from = start
+
+    def is_addressed(self, time: float) -> bool:
+        """Whether speech that ends at `time` is known to be meant for cwr."""
+        return time > self._addressed_from
+
+    def switch_mode(self, mode: str, source: str) -> list[Event]:
+        """Go to one of the policy's modes without a phrase. That cancels a command which waits to be confirmed."""
+        self.state = self.state._replace(mode=mode, confirm_until=-math.inf)
+        unconfirmed, self._unconfirmed = self._unconfirmed, None
+        cancelled = [State(state="cancelled", text=unconfirmed.text, source=source)] if unconfirmed else []
+        return [*cancelled, State(state="mode", text=mode, source=source)]
 
     def active_rules(self, state: DialogueState, time: float) -> frozenset[str] | None:
         """The rules that count for a phrase which begins at `time`, or None if all do."""
         if not self._policy.rules:
             return None
         commands = self._policy.rules_in[state.mode] if time <= state.awake_until else frozenset()
+        commands = self._policy.in_focus(commands)
         return commands | ({WAKE, CONFIRM} if time <= state.confirm_until else {WAKE})
 
     def is_guarded(self, rule: str) -> bool:

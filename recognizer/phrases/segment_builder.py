@@ -19,8 +19,11 @@ class SegmentBuilder:
         self._last_end = -math.inf
         self._burst, self._burst_level = 0, -math.inf
 
-    def build(self, result: WordResult) -> Segment | None:
-        """The segment of the next result, or None if `speech_under_way` has covered all of it."""
+    def build(self, result: WordResult, prior: float = 0.0) -> Segment | None:
+        """The segment of the next result, or None if `speech_under_way` has covered all of it.
+
+        `prior` is added to the log odds that it is a word.
+        """
         if result.label == NOISE and not result.evidence:
             result = result._replace(start=max(result.start, self._last_end))
             if result.end <= result.start:
@@ -29,7 +32,7 @@ class SegmentBuilder:
         if self._follows_silence(result.start):
             self._burst, self._burst_level = self._burst + 1, speech.level
         previous_end, self._last_end = self._last_end, result.end
-        segment = Segment.of(result, speech, self._burst, previous_end, self._threshold, self._wildcard)
+        segment = Segment.of(result, speech, self._burst, previous_end, self._threshold - prior, self._wildcard)
         self._burst_level = speech.level if segment.verified else max(speech.level, self._burst_level)
         return segment
 

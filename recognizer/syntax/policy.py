@@ -1,7 +1,7 @@
 """When a phrase counts, beyond its words: modes, waking, confirming and pauses. A plain grammar has none of it."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 WAKE, CONFIRM = "(wake)", "(confirm)"
@@ -21,6 +21,8 @@ class RulePolicy:
     """Seconds that the speaker may pause inside it."""
     confidence: float | None = None
     """The least confidence at which it is accepted, in place of the one that the sensitivity sets."""
+    apps: frozenset[str] = frozenset()
+    """The programs of which one must have the focus. Empty if it counts in all."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,15 @@ class DialoguePolicy:
     """Seconds for which commands count after `WAKE`, if that is needed."""
     confirm_timeout: float = 0.0
     """Seconds that a command waits for `CONFIRM`."""
+    focus: Callable[[], frozenset[str]] | None = None
+    """Gives the names of the program that has the focus now, if any rule has `apps`."""
+
+    def in_focus(self, rules: frozenset[str]) -> frozenset[str]:
+        """Those of `rules` that count in the program which has the focus now."""
+        if not self.focus:
+            return rules
+        names = self.focus()
+        return frozenset(name for name in rules if not (apps := self.rules[name].apps) or apps & names)
 
     @functools.cached_property
     def rules_in(self) -> dict[str | None, frozenset[str]]:
