@@ -2,6 +2,10 @@ PYTHON ?= python3
 CORPORA ?= ../shared/corpora
 BIN := .venv/bin
 SOURCES := $(shell find recognizer -name '*.py')
+# The kernels are compiled once, before the tests' workers would each do it. Many tests wait for real-time audio, so
+# there is one worker more than there are cores.
+COMPILE := cwr-listen --profile templates/starter --input templates/demo.flac > /dev/null
+PYTEST = pytest --numprocesses $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() or 1, 7) + 1)')
 
 .PHONY: run test test-oldest lint bench fit fit-check
 
@@ -9,15 +13,15 @@ run: .venv/run.installed .venv/kernels.fresh
 	@$(BIN)/python scripts/run.py
 
 test: .venv/test.installed .venv/kernels.fresh
-	$(BIN)/pytest
+	$(BIN)/$(COMPILE)
+	$(BIN)/$(PYTEST)
 
 # Each library that cwr runs on, at the lowest version that pyproject.toml allows.
-test-oldest:
-	$(PYTHON) -m venv build/oldest
-	sed -nE 's/"([A-Za-z_-]+)>=([0-9.]+)"/\n\1==\2\n/gp' pyproject.toml | grep -E '^[A-Za-z_-]+==' > build/oldest/pins
-	build/oldest/bin/pip install --quiet --constraint build/oldest/pins --editable '.[test]'
-	rm -rf build/oldest/kernels
-	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels build/oldest/bin/pytest
+test-oldest: export NUMBA_CACHE_DIR = $(CURDIR)/build/oldest/kernels
+test-oldest: build/oldest/installed
+	rm -rf $(NUMBA_CACHE_DIR)
+	build/oldest/bin/$(COMPILE)
+	build/oldest/bin/$(PYTEST)
 
 lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/ruff check .
@@ -45,6 +49,12 @@ $(BIN)/python:
 
 .venv/%.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@
+
+build/oldest/installed: pyproject.toml
+	$(PYTHON) -m venv build/oldest
+	sed -nE 's/"([A-Za-z_-]+)>=([0-9.]+)"/\n\1==\2\n/gp' pyproject.toml | grep -E '^[A-Za-z_-]+==' > build/oldest/pins
+	build/oldest/bin/pip install --quiet --constraint build/oldest/pins --editable '.[test]'
 	@touch $@
 
 # Numba's cache does not notice a change to a function that a kernel calls in another file.

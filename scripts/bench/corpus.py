@@ -46,13 +46,13 @@ def enrolled(folder: Path, entries: Sequence[Entry]) -> Profile:
     return Profile(folder)
 
 
-def splice(speaker: Path, condition: str = "") -> Stream:
+def splice(speaker: Path, condition: str = "", seconds_between: float = GAP) -> Stream:
     """Join a speaker's test recordings over white noise at 50 dB SNR, in one of the `CONDITIONS` or in none."""
     entries = read_manifest(speaker / "test.tsv")
     corpora = speaker.parents[1]
     speaker_index = sorted(speaker.parent.iterdir()).index(speaker)
     clips, (rate, *_) = zip(*(read_audio(entry.path) for entry in entries), strict=True)
-    gap = round(GAP * rate)
+    gap = round(seconds_between * rate)
     samples = np.pad(np.concatenate([np.pad(clip, (gap, 0)) for clip in clips]), (0, gap))
     ends = np.cumsum([gap + len(clip) for clip in clips])
     level = np.median([_speech_level(clip, rate) for clip in clips])
