@@ -23,6 +23,8 @@ listen:
   format: text        # or jsonl, for every event
   partials: false     # also send guesses that may change; costs a little CPU
   dry_run: false      # report the actions of a commands file, and do none
+  push_to_talk:       # a key such as pause or f9: listen only while it is held, and then refuse little
+  notify: false       # show the mode and what was heard as desktop notifications
   tcp:                # PORT (loopback) or HOST:PORT, to send events to clients
   unix:               # the path of a Unix socket, for the same
   token_file:         # holds the secret that TCP clients must send; required beyond loopback

@@ -40,6 +40,8 @@ class ListenConfig:
     format: Literal["text", "jsonl"]
     partials: bool
     dry_run: bool
+    push_to_talk: str | None
+    notify: bool
     tcp: str | None
     unix: Path | None
     token_file: Path | None

@@ -52,6 +52,10 @@ class EventStream:
         """Go on with the audio of another stream, which must be `idle`."""
         self._decoder.resume_from(other._decoder)
 
+    def continue_dialogue(self, other: "EventStream") -> None:
+        """Take over the command that waits to be confirmed in a stream of the same engine and clock, which is over."""
+        self._dialogue.resume_from(other._dialogue)
+
     def stay_awake(self) -> None:
         """Do without the wake word of a commands file, since some other wake word has opened this stream."""
         self._dialogue.stay_awake()

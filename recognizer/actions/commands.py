@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from recognizer.actions.chimes import read_sounds
+from recognizer.actions.focus import Focus, app_names
+from recognizer.actions.includes import read_commands
 from recognizer.actions.runner import ActionRunner, ActionTable
 from recognizer.actions.step import ActionStep, Context
 from recognizer.events import Event
@@ -18,9 +20,7 @@ from recognizer.syntax.parser import SPECIAL_RULES, parse_expansion
 from recognizer.syntax.policy import CONFIRM, WAKE, DialoguePolicy, RulePolicy
 from recognizer.syntax.tags import slot_name
 from recognizer.syntax.tree import Choice, Module, Option, Place, Reference, Repeat, Rule, Series, Tagged
-from recognizer.text.yaml_file import Node, read_yaml
-
-MAX_BYTES = 1024 * 1024
+from recognizer.text.yaml_file import Node
 
 _ACTIONS = {
     "run": "run.Run",
@@ -28,6 +28,10 @@ _ACTIONS = {
     "hold": "keys.Hold",
     "release": "keys.Release",
     "type": "keys.Type",
+    "click": "mouse.Click",
+    "move": "mouse.Move",
+    "scroll": "mouse.Scroll",
+    "again": "again.Again",
     "append": "table.Append",
     "undo": "table.Undo",
     "mqtt": "mqtt.Mqtt",
@@ -40,11 +44,13 @@ _OPTIONS = {
     "timeout": "an action that is waited for",
     "deaf": "an action that is waited for",
     "detach": "`run`",
-    "times": "`keys` or `type`",
+    "times": "`keys`, `click`, `scroll`, `move`, `again` or `type`",
 }
 """The keys that change how an action is done, each with what it can be written beside."""
-_COMMAND_KEYS = ("say", "name", "in", "switch", "confirm", "confidence", "pause", "do", *_ACTIONS, *_OPTIONS)
-_TOP_KEYS = ("commands", "language", "rules", "modes", "wake", "confirm", "sounds", "mqtt")
+_REPEATABLE = ("keys", "click", "scroll", "move", "again", "type")
+"""`times` is for the first of these kinds that it reaches: `{type: hi, keys: down, times: 3}` types hi once."""
+_COMMAND_KEYS = ("say", "name", "in", "app", "switch", "confirm", "confidence", "pause", "do", *_ACTIONS, *_OPTIONS)
+_TOP_KEYS = ("commands", "include", "language", "rules", "modes", "wake", "confirm", "sounds", "mqtt")
 _DIALOGUE_RULES = {"wake": WAKE, "confirm": CONFIRM}
 _DEFAULT_WINDOW_SECONDS = 5.0
 
@@ -64,19 +70,20 @@ class Commands(Grammar):
     _flag = "--commands"
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        top = read_yaml(Path(path), MAX_BYTES).entries(_TOP_KEYS, "commands")
-        commands = _commands_by_name(top["commands"])
+        top, items, shared_rules, modes = read_commands(Path(path), _TOP_KEYS)
+        commands = _commands_by_name(items)
+        apps = [command["app"] for command in commands.values() if "app" in command]
         dialogue = {rule: _dialogue_phrase(top[key]) for key, rule in _DIALOGUE_RULES.items() if key in top}
         phrases = {rule: phrase.say for rule, phrase in dialogue.items()}
         phrases |= {name: command["say"] for name, command in commands.items()}
-        rules = _shared_rules(top, phrases) | {name: _rule(name, True, say) for name, say in phrases.items()}
+        rules = _shared_rules(shared_rules, phrases) | {name: _rule(name, True, say) for name, say in phrases.items()}
         linker = self._build(Module("", (), rules, _language(top)), Path(path))
-        modes = tuple(mode.text() for mode in top["modes"].items()) if "modes" in top else ()
         self._policy = DialoguePolicy(
             rules={name: _rule_policy(command, modes, CONFIRM in dialogue) for name, command in commands.items()},
             modes=modes,
             awake=dialogue[WAKE].seconds if WAKE in dialogue else None,
             confirm_timeout=dialogue[CONFIRM].seconds if CONFIRM in dialogue else 0,
+            focus=Focus(apps[0]) if apps else None,
         )
         steps = {name: _steps(command, _slot_names(rules[name], linker), top) for name, command in commands.items()}
         self._action_table = ActionTable(steps, read_sounds(top["sounds"]) if "sounds" in top else {}, self._policy)
@@ -101,20 +108,34 @@ class Commands(Grammar):
         yield from (outcomes.get() for _ in range(outcomes.qsize()))
 
 
-def _commands_by_name(node: Node) -> dict[str, dict[str, Node]]:
-    """A command's rule is called by its `name`, or else by what it says."""
-    if not (node.is_list and node.items()):
-        raise node.error("expected a list of commands; begin each with: - say: next slide")
+def _commands_by_name(items: Iterable[Node]) -> dict[str, dict[str, Node]]:
+    """A command's rule is called by its `name`, or else by what it says.
+
+    Those with an `app` come first, so that they win over a command for all programs which is said the same way.
+    """
     commands: dict[str, dict[str, Node]] = {}
-    for item in node.items():
+    for item in items:
         command = item.entries(_COMMAND_KEYS, "say")
         name = " ".join(command.get("name", command["say"]).text().split())
         if name in commands and "name" in command:
             raise command["name"].error(f"another command is called {name!r}; choose another name")
-        if name in commands and not ("in" in command or "in" in commands[name]):
-            raise command["say"].error("an earlier command is said the same way; join their actions under `do`")
+        if name in commands and (
+            twin := next((other for other in commands.values() if _is_twin(command, other)), None)
+        ):
+            raise command["say"].error(
+                f"an earlier command is said the same way, at {twin['say'].where}; join their actions under `do`"
+            )
         commands[f"{name} ({len(commands) + 1})" if name in (*commands, WAKE, CONFIRM) else name] = command
-    return commands
+    return dict(sorted(commands.items(), key=lambda entry: "app" not in entry[1]))
+
+
+def _is_twin(command: _Entries, other: _Entries) -> bool:
+    """Whether two commands without names have the same words, and no mode or program tells them apart."""
+    if command["say"].text().split() != other["say"].text().split() or {"name", "in"} & {*command, *other}:
+        return False
+    if "app" in command and "app" in other:
+        return bool(app_names(command["app"]) & app_names(other["app"]))
+    return "app" not in command and "app" not in other
 
 
 def _dialogue_phrase(node: Node) -> _DialoguePhrase:
@@ -123,10 +144,12 @@ def _dialogue_phrase(node: Node) -> _DialoguePhrase:
     return _DialoguePhrase(entries["say"], seconds)
 
 
-def _shared_rules(top: _Entries, phrases: _Entries) -> dict[str, Rule]:
-    rules = {}
-    for key, body in top["rules"].pairs() if "rules" in top else ():
+def _shared_rules(pairs: Iterable[tuple[Node, Node]], phrases: _Entries) -> dict[str, Rule]:
+    rules: dict[str, Rule] = {}
+    for key, body in pairs:
         name = key.text().strip("<>")
+        if name in rules:
+            raise key.error(f"there is another rule called {name!r}, perhaps in an included file; rename one")
         if name in (*phrases, *SPECIAL_RULES) or len(name.split()) != 1:
             raise key.error(f"a rule cannot be called {name!r}; choose one word that names no command")
         rules[name] = _rule(name, False, body)
@@ -161,6 +184,7 @@ def _rule_policy(command: _Entries, modes: tuple[str, ...], confirmable: bool) -
         confirm=confirm,
         pause=command["pause"].number(0.1, 60) if "pause" in command else None,
         confidence=command["confidence"].number(0, 1) if "confidence" in command else None,
+        apps=app_names(command["app"]) if "app" in command else frozenset(),
     )
 
 
@@ -189,8 +213,7 @@ def _slot_names(rule: Rule, linker: Linker) -> set[str]:
 def _steps(command: _Entries, slots: set[str], top: _Entries) -> list[tuple[str, ActionStep]]:
     """The actions of a command in the order written. An option is refused if no action that it reaches obeys it."""
     entries = list(_entries_with_options(command, {}))
-    # A `times` that reaches a `keys` is for the keys alone: `{type: hello, keys: down, times: 3}` types hello once.
-    for_keys = [options.get("times") for key, _, options in entries if key == "keys"]
+    repeats = {options.get("times"): kind for kind in _REPEATABLE[::-1] for key, _, options in entries if key == kind}
     steps = []
     unused = {node: option for _, _, options in entries for option, node in options.items()}
     for key, node, options in entries:
@@ -201,7 +224,7 @@ def _steps(command: _Entries, slots: set[str], top: _Entries) -> list[tuple[str,
         given = {
             option: value
             for option, value in options.items()
-            if option in kind.OPTIONS and (key == "keys" or value not in for_keys)
+            if option in kind.OPTIONS and repeats.get(value, key) == key
         }
         step = kind(node, Context(slots, given, top))
         steps.append((key, step))

@@ -21,6 +21,8 @@ _KEY_WITH_SLOT = re.compile(rf"[^\s+]*{_SLOT}[^\s+]*")
 class _KeyboardStep(ActionStep):
     """An action whose value is a text with slots, or a list of them."""
 
+    SENDS_INPUT = True
+
     def __init__(self, node: Node, context: Context) -> None:
         super().__init__(node, context)
         self._node = node

@@ -15,9 +15,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal, NamedTuple, Self
 
+from recognizer.actions.again import PlannedStep, Planner, Steps
 from recognizer.actions.chimes import Chimes, Sound
 from recognizer.actions.feedback import Feedback
-from recognizer.actions.step import ActionStep, Deadline, FailedError, Resources
+from recognizer.actions.focus import Focus
+from recognizer.actions.step import POLL_SECONDS, ActionStep, Deadline, FailedError, Resources
 from recognizer.actions.values import Values, values_of
 from recognizer.errors import CwrError
 from recognizer.events import Action, Event, Phrase
@@ -54,8 +56,8 @@ LIMITS = RunnerLimits()
 class ActionTable(NamedTuple):
     """The actions of one commands file. It never changes, so any thread may read it."""
 
-    steps: Mapping[str, Sequence[tuple[str, ActionStep]]]
-    """The actions of each rule in order, each with the key that names it in the file."""
+    steps: Mapping[str, Steps]
+    """The actions of each rule."""
     sounds: Mapping[str, Sound]
     policy: DialoguePolicy
 
@@ -76,14 +78,10 @@ def transcript_of(phrase: Phrase, table: ActionTable) -> str:
 
 class _Job(NamedTuple):
     phrase: Phrase
-    values: Values
+    steps: Sequence[PlannedStep]
     table: ActionTable
     spoken: float
     """By the wall clock, which unlike the monotonic one runs on while the machine is suspended."""
-
-    @property
-    def steps(self) -> Sequence[tuple[str, ActionStep]]:
-        return self.table.steps[self.phrase.rule]
 
 
 class ActionRunner:
@@ -91,6 +89,7 @@ class ActionRunner:
 
     `publish` gets each outcome, on any thread. `mute` is told when to stop and to resume listening. A `lossless`
     runner is for recordings: it makes `dispatch` wait for room in the queue, and no command is ever too late for it.
+    While `modifier_held` is true, as a push-to-talk key may make it, a command that uses the keyboard or mouse waits.
     """
 
     def __init__(
@@ -100,7 +99,9 @@ class ActionRunner:
         lossless: bool = False,
         mute: Callable[[bool], object] | None = None,
         limits: RunnerLimits = LIMITS,
+        modifier_held: Callable[[], bool] = lambda: False,
     ) -> None:
+        self._modifier_held = modifier_held
         self._publish = publish
         self._dry_run = dry_run
         self._lossless = lossless
@@ -110,6 +111,7 @@ class ActionRunner:
         self._room = threading.Semaphore(limits.queue_length)
         self._resources = Resources()
         self._feedback = Feedback()
+        self._planner = Planner()
         self._chimes = Chimes()
         self._finished = threading.Event()
         self._stopped_at = math.inf
@@ -135,6 +137,8 @@ class ActionRunner:
 
     def prepare(self, table: ActionTable) -> None:
         """Get the actions of a file ready, or raise CwrError if one could never work."""
+        if isinstance(table.policy.focus, Focus):
+            table.policy.focus.connect()
         for steps in () if self._dry_run else table.steps.values():
             for _, step in steps:
                 step.prepare(self._resources)
@@ -146,7 +150,9 @@ class ActionRunner:
         if self._feedback.mode(table.policy) != mode:
             self._tasks.put(self._release_keys)  # first, since the command that switches may hold a key itself
         if isinstance(event, Phrase) and event.rule in table.steps:
-            job = _Job(event, values_of(event), table, time.time())
+            job = _Job(
+                event, self._planner.plan(event, table.steps[event.rule], table.policy, mode), table, time.time()
+            )
             if self._room.acquire(blocking=self._lossless):
                 self._tasks.put(partial(self._run_job, job))
             else:
@@ -159,9 +165,9 @@ class ActionRunner:
         self._stopped_at = min(self._stopped_at, time.monotonic())
 
     def _drop(self, job: _Job) -> None:
-        for name, step in job.steps:
-            self._report(job, name, step, "skipped", f"{self._limits.queue_length} commands are waiting already")
-            self._tasks.put(partial(self._clean_up_after, step))
+        for planned in job.steps:
+            self._report(job, planned, "skipped", f"{self._limits.queue_length} commands are waiting already")
+            self._tasks.put(partial(self._clean_up_after, planned.step))
 
     def _work(self) -> None:
         while task := self._tasks.get():
@@ -173,18 +179,29 @@ class ActionRunner:
 
     def _run_job(self, job: _Job) -> None:
         self._room.release()
+        obstacle = None if self._dry_run else self._obstacle(job)
         late = 0.0 if self._lossless else time.time() - job.spoken
-        failed = False
-        for name, step in job.steps:
+        for planned in job.steps:
             if self._dry_run:
-                self._report(job, name, step, "dry_run")
-            elif cause := "an earlier action failed" if failed else self._reason_to_skip(step, late):
-                self._clean_up_after(step)
-                self._report(job, name, step, "skipped", cause)
-            else:
-                failed = self._attempt(job, name, step, self._deadline(step, late))
-        if late > self._limits.max_wait and not all(step.KEEPS_RECORDS for _, step in job.steps):
+                self._report(job, planned, "dry_run")
+            elif cause := obstacle or self._reason_to_skip(planned.step, late):
+                self._clean_up_after(planned.step)
+                self._report(job, planned, "skipped", cause)
+            elif self._attempt(job, planned, self._deadline(planned.step, late)):
+                obstacle = "an earlier action failed"
+        if late > self._limits.max_wait and not all(planned.step.KEEPS_RECORDS for planned in job.steps):
             self._chimes.ring(job.table.sounds.get("refused"))
+
+    def _obstacle(self, job: _Job) -> str | None:
+        """Wait until the desktop is ready for a command, or say why it is not."""
+        give_up = time.monotonic() + self._limits.max_wait
+        while any(planned.step.SENDS_INPUT for planned in job.steps) and self._modifier_held():
+            if time.monotonic() > min(give_up, self._stopped_at):
+                return "the push-to-talk key is a modifier, and would have changed it; let go after speaking"
+            time.sleep(POLL_SECONDS)
+        if not job.table.policy.in_focus(frozenset([job.phrase.rule])):
+            return "another program has the focus now"
+        return None
 
     def _reason_to_skip(self, step: ActionStep, late: float) -> str | None:
         if step.KEEPS_RECORDS:
@@ -202,17 +219,17 @@ class ActionRunner:
         cutoff = (time.monotonic() + self._stopped_at + self._limits.stop_records) / 2
         return Deadline(step.seconds, late, lambda: cutoff if step.KEEPS_RECORDS else self._stopped_at)
 
-    def _attempt(self, job: _Job, name: str, step: ActionStep, deadline: Deadline) -> bool:
+    def _attempt(self, job: _Job, planned: PlannedStep, deadline: Deadline) -> bool:
         """Perform and report one action. Returns whether it failed in a way that ends its command."""
         try:
-            detail = self._perform(step, job.values, deadline)
+            detail = self._perform(planned.step, planned.values, deadline)
         except Exception as error:  # whatever a library raises, the listener goes on
-            self._clean_up_after(step)
+            self._clean_up_after(planned.step)
             self._chimes.ring(job.table.sounds.get("refused"))
             cause = str(error) if isinstance(error, FailedError | CwrError) else repr(error)
-            self._report(job, name, step, "failed", cause)
+            self._report(job, planned, "failed", cause)
             return not deadline.cut_short
-        self._report(job, name, step, "done", detail=detail)
+        self._report(job, planned, "done", detail=detail)
         return False
 
     def _perform(self, step: ActionStep, values: Values, deadline: Deadline) -> str | None:
@@ -249,11 +266,11 @@ class ActionRunner:
             log.warning("could not release the keys that were held: %s", error)
 
     def _report(
-        self, job: _Job, name: str, step: ActionStep, outcome: Outcome, cause: str = "", detail: str | None = None
+        self, job: _Job, planned: PlannedStep, outcome: Outcome, cause: str = "", detail: str | None = None
     ) -> None:
         try:
-            detail = (detail or step.describe(job.values)) + (cause and f": {cause}")
+            detail = (detail or planned.step.describe(planned.values)) + (cause and f": {cause}")
         except CwrError as error:  # the slots make no sense for this action
             detail = str(error)
         of_phrase = {"text": job.phrase.text, "rule": job.phrase.rule, "source": job.phrase.source}
-        self._publish(Action(action=name, outcome=outcome, detail=detail, **of_phrase))
+        self._publish(Action(action=planned.name, outcome=outcome, detail=detail, **of_phrase))

@@ -112,6 +112,8 @@ class ActionStep(ABC):
     """The options that this kind of action obeys. A file is refused if it gives one that no action there obeys."""
     KEEPS_RECORDS = False
     """Whether it only records what was said. Such an action is done however late, and while the listener stops."""
+    SENDS_INPUT = False
+    """Whether it uses the keyboard or the mouse."""
 
     def __init__(self, node: Node, context: Context) -> None:
         options = context.options

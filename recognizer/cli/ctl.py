@@ -1,7 +1,7 @@
 """Send a command to a running listener, and print its reply.
 
-status; pause; resume; reload; grammar [G.jsgf] (without a file: no grammar); confirm (learn from the last phrase);
-correct WORD... (learn that the last phrase was these words).
+status; pause; resume; reload; mode NAME (of the commands file); grammar [G.jsgf] (without a file: no grammar);
+confirm (learn from the last phrase); correct WORD... (learn that the last phrase was these words).
 """
 
 import argparse
@@ -18,7 +18,7 @@ from recognizer.errors import ConfigError, CwrError
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=", ".join(COMMANDS))
-    parser.add_argument("arguments", nargs="*", default=[], metavar="ARGUMENT", help="a grammar, or the right words")
+    parser.add_argument("arguments", nargs="*", default=[], metavar="ARGUMENT", help="a mode, a grammar or words")
     options.add_socket_flags(parser)
     parser.add_argument("--config", metavar="C.yaml", type=Path, help="the listener's settings, for its address")
 
@@ -37,7 +37,9 @@ def _command(name: str, arguments: list[str]) -> Command:
     match name, arguments:
         case "correct", []:
             raise ConfigError("correct needs the words that were said; add them")
-        case "correct", words:
+        case "mode", []:
+            raise ConfigError("mode needs the name of one; add it, or use `cwr ctl status` to see the present mode")
+        case (("correct" | "mode"), words):
             return Command(name, " ".join(words))
         case "grammar", [path]:
             return Command(name, str(Path(path).absolute()))

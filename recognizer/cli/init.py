@@ -1,6 +1,6 @@
 """Write an example commands file into this folder, to use or to change.
 
-slides presses keys, readings writes a CSV file, and lamps sends MQTT messages.
+desktop is a whole keyboard and mouse, slides presses keys, readings writes a CSV file, and lamps sends MQTT messages.
 """
 
 import argparse

@@ -7,6 +7,7 @@ SIGHUP reloads the profile, the grammar or commands, and the settings.
 import argparse
 import contextlib
 import logging
+import os
 import socket
 from pathlib import Path
 
@@ -31,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=("text", "jsonl"), help="a word a line, or every event as a line of JSON")
     add("--partials", action="store_const", const=True, help="also send guesses that may change")
     add("--dry-run", action="store_const", const=True, help="report the actions of --commands, and do none")
+    add("--push-to-talk", metavar="KEY", help="listen only while this key is held, such as pause or f9")
+    add("--notify", action="store_const", const=True, help="show the mode and what was heard on the desktop")
     options.add_socket_flags(parser)
 
 
@@ -38,9 +41,13 @@ def run(args: argparse.Namespace) -> int:
     config = options.config_from(args, "listen")
     if args.rate is not None and not args.input:
         raise ConfigError("--rate describes raw input; add --input FILE, or --input - for standard input")
+    if config.listen.push_to_talk is not None and any(map(os.path.isfile, args.input or ())):
+        raise ConfigError("--push-to-talk needs live audio; use a microphone, or a pipe with --input -")
     with Signals() as signals, contextlib.ExitStack() as stack:
         servers = _open_sockets(config.listen, stack)
-        if not (servers or config.listen.partials or config.commands) and _are_many_files(args.input or []):
+        if not (servers or config.listen.partials or config.listen.notify or config.commands) and _are_many_files(
+            args.input or []
+        ):
             return _run_file_pool(args, config, signals)
         return _run_listener(args, config, signals, servers)
 

@@ -11,6 +11,7 @@ COMMANDS = {
     "pause": None,
     "resume": None,
     "reload": None,
+    "mode": "name",
     "grammar": "path",
     "confirm": None,
     "correct": "text",

@@ -11,12 +11,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from recognizer.actions.desktop.names import MODIFIERS
+from recognizer.actions.keyboards import watch_key
 from recognizer.actions.runner import ActionRunner, action_table_of
 from recognizer.config import Config
 from recognizer.daemon.console import Console
 from recognizer.daemon.control import Command
 from recognizer.daemon.messages import Gap, Status
+from recognizer.daemon.notifications import Notifier, notice_for
 from recognizer.daemon.pipeline import Pipeline
+from recognizer.daemon.push_to_talk import PushToTalkSource, talk_key
 from recognizer.daemon.sources import Source
 from recognizer.daemon.utterances import UtteranceBuffer
 from recognizer.engine import Engine
@@ -50,20 +54,29 @@ class Listener:
         servers: Mapping[socket.socket, str | None],
     ) -> None:
         self._read_config = read_config
-        self._source = source
+        config = read_config()
+        self._notifier = Notifier() if config.listen.notify else None
+        self._source, modifier_held = _with_talk_key(source, config.listen.push_to_talk)
         self._console = console
-        self._loaded = load(read_config())
+        self._loaded = load(config)
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
         self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._utterances = UtteranceBuffer()
         self._event_server = self._make_event_server(servers) if servers else None
         display = console.show if console and console.live else None
         self._pipeline = Pipeline(
-            source, self._loaded.engine, self._publish, display, self._utterances if servers else None, self._dispatch
+            self._source,
+            self._loaded.engine,
+            self._publish,
+            display,
+            self._utterances if servers else None,
+            self._dispatch,
         )
         mute = partial(setattr, self._pipeline, "muted") if source.live else None
         dry_run = self._loaded.config.listen.dry_run
-        self._runner = ActionRunner(self._publish, dry_run, lossless=not source.live, mute=mute)
+        self._runner = ActionRunner(
+            self._publish, dry_run, lossless=not source.live, mute=mute, modifier_held=modifier_held
+        )
         self._pipeline.partials = self._loaded.config.listen.partials
         self._device_lost = False
         self._overflows = 0
@@ -79,6 +92,8 @@ class Listener:
                 self._event_server.start()
                 stack.callback(self._event_server.done.result)
                 stack.callback(self._event_server.close)
+            if self._notifier:
+                stack.enter_context(self._notifier)
             stack.enter_context(self._runner).prepare(action_table_of(self._loaded.engine.grammar))
             self._pipeline.done.add_done_callback(lambda _: self._inbox.put(None))
             self._pipeline.start()
@@ -121,6 +136,8 @@ class Listener:
             self._event_server.publish(event)
         if self._console:
             self._console.publish(event)
+        if self._notifier:
+            self._notifier.show(notice_for(event, self._pipeline.mode, self._loaded.engine.grammar is not None))
 
     def _answer(self, command: Command) -> Fields:
         try:
@@ -131,6 +148,8 @@ class Listener:
                     self._pause(command.name == "pause")
                 case "reload":
                     self._reload()
+                case "mode":
+                    self._switch_mode(command.argument or "")
                 case "grammar":
                     self._switch_grammar(command.argument)
                 case "confirm" | "correct":
@@ -142,6 +161,7 @@ class Listener:
 
     def _status(self) -> Fields:
         loaded, pipeline = self._loaded, self._pipeline
+        focus = action_table_of(loaded.engine.grammar).policy.focus
         return {
             "state": "paused" if pipeline.paused else "device_lost" if self._device_lost else "listening",
             "source": pipeline.run.source,
@@ -150,6 +170,7 @@ class Listener:
             "grammar": loaded.config.grammar and str(loaded.config.grammar),
             "commands": loaded.config.commands and str(loaded.config.commands),
             "mode": pipeline.mode,
+            "app": sorted(focus()) if focus else None,
             "words": list(loaded.engine.words),
             "clients": self._event_server.clients if self._event_server else 0,
             "overflows": self._overflows,
@@ -167,6 +188,13 @@ class Listener:
         self._swap(config if config.commands else replace(config, **self._switched))
         if replace(config.listen, partials=before.partials) != before:
             log.warning("of the settings under `listen`, only `partials` changes without a restart")
+
+    def _switch_mode(self, name: str) -> None:
+        if not (modes := action_table_of(self._loaded.engine.grammar).policy.modes):
+            raise CwrError("this listener has no modes; list them under `modes` in a commands file")
+        if name not in modes:
+            raise CwrError(f"there is no mode {name!r}; the modes are {', '.join(modes)}")
+        self._pipeline.switch_mode(name)
 
     def _switch_grammar(self, name: str | None) -> None:
         if self._loaded.config.commands:
@@ -197,3 +225,12 @@ class Listener:
         message = f"reloaded: {len(loaded.engine.words)} words, {config.commands or config.grammar or 'no grammar'}"
         self._pipeline.announce(Status(status="reloaded", message=message))
         release_memory()
+
+
+def _with_talk_key(source: Source, setting: str | None) -> tuple[Source, Callable[[], bool]]:
+    """The source to listen to, and a function that tells whether the user holds a modifier down in order to talk."""
+    if setting is None:
+        return source, lambda: False
+    key = talk_key(setting)
+    gated = PushToTalkSource(source, watch_key(key))
+    return gated, lambda: key in MODIFIERS and gated.key_is_down()

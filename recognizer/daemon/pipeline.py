@@ -8,15 +8,17 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from recognizer.audio.samples import clipped
 from recognizer.daemon.messages import Status
-from recognizer.daemon.sources import End, Source, Start
+from recognizer.daemon.push_to_talk import LeadIn
+from recognizer.daemon.sources import End, Item, Source, Start, TalkKey
 from recognizer.daemon.utterances import UtteranceBuffer
 from recognizer.engine import Engine
-from recognizer.events import Event, Partial
+from recognizer.events import Event, Partial, State
 from recognizer.stream import EventStream
 from recognizer.text.terminal import meter
 
@@ -68,6 +70,11 @@ class Pipeline:
         self._samples = 0
         self._stream_engine = engine
         self._stream: EventStream | None = None
+        self._lock = threading.Lock()
+        """Held while the stream is in use, so that the mode can be changed between two blocks."""
+        self._talk_key: TalkKey | None = None
+        self._lead_in = LeadIn()
+        self._last_press: EventStream | None = None
         self._guess = self._line = ""
         self._poll_at = self._swap_by = self._warn_at = 0.0
 
@@ -85,30 +92,49 @@ class Pipeline:
         """Publish an event after those that are on their way. Any thread may call it."""
         self._jobs.put(partial(self._publish, event))
 
+    def switch_mode(self, mode: str) -> None:
+        """Go to one of the modes of `engine`, for all that has not been decided yet. Any thread may call it."""
+        with self._lock:
+            if self.engine is not self._stream_engine:  # the old file may lack this mode
+                self._close_stream()
+                self._stream_engine, self._last_press = self.engine, None
+            stream, source = self._stream or self._last_press, self.run.source
+            self._enqueue(
+                stream.switch_mode(mode, source) if stream else [State(state="mode", text=mode, source=source)]
+            )
+            self.mode = mode
+
     def _decode(self) -> None:
         try:
-            for item in self._source:
-                if isinstance(item, np.ndarray):
-                    for block in self._split_block(item):
-                        self._decode_block(block)
-                elif isinstance(item, Start):
-                    self._begin_run(item)
-                elif isinstance(item, End):
-                    self._close_stream()
-                else:
-                    self.announce(item)
-            self._close_stream()
+            for item in chain(self._source, [End()]):
+                with self._lock:
+                    self._take(item)
         except Exception as error:
             self._fail(error)
         finally:
             self._jobs.put(None)
 
+    def _take(self, item: Item) -> None:
+        if isinstance(item, np.ndarray):
+            for block in self._split_block(item):
+                self._decode_block(block)
+        elif isinstance(item, Start):
+            self._begin_run(item)
+        elif isinstance(item, End):
+            self._close_stream()
+        elif isinstance(item, TalkKey):
+            self._close_stream()
+            self._talk_key = item
+        else:
+            self.announce(item)
+
     def _begin_run(self, start: Start) -> None:
+        if self.run.source and not start.time:  # another file begins
+            self.mode, self._last_press = self.engine.first_mode, None
         self.run = start
         self._samples = 0
         self._warn_at = start.time
-        if not start.time:
-            self.mode = self.engine.first_mode
+        self._lead_in = LeadIn()
         if self._utterances:
             self._utterances.begin()
 
@@ -128,10 +154,29 @@ class Pipeline:
             self._try_swap(self._stream, now)
         else:
             self._swap_by = now + SWAP_SECONDS
-        if not paused:
+        if paused:
+            self._lead_in = LeadIn()
+        elif self._talk_key and not self._talk_key.down:
+            self._lead_in.keep(block, self.run.rate)
+        elif self._talk_key and not self._stream:
+            self._begin_press(block, now)
+        else:
             self._feed(block, now)
         self._samples += len(block)
         self._source.resting = not self._display and (not self._stream or self._stream.idle)
+
+    def _begin_press(self, block: np.ndarray, now: float) -> None:
+        """Each press of the push-to-talk key is a stream, which goes on with the dialogue of the press before."""
+        lead_in = self._lead_in.take(self.run.rate)
+        start, same_file = now - len(lead_in) / self.run.rate, self.engine is self._stream_engine
+        self._stream = self._open_stream(start)
+        if self._last_press and same_file:
+            self._stream.continue_dialogue(self._last_press)
+        self._stream.assume_addressed(now)
+        self._last_press = self._stream
+        if self._utterances:
+            self._utterances.begin()
+        self._feed(np.concatenate([lead_in, block]), start)
 
     def _feed(self, block: np.ndarray, now: float) -> None:
         self._stream = stream = self._stream or self._open_stream(now)
@@ -148,7 +193,9 @@ class Pipeline:
 
     def _try_swap(self, stream: EventStream, now: float) -> None:
         """Go over to the new engine in a pause between phrases, or cut in if none has come in time."""
-        if stream.idle:
+        if stream.idle and self._talk_key:
+            self._close_stream()
+        elif stream.idle:
             self._stream = self._open_stream(now)
             self._stream.resume_from(stream)
         elif now >= self._swap_by:

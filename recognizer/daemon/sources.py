@@ -45,7 +45,14 @@ class End:
     """Marks the end of the unbroken audio that the last `Start` began."""
 
 
-Item = Start | np.ndarray | End | Event
+@dataclass(frozen=True)
+class TalkKey:
+    """Marks where the push-to-talk key goes down or up. Without any such mark, all audio is listened to."""
+
+    down: bool
+
+
+Item = Start | np.ndarray | End | TalkKey | Event
 
 
 class Source(Protocol):

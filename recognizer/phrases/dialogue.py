@@ -30,6 +30,10 @@ class Dialogue:
         """Do without the wake word from now on."""
         self._policy, self.state = replace(self._policy, awake=None), self.state._replace(awake_until=math.inf)
 
+    def resume_from(self, other: "Dialogue") -> None:
+        """Go on where another dialogue of the same policy ended."""
+        self.state, self._unconfirmed = other.state, other._unconfirmed
+
     def assume_addressed(self, start: float) -> None:
         """Take all speech from `start` on as meant for cwr. It needs no wake word, and less evidence."""
         self.stay_awake()

@@ -7,7 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from recognizer.actions.desktop.names import lower_case
+from recognizer.actions.desktop.names import BUTTONS, lower_case
+from recognizer.actions.desktop.pointer import Pointer
 from recognizer.actions.step import Deadline
 
 KeyPress = contextlib.AbstractContextManager[object]
@@ -29,8 +30,8 @@ class KeyTiming:
 class Keyboard(ABC):
     """Presses keys in the window that has the focus. Any thread may use it.
 
-    A key is one of `names.KEY_NAMES` or one character. The methods raise FailedError if a key cannot be pressed, and
-    press no further key once their deadline has passed.
+    A key is one of `names.KEY_NAMES`, one of `names.BUTTONS` or one character. The methods raise FailedError if a key
+    cannot be pressed, and press no further key once their deadline has passed.
     """
 
     timing = KeyTiming()
@@ -38,16 +39,27 @@ class Keyboard(ABC):
     def __init__(self) -> None:
         self._held: dict[str, contextlib.ExitStack] = {}
         self._lock = threading.RLock()
+        self._pointer: Pointer | None = None
 
-    def check(self, key: str) -> None:  # noqa: B027 - most platforms can press every key
-        """Raise FailedError if this keyboard has no such key."""
+    @property
+    def pointer(self) -> Pointer:
+        """The mouse beside this keyboard. It is opened when it is first needed."""
+        self._pointer = self._pointer or self._open_pointer()
+        return self._pointer
+
+    def check(self, key: str) -> None:
+        """Get ready to press a key, or raise FailedError if this keyboard has no such key."""
+        if key in BUTTONS:
+            self.pointer.button_press(key)
+        else:
+            self._check_key(key)
 
     def hold(self, chord: Sequence[str], deadline: Deadline) -> None:
         """Press the keys in order, and leave them down."""
         with self._lock:
             for key in chord:
                 if key not in self._held:
-                    press = self._key_press(key, last=key == chord[-1])
+                    press = self.pointer.button_press(key) if key in BUTTONS else self._key_press(key, key == chord[-1])
                     deadline.check()  # only now, since preparing the press may have waited for the desktop
                     stack = contextlib.ExitStack()
                     stack.enter_context(press)
@@ -82,6 +94,15 @@ class Keyboard(ABC):
     def close(self) -> None:
         """Release all keys, and leave the desktop as it was found."""
         self.release_all()
+        if self._pointer:
+            self._pointer.close()
+
+    def _check_key(self, key: str) -> None:  # noqa: B027 - most platforms can press every key
+        """Raise FailedError if this keyboard has no such key."""
+
+    @abstractmethod
+    def _open_pointer(self) -> Pointer:
+        """Make the mouse of the same platform."""
 
     @abstractmethod
     def _key_press(self, key: str, last: bool) -> KeyPress:

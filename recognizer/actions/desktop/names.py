@@ -10,6 +10,8 @@ Chord = list[str]
 """Keys that are down together, in the order that they are pressed. A key is one of `KEY_NAMES`, or one character."""
 
 MODIFIERS = ("ctrl", "shift", "alt", "alt_gr", "cmd")
+BUTTONS = ("mouse_left", "mouse_middle", "mouse_right")
+"""The mouse's buttons, which can stand in a chord wherever a key can."""
 KEY_NAMES = (
     *MODIFIERS,
     *("left", "right", "up", "down", "home", "end", "page_up", "page_down"),
@@ -30,6 +32,7 @@ _ALIASES = {
     "pageup": "page_up",
     "pagedown": "page_down",
     "plus": "+",
+    "click": "mouse_left",
 }
 _CONTROL_KEYS = {"\n": "enter", "\r": "enter", "\t": "tab", "\b": "backspace", "\x1b": "esc", " ": "space"}
 _KEY = re.compile(r"\s*([^\s+]+|\+)")
@@ -78,10 +81,10 @@ def _key_called(name: str) -> str:
     if len(name) == 1:
         return _checked(name)
     key = _ALIASES.get(name.lower(), name.lower())
-    if key != "+" and key not in KEY_NAMES:
+    if key != "+" and key not in KEY_NAMES + BUTTONS:
         if re.match(rf"({'|'.join(MODIFIERS)})-.", key):
             raise FailedError(f"there is no key {name!r}; join keys with +, as in ctrl+c")
-        (nearest,) = difflib.get_close_matches(key, KEY_NAMES, n=1, cutoff=0)
+        (nearest,) = difflib.get_close_matches(key, KEY_NAMES + BUTTONS, n=1, cutoff=0)
         raise FailedError(f"there is no key {name!r}; did you mean {nearest!r}? Text goes under `type`")
     return key
 

@@ -1,4 +1,4 @@
-"""The keyboard through pynput, on which the ones for Windows and macOS are built."""
+"""The keyboard and mouse through pynput, on which the ones for Windows and macOS are built."""
 
 import contextlib
 from collections.abc import Iterator
@@ -6,8 +6,9 @@ from typing import Any
 
 from recognizer.actions.desktop.keyboard import Keyboard, KeyPress
 from recognizer.actions.desktop.names import KEY_NAMES
+from recognizer.actions.desktop.pointer import Pointer
 from recognizer.actions.step import FailedError
-from recognizer.errors import UnavailableError
+from recognizer.errors import ConfigError, UnavailableError
 
 
 class PynputKeyboard(Keyboard):
@@ -22,12 +23,15 @@ class PynputKeyboard(Keyboard):
         self._pynput = keyboard
         self._controller = keyboard.Controller()
 
-    def check(self, key: str) -> None:
+    def _check_key(self, key: str) -> None:
         if key in KEY_NAMES and not hasattr(self._pynput.Key, key):
             raise FailedError(f"this system has no {key} key; choose another")
 
+    def _open_pointer(self) -> Pointer:
+        return PynputPointer()
+
     def _key_press(self, key: str, last: bool) -> KeyPress:
-        self.check(key)
+        self._check_key(key)
         return self._pressed(getattr(self._pynput.Key, key) if key in KEY_NAMES else key)
 
     @contextlib.contextmanager
@@ -37,3 +41,54 @@ class PynputKeyboard(Keyboard):
                 self._controller.press(key)
                 stack.callback(self._controller.release, key)
             yield
+
+
+class PynputPointer(Pointer):
+    """The mouse of a desktop that `PynputKeyboard` has reached."""
+
+    def __init__(self) -> None:
+        from pynput import mouse
+
+        self._buttons = mouse.Button
+        self._controller = mouse.Controller()
+
+    @contextlib.contextmanager
+    def button_press(self, button: str) -> Iterator[None]:
+        own = getattr(self._buttons, button.removeprefix("mouse_"))
+        self._controller.press(own)
+        try:
+            yield
+        finally:
+            self._controller.release(own)
+
+    def move(self, right: int, down: int) -> None:
+        self._controller.move(right, down)
+
+    def scroll(self, right: int, down: int) -> None:
+        self._controller.scroll(right, -down)
+
+    def multiple_click(self) -> KeyPress:
+        return self._controller  # inside it, pynput numbers the clicks as macOS requires
+
+
+class PynputKeyState:
+    """Calling it tells whether a key is down. A thread of pynput's follows the keyboard until the process ends."""
+
+    def __init__(self, key: str) -> None:
+        try:
+            from pynput import keyboard
+        except ImportError:
+            raise UnavailableError("cannot reach the desktop to watch the key of --push-to-talk; log in") from None
+        names = (key, f"{key}_l", f"{key}_r") if key in KEY_NAMES else ()
+        self._wanted = [getattr(keyboard.Key, name) for name in names if hasattr(keyboard.Key, name)]
+        if not self._wanted:
+            raise ConfigError(f"cannot watch the key {key!r} here; give --push-to-talk a named one, such as f13")
+        self._down = False
+        keyboard.Listener(lambda key: self._note(key, True), lambda key: self._note(key, False)).start()
+
+    def __call__(self) -> bool:
+        return self._down
+
+    def _note(self, key: object, down: bool) -> None:
+        if key in self._wanted:
+            self._down = down

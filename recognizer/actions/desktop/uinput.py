@@ -1,4 +1,4 @@
-"""The keyboard under Wayland and at a console: a virtual device of the Linux kernel, made through /dev/uinput.
+"""The keyboard and mouse under Wayland and at a console: virtual devices of the Linux kernel, made through /dev/uinput.
 
 The kernel knows keys, not characters. The layout is therefore read from XWayland, which mirrors the compositor's, and
 is taken to be the US one where there is no XWayland.
@@ -10,10 +10,12 @@ import os
 import struct
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
 
 from recognizer.actions.desktop.keyboard import Keyboard, KeyCodes, KeyPress, KeyTiming
+from recognizer.actions.desktop.pointer import Pointer
 from recognizer.actions.step import Deadline, FailedError
 from recognizer.errors import UnavailableError
 
@@ -36,30 +38,36 @@ _US_ROWS = {  # by the code of a row's first key: its characters, and those with
     30: ("asdfghjkl;'`", 'ASDFGHJKL:"~'),
     43: ("\\zxcvbnm,./", "|ZXCVBNM<>?"),
 }
-_US_CODES = {
+US_CODES = {
     character: [NAMED_CODES["shift"]] * shifted + [code]
     for first, rows in _US_ROWS.items()
     for shifted, row in enumerate(rows)
     for code, character in enumerate(row, first)
 }
 _X_KEYCODE_OFFSET = 8
-_EV_SYN, _EV_KEY = 0, 1
-_UI_SET_EVBIT, _UI_SET_KEYBIT, _UI_DEV_CREATE = 0x40045564, 0x40045565, 0x5501
+_KEY_CODES = range(1, 256 - _X_KEYCODE_OFFSET)
+BUTTON_CODES = {"mouse_left": 0x110, "mouse_right": 0x111, "mouse_middle": 0x112}
+_EV_SYN, _EV_KEY, _EV_REL = 0, 1, 2
+_AXES = _REL_X, _REL_Y, _REL_HWHEEL, _REL_WHEEL = 0, 1, 6, 8
+_UI_SET_EVBIT, _UI_SET_KEYBIT, _UI_SET_RELBIT, _UI_DEV_CREATE = 0x40045564, 0x40045565, 0x40045566, 0x5501
 _BUS_VIRTUAL = 6
 _DISCOVERY_SECONDS = 0.5
 """How long a compositor is given to open the new device. Keys that are pressed before that are lost."""
 
 
-def create_device() -> IO[bytes]:
-    """Create a virtual keyboard, which lasts until the file is closed."""
+def create_device(keys: Iterable[int] = _KEY_CODES, axes: Iterable[int] = ()) -> IO[bytes]:
+    """Create a virtual keyboard, or a device with other keys and axes, which lasts until the file is closed."""
     with contextlib.ExitStack() as stack:
         try:
             device = stack.enter_context(os.fdopen(os.open(DEVICE, os.O_WRONLY), "wb", buffering=0))
-            _ioctl(device, _UI_SET_EVBIT, _EV_KEY)
-            for code in range(1, 256 - _X_KEYCODE_OFFSET):
-                _ioctl(device, _UI_SET_KEYBIT, code)
+            ioctl(device, _UI_SET_EVBIT, _EV_KEY)
+            for code in keys:
+                ioctl(device, _UI_SET_KEYBIT, code)
+            for axis in axes:
+                ioctl(device, _UI_SET_EVBIT, _EV_REL)
+                ioctl(device, _UI_SET_RELBIT, axis)
             device.write(struct.pack("80s4HI1024x", b"cwr", _BUS_VIRTUAL, 0, 0, 1, 0))  # struct uinput_user_dev
-            _ioctl(device, _UI_DEV_CREATE)
+            ioctl(device, _UI_DEV_CREATE)
         except OSError:
             raise UnavailableError(
                 f"pressing keys needs an X11 DISPLAY, or else permission to write to {DEVICE}; "
@@ -70,7 +78,8 @@ def create_device() -> IO[bytes]:
     return device
 
 
-def _ioctl(device: IO[bytes], request: int, value: int = 0) -> None:
+def ioctl(device: IO[bytes], request: int, value: int | bytearray = 0) -> None:
+    """Make a request of an input device, which may fill in a `value` that is a buffer."""
     if sys.platform != "win32":
         import fcntl
 
@@ -87,7 +96,7 @@ class UinputKeyboard(Keyboard):
         self._device = _Device(device)
         self._layout = _Layout()
 
-    def check(self, key: str) -> None:
+    def _check_key(self, key: str) -> None:
         self._shortcut_codes(key)
 
     def type(self, key: str, deadline: Deadline) -> None:
@@ -104,6 +113,9 @@ class UinputKeyboard(Keyboard):
         with self._device.file, contextlib.closing(self._layout):
             super().close()
 
+    def _open_pointer(self) -> Pointer:
+        return UinputPointer(create_device(BUTTON_CODES.values(), _AXES))
+
     def _key_press(self, key: str, last: bool) -> KeyPress:
         codes, shift = self._shortcut_codes(key), NAMED_CODES["shift"]
         is_letter = len(key) == 1 and len(key.swapcase()) == 1 and key.swapcase() != key
@@ -113,9 +125,28 @@ class UinputKeyboard(Keyboard):
 
     def _shortcut_codes(self, key: str) -> list[int]:
         """Under a layout such as Russian, programs match a shortcut's Latin letter by its place on a US keyboard."""
-        if not (codes := self._layout.codes(key) or (key.isalpha() and _US_CODES.get(key))):
+        if not (codes := self._layout.codes(key) or (key.isalpha() and US_CODES.get(key))):
             raise FailedError(f"the keyboard's layout has no key {key!r}; use `type`")
         return codes
+
+
+class UinputPointer(Pointer):
+    """Writes a mouse's events to `device`. The compositor accelerates its motion, as it does that of any mouse."""
+
+    def __init__(self, device: IO[bytes]) -> None:
+        self._device = _Device(device)
+
+    def button_press(self, button: str) -> KeyPress:
+        return self._device.pressed([BUTTON_CODES[button]])
+
+    def move(self, right: int, down: int) -> None:
+        self._device.report((_EV_REL, _REL_X, right), (_EV_REL, _REL_Y, down))
+
+    def scroll(self, right: int, down: int) -> None:
+        self._device.report((_EV_REL, _REL_HWHEEL, right), (_EV_REL, _REL_WHEEL, -down))
+
+    def close(self) -> None:
+        self._device.file.close()
 
 
 class _Device(KeyCodes):
@@ -124,7 +155,11 @@ class _Device(KeyCodes):
         self.file = file
 
     def _send(self, code: int, down: bool) -> None:
-        events = ((_EV_KEY, code, down), (_EV_SYN, 0, 0))
+        self.report((_EV_KEY, code, down))
+
+    def report(self, *changes: tuple[int, int, int]) -> None:
+        """Write some changes that happen at once, each as its type, code and value."""
+        events = (*changes, (_EV_SYN, 0, 0))
         self.file.write(b"".join(struct.pack("llHHi", 0, 0, *event) for event in events))  # struct input_event
 
 
@@ -145,7 +180,7 @@ class _Layout:
         if key in NAMED_CODES:
             return [NAMED_CODES[key]]
         if not self._x:
-            return _US_CODES.get(key)
+            return US_CODES.get(key)
         try:
             keymap = self._x.keymap()
             group = self._x.state().group

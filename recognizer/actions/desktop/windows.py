@@ -1,14 +1,16 @@
-"""The keyboard on Windows."""
+"""The keyboard and the focus on Windows."""
 
 import contextlib
 import ctypes
 import sys
 from collections.abc import Iterator
+from pathlib import PureWindowsPath
 
 from recognizer.actions.desktop.keyboard import KeyPress
 from recognizer.actions.desktop.portable import PynputKeyboard
 
 _VK_CAPITAL = 0x14
+_QUERY_LIMITED_INFORMATION = 0x1000
 
 
 class WindowsKeyboard(PynputKeyboard):
@@ -36,3 +38,15 @@ class WindowsKeyboard(PynputKeyboard):
 def caps_lock_is_on() -> bool:
     """Whether Caps Lock is on."""
     return sys.platform == "win32" and bool(ctypes.windll.user32.GetKeyState(_VK_CAPITAL) & 1)
+
+
+def focused_program() -> list[str]:
+    """The file name of the program that owns the foreground window, such as firefox.exe."""
+    path = ctypes.create_unicode_buffer(1024)
+    if sys.platform == "win32":
+        user, kernel, process_id = ctypes.windll.user32, ctypes.windll.kernel32, ctypes.c_ulong()
+        user.GetWindowThreadProcessId(user.GetForegroundWindow(), ctypes.byref(process_id))
+        if process := kernel.OpenProcess(_QUERY_LIMITED_INFORMATION, False, process_id):
+            kernel.QueryFullProcessImageNameW(process, 0, path, ctypes.byref(ctypes.c_ulong(len(path))))
+            kernel.CloseHandle(process)
+    return [PureWindowsPath(path.value).name]

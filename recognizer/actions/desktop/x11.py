@@ -21,6 +21,7 @@ from recognizer.actions.desktop.keymap import (
     keysym_of,
 )
 from recognizer.actions.desktop.names import MODIFIERS, lower_case
+from recognizer.actions.desktop.x11_pointer import X11Pointer
 from recognizer.actions.desktop.xkb import CONNECTION_ERRORS, KeyboardState, XConnection
 from recognizer.actions.step import FailedError
 from recognizer.errors import UnavailableError
@@ -44,6 +45,9 @@ class X11Keyboard(Keyboard):
         super().close()
         with contextlib.suppress(*CONNECTION_ERRORS):
             self._session.close()
+
+    def _open_pointer(self) -> X11Pointer:
+        return X11Pointer()
 
     def _key_press(self, key: str, last: bool) -> KeyPress:
         try:

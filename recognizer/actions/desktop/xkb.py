@@ -1,8 +1,11 @@
 """A connection to an X server, with the four requests of the X Keyboard Extension that python-xlib lacks."""
 
+import contextlib
 import io
 import logging
 import struct
+import threading
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from Xlib import display, error, xauth
@@ -121,6 +124,33 @@ class XConnection:
 
     def _ask(self, request: Any, **fields: Any) -> Any:
         return request(display=self.display.display, opcode=self._opcode, **fields)
+
+
+class LastingConnection:
+    """A connection that is made again after the X server was restarted. Threads take turns at it."""
+
+    def __init__(self) -> None:
+        self._x: XConnection | None = None
+        self._lock = threading.Lock()
+
+    @contextlib.contextmanager
+    def use(self) -> Iterator[XConnection]:
+        """Give a connection that has just answered, or raise one of `CONNECTION_ERRORS`."""
+        with self._lock:
+            try:
+                if self._x:
+                    self._x.sync()
+            except CONNECTION_ERRORS:
+                self._x = None
+            self._x = self._x or XConnection()
+            yield self._x
+
+    def close(self) -> None:
+        """Disconnect, until the next use."""
+        x, self._x = self._x, None
+        if x:
+            with contextlib.suppress(*CONNECTION_ERRORS):
+                x.display.close()
 
 
 def _read(data: io.BytesIO, layout: str) -> Any:
