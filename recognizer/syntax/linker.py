@@ -38,6 +38,9 @@ class Linker:
         self.file = str(path or "<grammar>")
         self._ranges: dict[tuple[str, str], Rule] = {}
         self.root = self._add(self._parsed(source, self.file) if isinstance(source, str) else source, self.file)
+        for rule in self.root.rules.values() if isinstance(source, Module) else ():
+            if rule.place.file not in self._modules:  # a commands file is one module with those that it includes
+                self._add(self.root, rule.place.file)
 
     @property
     def files(self) -> tuple[Path, ...]:
