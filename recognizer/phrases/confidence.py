@@ -1,8 +1,8 @@
 """The probability that a whole phrase is right.
 
-It is a product of logistic regressions, known as a noisy AND: one for each word, that the word is right, and one for
-the phrase, that no word was lost and no rival reading is the true one. All are fitted together on whole phrases, so
-that the product is calibrated.
+It is a product of logistic regressions, known as a noisy AND: one for each word, that the word is right; one for the
+phrase, that no word was lost; and one that the best rival reading is not the true one. All are fitted together on
+whole phrases, so that the product is calibrated.
 """
 
 import functools
@@ -37,15 +37,21 @@ class PhraseFactor(NamedTuple):
     """The inputs of the phrase's regression."""
 
     bias: float
-    log_margin: float
-    """The logarithm of how much more the best legal reading with another meaning costs."""
     uncovered_level: float
     """The log power of the loudest speech that the search took for a pause, less that of the typical word."""
+
+
+class RivalFactor(NamedTuple):
+    """The input of the rival's regression. It has no bias, since of two readings that tie neither is the likelier."""
+
+    margin: float
+    """How much more the best legal reading with another meaning costs, in nats."""
 
 
 class PhraseFeatures(NamedTuple):
     words: list[WordFactor]
     phrase: PhraseFactor
+    rival: RivalFactor
 
 
 PhraseScorer = Callable[[Sequence[Segment], PhraseFeatures], float]
@@ -66,20 +72,21 @@ def phrase_features(words: Sequence[Segment], margin: float, uncovered_level: fl
         )
         for one in evidence
     ]
-    log_margin = math.log(0.2 + _clipped(margin, 0, 8))
-    return PhraseFeatures(factors, PhraseFactor(1.0, log_margin, _clipped(uncovered_level - typical_level, -6, 0)))
+    phrase = PhraseFactor(1.0, _clipped(uncovered_level - typical_level, -6, 0))
+    return PhraseFeatures(factors, phrase, RivalFactor(_clipped(margin, 0, 8)))
 
 
 @dataclass(frozen=True)
 class PhraseConfidence:
-    """A `PhraseScorer`, as the weights of the two regressions."""
+    """A `PhraseScorer`, as the weights of the regressions."""
 
     word: WordFactor
     phrase: PhraseFactor
+    rival: RivalFactor
 
     def __call__(self, words: Sequence[Segment], features: PhraseFeatures) -> float:
         logits = [sum(map(mul, self.word, one)) for one in features.words]
-        logits.append(sum(map(mul, self.phrase, features.phrase)))
+        logits += [sum(map(mul, self.phrase, features.phrase)), self.rival.margin * features.rival.margin]
         return math.exp(-sum(softplus(-logit) for logit in logits))
 
 
@@ -87,7 +94,9 @@ class PhraseConfidence:
 def load_phrase_confidence() -> PhraseConfidence:
     """The shipped weights."""
     weights = json.loads(PHRASE_WEIGHTS.read_bytes())
-    return PhraseConfidence(WordFactor(**weights["word"]), PhraseFactor(**weights["phrase"]))
+    return PhraseConfidence(
+        WordFactor(**weights["word"]), PhraseFactor(**weights["phrase"]), RivalFactor(**weights["rival"])
+    )
 
 
 def _clipped(value: float, least: float, most: float) -> float:

@@ -12,7 +12,7 @@ from fit.data.espeak import DICTIONARY
 from fit.data.recordings import TRANSCRIBED, UNTRANSCRIBED
 from fit.step import Step
 from recognizer.config import load_config
-from recognizer.phrases.confidence import PhraseFactor, WordFactor
+from recognizer.phrases.confidence import PhraseFactor, RivalFactor, WordFactor
 from recognizer.resources import CONFIG
 from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS
 
@@ -78,7 +78,7 @@ def steps(config: FitConfig) -> list[Step]:
             needs=("phrase_sessions", "verifier", *_FRONT_END),
             files=(CONFIG / "default.yaml",),
             exports=("phrases.json",),
-            features={"word": WordFactor._fields, "phrase": PhraseFactor._fields},
+            features={"word": WordFactor._fields, "phrase": PhraseFactor._fields, "rival": RivalFactor._fields},
         ),
         Step("evaluate", "fit.evaluate", config.verifier, needs=("hypotheses",)),
         Step("evaluate_search", "fit.evaluate_search", recognition, needs=("users", *_FRONT_END), data=AUGMENTER_DATA),

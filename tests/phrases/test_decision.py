@@ -89,7 +89,7 @@ CASES = {
     "rising inside talk": (MODES, "sleep 1 rise um", ["sleep", "[mode]", "extra_speech: rise"]),
     "a command asks for more": (
         "commands: [{say: erase, confidence: 0.95}]",
-        "erase:2 2 erase:8",
+        "erase:0.5 2 erase:8",
         ["uncertain: erase", "erase"],
     ),
     "or for less": ("commands: [{say: stop, confidence: 0.2}]", "stop:-1", ["stop"]),

@@ -19,9 +19,9 @@ from fit.phrases.simulate import PhraseSession
 from fit.step import Job
 from fit.verifier.session import enroll
 from recognizer.config import load_config
-from recognizer.phrases.confidence import PhraseConfidence, PhraseFactor, WordFactor
+from recognizer.phrases.confidence import PhraseConfidence, PhraseFactor, RivalFactor, WordFactor
 
-_UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 1, 0))
+_UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 0), RivalFactor(1))
 """It decides which phrases are accepted while the features are collected, which bears a little on their neighbours."""
 _BANDS = (0, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99, 1)
 
@@ -47,23 +47,31 @@ def run(job: Job, config: PhraseTraining) -> None:
 
 def fit(phrases: Sequence[LabelledPhrase], decay: float) -> PhraseConfidence:
     """Maximise the likelihood of the phrases' labels, with `decay` times the squared standardised weights as prior."""
-    words = np.array([word for one in phrases for word in one.features.words])
-    owners = np.repeat(np.arange(len(phrases)), [len(one.features.words) for one in phrases])
-    wholes = np.array([one.features.phrase for one in phrases])
+    each = np.arange(len(phrases))
+    factors = [  # the inputs of each regression, and the phrase that each row belongs to
+        (
+            np.array([word for one in phrases for word in one.features.words]),
+            np.repeat(each, [len(one.features.words) for one in phrases]),
+        ),
+        (np.array([one.features.phrase for one in phrases]), each),
+        (np.array([one.features.rival for one in phrases]), each),
+    ]
     correct = np.array([one.correct for one in phrases])
-    split, penalty = words.shape[1], decay * np.concatenate([words.var(axis=0), wholes.var(axis=0)])
+    splits = np.cumsum([inputs.shape[1] for inputs, _ in factors])[:-1]
+    penalty = decay * np.concatenate([inputs.var(axis=0) for inputs, _ in factors])
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        word_logits, phrase_logits = words @ weights[:split], wholes @ weights[split:]
-        costs = np.bincount(owners, np.logaddexp(0, -word_logits)) + np.logaddexp(0, -phrase_logits)
+        parts = zip(factors, np.split(weights, splits), strict=True)
+        scored = [(inputs, owners, inputs @ own) for (inputs, owners), own in parts]
+        costs = np.sum([np.bincount(owners, np.logaddexp(0, -logits)) for _, owners, logits in scored], axis=0)
         wrong = -np.expm1(-costs) + 1e-12
         slopes = np.where(correct, 1, 1 - 1 / wrong)
-        gradient = np.r_[(slopes[owners] * expit(-word_logits)) @ words, (slopes * expit(-phrase_logits)) @ wholes]
-        total = np.where(correct, costs, -np.log(wrong)).sum() + penalty @ weights**2
-        return total, 2 * penalty * weights - gradient
+        gradient = np.concatenate([(slopes[owners] * expit(-logits)) @ inputs for inputs, owners, logits in scored])
+        return np.where(correct, costs, -np.log(wrong)).sum() + penalty @ weights**2, 2 * penalty * weights - gradient
 
-    weights = minimize(loss, [*_UNFITTED.word, *_UNFITTED.phrase], jac=True, method="L-BFGS-B").x.round(3).tolist()
-    return PhraseConfidence(WordFactor(*weights[:split]), PhraseFactor(*weights[split:]))
+    fitted = minimize(loss, [*_UNFITTED.word, *_UNFITTED.phrase, *_UNFITTED.rival], jac=True, method="L-BFGS-B").x
+    word, phrase, rival = (part.tolist() for part in np.split(fitted.round(3), splits))
+    return PhraseConfidence(WordFactor(*word), PhraseFactor(*phrase), RivalFactor(*rival))
 
 
 def _fold(session: PhraseSession, folds: int) -> int:
