@@ -15,7 +15,7 @@ recognition:
   beam: 8             # how far behind the best a reading is kept: more is slower and later, less loses words
   max_delay: 1.5      # seconds after a word's end at which it is decided, even if paths still disagree
   phrase_pause: 0.7   # seconds of pause that end a phrase which could go on; shorter splits slow speech
-  abandon_pause: 3    # seconds of pause after which half a phrase is dropped; longer leaves more time to think
+  abandon_pause: 3    # seconds of pause after which half a phrase is refused; longer leaves more time to think
 
 listen:
   device:             # a number or part of a name from `cwr devices`; empty means the system's default
