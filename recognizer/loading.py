@@ -35,6 +35,7 @@ def load(config: Config) -> LoadedEngine:
 
 
 def load_grammar(config: Config) -> Grammar | None:
+    """Read the commands file or the grammar that the settings name, if they name one."""
     if config.commands:
         from recognizer.actions.commands import Commands
 

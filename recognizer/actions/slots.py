@@ -19,7 +19,7 @@ _BETWEEN_CHORDS = re.compile(r"(?<![\s+])\s+(?![\s+])")
 
 
 class Slot(NamedTuple):
-    """`{name}`, or `{name|separator}`."""
+    """A place in an action's text for a value, written `{name}` or `{name|separator}`."""
 
     name: str
     separator: str | None = None

@@ -49,6 +49,8 @@ class RivalFactor(NamedTuple):
 
 
 class PhraseFeatures(NamedTuple):
+    """The inputs of all the regressions of one phrase."""
+
     words: list[WordFactor]
     phrase: PhraseFactor
     rival: RivalFactor
@@ -92,7 +94,7 @@ class PhraseConfidence:
 
 @functools.cache
 def load_phrase_confidence() -> PhraseConfidence:
-    """The shipped weights."""
+    """Read the fitted weights, once."""
     weights = json.loads(PHRASE_WEIGHTS.read_bytes())
     return PhraseConfidence(
         WordFactor(**weights["word"]), PhraseFactor(**weights["phrase"]), RivalFactor(**weights["rival"])

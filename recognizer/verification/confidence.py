@@ -80,7 +80,7 @@ class FittedConfidenceModel(NamedTuple):
 
 @functools.cache
 def load_confidence_model() -> FittedConfidenceModel:
-    """The shipped weights."""
+    """Read the two networks' fitted weights, once."""
     with np.load(VERIFIER_WEIGHTS) as arrays:
         return FittedConfidenceModel._make(
             ConfidenceMLP._make(arrays[f"{stage}.{part}"] for part in ConfidenceMLP._fields)

@@ -15,6 +15,8 @@ MAX_LINES = 30
 
 @dataclass(frozen=True, eq=False)
 class Line:
+    """One utterance that the page lists, with its audio, so that it can be played and corrected."""
+
     view: LineView
     samples: Samples
     rate: int

@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class TakeView:
+    """A take as the page lists it."""
+
     id: str
     text: str
     origin: str

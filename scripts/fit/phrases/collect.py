@@ -22,11 +22,15 @@ from recognizer.templating.model import TemplateModel
 
 
 class LabelledPhrase(NamedTuple):
+    """A phrase that the product scored, and whether it is exactly what was meant."""
+
     features: PhraseFeatures
     correct: bool
 
 
 class DecodedTrial(NamedTuple):
+    """What the product made of one trial."""
+
     reference: TrialReference
     phrases: list[LabelledPhrase]
     """All that were scored, whether they were accepted or not."""
