@@ -12,7 +12,9 @@ from recognizer.events import Action, Alternative, Event, Phrase, Rejected, Stat
 if TYPE_CHECKING:
     from recognizer.actions.commands import Commands
     from recognizer.api import Recognizer
+    from recognizer.daemon.messages import Status
     from recognizer.profile import Profile
+    from recognizer.session import Session
     from recognizer.syntax import Grammar
 
 __all__ = [
@@ -30,11 +32,20 @@ __all__ = [
     "ProfileError",
     "Recognizer",
     "Rejected",
+    "Session",
     "State",
+    "Status",
     "Word",
 ]
 
-_LATE = {"Commands": "actions.commands", "Recognizer": "api", "Profile": "profile", "Grammar": "syntax"}
+_LATE = {
+    "Commands": "actions.commands",
+    "Recognizer": "api",
+    "Profile": "profile",
+    "Grammar": "syntax",
+    "Session": "session",
+    "Status": "daemon.messages",
+}
 
 
 def __getattr__(name: str) -> type:

@@ -1,26 +1,35 @@
 """The recognizer as programs use it."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from recognizer.audio.channels import ChannelMixer, mix_recording
+from recognizer.audio.echo import EchoCanceller
 from recognizer.audio.files import open_audio, read_audio
 from recognizer.audio.samples import check_rate
 from recognizer.config import load_config, override
+from recognizer.daemon.echo_free import EchoFreeSource
+from recognizer.daemon.feeds import FileFeed, LiveFeed
+from recognizer.daemon.sources import MicrophoneSource
 from recognizer.engine import Engine
 from recognizer.enrollment import adaptation
+from recognizer.errors import ConfigError, ProfileError
 from recognizer.events import Event
 from recognizer.profile import Profile
 from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
+from recognizer.session import Session
 from recognizer.stream import EventStream
 from recognizer.syntax import Grammar
 
 
 class Recognizer:
-    """Audio in, events out. It starts no thread, and one thread at a time may use it.
+    """Audio in, events out. One thread at a time may use it.
+
+    Several profiles are a household, as with `--voices`. An event's `speaker` is then the name of the profile's folder,
+    or its key in a mapping.
 
     Without a grammar any enrolled word may follow any other. `rate` is that of the samples given to `feed`. The other
     settings are those of `cwr-listen`, and None means the default. The profile is read now, and after each lesson.
@@ -28,7 +37,7 @@ class Recognizer:
 
     def __init__(
         self,
-        profile: Profile,
+        profile: Profile | Sequence[Profile] | Mapping[str, Profile],
         grammar: Grammar | None = None,
         *,
         rate: int = 16000,
@@ -37,8 +46,10 @@ class Recognizer:
         matcher: Literal["templates", "ele"] | None = None,
         rapid_match: Literal["auto", "on", "off"] | None = None,
         alternatives: int | None = None,
+        phrase_pause: float | None = None,
+        abandon_pause: float | None = None,
     ) -> None:
-        self._profile, self._grammar, self._rate = profile, grammar, check_rate(rate)
+        self._profile, self._grammar, self._rate = _by_speaker(profile), grammar, check_rate(rate)
         self._config = override(
             load_config().recognition,
             sensitivity=sensitivity,
@@ -46,10 +57,12 @@ class Recognizer:
             matcher=matcher,
             rapid_match=rapid_match,
             alternatives=alternatives,
+            phrase_pause=phrase_pause,
+            abandon_pause=abandon_pause,
         )
-        self._engine = Engine(profile, grammar, self._config)
+        self._engine = Engine(self._profile, grammar, self._config)
         self._stream: EventStream | None = None
-        self._mixer = ChannelMixer(self._rate)
+        self._mixer, self._canceller = ChannelMixer(self._rate), EchoCanceller(self._rate)
 
     def feed(self, samples: ArrayLike) -> list[Event]:
         """Take the next samples of the stream, and return the events that they make final.
@@ -57,13 +70,14 @@ class Recognizer:
         Samples are floats up to 1 or integers, 1-D or frames by channels. Block size changes nothing.
         """
         self._stream = self._stream or self._engine.stream(self._rate, "")
-        return self._stream.feed(self._mixer.mix(samples))
+        return self._stream.feed(self._canceller.process(self._mixer.mix(samples)))
 
     def finish(self) -> list[Event]:
         """End the stream, and return its last events. The next `feed` begins a new one."""
         stream, self._stream = self._stream, None
-        self._mixer = ChannelMixer(self._rate)
-        return stream.finish() if stream else []
+        held = self._canceller.finish()
+        self._mixer, self._canceller = ChannelMixer(self._rate), EchoCanceller(self._rate)
+        return stream.feed(held) + stream.finish() if stream else []
 
     def guess(self) -> str:
         """The likeliest words after the last final one. They may change."""
@@ -74,6 +88,20 @@ class Recognizer:
         name = os.fspath(path)
         with open_audio(name) as audio:
             yield from self._engine.events(audio, audio.rate, name)
+
+    def listen(
+        self, path: str | os.PathLike[str] | None = None, *, device: str | int | None = None, channel: int | None = None
+    ) -> Session:
+        """A context manager that listens to a microphone, or to the audio file at `path` in its place.
+
+        `device` and `channel` are those of `cwr-listen`. A microphone that is absent or unplugged is waited for.
+        """
+        if path is not None and device is not None:
+            raise ConfigError("a session has one input; give either a file or a device")
+        config = override(load_config().listen, device=None if device is None else str(device), channel=channel)
+        if path is not None:
+            return Session(self._engine, FileFeed(os.fspath(path), config.channel))
+        return Session(self._engine, LiveFeed(EchoFreeSource(MicrophoneSource(config.device, config.channel))))
 
     def teach(self, text: str, audio: str | os.PathLike[str] | ArrayLike) -> tuple[str, ...]:
         """Learn from a file, or samples at `rate`, in which `text` was said. Return the words learnt.
@@ -90,6 +118,21 @@ class Recognizer:
 
     def undo_teaching(self) -> tuple[str, ...]:
         """Take back the profile's latest lesson. Return the words that it had learnt."""
+        if len(self._engine.models) > 1:
+            raise ProfileError("a lesson is for one voice; make a Recognizer with only that profile")
         forgotten = adaptation.undo(self._engine.model.store)
         self._engine = Engine(self._profile, self._grammar, self._config)
         return forgotten
+
+
+def _by_speaker(given: Profile | Sequence[Profile] | Mapping[str, Profile]) -> Profile | dict[str, Profile]:
+    """One profile as it is, or several under the names of their speakers."""
+    if isinstance(given, Profile):
+        return given
+    profiles = list(given.values() if isinstance(given, Mapping) else given if isinstance(given, Sequence) else ())
+    if not (profiles and all(isinstance(profile, Profile) for profile in profiles)):
+        raise ProfileError(f'{given!r:.60} is no profile; give Profile("name"), or a list of those')
+    names = list(given) if isinstance(given, Mapping) else [profile.path.name for profile in profiles]
+    if len(set(names)) < len(names):
+        raise ProfileError("two profiles have the same name; give a mapping from each speaker's name to a profile")
+    return dict(zip(names, profiles, strict=True))

@@ -62,7 +62,8 @@ class Engine:
 
     def stream(self, rate: int, source: str, start: float = 0.0, mode: str | None = None) -> EventStream:
         """A new stream whose first sample is at `start` seconds. `mode` is that of a commands file to begin in."""
-        decoder, dialogue = Decoder(self._decoding, rate, start), Dialogue(self._policy, mode)
+        decoder = Decoder(self._decoding, rate, start)
+        dialogue = Dialogue(self._policy, mode, self.model.store.folder.name)
         events = self._events._replace(source=source)
         if self._phrases:
             return EventStream(decoder, PhraseAssembler(self._phrases, decoder, dialogue, events), dialogue, self.words)

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-Reason = Literal["unknown", "uncertain", "incomplete", "extra_speech", "asleep", "inactive"]
+Reason = Literal["unknown", "uncertain", "incomplete", "extra_speech", "asleep", "inactive", "other_voice"]
 REASONS: dict[Reason, str] = {
     "unknown": "not understood",
     "uncertain": "not sure enough",
@@ -12,6 +12,7 @@ REASONS: dict[Reason, str] = {
     "extra_speech": "more was said than this command",
     "asleep": "say the wake word first",
     "inactive": "this command does not count at the moment",
+    "other_voice": "someone else must say this",
 }
 """Why speech was rejected, in words for people."""
 
@@ -65,6 +66,7 @@ class Phrase(Event):
     """A completed public rule. Its `confidence` is the probability that all of it is right.
 
     `slots` has the last value of each slot, and `repeated` all the values of those that were said more than once.
+    An undo that is said amid a phrase has that phrase's words in `cancels`, and takes back nothing else.
     """
 
     type = "phrase"
@@ -80,6 +82,7 @@ class Phrase(Event):
     repeated: dict[str, tuple[str | int | float, ...]] | None = field(default=None, hash=False)
     speaker: str | None = None
     alternatives: tuple[Alternative, ...] | None = None
+    cancels: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from recognizer.decoding.decoder import Decoder, WordResult
-from recognizer.events import Event
+from recognizer.events import Event, Phrase
 from recognizer.phrases.dialogue import Dialogue
 from recognizer.search.hypothesis import NOISE
 
@@ -67,6 +67,14 @@ class EventStream:
         """
         self._lead_in_end = start
         self._dialogue.assume_addressed(start)
+
+    def await_confirmation(self, phrase: Phrase) -> None:
+        """Begin with a command from an earlier stream waiting to be confirmed."""
+        self._dialogue.await_confirmation(phrase)
+
+    def unconfirmed(self) -> Phrase | None:
+        """The command that still waits to be confirmed."""
+        return self._dialogue.unconfirmed(self._decoder.time)
 
     def switch_mode(self, mode: str, source: str) -> list[Event]:
         """Go to one of the modes of a commands file, and return the events that say so."""

@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import queue
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -10,14 +9,16 @@ from typing import NamedTuple
 from recognizer.actions.chimes import read_sounds
 from recognizer.actions.focus import Focus, app_names
 from recognizer.actions.includes import read_commands
-from recognizer.actions.runner import ActionRunner, ActionTable
+from recognizer.actions.kept import names_kept_by
+from recognizer.actions.performing import perform
+from recognizer.actions.runner import ActionTable
 from recognizer.actions.step import ActionStep, Context
 from recognizer.events import Event
 from recognizer.syntax.grammar import Grammar
 from recognizer.syntax.linker import Linker
 from recognizer.syntax.numbers import engine_for
 from recognizer.syntax.parser import SPECIAL_RULES, parse_expansion
-from recognizer.syntax.policy import CONFIRM, WAKE, DialoguePolicy, RulePolicy
+from recognizer.syntax.policy import CANCEL, CONFIRM, WAKE, DialoguePolicy, RulePolicy
 from recognizer.syntax.tags import slot_name
 from recognizer.syntax.tree import Choice, Module, Option, Place, Reference, Repeat, Rule, Series, Tagged
 from recognizer.text.yaml_file import Node
@@ -33,7 +34,9 @@ _ACTIONS = {
     "scroll": "mouse.Scroll",
     "again": "again.Again",
     "append": "table.Append",
-    "undo": "table.Undo",
+    "undo": "undo.Undo",
+    "set": "kept.Set",
+    "speak": "speak.Speak",
     "mqtt": "mqtt.Mqtt",
     "http": "web.Http",
     "text": "plain.Text",
@@ -49,8 +52,9 @@ _OPTIONS = {
 """The keys that change how an action is done, each with what it can be written beside."""
 _REPEATABLE = ("keys", "click", "scroll", "move", "again", "type")
 """`times` is for the first of these kinds that it reaches: `{type: hi, keys: down, times: 3}` types hi once."""
-_COMMAND_KEYS = ("say", "name", "in", "app", "switch", "confirm", "confidence", "pause", "do", *_ACTIONS, *_OPTIONS)
-_TOP_KEYS = ("commands", "include", "language", "rules", "modes", "wake", "confirm", "sounds", "mqtt")
+_POLICY_KEYS = ("in", "app", "voices", "switch", "confirm", "confidence", "pause")
+_COMMAND_KEYS = ("say", "name", *_POLICY_KEYS, "do", *_ACTIONS, *_OPTIONS)
+_TOP_KEYS = ("commands", "include", "language", "rules", "modes", "wake", "confirm", "cancel", "sounds", "mqtt")
 _DIALOGUE_RULES = {"wake": WAKE, "confirm": CONFIRM}
 _DEFAULT_WINDOW_SECONDS = 5.0
 
@@ -75,6 +79,7 @@ class Commands(Grammar):
         apps = [command["app"] for command in commands.values() if "app" in command]
         dialogue = {rule: _dialogue_phrase(top[key]) for key, rule in _DIALOGUE_RULES.items() if key in top}
         phrases = {rule: phrase.say for rule, phrase in dialogue.items()}
+        phrases |= {CANCEL: top["cancel"]} if "cancel" in top else {}
         phrases |= {name: command["say"] for name, command in commands.items()}
         rules = _shared_rules(shared_rules, phrases) | {name: _rule(name, True, say) for name, say in phrases.items()}
         linker = self._build(Module("", (), rules, _language(top)), Path(path))
@@ -84,9 +89,14 @@ class Commands(Grammar):
             awake=dialogue[WAKE].seconds if WAKE in dialogue else None,
             confirm_timeout=dialogue[CONFIRM].seconds if CONFIRM in dialogue else 0,
             focus=Focus(apps[0]) if apps else None,
+            cancels="cancel" in top,
         )
-        steps = {name: _steps(command, _slot_names(rules[name], linker), top) for name, command in commands.items()}
-        self._action_table = ActionTable(steps, read_sounds(top["sounds"]) if "sounds" in top else {}, self._policy)
+        kept = names_kept_by(node for command in commands.values() for node in _values_of("set", command))
+        steps = {
+            name: _steps(command, _slot_names(rules[name], linker), kept, top) for name, command in commands.items()
+        }
+        sounds = read_sounds(top["sounds"]) if "sounds" in top else {}
+        self._action_table = ActionTable(steps, sounds, self._policy)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Commands":
@@ -96,16 +106,10 @@ class Commands(Grammar):
     def perform(self, events: Iterable[Event], dry_run: bool = False) -> Iterator[Event]:
         """Pass on a recognizer's events, doing the actions of its phrases on another thread.
 
-        An `Action` for each comes among the later events. At the end it waits for those that are left.
+        An `Action` for each comes as soon as it is known. So while actions are under way, a helper thread waits for
+        the next of `events`. At the end it waits for the actions that are left.
         """
-        outcomes: queue.SimpleQueue[Event] = queue.SimpleQueue()
-        with ActionRunner(outcomes.put, dry_run=dry_run, lossless=True) as runner:
-            runner.prepare(self._action_table)
-            for event in events:
-                runner.dispatch(event, self._action_table)
-                yield event
-                yield from (outcomes.get() for _ in range(outcomes.qsize()))
-        yield from (outcomes.get() for _ in range(outcomes.qsize()))
+        return perform(events, self._action_table, dry_run)
 
 
 def _commands_by_name(items: Iterable[Node]) -> dict[str, dict[str, Node]]:
@@ -125,7 +129,7 @@ def _commands_by_name(items: Iterable[Node]) -> dict[str, dict[str, Node]]:
             raise command["say"].error(
                 f"an earlier command is said the same way, at {twin['say'].where}; join their actions under `do`"
             )
-        commands[f"{name} ({len(commands) + 1})" if name in (*commands, WAKE, CONFIRM) else name] = command
+        commands[f"{name} ({len(commands) + 1})" if name in (*commands, WAKE, CONFIRM, CANCEL) else name] = command
     return dict(sorted(commands.items(), key=lambda entry: "app" not in entry[1]))
 
 
@@ -178,10 +182,14 @@ def _rule_policy(command: _Entries, modes: tuple[str, ...], confirmable: bool) -
 
     if (confirm := "confirm" in command and command["confirm"].flag()) and not confirmable:
         raise command["confirm"].error("no word confirms it; at the top of the file, add one as in `confirm: do it`")
+    if "voices" in command and not command["voices"].items():
+        raise command["voices"].error("nobody could say it; name profiles, as in `voices: [anna, ben]`")
     return RulePolicy(
         modes=frozenset(map(mode, command["in"].items()) if "in" in command else modes[:1]),
         switch=mode(command["switch"]) if "switch" in command else None,
         confirm=confirm,
+        voices=frozenset(voice.text() for voice in command["voices"].items()) if "voices" in command else frozenset(),
+        undoes=bool(_values_of("undo", command)),
         pause=command["pause"].number(0.1, 60) if "pause" in command else None,
         confidence=command["confidence"].number(0, 1) if "confidence" in command else None,
         apps=app_names(command["app"]) if "app" in command else frozenset(),
@@ -210,7 +218,7 @@ def _slot_names(rule: Rule, linker: Linker) -> set[str]:
     return names
 
 
-def _steps(command: _Entries, slots: set[str], top: _Entries) -> list[tuple[str, ActionStep]]:
+def _steps(command: _Entries, slots: set[str], kept: frozenset[str], top: _Entries) -> list[tuple[str, ActionStep]]:
     """The actions of a command in the order written. An option is refused if no action that it reaches obeys it."""
     entries = list(_entries_with_options(command, {}))
     repeats = {options.get("times"): kind for kind in _REPEATABLE[::-1] for key, _, options in entries if key == kind}
@@ -226,13 +234,18 @@ def _steps(command: _Entries, slots: set[str], top: _Entries) -> list[tuple[str,
             for option, value in options.items()
             if option in kind.OPTIONS and repeats.get(value, key) == key
         }
-        step = kind(node, Context(slots, given, top))
+        step = kind(node, Context(slots | kept, given, top, kept - slots, [key for key, _, _ in entries]))
         steps.append((key, step))
         for option in given.keys() & step.OPTIONS:
             unused.pop(given[option], None)
     for node, option in unused.items():
         raise node.error(f"`{option}` would do nothing here; remove it, or write it beside {_OPTIONS[option]}")
     return steps
+
+
+def _values_of(action: str, command: _Entries) -> list[Node]:
+    """What is written after each use of an action in a command."""
+    return [node for key, node, _ in _entries_with_options(command, {}) if key == action]
 
 
 def _entries_with_options(entries: _Entries, inherited: _Entries) -> Iterator[tuple[str, Node, _Entries]]:

@@ -19,10 +19,11 @@ from recognizer.actions.again import PlannedStep, Planner, Steps
 from recognizer.actions.chimes import Chimes, Sound
 from recognizer.actions.feedback import Feedback
 from recognizer.actions.focus import Focus
+from recognizer.actions.kept import kept_values
 from recognizer.actions.step import POLL_SECONDS, ActionStep, Deadline, FailedError, Resources
 from recognizer.actions.values import Values, values_of
 from recognizer.errors import CwrError
-from recognizer.events import Action, Event, Phrase
+from recognizer.events import Action, Event, Phrase, State
 from recognizer.syntax import Grammar
 from recognizer.syntax.policy import DialoguePolicy
 from recognizer.text import joined
@@ -82,6 +83,8 @@ class _Job(NamedTuple):
     table: ActionTable
     spoken: float
     """By the wall clock, which unlike the monotonic one runs on while the machine is suspended."""
+    number: int
+    """How many commands and cancellations had been spoken, with this one."""
 
 
 class ActionRunner:
@@ -107,7 +110,7 @@ class ActionRunner:
         self._lossless = lossless
         self._mute = mute
         self._limits = limits
-        self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._tasks: queue.Queue[Callable[[], object] | None] = queue.Queue()
         self._room = threading.Semaphore(limits.queue_length)
         self._resources = Resources()
         self._feedback = Feedback()
@@ -116,6 +119,7 @@ class ActionRunner:
         self._finished = threading.Event()
         self._stopped_at = math.inf
         self._failure: Exception | None = None
+        self._spoken = 0
 
     def __enter__(self) -> Self:
         self._resources.enter_context(self._chimes)
@@ -149,16 +153,25 @@ class ActionRunner:
         sound = self._feedback.follow(event, table.policy, table.sounds)
         if self._feedback.mode(table.policy) != mode:
             self._tasks.put(self._release_keys)  # first, since the command that switches may hold a key itself
+        self._spoken += isinstance(event, Phrase) or (isinstance(event, State) and event.state == "cancelled")
         if isinstance(event, Phrase) and event.rule in table.steps:
-            job = _Job(
-                event, self._planner.plan(event, table.steps[event.rule], table.policy, mode), table, time.time()
-            )
+            steps = self._planner.plan(event, table.steps[event.rule], table.policy, mode)
+            job = _Job(event, steps, table, time.time(), self._spoken)
             if self._room.acquire(blocking=self._lossless):
                 self._tasks.put(partial(self._run_job, job))
             else:
                 sound = table.sounds.get("refused")
                 self._drop(job)
         self._chimes.ring(sound)
+
+    @property
+    def idle(self) -> bool:
+        """Whether all that was dispatched has been done and reported."""
+        return not self._tasks.unfinished_tasks
+
+    def after_queued(self, callback: Callable[[], object]) -> None:
+        """Call back, on the actions' thread, once all that has been dispatched is done and reported."""
+        self._tasks.put(callback)
 
     def stop(self) -> None:
         """Begin nothing more except writing rows, and soon end what is under way. A signal handler may call it."""
@@ -175,15 +188,18 @@ class ActionRunner:
                 task()
             except Exception as error:  # from `publish`; the queue must still be emptied
                 self._failure = self._failure or error
+            self._tasks.task_done()
         self._finished.set()
 
     def _run_job(self, job: _Job) -> None:
         self._room.release()
         obstacle = None if self._dry_run else self._obstacle(job)
         late = 0.0 if self._lossless else time.time() - job.spoken
-        for planned in job.steps:
+        for planned in map(self._with_kept_values, job.steps):
             if self._dry_run:
                 self._report(job, planned, "dry_run")
+                if planned.step.RUNS_DRY:
+                    planned.step.perform(planned.values, self._resources, self._deadline(planned.step, late))
             elif cause := obstacle or self._reason_to_skip(planned.step, late):
                 self._clean_up_after(planned.step)
                 self._report(job, planned, "skipped", cause)
@@ -191,6 +207,10 @@ class ActionRunner:
                 obstacle = "an earlier action failed"
         if late > self._limits.max_wait and not all(planned.step.KEEPS_RECORDS for planned in job.steps):
             self._chimes.ring(job.table.sounds.get("refused"))
+
+    def _with_kept_values(self, planned: PlannedStep) -> PlannedStep:
+        """A slot that was said wins over a kept value of its name."""
+        return planned._replace(values={**self._resources.get(kept_values), **planned.values})
 
     def _obstacle(self, job: _Job) -> str | None:
         """Wait until the desktop is ready for a command, or say why it is not."""
@@ -221,7 +241,9 @@ class ActionRunner:
 
     def _attempt(self, job: _Job, planned: PlannedStep, deadline: Deadline) -> bool:
         """Perform and report one action. Returns whether it failed in a way that ends its command."""
+        deadline.superseded = lambda: not self._lossless and self._spoken > job.number
         try:
+            planned.step.require_kept(planned.values)
             detail = self._perform(planned.step, planned.values, deadline)
         except Exception as error:  # whatever a library raises, the listener goes on
             self._clean_up_after(planned.step)

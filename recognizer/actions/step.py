@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from recognizer.actions.slots import TextTemplate
+from recognizer.actions.slots import Slot, TextTemplate
 from recognizer.actions.values import Values
 from recognizer.text.yaml_file import Node
 
@@ -28,11 +28,15 @@ class Context(NamedTuple):
     """The parts of a commands file that an action may consult while it is loaded."""
 
     slots: Collection[str]
-    """The names of the slots that the command's tags can fill."""
+    """The names of the slots that the command's tags, or some `set`, can fill."""
     options: Mapping[str, Node]
     """The options that are written beside the action and apply to it, such as `timeout`."""
     top: Mapping[str, Node]
     """The keys at the top of the file."""
+    kept: frozenset[str] = frozenset()
+    """Those of the `slots` that only `set` can fill."""
+    actions: Collection[str] = ()
+    """The keys of all the command's actions."""
 
     def flag(self, name: str) -> bool:
         """Whether an option is given and true."""
@@ -52,6 +56,8 @@ class Deadline:
         """The seconds for which the command waited for its turn, after it was spoken."""
         self.abandoned = False
         """Whether the action has overrun so far that it has been reported as failed already."""
+        self.superseded: Callable[[], bool] = lambda: False
+        """Whether a later command has been spoken. Speech gives way to it."""
         self._seconds = seconds
         self._end = time.monotonic() + seconds
         self._cutoff = cutoff
@@ -114,13 +120,15 @@ class ActionStep(ABC):
     """Whether it only records what was said. Such an action is done however late, and while the listener stops."""
     SENDS_INPUT = False
     """Whether it uses the keyboard or the mouse."""
+    RUNS_DRY = False
+    """Whether a dry run performs it, since it changes nothing outside cwr and later actions depend on it."""
 
     def __init__(self, node: Node, context: Context) -> None:
         options = context.options
         self.seconds = options["timeout"].number(0.01, 86_400) if "timeout" in options else DEFAULT_TIMEOUT
         self.deaf = context.flag("deaf")
         self._templates: list[TextTemplate] = []
-        self._slots = context.slots
+        self._slots, self._kept = context.slots, context.kept
 
     def template(self, node: Node, secrets: bool = False) -> TextTemplate:
         """Read text that may hold slots and, with `secrets`, variables of the environment."""
@@ -131,6 +139,12 @@ class ActionStep(ABC):
     def secrets(self) -> list[str]:
         """The values of the variables of the environment that it uses, once `prepare` has passed."""
         return [secret.text(reveal=True) for template in self._templates for secret in template.secrets]
+
+    def require_kept(self, values: Values) -> None:
+        """Raise FailedError if it uses a value that has not been set. A row without its bin would be a wrong row."""
+        for part in (part for template in self._templates for part in template.parts):
+            if isinstance(part, Slot) and part.name in self._kept and part.name not in values:
+                raise FailedError(f"{{{part.name}}} has no value yet; first say the command that sets it")
 
     def prepare(self, resources: Resources) -> None:
         """Do what is slow before listening begins, and raise CwrError if the action can never work."""

@@ -1,23 +1,22 @@
-"""The actions `append` and `undo`, which add rows to a CSV file and take them back."""
+"""The action `append`, which adds rows to a CSV file, in a way that `undo` can take back."""
 
 import contextlib
 import os
 import stat
 import time
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from recognizer.actions.csv_file import Row, addition, format_row
 from recognizer.actions.step import POLL_SECONDS, ActionStep, Context, Deadline, FailedError, Resources
+from recognizer.actions.undo import undo_history
 from recognizer.actions.values import BUILT_IN, Values
 from recognizer.system import sync_folder, try_lock
 from recognizer.text import reason
 from recognizer.text.yaml_file import Node
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods", ".numbers")
-_MAX_UNDONE = 1000
 _BYTES_BEFORE = 4
 """How much of what precedes a row is remembered with it: enough for a line end in any encoding."""
 
@@ -31,11 +30,17 @@ class _Written(NamedTuple):
     data: bytes
     text: str
 
-
-@contextlib.contextmanager
-def _history() -> Iterator[deque[_Written | None]]:
-    """The rows that were spoken, oldest first. None stands for one that was not written."""
-    yield deque(maxlen=_MAX_UNDONE)
+    def take_back(self, resources: Resources, deadline: Deadline) -> str:
+        """Remove the row, and leave whatever others have written."""
+        with _locked(self.path, 0, deadline) as file:
+            file.seek(self.offset - len(self.before))
+            before = file.read(len(self.before))
+            if file.read(len(self.data)) != self.data or _line_end(before) != _line_end(self.before):
+                raise FailedError(f"{self.path.name} has been changed since; delete the row there")
+            rest = file.read()
+            deadline.check()
+            _write_end(file, self.offset, rest)
+        return f"{self.text} from {self.path.name}"
 
 
 @contextlib.contextmanager
@@ -94,45 +99,14 @@ class Append(ActionStep):
                 file.truncate(len(data))
                 raise
         before = (data[-_BYTES_BEFORE:] + lead)[-_BYTES_BEFORE:]
-        resources.get(_history).append(_Written(self._path, len(data) + len(lead), before, row, text))
+        resources.get(undo_history).append(_Written(self._path, len(data) + len(lead), before, row, text))
         return f"{text} to {self._path.name}"
 
     def note_not_done(self, resources: Resources) -> None:
-        resources.get(_history).append(None)
+        resources.get(undo_history).append(None)
 
     def _filled(self, values: Values) -> list[str]:
         return [cell.fill(values) for cell in self._cells]
-
-
-class Undo(ActionStep):
-    """Takes back the last row that was spoken to this listener, and leaves whatever others have written."""
-
-    KEEPS_RECORDS = True
-
-    def __init__(self, node: Node, context: Context) -> None:
-        super().__init__(node, context)
-        if not node.flag():
-            raise node.error("write `undo: true`, or leave it out")
-
-    def describe(self, values: Values) -> str:
-        return "the last row"
-
-    def perform(self, values: Values, resources: Resources, deadline: Deadline) -> str:
-        if not (history := resources.get(_history)):
-            raise FailedError("this listener has written no row to take back")
-        if not (row := history[-1]):
-            history.pop()
-            raise FailedError("it was never written, so nothing was taken back; undo again for the row before it")
-        with _locked(row.path, 0, deadline) as file:
-            file.seek(row.offset - len(row.before))
-            before = file.read(len(row.before))
-            if file.read(len(row.data)) != row.data or _line_end(before) != _line_end(row.before):
-                raise FailedError(f"{row.path.name} has been changed since; delete the row there")
-            rest = file.read()
-            deadline.check()
-            _write_end(file, row.offset, rest)
-        history.pop()
-        return f"{row.text} from {row.path.name}"
 
 
 def _line_end(data: bytes) -> bytes:

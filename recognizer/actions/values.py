@@ -12,6 +12,8 @@ Value = str | int | float
 Values = Mapping[str, Value | tuple[Value, ...]]
 """A phrase's slots and the `BUILT_IN` ones, by name. A slot that was said several times holds a tuple."""
 BUILT_IN = ("text", "speaker", "confidence", "date", "time")
+CANCELS = "(cancels)"
+"""The name under which an undo finds its phrase's `cancels`. No slot can have it."""
 
 
 def values_of(phrase: Phrase) -> Values:
@@ -22,6 +24,7 @@ def values_of(phrase: Phrase) -> Values:
         "confidence": phrase.confidence,
         "date": f"{now:%Y-%m-%d}",
         "time": f"{now:%H:%M:%S}",
+        CANCELS: phrase.cancels or "",
     }
     return {**built_in, **phrase.slots, **(phrase.repeated or {})}
 

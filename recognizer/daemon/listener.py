@@ -17,6 +17,7 @@ from recognizer.actions.runner import ActionRunner, action_table_of
 from recognizer.config import Config
 from recognizer.daemon.console import Console
 from recognizer.daemon.control import Command
+from recognizer.daemon.echo_free import EchoFreeSource
 from recognizer.daemon.messages import Gap, Status
 from recognizer.daemon.notifications import Notifier, notice_for
 from recognizer.daemon.pipeline import Pipeline
@@ -56,7 +57,7 @@ class Listener:
         self._read_config = read_config
         config = read_config()
         self._notifier = Notifier() if config.listen.notify else None
-        self._source, modifier_held = _with_talk_key(source, config.listen.push_to_talk)
+        self._source, modifier_held = _with_talk_key(EchoFreeSource(source), config.listen.push_to_talk)
         self._console = console
         self._loaded = load(config)
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from recognizer.config import RecognitionConfig
@@ -15,6 +16,7 @@ from recognizer.phrases.dialogue import Dialogue
 from recognizer.phrases.endpointing import NOW, Endpointer
 from recognizer.phrases.rejections import Rejections
 from recognizer.phrases.reporting import EventFactory
+from recognizer.phrases.retractions import Retractions
 from recognizer.phrases.search import PhraseSearch, Reading
 from recognizer.phrases.segment_builder import SegmentBuilder
 from recognizer.verification.verifier import VERIFIER
@@ -45,6 +47,7 @@ class PhraseAssembler:
         self._endpointer = Endpointer(self._search, decoder, config.phrase_pause)
         self._decider = PhraseDecider(self._automaton, dialogue, config, scorer)
         self._rejections = Rejections(events)
+        self._retractions = Retractions(self._automaton)
         self._reported = 0
         """How many of the search's segments have had their word event, or will never have one."""
         decoder.grammar_state = self._search.grammar_state
@@ -77,11 +80,13 @@ class PhraseAssembler:
         while search.segments and not (may_wait and (wait := self._endpointer.for_leader()) > NOW):
             finished = search.finished()
             candidate = self._decider.candidate(search.segments, finished)
-            if may_wait and (wait := self._endpointer.for_decision(finished[0], candidate)) > NOW:
+            if may_wait and (wait := self._wait_for_decision(finished[0], candidate)) > NOW:
                 events += self._give_up_long_noise()
                 break
             if candidate is None:
                 events += self._give_up(len(search.segments))
+            elif retraction := self._retractions.start_of_next(candidate, search.segments):
+                events += self._give_up(retraction)
             elif talk := self._builder.speech_under_way(candidate.words[-1]):
                 search.add(talk)
             else:
@@ -92,19 +97,33 @@ class PhraseAssembler:
             events += self._rejections.flush(self._decoder.emitted)
         return events + self._word_events(self._first_doubtful())
 
+    def _wait_for_decision(self, best: Reading, candidate: Candidate | None) -> float:
+        wait = self._endpointer.for_decision(best, candidate)
+        if candidate and self._retractions.rules:
+            begun = self._retractions.under_way(candidate, self._search.segments, self._search.readings)
+            return max(wait, self._endpointer.for_readings(begun))
+        return wait
+
     def _decide(self, candidate: Candidate, finished: Sequence[Reading]) -> list[Event]:
         segments, first, stop = self._search.segments, candidate.phrase.first, candidate.phrase.last + 1
+        if taken_back := self._retractions.taken_back_by(candidate, segments[:first]):
+            candidate = candidate._replace(open_ends=candidate.open_ends._replace(start=False))
         uncovered = -math.inf
         if not self._ignores_sounds:
             uncovered = self._builder.uncovered_level(segments[first:stop], segments[stop:], candidate.open_ends)
         confidence, refusal = self._decider.decide(candidate, segments, self._rejections.recent, finished, uncovered)
+        phrase = self._events.phrase(candidate, confidence, self._decoder.emitted, self._automaton)
+        if not (refusal or self._dialogue.allows_speaker(phrase)):
+            refusal = "other_voice"
         events = self._word_events(first)
         self._rejections.add(segments[:first])
         if refusal:
             events += self._word_events(stop)
             self._rejections.add(segments[first:stop], candidate.words, refusal)
+            self._retractions.note_unused(segments[:stop])
         else:
-            phrase = self._events.phrase(candidate, confidence, self._decoder.emitted, self._automaton)
+            self._retractions.clear()
+            phrase = replace(phrase, cancels=self._events.text(taken_back)) if taken_back else phrase
             events += self._rejections.before_phrase(phrase.start, phrase.end, phrase.emitted)
             kept = {index for index, label in candidate.phrase.words if label != self._automaton.wildcard}
             events += self._word_events(stop, kept, confidence)
@@ -124,6 +143,7 @@ class PhraseAssembler:
         """Let go of the first segments, as part of no phrase."""
         events = self._word_events(count)
         self._rejections.add(self._search.segments[:count])
+        self._retractions.note_unused(self._search.segments[:count])
         self._drop(count)
         return events
 

@@ -58,6 +58,9 @@ class PhraseConfig:
     max_segments: int = 256
     """A phrase that could go on is cut here, so that an endless one holds bounded memory."""
 
+    retraction_reach: float = 8.0
+    """An undo this soon after a phrase that was broken off or refused takes back only that phrase."""
+
     remembered_segments: int = 8
     """How many refused segments are kept as the left context of the next phrase."""
     shortest_rejection: float = 0.1

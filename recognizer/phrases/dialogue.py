@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from pathlib import PurePath
 from typing import NamedTuple
 
 from recognizer.events import Event, Phrase, State
-from recognizer.syntax.policy import CONFIRM, WAKE, DialoguePolicy
+from recognizer.syntax.policy import CANCEL, CONFIRM, WAKE, DialoguePolicy
 
 
 class DialogueState(NamedTuple):
@@ -17,10 +18,13 @@ class DialogueState(NamedTuple):
 
 
 class Dialogue:
-    """The dialogue of one stream. It begins in `mode` if the policy has that, and otherwise in the first."""
+    """The dialogue of one stream. It begins in `mode` if the policy has that, and otherwise in the first.
 
-    def __init__(self, policy: DialoguePolicy, mode: str | None = None) -> None:
-        self._policy = policy
+    `sole_voice` is the name of the profile, where there is only one and so phrases have no speaker.
+    """
+
+    def __init__(self, policy: DialoguePolicy, mode: str | None = None, sole_voice: str = "") -> None:
+        self._policy, self._sole_voice = policy, sole_voice
         first = mode if mode in policy.modes else next(iter(policy.modes), None)
         self.state = DialogueState(first, -math.inf if policy.awake else math.inf)
         self._unconfirmed: Phrase | None = None
@@ -56,7 +60,26 @@ class Dialogue:
             return None
         commands = self._policy.rules_in[state.mode] if time <= state.awake_until else frozenset()
         commands = self._policy.in_focus(commands)
-        return commands | ({WAKE, CONFIRM} if time <= state.confirm_until else {WAKE})
+        if commands and state.mode not in self._policy.sleeping_modes:
+            commands |= {CANCEL}
+        return commands | ({WAKE, CONFIRM, CANCEL} if time <= state.confirm_until else {WAKE})
+
+    def allows_speaker(self, phrase: Phrase) -> bool:
+        """Whether a phrase is in a voice that may say it. Only whoever gave a command can confirm it."""
+        if phrase.rule == CONFIRM and self._unconfirmed:
+            return phrase.speaker == self._unconfirmed.speaker
+        rule, speaker = self._policy.rules.get(phrase.rule), phrase.speaker or self._sole_voice
+        return not (rule and rule.voices) or not rule.voices.isdisjoint((speaker, PurePath(speaker).name))
+
+    def unconfirmed(self, time: float) -> Phrase | None:
+        """The command that still waits to be confirmed at `time`."""
+        return self._unconfirmed if time <= self.state.confirm_until else None
+
+    def await_confirmation(self, phrase: Phrase) -> None:
+        """Begin a stream with a command from an earlier one waiting, if it is still a command that is confirmed."""
+        if (rule := self._policy.rules.get(phrase.rule)) and rule.confirm:
+            self._unconfirmed = phrase
+            self.state = self.state._replace(confirm_until=self._policy.confirm_timeout)
 
     def is_guarded(self, rule: str) -> bool:
         """Whether a rule wakes, confirms or leaves a sleeping mode, and so must not count inside other talk."""
@@ -75,6 +98,9 @@ class Dialogue:
         """Move on by a phrase that counts, and return its events. A command is a phrase only once it is confirmed."""
         if not self._policy.rules:
             return [phrase]
+        waiting = self.unconfirmed(phrase.start)
+        if waiting and phrase.rule in self._policy.retractions and not phrase.cancels:
+            phrase = replace(phrase, cancels=waiting.text)
         self.state = self.after(self.state, phrase.rule, phrase.end)
         unconfirmed, self._unconfirmed = self._unconfirmed, None
         if unconfirmed and phrase.rule == CONFIRM:
@@ -82,6 +108,8 @@ class Dialogue:
         events: list[Event] = []
         if unconfirmed:
             events.append(State(state="cancelled", text=unconfirmed.text, source=phrase.source))
+        if phrase.rule == CANCEL:
+            return events or [State(state="cancelled", text=phrase.cancels or "", source=phrase.source)]
         if phrase.rule == WAKE:
             events.append(State(state="awake", text=phrase.text, source=phrase.source, until=self.state.awake_until))
         elif self._policy.rules[phrase.rule].confirm:

@@ -1,7 +1,7 @@
 """When the first phrase of the best reading can be decided, since no more speech can change it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from recognizer.decoding.decoder import Decoder
 from recognizer.frontend.filterbank import FRAME_RATE
@@ -31,6 +31,11 @@ class Endpointer:
     def for_decision(self, best: Reading, candidate: Candidate | None) -> float:
         """Wait until the `best` of the finished readings, and its candidate if it has one, can no longer change."""
         return self._for_phrase(best, candidate) if candidate and best.phrases else self._for_no_phrase(best)
+
+    def for_readings(self, readings: Sequence[Reading]) -> float:
+        """Wait until none of these readings can go on."""
+        ends = (self._until(self._search.deadline(one) + PHRASES.onset, self._last_word(one)) for one in readings)
+        return max(ends, default=NOW)
 
     def _for_phrase(self, best: Reading, candidate: Candidate) -> float:
         """Wait for the readings that could still replace a candidate, and to hear whether other speech touches it."""

@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-WAKE, CONFIRM = "(wake)", "(confirm)"
-"""The names of the rules for those two phrases."""
+WAKE, CONFIRM, CANCEL = "(wake)", "(confirm)", "(cancel)"
+"""The names of the rules for those three phrases."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class RulePolicy:
     """The least confidence at which it is accepted, in place of the one that the sensitivity sets."""
     apps: frozenset[str] = frozenset()
     """The programs of which one must have the focus. Empty if it counts in all."""
+    voices: frozenset[str] = frozenset()
+    """The names of the profiles whose speakers may say it. Empty if anyone may."""
+    undoes: bool = False
+    """Whether it takes back what was said last, which may be a phrase under way."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class DialoguePolicy:
     """Seconds for which commands count after `WAKE`, if that is needed."""
     confirm_timeout: float = 0.0
     """Seconds that a command waits for `CONFIRM`."""
+    cancels: bool = False
+    """Whether there is a `CANCEL` phrase."""
     focus: Callable[[], frozenset[str]] | None = None
     """Gives the names of the program that has the focus now, if any rule has `apps`."""
 
@@ -53,6 +59,11 @@ class DialoguePolicy:
             mode: frozenset(name for name, rule in self.rules.items() if not rule.modes or mode in rule.modes)
             for mode in self.modes or (None,)
         }
+
+    @functools.cached_property
+    def retractions(self) -> frozenset[str]:
+        """The rules that drop a phrase under way."""
+        return frozenset([name for name, rule in self.rules.items() if rule.undoes] + [CANCEL] * self.cancels)
 
     @functools.cached_property
     def sleeping_modes(self) -> frozenset[str]:
