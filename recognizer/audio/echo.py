@@ -45,9 +45,11 @@ class EchoConfig:
     """Those of the `taps` that come before the peak."""
     reweightings: int = 2
     ridge: float = 1e-3
-    residual: float = 0.06
-    """What is left is taken for echo up to this share of the echo's power, which is 12 dB under it."""
-    decay: float = 0.85
+    residual: tuple[float, float] = (0.06, 0.5)
+    """What is left is taken for echo up to a share of the echo's power, which lies between these: -12 and -3 dB."""
+    misfit_margin: float = 16.0
+    """That share is this many times the lower quartile of the frames' own, which is high in a room that rings."""
+    decay: float = 0.88
     """The share of the echo's power that may still be ringing in the room one hop later."""
     hangover: int = 6
     """The person is taken to speak this long before and after being heard, for the sake of soft sounds."""
@@ -246,6 +248,8 @@ def _suppress_residual(rest: np.ndarray, echo: np.ndarray) -> np.ndarray:
     ringing = maximum_filter1d((np.abs(echo) ** 2).sum(axis=0), ECHO.overlap + 1)
     for frame in range(1, len(ringing)):
         ringing[frame] = max(ringing[frame], ECHO.decay * ringing[frame - 1])
-    louder = (np.abs(rest) ** 2).sum(axis=0) > ECHO.residual * ringing
+    shares = ((np.abs(rest) ** 2).sum(axis=0) + _TINY) / (ringing + _TINY)
+    misfit = np.quantile(shares[ringing >= ECHO.residual[0] * ringing.max()], 0.25)
+    louder = shares > np.clip(ECHO.misfit_margin * misfit, *ECHO.residual)
     lasting = minimum_filter1d(louder, ECHO.overlap + 1)
     return rest * maximum_filter1d(lasting, ECHO.overlap + 1 + 2 * ECHO.hangover)
