@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from recognizer.audio.echo import EchoCanceller
-from recognizer.daemon.sources import End, Item, Source, Start
+from recognizer.daemon.sources import End, Item, Source, Start, TalkKey
 
 
 class EchoFreeSource:
@@ -22,7 +22,7 @@ class EchoFreeSource:
                 canceller = EchoCanceller(item.rate, canceller if item.time else None)
             if canceller and isinstance(item, np.ndarray):
                 yield from _if_any(canceller.process(item))
-            elif canceller and isinstance(item, End):
+            elif canceller and isinstance(item, End | TalkKey):
                 yield from _if_any(canceller.finish())
                 yield item
             else:

@@ -57,7 +57,8 @@ class Listener:
         self._read_config = read_config
         config = read_config()
         self._notifier = Notifier() if config.listen.notify else None
-        self._source, modifier_held = _with_talk_key(EchoFreeSource(source), config.listen.push_to_talk)
+        gated, modifier_held = _with_talk_key(source, config.listen.push_to_talk)
+        self._source = EchoFreeSource(gated)
         self._console = console
         self._loaded = load(config)
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
