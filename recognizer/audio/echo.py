@@ -49,7 +49,7 @@ class EchoConfig:
     """What is left is taken for echo up to a share of the echo's power, which lies between these: -12 and -3 dB."""
     misfit_margin: float = 16.0
     """That share is this many times the lower quartile of the frames' own, which is high in a room that rings."""
-    decay: float = 0.88
+    decay: float = 0.94
     """The share of the echo's power that may still be ringing in the room one hop later."""
     hangover: int = 6
     """The person is taken to speak this long before and after being heard, for the sake of soft sounds."""
