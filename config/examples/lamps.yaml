@@ -8,7 +8,7 @@ mqtt:
   # tls: true
 
 wake: computer
-confirm: go ahead
+confirm: {say: go ahead, seconds: 10}   # long enough to wake Home Assistant again
 sounds: true
 
 commands:

@@ -1,4 +1,5 @@
 # Log readings with your hands full: "weight two three point five" adds 23.5 to readings.csv, beside this file.
+# Each value is read back, and you need not wait for that to end. On Linux, speaking needs the program espeak-ng.
 # Digits need only ten words. To say "twenty three", write <0-999> {whole} in place of the three digits.
 
 sounds: true
@@ -10,5 +11,7 @@ commands:
       file: readings.csv
       header: [date, time, kg]
       row: ["{date}", "{time}", "{hundreds}{tens}{ones}.{tenths}"]
-  - say: scratch that
+    speak: "{hundreds}{tens}{ones}.{tenths}"
+  - say: scratch that   # amid a reading it drops only that one, and otherwise the last row
     undo: true
+    speak: scratched

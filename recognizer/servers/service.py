@@ -11,6 +11,7 @@ from recognizer.config import Config
 from recognizer.engine import Engine
 from recognizer.errors import CwrError, GrammarError
 from recognizer.loading import load
+from recognizer.servers.turns import TurnNotes
 from recognizer.syntax.grammar import grammar_of_words
 from recognizer.text import fold
 
@@ -75,6 +76,7 @@ class Service:
         self._read_config = read_config
         self.engines = Engines(read_config())
         self.limits = self.engines.config.serve
+        self.turn_notes = TurnNotes(self.limits.workers)
         self._connections = 0
 
     def reload(self) -> bool:

@@ -35,6 +35,10 @@ class Stream:
         """The seconds of audio so far."""
         return self._samples / self._rate
 
+    def bytes_in(self, seconds: float) -> int:
+        """The length of so much PCM, in whole frames."""
+        return round(seconds * self._rate) * self._width * self._channels
+
     async def feed(self, pcm: bytes) -> list[Event]:
         """The events that this audio makes final."""
         pcm, frame = self._rest + pcm, self._width * self._channels

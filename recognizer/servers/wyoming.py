@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import locale
+import uuid
 from importlib.metadata import version
 from typing import Any, cast
 
@@ -15,11 +16,13 @@ from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 
 from recognizer import events
+from recognizer.actions.runner import action_table_of
 from recognizer.engine import Engine
 from recognizer.errors import CwrError
 from recognizer.servers.service import MAX_MESSAGE_BYTES, Engines, Service
 from recognizer.servers.settings import as_number, as_texts
 from recognizer.servers.stream import Stream
+from recognizer.servers.wake_tail import HANDOVER_SECONDS, KEPT_SECONDS, WakeTail
 from recognizer.text import joined
 
 MAX_WORDS = 10_000
@@ -39,6 +42,7 @@ async def handle_connection(service: Service, reader: asyncio.StreamReader, writ
             except CwrError as error:
                 await connection.send(Error(text=str(error)))
     finally:
+        service.turn_notes.release(connection.name)
         if writer.transport.get_write_buffer_size():  # it has stopped reading
             writer.transport.abort()
         writer.close()
@@ -77,6 +81,8 @@ class _Connection:
     def __init__(self, service: Service, writer: asyncio.StreamWriter) -> None:
         self._service = service
         self._writer = writer
+        self.name = uuid.uuid4().hex
+        self._address = str((writer.get_extra_info("peername") or ("",))[0])
         self._wake_engine: Engine | None = None
         self._reset()
 
@@ -119,6 +125,8 @@ class _Connection:
         self._texts: list[str] = []
         self._words = 0
         self._detected = False
+        self._latest_pcm = b""
+        self._inherited: tuple[events.Phrase, float] | None = None
 
     async def _detect(self, names: Any) -> None:
         self._wake_engine = await self._service.engines.for_wake_words(as_texts("names", names))
@@ -126,14 +134,41 @@ class _Connection:
 
     async def _feed(self, chunk: Event) -> None:
         audio_format = [as_number(name, chunk.data.get(key)) for key, name in _FORMAT_FIELDS.items()]
+        pcm = chunk.payload or b""
         if self._stream is None:  # satellites send no audio-start
             self._stream = Stream(self._wake_engine or self._service.engines.transcribing, *audio_format)
             self._format = audio_format
             self._stream.events.stay_awake()  # Home Assistant has had its own wake word
             self._first_timestamp = round(as_number("timestamp", chunk.data.get("timestamp") or 0))
+            if not self._wake_engine:
+                pcm = self._continue_last_turn(self._stream, pcm)
         elif audio_format != self._format:
             raise CwrError("the audio's format changed; send audio-start first")
-        await self._handle_events(self._stream, await self._stream.feed(chunk.payload or b""))
+        if self._wake_engine:
+            self._latest_pcm = (self._latest_pcm + pcm)[-self._stream.bytes_in(KEPT_SECONDS) :]
+        await self._handle_events(self._stream, await self._stream.feed(pcm))
+
+    def _continue_last_turn(self, stream: Stream, pcm: bytes) -> bytes:
+        """Take over the command that this client has yet to confirm, and return `pcm` with what it lacks before it."""
+        notes = self._service.turn_notes
+        self._inherited = notes.take(self._address, events.Phrase, self.name)
+        if self._inherited:
+            stream.events.await_confirmation(self._inherited[0])
+        tail = notes.take(self._address, WakeTail, self.name)
+        return tail[0].missing_before(pcm, self._format) + pcm if tail else pcm
+
+    def _leave_wake_tail(self, stream: Stream, word: events.Word) -> None:
+        if (word_end := len(self._latest_pcm) - stream.bytes_in(max(0, stream.time - word.end))) >= 0:
+            tail = WakeTail(self._format, self._latest_pcm, word_end)
+            self._service.turn_notes.leave(self._address, tail, HANDOVER_SECONDS)
+
+    def _leave_unconfirmed(self, stream: Stream) -> None:
+        """The time to confirm counts from the end of the turn that gave the command. An empty turn adds none."""
+        if phrase := stream.events.unconfirmed():
+            seconds = action_table_of(stream.engine.grammar).policy.confirm_timeout
+            if self._inherited and phrase is self._inherited[0]:
+                seconds = self._inherited[1] - stream.time
+            self._service.turn_notes.leave(self._address, phrase, seconds, self.name)
 
     async def _handle_events(self, stream: Stream, recognized: list[events.Event]) -> None:
         """Under a grammar only whole phrases count, since Home Assistant may act on half of one."""
@@ -142,6 +177,7 @@ class _Connection:
                 self._texts.append(stream.transcript(event))
             elif isinstance(event, events.Word) and self._wake_engine:
                 self._detected = True
+                self._leave_wake_tail(stream, event)
                 await self.send(Detection(name=event.word, timestamp=self._first_timestamp + round(event.end * 1000)))
             elif isinstance(event, events.Word):
                 self._words += 1
@@ -152,6 +188,7 @@ class _Connection:
     async def _finish(self) -> None:
         if self._stream:
             await self._handle_events(self._stream, self._stream.finish())
+            self._leave_unconfirmed(self._stream)
         if not self._wake_engine:
             await self.send(Transcript(text=joined(self._texts)))
         elif not self._detected:
