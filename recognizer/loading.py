@@ -7,7 +7,7 @@ from recognizer.config import Config
 from recognizer.engine import Engine
 from recognizer.profile import Profile
 from recognizer.resources import STARTER
-from recognizer.syntax import Grammar
+from recognizer.syntax.grammar import Grammar, policy_of
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +23,8 @@ class LoadedEngine:
 def load(config: Config) -> LoadedEngine:
     """Read the profiles and the grammar or commands afresh, and build their engine."""
     grammar = load_grammar(config)
+    if grammar and config.commands:
+        _warn_of_absent_voices(grammar, config.voices or (Profile(config.profile).path.name,))
     if config.voices:
         return LoadedEngine(
             config, Engine({name: Profile(name) for name in config.voices}, grammar, config.recognition)
@@ -32,6 +34,12 @@ def load(config: Config) -> LoadedEngine:
         log.info("no profile yet, so using the starter's synthetic voice; teach cwr yours with `cwr-enroll WORD...`")
         profile = Profile(STARTER)
     return LoadedEngine(config, Engine(profile, grammar, config.recognition))
+
+
+def _warn_of_absent_voices(commands: Grammar, speakers: tuple[str, ...]) -> None:
+    for name, rule in policy_of(commands).rules.items():
+        if not any(map(rule.allows, speakers)):
+            log.warning("nobody can say %r; add %s to --voices", name, " or ".join(sorted(rule.voices)))
 
 
 def load_grammar(config: Config) -> Grammar | None:

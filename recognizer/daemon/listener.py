@@ -4,6 +4,7 @@ import contextlib
 import logging
 import queue
 import socket
+import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
@@ -58,7 +59,7 @@ class Listener:
         config = read_config()
         self._notifier = Notifier() if config.listen.notify else None
         gated, modifier_held = _with_talk_key(source, config.listen.push_to_talk)
-        self._source = EchoFreeSource(gated)
+        self._source = EchoFreeSource(gated, self._wait_for_speech)
         self._console = console
         self._loaded = load(config)
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
@@ -126,6 +127,15 @@ class Listener:
     def _dispatch(self, event: Event, engine: Engine) -> None:
         self._utterances.note(event, None if engine.grammar else engine.config.phrase_pause)
         self._runner.dispatch(event, action_table_of(engine.grammar))
+
+    def _wait_for_speech(self) -> bool:
+        """If the commands speak, wait until all that has been recognized is acted on, and return True."""
+        steps = action_table_of(self._pipeline.engine.grammar).steps.values()
+        if speaks := any(name == "speak" for command in steps for name, _ in command):
+            done = threading.Event()
+            self._pipeline.after_delivery(partial(self._runner.after_queued, done.set))
+            done.wait()
+        return speaks
 
     def _publish(self, event: Event) -> None:
         """Send an event to all outputs. It runs on the delivery thread, and on that of the actions."""

@@ -104,6 +104,10 @@ class Pipeline:
             )
             self.mode = mode
 
+    def after_delivery(self, callback: Callable[[], None]) -> None:
+        """Call back, on the delivery thread, after the events that are on their way. Any thread may call it."""
+        self._jobs.put(callback)
+
     def _decode(self) -> None:
         try:
             for item in chain(self._source, [End()]):

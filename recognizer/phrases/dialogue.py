@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import PurePath
 from typing import NamedTuple
 
 from recognizer.events import Event, Phrase, State
@@ -68,8 +67,8 @@ class Dialogue:
         """Whether a phrase is in a voice that may say it. Only whoever gave a command can confirm it."""
         if phrase.rule == CONFIRM and self._unconfirmed:
             return phrase.speaker == self._unconfirmed.speaker
-        rule, speaker = self._policy.rules.get(phrase.rule), phrase.speaker or self._sole_voice
-        return not (rule and rule.voices) or not rule.voices.isdisjoint((speaker, PurePath(speaker).name))
+        rule = self._policy.rules.get(phrase.rule)
+        return not rule or rule.allows(phrase.speaker or self._sole_voice)
 
     def unconfirmed(self, time: float) -> Phrase | None:
         """The command that still waits to be confirmed at `time`."""

@@ -16,13 +16,13 @@ from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 
 from recognizer import events
-from recognizer.actions.runner import action_table_of
 from recognizer.engine import Engine
 from recognizer.errors import CwrError
 from recognizer.servers.service import MAX_MESSAGE_BYTES, Engines, Service
 from recognizer.servers.settings import as_number, as_texts
 from recognizer.servers.stream import Stream
 from recognizer.servers.wake_tail import HANDOVER_SECONDS, KEPT_SECONDS, WakeTail
+from recognizer.syntax.grammar import policy_of
 from recognizer.text import joined
 
 MAX_WORDS = 10_000
@@ -164,8 +164,8 @@ class _Connection:
 
     def _leave_unconfirmed(self, stream: Stream) -> None:
         """The time to confirm counts from the end of the turn that gave the command. An empty turn adds none."""
-        if phrase := stream.events.unconfirmed():
-            seconds = action_table_of(stream.engine.grammar).policy.confirm_timeout
+        if (phrase := stream.events.unconfirmed()) and stream.engine.grammar:
+            seconds = policy_of(stream.engine.grammar).confirm_timeout
             if self._inherited and phrase is self._inherited[0]:
                 seconds = self._inherited[1] - stream.time
             self._service.turn_notes.leave(self._address, phrase, seconds, self.name)
@@ -201,4 +201,5 @@ def _describe(engines: Engines) -> Info:
     program = {"name": "cwr", "description": "Connected words in an enrolled voice", **common}
     model = AsrModel(name="profile", description="The enrolled words", languages=LANGUAGES, **common)
     wake = [WakeModel(name=word, description=word, phrase=word, languages=[], **common) for word in engines.wake_words]
-    return Info(asr=[AsrProgram(models=[model], **program)], wake=[WakeProgram(models=wake, **program)])
+    asr = AsrProgram(models=[model], prefers_auto_gain_enabled=False, prefers_noise_reduction_enabled=False, **program)
+    return Info(asr=[asr], wake=[WakeProgram(models=wake, **program)])

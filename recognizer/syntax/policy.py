@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
 WAKE, CONFIRM, CANCEL = "(wake)", "(confirm)", "(cancel)"
 """The names of the rules for those three phrases."""
@@ -27,6 +28,10 @@ class RulePolicy:
     """The names of the profiles whose speakers may say it. Empty if anyone may."""
     undoes: bool = False
     """Whether it takes back what was said last, which may be a phrase under way."""
+
+    def allows(self, speaker: str) -> bool:
+        """Whether the speaker of a profile, which is given by its name or its folder, may say it."""
+        return not self.voices or not self.voices.isdisjoint((speaker, PurePath(speaker).name))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pexpect
 import pytest
+import soundfile
 
 from recognizer.cli.main import main
 from recognizer.profile import Profile
@@ -63,3 +64,17 @@ def test_a_short_soak(corpora):
     done = script("bench/soak.py", "--hours", "0.5", "--corpora", corpora)
     assert done.returncode == 0, done.stdout + done.stderr
     assert float(done.stdout.splitlines()[-2].split()[1].rstrip("%")) < 12
+
+
+def test_the_pick_list_checks_each_place_and_goes_on_after_a_restart(voice, tmp_path):
+    (tmp_path / "list.csv").write_text("location,check,quantity\nA 1,73,3\nB 2,07,2\n", encoding="utf-8-sig")
+
+    def run(*answers):
+        parts = [part for answer in answers for part in (*answer.split(), 2)]
+        soundfile.write(tmp_path / "said.wav", voice.say(*parts), voice.rate)
+        paths = tmp_path / "list.csv", tmp_path / "done.csv", TEMPLATES / "starter", tmp_path / "said.wav"
+        return script("pick_list.py", *paths).returncode, (tmp_path / "done.csv").read_text().splitlines()[1:]
+
+    assert run("three", "seven three", "three", "seven") == (1, ["A 1,3,3"])
+    assert run("seven", "seven", "three", "three") == (0, ["A 1,3,3", "B 2,2,3"])
+    assert run("seven") == (0, ["A 1,3,3", "B 2,2,3"])

@@ -41,6 +41,7 @@ def test_info_offers_speech_to_text_and_wake_words(serve):
     info = Info.from_event(event)
     assert {"en", "ar", "zh"} <= set(info.asr[0].models[0].languages)
     assert [model.name for model in info.wake[0].models] == ["stop"]
+    assert not (info.asr[0].prefers_auto_gain_enabled or info.asr[0].prefers_noise_reduction_enabled)
 
 
 def test_a_hundred_clients_at_once_each_get_their_own_transcripts(serve, demo, clips):
