@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.accuracy import speakers
-from bench.corpus import DIGIT_GRAMMAR, DIGITS, enrolled, splice
+from bench.corpus import DIGIT_GRAMMAR, FIVE_DIGITS, enrolled, splice
 from recognizer import Grammar, Phrase, Profile, Recognizer
 from recognizer.diagnosis.evaluation import Outcome, command_outcome
 from recognizer.profile.manifest import read_manifest
@@ -19,7 +19,6 @@ from recognizer.syntax.grammar import grammar_of_words
 
 _GAP = 3.5
 """Seconds between two commands, so that each is decided by itself."""
-_FIVE_DIGITS = f"public <code> = {' '.join(['<digit>'] * 5)}; <digit> = {' | '.join(DIGITS)};"
 
 
 def outcomes(profile: Profile, grammar: Grammar, speaker: Path, condition: str, sensitivity: float) -> list[Outcome]:
@@ -42,7 +41,7 @@ def tasks(scratch: Path, sensitivity: float, speaker: Path) -> dict[str, list[Ou
     elif corpus == "digits-en":
         rows = {
             "Five digits, of any length": (Grammar(DIGIT_GRAMMAR), ""),
-            "Five digits, of exactly five": (Grammar(_FIVE_DIGITS), ""),
+            "Five digits, of exactly five": (Grammar(FIVE_DIGITS), ""),
             "Five digits, of any length, in noise": (Grammar(DIGIT_GRAMMAR), "noise"),
         }
     else:

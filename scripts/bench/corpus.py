@@ -21,6 +21,7 @@ GAP = 0.8
 CONDITIONS = ("noise", "microphone", "room", "television", "music", "clinks", "clipping", "gain control")
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 DIGIT_GRAMMAR = f"#JSGF V1.0; grammar digits; public <digits> = ({' | '.join(DIGITS)})+;"
+FIVE_DIGITS = f"public <code> = {' '.join(['<digit>'] * 5)}; <digit> = {' | '.join(DIGITS)};"
 
 
 class Stream(NamedTuple):

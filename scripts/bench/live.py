@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from bench.corpus import FIVE_DIGITS
 from bench.virtual_microphone import VirtualMicrophone
 from bench.workbench import HERE, RATE, Row, Workbench, free_port
 
@@ -22,7 +23,7 @@ SETTLING_SECONDS = 3
 
 
 def live(bench: Workbench) -> Iterator[Row]:
-    """Measure the CPU used while listening, beside PocketSphinx and bare capture, and then the latency."""
+    """Measure the CPU used while listening, beside PocketSphinx and bare capture."""
     speech, quiet = bench.recording(SECONDS), bench.folder / "quiet.wav"
     noise = np.random.default_rng(0).normal(0, bench.samples[: RATE // 2].std(), SECONDS * RATE)
     soundfile.write(quiet, noise.astype(np.int16), RATE)
@@ -47,7 +48,14 @@ def live(bench: Workbench) -> Iterator[Row]:
             f"{resting:.2%} of a core",
             f"{(resting - bare) / (ours - bare):.0%} of speech, beyond capture",
         )
-        yield _latency(bench, microphone)
+
+
+def latency(bench: Workbench) -> Iterator[Row]:
+    """Measure the delay of words, and then of phrases that end in a value and that nothing can follow."""
+    (code := bench.folder / "code.jsgf").write_text(FIVE_DIGITS)
+    with VirtualMicrophone(bench.folder) as microphone:
+        yield _latency(bench, microphone, bench.listen, "word", bench.ends)
+        yield _latency(bench, microphone, (*bench.listen, "--grammar", str(code)), "phrase", bench.ends[4::5])
 
 
 @contextlib.contextmanager
@@ -73,14 +81,16 @@ def _cpu_share(microphone: VirtualMicrophone, command: Sequence[str], recording:
         return (used() - before) / (time.perf_counter() - began)
 
 
-def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
-    """Measure from each word's true end to its event. A second recorder notes when each sample is captured."""
+def _latency(
+    bench: Workbench, microphone: VirtualMicrophone, listen: Sequence[str], kind: str, ends: np.ndarray
+) -> Row:
+    """Measure from the true `ends` to the events of one kind. A second recorder notes when each sample is captured."""
     port = free_port()
     recorder = ["parec", "--format=s16le", f"--rate={RATE}", "--channels=1", "--latency-msec=10"]
     lines: list[tuple[float, bytes]] = []
     blocks: list[tuple[float, bytes]] = []
     with (
-        _running(microphone, (*bench.listen, "--tcp", str(port))),
+        _running(microphone, (*listen, "--tcp", str(port))),
         socket.create_connection(("127.0.0.1", port)) as client,
         subprocess.Popen(recorder, env=microphone.env, stdout=subprocess.PIPE) as process,
     ):
@@ -95,12 +105,16 @@ def _latency(bench: Workbench, microphone: VirtualMicrophone) -> Row:
         time.sleep(0.5)
     times, audio = zip(*blocks, strict=True)
     first = b"".join(audio).index(bench.samples[2 * RATE : 3 * RATE].tobytes()) // 2 - 2 * RATE
-    ends = bench.ends[bench.ends < LATENCY_SECONDS - 1]
-    said_at = np.interp(first + ends * RATE, np.cumsum([len(block) // 2 for block in audio]), times)
-    words = [(when, event) for when, line in lines if (event := json.loads(line))["type"] == "word"][: len(ends)]
-    offset = np.median(np.subtract([event["end"] for _, event in words], ends))
-    arrival = [when for when, _ in words] - said_at
-    emitted = [event["emitted"] - offset for _, event in words] - ends
+    events = [(when, event) for when, line in lines if (event := json.loads(line))["type"] == kind]
+    events = [(when, event) for when, event in events if when < times[-1] - 1]
+    captured_at = np.interp(first + ends * RATE, np.cumsum([len(block) // 2 for block in audio]), times)
+    heard_ends = np.array([when - event["emitted"] + event["end"] for when, event in events])
+    nearest = np.abs(heard_ends[:, None] - captured_at).argmin(axis=1)
+    offset = np.median([event["end"] for _, event in events] - ends[nearest])
+    arrival = [when for when, _ in events] - captured_at[nearest]
+    emitted = [event["emitted"] - offset for _, event in events] - ends[nearest]
     found = "by `emitted`: median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(emitted, [50, 95]))
     result = "median {:.0f} ms, 95th percentile {:.0f} ms".format(*1000 * np.percentile(arrival, [50, 95]))
-    return Row(f"True end of a word at the microphone to a TCP client, by the clock, {len(ends)} words", found, result)
+    return Row(
+        f"True end of a {kind} at the microphone to a TCP client, by the clock, {len(events)} of them", found, result
+    )

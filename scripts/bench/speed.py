@@ -18,7 +18,7 @@ import numpy as np
 import soundfile
 
 from bench.keys import keys
-from bench.live import live
+from bench.live import latency, live
 from bench.serve import serve
 from bench.workbench import CWR, HERE, Row, Workbench
 from recognizer.profile.manifest import read_manifest
@@ -156,7 +156,7 @@ def _numba_script(bench: Workbench) -> Path:
 
 
 def main() -> None:
-    jobs = (file, live, keys, encoder, kernel, start, enroll, memory, serve, files)
+    jobs = (file, live, latency, keys, encoder, kernel, start, enroll, memory, serve, files)
     rows: dict[str, Callable[[Workbench], Iterator[Row]]] = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)
