@@ -1,7 +1,6 @@
 """A profile, a grammar and settings, made ready to decode any number of streams."""
 
 import copy
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -19,14 +18,13 @@ from recognizer.matchers.interface import MatcherInputs
 from recognizer.phrases.assembler import PhraseAssembler, PhraseResources
 from recognizer.phrases.automaton import GrammarAutomaton
 from recognizer.phrases.confidence import load_phrase_confidence
-from recognizer.phrases.config import PHRASES
 from recognizer.phrases.dialogue import Dialogue
 from recognizer.phrases.keyphrases import Keyphrases, labels_of
 from recognizer.phrases.reporting import EventFactory
 from recognizer.phrases.words import WordAssembler
 from recognizer.profile import Profile
 from recognizer.profile.store import Store
-from recognizer.stream import EventStream
+from recognizer.stream import Assembler, EventStream
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.syntax.graph import GrammarGraph
 from recognizer.syntax.policy import DialoguePolicy
@@ -65,14 +63,13 @@ class Engine:
         decoder = Decoder(self._decoding, rate, start)
         dialogue = Dialogue(self._policy, mode, self.model.store.folder.name)
         events = self._events._replace(source=source)
-        if self._phrases:
-            return EventStream(decoder, PhraseAssembler(self._phrases, decoder, dialogue, events), dialogue, self.words)
         keyphrases = Keyphrases(self._spotted, self.config.phrase_pause) if self._spotted else None
-        lowered = VERIFIER.threshold(self.config.sensitivity) - PHRASES.addressed_prior
-        words = WordAssembler(
-            decoder, events, keyphrases, lambda end: lowered if dialogue.is_addressed(end) else math.inf
+        assembler: Assembler = (
+            PhraseAssembler(self._phrases, decoder, dialogue, events)
+            if self._phrases
+            else WordAssembler(decoder, events, keyphrases)
         )
-        return EventStream(decoder, words, dialogue, self.words)
+        return EventStream(decoder, assembler, dialogue, self.words, VERIFIER.threshold(self.config.sensitivity))
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
         """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""

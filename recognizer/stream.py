@@ -8,6 +8,7 @@ import numpy as np
 
 from recognizer.decoding.decoder import Decoder, WordResult
 from recognizer.events import Event, Phrase
+from recognizer.phrases.config import PHRASES
 from recognizer.phrases.dialogue import Dialogue
 from recognizer.search.hypothesis import NOISE
 
@@ -30,10 +31,16 @@ class Assembler(Protocol):
 
 
 class EventStream:
-    """Recognizes one stream. `Engine.stream` makes it, and one thread at a time may use it."""
+    """Recognizes one stream. `Engine.stream` makes it, and one thread at a time may use it.
 
-    def __init__(self, decoder: Decoder, assembler: Assembler, dialogue: Dialogue, words: Sequence[str]) -> None:
+    `threshold` is the logit from which the decoder's verifier accepts a word.
+    """
+
+    def __init__(
+        self, decoder: Decoder, assembler: Assembler, dialogue: Dialogue, words: Sequence[str], threshold: float
+    ) -> None:
         self._decoder, self._assembler, self._dialogue, self._words = decoder, assembler, dialogue, words
+        self._addressed_threshold = threshold - PHRASES.addressed_prior
         self._lead_in_end = -math.inf
 
     def feed(self, samples: np.ndarray) -> list[Event]:
@@ -100,6 +107,10 @@ class EventStream:
         return [event for results in steps for event in self._assembler.accept(list(map(self._heeded, results)))]
 
     def _heeded(self, result: WordResult) -> WordResult:
-        if result.end > self._lead_in_end:
-            return result
-        return WordResult(NOISE, result.start, result.end, result.emitted, 0.0, speaker=result.speaker)
+        """A word in the lead-in becomes mere sound, and a doubtful one that was addressed to cwr becomes a word."""
+        if result.end <= self._lead_in_end:
+            return WordResult(NOISE, result.start, result.end, result.emitted, 0.0, speaker=result.speaker)
+        plausible = result.evidence and result.evidence.logit >= self._addressed_threshold
+        if result.label == NOISE and plausible and self._dialogue.is_addressed(result.end):
+            return result._replace(label=result.nearest)
+        return result

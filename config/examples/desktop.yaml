@@ -24,9 +24,14 @@ rules:
   direction: left {x=-1} | right {x=1} | up {y=-1} | down {y=1}
 
 commands:
+  - name: spell
+    say: spell <letter>+
+    type: "{key}"
+    confidence: 0.5
   - name: key
     say: "[<count>] <modifier>* (<letter> | <digit> | <sign> | <editing> | <moving>)"
     keys: "{held|}{key}"
+    confidence: 0.5
     times: "{count}"
   - name: again
     say: "[<count>] again"

@@ -9,7 +9,7 @@ class PhraseConfig:
 
     wrong_over_refused: float = 4.0
     """How many refusals a wrong phrase is as bad as. At the default sensitivity a phrase thus needs odds of 4 to 1."""
-    addressed_prior: float = 4.0
+    addressed_prior: float = 3.0
     """The log odds by which words and phrases are believed sooner when the user is known to be addressing cwr."""
 
     touch: float = 0.24

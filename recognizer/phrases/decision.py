@@ -8,7 +8,7 @@ from recognizer.config import RecognitionConfig
 from recognizer.events import Reason
 from recognizer.phrases.automaton import GrammarAutomaton
 from recognizer.phrases.boundaries import OpenEnds, open_ends
-from recognizer.phrases.confidence import PhraseScorer, phrase_features
+from recognizer.phrases.confidence import PhraseFeatures, PhraseScorer, phrase_features
 from recognizer.phrases.config import PHRASES
 from recognizer.phrases.dialogue import Dialogue
 from recognizer.phrases.search import PhraseHypothesis, Reading
@@ -95,17 +95,20 @@ class PhraseDecider:
             candidate, segments, earlier
         ):
             return Decision(0, "extra_speech")
-        margin = self._margin(candidate, finished)
-        confidence = self._scorer(spoken, phrase_features(spoken, margin, uncovered_level))
-        return Decision(confidence, None if confidence >= self._least_confidence(candidate, margin) else "uncertain")
+        features = phrase_features(spoken, self._margin(candidate, finished), uncovered_level)
+        confidence, least = self._scorer(spoken, features), self._least_confidence(candidate, features)
+        return Decision(confidence, None if confidence >= least else "uncertain")
 
-    def _least_confidence(self, candidate: Candidate, margin: float) -> float:
-        """Being addressed shows that some command was said, and not which. So it does not excuse a close rival."""
+    def _least_confidence(self, candidate: Candidate, features: PhraseFeatures) -> float:
+        """Being addressed shows that a command was said. It excuses doubtful words, but no rival and no lost word."""
         policy = self._automaton.policy.rules.get(candidate.rule)
         if policy and policy.confidence is not None:
             return policy.confidence
-        excused = self._dialogue.is_addressed(candidate.words[0].end) and margin >= math.log(PHRASES.wrong_over_refused)
-        return sigmoid(self._least_logit - PHRASES.addressed_prior * excused)
+        if self._dialogue.is_addressed(candidate.words[0].end):
+            whole_and_unrivalled = self._scorer((), features._replace(words=[]))
+            if whole_and_unrivalled >= sigmoid(math.log(PHRASES.wrong_over_refused)):
+                return sigmoid(self._least_logit - PHRASES.addressed_prior)
+        return sigmoid(self._least_logit)
 
     def _margin(self, candidate: Candidate, finished: Sequence[Reading]) -> float:
         """How much more the best reading costs that has a phrase of another meaning where the candidate stands."""

@@ -1,7 +1,6 @@
 """The events of a stream without a grammar: each word at once, and one rejection for each run of other sound."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from recognizer.decoding.decoder import Decoder, WordResult
 from recognizer.events import Event
@@ -12,29 +11,17 @@ from recognizer.search.hypothesis import NOISE
 
 
 class WordAssembler:
-    """The `Assembler` of a stream that has no phrases. With `keyphrases`, only those are reported.
-
-    `threshold_at` gives, for the time at which a word ends, a logit from which it counts although it was not verified.
-    """
+    """The `Assembler` of a stream that has no phrases. With `keyphrases`, only those are reported."""
 
     between_phrases = True
 
-    def __init__(
-        self,
-        decoder: Decoder,
-        events: EventFactory,
-        keyphrases: Keyphrases | None = None,
-        threshold_at: Callable[[float], float] = lambda _: math.inf,
-    ) -> None:
-        self._threshold_at = threshold_at
+    def __init__(self, decoder: Decoder, events: EventFactory, keyphrases: Keyphrases | None = None) -> None:
         self._decoder, self._events, self._keyphrases = decoder, events, keyphrases
         self._noise: list[WordResult] = []
 
     def accept(self, results: Sequence[WordResult]) -> list[Event]:
         events: list[Event] = []
         for result in results:
-            if result.label == NOISE and result.evidence and result.evidence.logit >= self._threshold_at(result.end):
-                result = result._replace(label=result.nearest)
             if result.label == NOISE:
                 self._noise.append(result)
                 if round(result.end - self._noise[0].start, 3) > PHRASES.longest_rejection:
