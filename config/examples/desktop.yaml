@@ -4,6 +4,7 @@
 # A count comes first, so that no key has to wait for one. If two words are confused, change one and enroll it.
 
 modes: [listening, asleep]
+fluent: true
 
 rules:
   count: <2-9> {count}

@@ -54,7 +54,19 @@ _REPEATABLE = ("keys", "click", "scroll", "move", "again", "type")
 """`times` is for the first of these kinds that it reaches: `{type: hi, keys: down, times: 3}` types hi once."""
 _POLICY_KEYS = ("in", "app", "voices", "switch", "confirm", "confidence", "pause")
 _COMMAND_KEYS = ("say", "name", *_POLICY_KEYS, "do", *_ACTIONS, *_OPTIONS)
-_TOP_KEYS = ("commands", "include", "language", "rules", "modes", "wake", "confirm", "cancel", "sounds", "mqtt")
+_TOP_KEYS = (
+    "commands",
+    "include",
+    "language",
+    "rules",
+    "modes",
+    "fluent",
+    "wake",
+    "confirm",
+    "cancel",
+    "sounds",
+    "mqtt",
+)
 _DIALOGUE_RULES = {"wake": WAKE, "confirm": CONFIRM}
 _DEFAULT_WINDOW_SECONDS = 5.0
 
@@ -90,6 +102,7 @@ class Commands(Grammar):
             confirm_timeout=dialogue[CONFIRM].seconds if CONFIRM in dialogue else 0,
             focus=Focus(apps[0]) if apps else None,
             cancels="cancel" in top,
+            fluent="fluent" in top and top["fluent"].flag(),
         )
         kept = names_kept_by(node for command in commands.values() for node in _values_of("set", command))
         steps = {

@@ -149,9 +149,11 @@ class PhraseSearch:
             for new in self._with_word(reading, reading.cost + self._transition_cost(reading, index), limit):
                 limit = min(limit, new.cost + PHRASES.beam)
                 yield new
-        if reading.cost + cheapest < limit:
+        run_on = self._automaton.policy.fluent and reading.words and reading.active(reading.prefix.complete)
+        cohesion = min(0, self._transition_cost(reading, index)) if run_on else 0
+        if reading.cost + cohesion + cheapest < limit:
             closed = self._close(reading)
-            cost = closed.cost + (PHRASES.next_phrase - _TIE_BREAK * index) * bool(closed.phrases)
+            cost = closed.cost + cohesion + (PHRASES.next_phrase - _TIE_BREAK * index) * bool(closed.phrases)
             rules = self._dialogue.active_rules(closed.dialogue, segment.start)
             yield from self._with_word(Reading(*closed[:-1], rules), cost, limit)
         if reading.cost + segment.skip_cost < limit:

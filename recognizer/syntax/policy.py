@@ -47,6 +47,8 @@ class DialoguePolicy:
     """Seconds that a command waits for `CONFIRM`."""
     cancels: bool = False
     """Whether there is a `CANCEL` phrase."""
+    fluent: bool = False
+    """Whether commands are run together, so that one may follow another as closely as its own words do."""
     focus: Callable[[], frozenset[str]] | None = None
     """Gives the names of the program that has the focus now, if any rule has `apps`."""
 
