@@ -1,7 +1,8 @@
 # A keyboard and a mouse by voice. It needs cwr's extra `keys`. Listen with --notify to see what was heard.
 #
-# Say several commands in one breath: "shift hotel india space three left".
+# Say several commands in one breath: "shift hotel echo yankee space three left".
 # A count comes first, so that no key has to wait for one. If two words are confused, change one and enroll it.
+# What is easy to take back needs less `confidence` than usual, since a refusal also drops the rest of the breath.
 
 modes: [listening, asleep]
 fluent: true
@@ -32,25 +33,29 @@ commands:
   - name: key
     say: "[<count>] <modifier>* (<letter> | <digit> | <sign> | <editing> | <moving>)"
     keys: "{held|}{key}"
-    confidence: 0.5
     times: "{count}"
+    confidence: 0.5
   - name: again
     say: "[<count>] again"
     again: true
     times: "{count}"
+    confidence: 0.5
 
   - name: move far
     say: "[<count>] mouse <direction>"
     move: ["{x}00", "{y}00"]
     times: "{count}"
+    confidence: 0.5
   - name: move a little
     say: "[<count>] nudge <direction>"
     move: ["{x}0", "{y}0"]
     times: "{count}"
+    confidence: 0.5
   - name: scroll
     say: "[<count>] scroll <direction>"
     scroll: ["{x}", "{y}"]
     times: "{count}"
+    confidence: 0.5
   - name: click
     say: "<modifier>* (click {button=left} | double click {button=double} | context click {button=right})"
     click: "{held|}{button}"

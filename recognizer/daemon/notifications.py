@@ -114,7 +114,16 @@ class _Freedesktop:
         name = "org.freedesktop.Notifications"
         service = DBusAddress("/org/freedesktop/Notifications", name, name)
         body, hints = html.escape(notice.body, quote=False), {"transient": ("b", True), "suppress-sound": ("b", True)}
-        arguments = "cwr", self._id, "audio-input-microphone", notice.title, body, (), hints, int(1000 * notice.seconds)
+        arguments = (
+            "cwr",
+            self._id,
+            "audio-input-microphone",
+            notice.title,
+            body,
+            list[str](),
+            hints,
+            int(1000 * notice.seconds),
+        )
         with contextlib.closing(open_dbus_connection()) as bus:
             call = new_method_call(service, "Notify", "susssasa{sv}i", arguments)
             (self._id,) = unwrap_msg(bus.send_and_get_reply(call, timeout=NOTICES.answer))

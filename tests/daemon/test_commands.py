@@ -102,3 +102,18 @@ def test_sigterm_ends_the_program_starts_no_other_and_writes_the_rows(piped, fla
     assert (tmp_path / "rows.csv").read_text("utf-8-sig") == "stop\n"
     (pid,) = map(int, (tmp_path / "pids").read_text().split())
     assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == "zombie"
+
+
+def test_another_program_sets_the_mode_even_amid_a_phrase(piped, flags, voice, tmp_path, spawn):
+    listener, samples = piped(*flags), voice.say("lamp", 1.0, "seven on", 1.0) * 32767
+    listener.say(samples[: 3 * voice.rate // 2])
+    assert spawn("ctl", "--tcp", listener.port, "mode", "asleep").wait() == 0
+    listener.say(samples[3 * voice.rate // 2 :])
+    assert "the modes are awake, asleep" in listener.peer.ask("mode", name="dozing")["error"]
+    assert listener.peer.ask("status")["mode"] == "asleep"
+    listener.peer.once(type="state", state="mode", text="asleep")
+    listener.peer.once(type="rejected", reason="inactive")
+    assert not (tmp_path / "lamp-7").exists()
+    listener.peer.ask("mode", name="awake")
+    listener.say(samples)
+    until((tmp_path / "lamp-7").exists)
