@@ -10,6 +10,7 @@ recognition:
   sensitivity: 0.5    # 0 to 1: higher misses fewer of your words, and lets in more false ones; one saved by `cwr ui` replaces this default
   matcher: templates  # or ele, the learning element: it needs many more takes
   rapid_match: auto   # on: faster for large vocabularies, but words come later; auto: on where that pays
+  second_pass: auto   # auto: check doubtful words with the model, if `cwr fetch` has got it; or off; or the model's folder
   spot: []            # find only these words or phrases, inside running speech
   alternatives: 0     # up to 5 runners-up for each word and phrase; each costs some CPU
   beam: 8             # how far behind the best a reading is kept: more is slower and later, less loses words

@@ -48,6 +48,7 @@ class Recognizer:
         alternatives: int | None = None,
         phrase_pause: float | None = None,
         abandon_pause: float | None = None,
+        second_pass: str | os.PathLike[str] | None = None,
     ) -> None:
         self._profile, self._grammar, self._rate = _by_speaker(profile), grammar, check_rate(rate)
         self._config = override(
@@ -59,6 +60,7 @@ class Recognizer:
             alternatives=alternatives,
             phrase_pause=phrase_pause,
             abandon_pause=abandon_pause,
+            second_pass=second_pass and os.fspath(second_pass),
         )
         self._engine = Engine(self._profile, grammar, self._config)
         self._stream: EventStream | None = None

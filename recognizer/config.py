@@ -23,6 +23,7 @@ class RecognitionConfig:
     sensitivity: Annotated[float, 0, 1]
     matcher: Literal["templates", "ele"]
     rapid_match: Literal["auto", "on", "off"]
+    second_pass: str | None
     spot: tuple[str, ...]
     alternatives: Annotated[int, 0, 5]
     beam: Annotated[float, 1, math.inf]
@@ -109,6 +110,8 @@ def _section(kind: Any, node: Node, base: Any) -> Any:
             values[name] = folder / found
         elif name == "profile" and found:
             values[name] = _profile(what, found, folder)
+        elif name == "second_pass" and found not in (None, "auto", "off"):
+            values[name] = str((folder / _checked(what, found, Path | None)).absolute())
         elif name == "voices":
             values[name] = tuple(_profile(what, one, folder) for one in found)
     return replace(base, **values) if base else kind(**values)

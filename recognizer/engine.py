@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ from recognizer.phrases.reporting import EventFactory
 from recognizer.phrases.words import WordAssembler
 from recognizer.profile import Profile
 from recognizer.profile.store import Store
+from recognizer.second_pass.examiner import SecondPass
+from recognizer.second_pass.setting import encoder_for, second_pass_for
 from recognizer.stream import Assembler, EventStream
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.syntax.graph import GrammarGraph
@@ -109,7 +111,9 @@ class Engine:
         models = list(self.models.values())
         graphs = _compile_for_all(grammar, models) if grammar else []
         with first_calls():
-            self._decoding = decoder_resources(models, graphs or [None] * len(models), config)
+            encoder = encoder_for(config.second_pass)
+            passes = [second_pass_for(model, encoder) for model in models]
+            self._decoding = decoder_resources(models, graphs or [None] * len(models), config, second_passes=passes)
             Decoder(self._decoding, 8000).warm_up()
         self.words = self._decoding.words
         self._events = EventFactory(self.words, list(self.models), config.alternatives)
@@ -119,7 +123,8 @@ class Engine:
         if graphs:
             automaton = GrammarAutomaton(graphs[0], self.words)
             ignores_sounds = any(IGNORED in model.templates.labels for model in models)
-            self._phrases = PhraseResources(automaton, config, load_phrase_confidence(), ignores_sounds)
+            scorer = load_phrase_confidence(self._decoding.has_second_pass)
+            self._phrases = PhraseResources(automaton, config, scorer, ignores_sounds)
         self.first_mode = next(iter(self._policy.modes), None)
 
 
@@ -141,10 +146,12 @@ def decoder_resources(
     graphs: Sequence[GrammarGraph | None],
     config: RecognitionConfig,
     confidence: ConfidenceModel | None = None,
+    second_passes: Sequence[SecondPass | None] = (),
 ) -> DecoderResources:
     """What the decoders of any number of streams share. Words are spelt as the first model that has them does.
 
     A model without a graph lets any word follow any other. The default `confidence` has the shipped weights.
+    `second_passes` has one for each model, or else none is used, whatever the `config` says.
     """
     inputs = [
         MatcherInputs(
@@ -153,5 +160,8 @@ def decoder_resources(
         for model, graph in zip(models, graphs, strict=True)
     ]
     confidence = confidence or load_confidence_model()
-    speakers = tuple(SpeakerModel(one.model, prepare(one), VerifierResources(one, confidence)) for one in inputs)
+    speakers = tuple(
+        SpeakerModel(one.model, prepare(one), VerifierResources(one, confidence, second_pass))
+        for one, second_pass in zip_longest(inputs, second_passes)
+    )
     return DecoderResources(speakers, distinct(word for model in models for word in model.words), inputs[0].keywords)

@@ -7,6 +7,8 @@ import sys
 from recognizer.audio.microphone import Microphone
 from recognizer.errors import CwrError
 from recognizer.profile import Profile
+from recognizer.second_pass.download import fetch, is_fetched
+from recognizer.second_pass.weights import fetched_folder
 
 CWR = [sys.executable, "-m", "recognizer"]
 FIRST_WORDS = ["yes", "no", "left", "right", "stop"]
@@ -24,7 +26,17 @@ def obstacle() -> str | None:
     return None
 
 
+def fetch_model() -> None:
+    """Get the model of the second pass if it is missing or damaged. cwr works without it, so a failure is one line."""
+    if not is_fetched(folder := fetched_folder()):
+        try:
+            fetch(folder)
+        except CwrError as error:
+            print(f"cwr: going on without the second pass: {error}", file=sys.stderr, flush=True)
+
+
 def main() -> None:
+    fetch_model()
     if why := obstacle():
         print(f"cwr: running the demo, because {why}", file=sys.stderr, flush=True)
         os.execv(sys.executable, [*CWR, "demo"])

@@ -26,8 +26,14 @@ PATIENCE = 180
 """Seconds after which a wait counts as a hang. It allows for the first compilation on a busy machine."""
 
 
-def pytest_sessionstart():
-    """A shell starts a background job with SIGINT ignored, and the commands under test would inherit that."""
+def pytest_sessionstart(session):
+    """A shell starts a background job with SIGINT ignored, and the commands under test would inherit that.
+
+    Fixtures that outlive a test must not find the user's own data either, such as a fetched model.
+    """
+    data = tempfile.TemporaryDirectory(prefix="cwr")
+    session.config.add_cleanup(data.cleanup)
+    os.environ["XDG_DATA_HOME"] = data.name
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 

@@ -6,20 +6,21 @@ It needs no microphone. The voice is synthetic, and the profile was enrolled fro
 import argparse
 import logging
 
+from recognizer.cli.options import add_second_pass_flag
 from recognizer.text import printable
 
 log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """There are no flags."""
+    add_second_pass_flag(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from recognizer.daemon.demo import demonstrate
 
     log.info("a synthetic voice speaks to the daemon, and a TCP client prints what it gets")
-    for event in demonstrate():
+    for event in demonstrate(args.second_pass):
         if event["type"] == "word":
             print(printable(event["word"]), end=" ", flush=True)
         elif event["type"] == "phrase":

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from recognizer.cli.options import add_channel_flag, add_profile_flags, config_from, encoding
+from recognizer.cli.options import add_channel_flag, add_profile_flags, add_second_pass_flag, config_from, encoding
 from recognizer.config import Config, ListenConfig
 from recognizer.errors import ConfigError
 
@@ -38,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--takes", metavar="N", type=int, default=3, help="takes of each word; more are more accurate (default: 3)")
     add("--device", metavar="D", help="a number or part of a name from `cwr devices`")
     add_channel_flag(parser)
+    add_second_pass_flag(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -58,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     if profile.words:
         from recognizer.diagnosis.report import after_enrollment
 
-        after_enrollment(profile)
+        after_enrollment(profile, config.recognition.second_pass)
     return 0 if all_usable else 2
 
 

@@ -20,6 +20,7 @@ from recognizer.text import printable
 
 COMMANDS = (
     "init",
+    "fetch",
     "enroll",
     "listen",
     "ui",

@@ -52,6 +52,13 @@ def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
     add("--alternatives", metavar="N", help="give up to N runners-up with each word and phrase")
     add("--matcher", choices=("templates", "ele"), help="ele, the learning element, needs many more takes")
     add("--rapid-match", choices=("auto", "on", "off"), help="faster for large vocabularies, but words come later")
+    add_second_pass_flag(parser)
+
+
+def add_second_pass_flag(parser: argparse.ArgumentParser) -> None:
+    """Add --second-pass."""
+    about = "the model that checks doubtful words, or its folder (default: auto, which uses what `cwr fetch` got)"
+    parser.add_argument("--second-pass", metavar="auto|off|DIR", help=about)
 
 
 def add_channel_flag(parser: argparse.ArgumentParser) -> None:

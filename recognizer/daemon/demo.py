@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from recognizer.config import load_config
+from recognizer.config import load_config, override
 from recognizer.daemon.addresses import Address, listen_on_tcp
 from recognizer.daemon.client import Client
 from recognizer.daemon.listener import Listener
@@ -18,9 +18,10 @@ RECORDING = TEMPLATES / "demo.flac"
 GRAMMAR = CONFIG / "grammars" / "home.jsgf"
 
 
-def demonstrate() -> Iterator[dict[str, Any]]:
-    """The events that a TCP client gets while the demo recording plays."""
-    config = replace(load_config(), profile=str(STARTER), grammar=GRAMMAR)
+def demonstrate(second_pass: str | None = None) -> Iterator[dict[str, Any]]:
+    """The events that a TCP client gets while the demo recording plays. `second_pass` overrides that setting."""
+    recognition = override(load_config().recognition, second_pass=second_pass)
+    config = replace(load_config(), profile=str(STARTER), grammar=GRAMMAR, recognition=recognition)
     source = _CuedRecording()
     with listen_on_tcp(Address.parse("0")) as server, Client(Address.of(server)) as client:
         listener = Listener(lambda: config, source, None, {server: None})

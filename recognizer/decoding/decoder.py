@@ -13,10 +13,12 @@ import numpy as np
 from recognizer.decoding.multi_speaker import MultiSpeakerDecoder
 from recognizer.decoding.speaker_decoder import DECODING, SpeakerDecoder, SpeakerModel
 from recognizer.frontend.buffer import CHUNK, HISTORY
+from recognizer.frontend.encoder import load_encoder
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.frontend.pipeline import FeatureExtractor
 from recognizer.matchers.interface import GrammarState
 from recognizer.search.hypothesis import WordEvidence, WordHypothesis
+from recognizer.second_pass.audio_history import AudioHistory
 from recognizer.verification.speech_level import Speech, longest_silence, speech_in
 
 
@@ -44,6 +46,11 @@ class DecoderResources(NamedTuple):
     keywords: frozenset[int]
     """The labels to spot. If there are any, nothing else is reported."""
 
+    @property
+    def has_second_pass(self) -> bool:
+        """Whether any of the speakers has one."""
+        return any(speaker.verifier_resources.second_pass for speaker in self.speakers)
+
 
 class Decoder:
     """Decodes a stream whose first sample is at `start` seconds. Not thread-safe: make one for each stream.
@@ -58,11 +65,12 @@ class Decoder:
         """Asked, with the `time`, whenever the search begins again after a pause."""
         self.deadline = math.inf
         """The `time` at which a step is to end, even if nothing has been found."""
+        self._audio = AudioHistory(rate, load_encoder().lookahead) if resources.has_second_pass else None
         self._search: SpeakerDecoder | MultiSpeakerDecoder
         if resources.speakers[1:]:
-            self._search = MultiSpeakerDecoder(resources.speakers, resources.words)
+            self._search = MultiSpeakerDecoder(resources.speakers, resources.words, self._audio)
         else:
-            self._search = SpeakerDecoder(resources.speakers[0])
+            self._search = SpeakerDecoder(resources.speakers[0], self._audio)
 
     def steps(self, samples: np.ndarray | None) -> Iterator[list[WordResult]]:
         """Take any number of mono float32 samples, or None to end the stream.
@@ -75,6 +83,8 @@ class Decoder:
             yield self._results(self._search.finalize())
         else:
             self._samples += len(samples)
+            if self._audio:
+                self._audio.append(samples)
             yield from self._decode(self._extractor.feed(samples))
 
     def feed(self, samples: np.ndarray) -> list[WordResult]:
@@ -91,6 +101,10 @@ class Decoder:
         self._extractor, self._start = other._extractor, other._start + first / FRAME_RATE
         self._samples = other._samples - round(first * self._rate / FRAME_RATE)
         self._search.append(buffer.vectors(first, buffer.end))
+        if self._audio and other._audio:
+            self._audio.resume_from(other._audio, first)
+        elif self._audio:
+            self._audio.append(np.zeros(max(0, self._samples), np.float32))
 
     def guess(self) -> list[int]:
         """The labels of the likeliest words that are not final."""

@@ -8,14 +8,15 @@ from recognizer.decoding.speaker_decoder import DECODING, SpeakerDecoder, Speake
 from recognizer.frontend.buffer import HISTORY
 from recognizer.matchers.interface import GrammarState
 from recognizer.search.hypothesis import NOISE, WordHypothesis
+from recognizer.second_pass.audio_history import AudioHistory
 from recognizer.text import fold
 
 
 class MultiSpeakerDecoder:
     """Stands in for a `SpeakerDecoder`. Its labels are indices into `words`, which has those of all the speakers."""
 
-    def __init__(self, speakers: Sequence[SpeakerModel], words: Sequence[str]) -> None:
-        self._decoders = [SpeakerDecoder(speaker) for speaker in speakers]
+    def __init__(self, speakers: Sequence[SpeakerModel], words: Sequence[str], audio: AudioHistory | None) -> None:
+        self._decoders = [SpeakerDecoder(speaker, audio) for speaker in speakers]
         self._speaker_ids = [speaker.model.speaker_id for speaker in speakers]
         labels = {fold(word): label for label, word in enumerate(words)}
         self._labels = [[*(labels[fold(word)] for word in speaker.model.words), len(words)] for speaker in speakers]

@@ -9,6 +9,7 @@ import numpy as np
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.matchers.interface import GrammarState, MatcherFactory
 from recognizer.search.hypothesis import WordHypothesis
+from recognizer.second_pass.audio_history import AudioHistory
 from recognizer.templating.model import TemplateModel
 from recognizer.verification.verifier import VerifierResources, WordVerifier
 
@@ -45,10 +46,10 @@ class SpeakerModel(NamedTuple):
 class SpeakerDecoder:
     """Finds and verifies one speaker's words in one stream, and skips the search in silence. Not thread-safe."""
 
-    def __init__(self, speaker: SpeakerModel) -> None:
+    def __init__(self, speaker: SpeakerModel, audio: AudioHistory | None) -> None:
         self.buffer = FeatureBuffer(speaker.model.projection)
         self._matcher = speaker.matcher_factory(self.buffer)
-        self._verifier = WordVerifier(speaker.verifier_resources, self.buffer)
+        self._verifier = WordVerifier(speaker.verifier_resources, self.buffer, audio)
         self.lookahead = self._matcher.lookahead
         self.next_frame = 0
         self.frames_decoded = 0

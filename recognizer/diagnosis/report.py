@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from recognizer.config import load_config
+from recognizer.config import load_config, override
 from recognizer.diagnosis.check import LARGE_VOCABULARY, Trial
 from recognizer.diagnosis.findings import Findings, rival_spellings, trials_of, without_punctuation
 from recognizer.engine import Engine
@@ -15,6 +15,7 @@ from recognizer.kernels.jit import first_calls
 from recognizer.profile import Profile
 from recognizer.profile.location import profile_option
 from recognizer.profile.store import Store
+from recognizer.second_pass.setting import hint_once
 from recognizer.templating.model import TemplateModel
 from recognizer.templating.segments import IGNORED
 from recognizer.text.progress import progress
@@ -35,9 +36,9 @@ def full_report(store: Store) -> list[str]:
     return [_summary(trials), *_preselection(model, trials), *_findings(model, trials)]
 
 
-def after_enrollment(profile: Profile) -> None:
+def after_enrollment(profile: Profile, second_pass: str | None = None) -> None:
     """Build the templates and the kernels, so that listening starts at once, and check the latest takes."""
-    model = Engine(profile, None, load_config().recognition).model
+    model = Engine(profile, None, override(load_config().recognition, second_pass=second_pass)).model
     with first_calls():
         count = min(_SHORT_TAKES, 3 + _SHORT_COMPARISONS // len(model.templates.labels))
         trials = trials_of(model, model.segments[-count:])
@@ -46,6 +47,8 @@ def after_enrollment(profile: Profile) -> None:
         _log.info("%s", line)
     if len(findings) > _SHORT_FINDINGS or count < len(model.segments):
         _log.info("for the whole check, run: cwr check%s", profile_option(profile.path))
+    if hint := hint_once(second_pass, "enroll"):
+        _log.info("%s", hint)
 
 
 def _summary(trials: Sequence[Trial]) -> str:

@@ -17,6 +17,7 @@ from recognizer.phrases.segments import Segment, softplus
 from recognizer.resources import MODELS
 
 PHRASE_WEIGHTS = MODELS / "phrases.json"
+SECOND_PASS_PHRASE_WEIGHTS = MODELS / "second_pass_phrases.json"
 
 
 class WordFactor(NamedTuple):
@@ -93,9 +94,9 @@ class PhraseConfidence:
 
 
 @functools.cache
-def load_phrase_confidence() -> PhraseConfidence:
-    """Read the fitted weights, once."""
-    weights = json.loads(PHRASE_WEIGHTS.read_bytes())
+def load_phrase_confidence(second_pass: bool = False) -> PhraseConfidence:
+    """The shipped weights. A second pass changes what the words' evidence is worth, and so has a set of its own."""
+    weights = json.loads((SECOND_PASS_PHRASE_WEIGHTS if second_pass else PHRASE_WEIGHTS).read_bytes())
     return PhraseConfidence(
         WordFactor(**weights["word"]), PhraseFactor(**weights["phrase"]), RivalFactor(**weights["rival"])
     )

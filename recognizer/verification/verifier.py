@@ -1,7 +1,7 @@
 """Accepting or rejecting each word that a matcher proposes.
 
 A clear case is decided at once. A doubtful word waits for the next word or a pause, and is then scored again with
-that right context.
+that right context. If it is still doubtful, and there is a second pass, that has its say too.
 """
 
 import functools
@@ -16,6 +16,9 @@ from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.layout import LOG_ENERGY
 from recognizer.matchers.interface import MatcherInputs
 from recognizer.search.hypothesis import NOISE, WordEvidence, WordHypothesis
+from recognizer.second_pass.audio_history import AudioHistory
+from recognizer.second_pass.examiner import Examiner, SecondPass
+from recognizer.second_pass.fusion import load_fusion
 from recognizer.verification.confidence import ConfidenceModel, PendingWord, sigmoid
 from recognizer.verification.context_features import CONTEXT, ContextFeatureExtractor, ScoredWord
 from recognizer.verification.rescoring import DtwRescorer
@@ -49,8 +52,8 @@ VERIFIER = VerifierConfig()
 class VerifierResources:
     """What the verifiers of all the streams of one profile and grammar share. Threads may share it."""
 
-    def __init__(self, inputs: MatcherInputs, confidence: ConfidenceModel) -> None:
-        self.confidence = confidence
+    def __init__(self, inputs: MatcherInputs, confidence: ConfidenceModel, second_pass: SecondPass | None) -> None:
+        self.confidence, self.second_pass = confidence, second_pass
         self.index = TemplateIndex.of(inputs.model)
         self.labels: list[int] = inputs.model.templates.labels.tolist()
         self.spotting = bool(inputs.keywords)
@@ -87,8 +90,9 @@ class WordVerifier:
     decided. An accepted one has its confidence filled in, and a rejected one has become `NOISE`.
     """
 
-    def __init__(self, resources: VerifierResources, buffer: FeatureBuffer) -> None:
+    def __init__(self, resources: VerifierResources, buffer: FeatureBuffer, audio: AudioHistory | None = None) -> None:
         self._resources, self._buffer = resources, buffer
+        self._examiner = Examiner(resources.second_pass, audio) if resources.second_pass and audio else None
         self._rescorer = DtwRescorer(resources.index)
         self._context = ContextFeatureExtractor(resources.index.speaker_embedding)
         self._earlier: deque[ScoredWord] = deque(maxlen=CONTEXT.neighbours)
@@ -151,12 +155,39 @@ class WordVerifier:
         return self._resources.confidence.context_logit(word, context, following)
 
     def _decide(self, word: PendingWord, logit: float, frame: int, following: ScoredWord | None) -> WordHypothesis:
-        hypothesis = word.hypothesis._replace(confidence=sigmoid(logit), evidence=self._evidence(word, logit))
-        if logit < self._resources.threshold:
+        evidence, threshold = self._evidence(word, logit), self._resources.threshold
+        if self._examiner and (distances := self._examiner.examine(word.hypothesis, evidence, frame)):
+            word, evidence = self._reconsider(word, evidence, distances, frame, following)
+            threshold += load_fusion().threshold_shift
+        hypothesis = word.hypothesis._replace(confidence=sigmoid(evidence.logit), evidence=evidence)
+        if evidence.logit < threshold:
             return hypothesis._replace(label=NOISE, template=-1, nearest=hypothesis.label)
         if self._resources.alternatives:
             return hypothesis._replace(others=self._runners_up(word, frame, following, 1 - hypothesis.confidence))
         return hypothesis
+
+    def _reconsider(
+        self,
+        word: PendingWord,
+        evidence: WordEvidence,
+        log_distances: dict[int, float],
+        frame: int,
+        following: ScoredWord | None,
+    ) -> tuple[PendingWord, WordEvidence]:
+        """Join the second pass's distances to a word's evidence. A rival takes its place if that is then likelier."""
+        fusion, labels = load_fusion(), self._resources.labels
+        evidence = fusion.revise(word.hypothesis.label, evidence, log_distances)
+        best = min(evidence.competitors, key=evidence.competitors.__getitem__, default=None)
+        if best is None or best not in log_distances or evidence.competitors[best] >= 0:
+            return word, evidence
+        template = min((one for one in word.competitors if labels[one] == best), key=word.competitors.__getitem__)
+        rival = self._in_place_of(word, template, frame)
+        return rival, fusion.revise(best, self._evidence(rival, self._logit(rival, frame, following)), log_distances)
+
+    def _in_place_of(self, word: PendingWord, template: int, frame: int) -> PendingWord:
+        """A competitor, as if it had been proposed."""
+        hypothesis = word.hypothesis._replace(label=self._resources.labels[template], template=template)
+        return self._rescore(hypothesis, frame)._replace(earlier=word.earlier)
 
     def _evidence(self, word: PendingWord, logit: float) -> WordEvidence:
         competitors: dict[int, float] = {}
@@ -172,8 +203,7 @@ class WordVerifier:
         chances: dict[int, float] = {}
         for template in word.competitors:
             label = self._resources.labels[template]
-            competitor = self._rescore(word.hypothesis._replace(label=label, template=template), frame)
-            chance = sigmoid(self._logit(competitor._replace(earlier=word.earlier), frame, following))
+            chance = sigmoid(self._logit(self._in_place_of(word, template, frame), frame, following))
             chances[label] = max(chances.get(label, 0), chance)
         share = remaining / max(remaining, sum(chances.values()), 1e-12)
         best = sorted(chances, key=chances.__getitem__, reverse=True)[: self._resources.alternatives]

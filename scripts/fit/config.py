@@ -235,6 +235,15 @@ class PhraseTraining:
 
 
 @dataclass(frozen=True)
+class SecondPassTraining:
+    """The fitting of the weights that join the second pass to the first."""
+
+    decay: float = 0.1
+    folds: int = 4
+    """The groups of speakers over which the report is cross-validated."""
+
+
+@dataclass(frozen=True)
 class FitConfig:
     """All the settings. The defaults are those of `make fit`."""
 
@@ -247,6 +256,15 @@ class FitConfig:
     verifier: VerifierTraining = VerifierTraining()
     phrase_sessions: PhraseSessionsConfig = field(default_factory=PhraseSessionsConfig)
     phrases: PhraseTraining = PhraseTraining()
+    second_pass_sessions: SessionsConfig = field(
+        default_factory=lambda: SessionsConfig(
+            usual=220,
+            hard=80,
+            impostor_seconds=15,
+            corpora={"voices": 35, "fast": 15, "words": 25, "census": 18, "strings": 6, "whistles": 1},
+        )
+    )
+    second_pass: SecondPassTraining = SecondPassTraining()
 
 
 MINIATURE = FitConfig(
@@ -259,5 +277,6 @@ MINIATURE = FitConfig(
     ),
     verifier=VerifierTraining(ensemble_size=2, updates=300),
     phrase_sessions=PhraseSessionsConfig(count=16, trials=10, impostor_seconds=4),
+    second_pass_sessions=SessionsConfig(usual=16, hard=0, impostor_seconds=4, corpora={"voices": 1, "words": 1}),
 )
 """The settings of `make fit-check`."""

@@ -14,6 +14,7 @@ from fit.step import Step
 from recognizer.config import load_config
 from recognizer.phrases.confidence import PhraseFactor, RivalFactor, WordFactor
 from recognizer.resources import CONFIG
+from recognizer.second_pass.fusion import RivalInputs, WordInputs
 from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS
 
 _FRONT_END = ("encoder", "background")
@@ -78,6 +79,37 @@ def steps(config: FitConfig) -> list[Step]:
             needs=("phrase_sessions", "verifier", *_FRONT_END),
             files=(CONFIG / "default.yaml",),
             exports=("phrases.json",),
+            features={"word": WordFactor._fields, "phrase": PhraseFactor._fields, "rival": RivalFactor._fields},
+        ),
+        Step(
+            "second_pass_sessions",
+            "fit.verifier.simulate",
+            config.second_pass_sessions,
+            needs=("users", "encoder"),
+            data=AUGMENTER_DATA,
+        ),
+        Step(
+            "second_opinions",
+            "fit.second_pass.collect",
+            needs=("second_pass_sessions", "verifier", *_FRONT_END),
+            files=(CONFIG / "default.yaml",),
+            late_imports=("recognizer.matchers.spotter.matcher",),
+        ),
+        Step(
+            "second_pass",
+            "fit.second_pass.train",
+            config.second_pass,
+            needs=("second_opinions", "verifier", *_FRONT_END),
+            exports=("second_pass.json",),
+            features={"word": WordInputs._fields, "rival": RivalInputs._fields},
+        ),
+        Step(
+            "second_pass_phrases",
+            "fit.second_pass.phrases",
+            config.phrases,
+            needs=("phrase_sessions", "second_pass", "verifier", *_FRONT_END),
+            files=(CONFIG / "default.yaml",),
+            exports=("second_pass_phrases.json",),
             features={"word": WordFactor._fields, "phrase": PhraseFactor._fields, "rival": RivalFactor._fields},
         ),
         Step("evaluate", "fit.evaluate", config.verifier, needs=("hypotheses",)),

@@ -11,8 +11,9 @@ from recognizer.engine import Engine
 from recognizer.errors import ProfileError
 from recognizer.profile import Profile
 from recognizer.profile.takes import Take
+from recognizer.second_pass.setting import hint_once
 from recognizer.servers.page.advice import advice_on, odd_takes
-from recognizer.servers.page.state import Advice, SharedState, explain
+from recognizer.servers.page.state import Advice, SharedState, explain, sentence
 from recognizer.syntax.grammar import Grammar, missing_words
 from recognizer.templating.segments import IGNORED
 
@@ -45,6 +46,8 @@ class EngineBuilder:
         self._built: Inputs | None = None
         self._result: Engines | Exception = ProfileError("the profile has not been read yet; try again")
         self._checked: tuple[Take, ...] | None = None
+        self._hint: str | None = None
+        """What fetching the model of the second pass would gain. It is shown in one run of the page."""
         self._closed = False
         threading.Thread(target=self._run, name="engine builder", daemon=True).start()
 
@@ -116,6 +119,8 @@ class EngineBuilder:
                 findings = Findings.of(model, [checker.trial(one) for one in segments if one.label != IGNORED])
                 odd = odd_takes(findings, model.words, model.takes)
                 advice = advice_on(findings, model.words, model.takes)
+                self._hint = self._hint or hint_once(self.latest().free.config.second_pass, "page")
+                advice += (Advice(sentence(self._hint), warning=False),) if self._hint else ()
             except Exception as error:
                 advice = (Advice(explain(error)),)
         if self._built is self._wanted:

@@ -17,6 +17,7 @@ from recognizer.phrases.confidence import PhraseFeatures, PhraseScorer
 from recognizer.phrases.dialogue import Dialogue
 from recognizer.phrases.reporting import EventFactory
 from recognizer.phrases.segments import Segment
+from recognizer.second_pass.examiner import SecondPass
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.templating.model import TemplateModel
 
@@ -44,7 +45,11 @@ class DecodedTrial(NamedTuple):
 
 
 def decode(
-    session: PhraseSession, model: TemplateModel, config: RecognitionConfig, scorer: PhraseScorer
+    session: PhraseSession,
+    model: TemplateModel,
+    config: RecognitionConfig,
+    scorer: PhraseScorer,
+    second_pass: SecondPass | None = None,
 ) -> list[DecodedTrial]:
     """Run a session's stream through the product. `model` has its takes, and `scorer` gives the confidences."""
     trials = [DecodedTrial(reference, [], []) for reference in session.trials]
@@ -58,7 +63,7 @@ def decode(
         return scorer(words, features)
 
     graph = compile_grammar(Grammar(session.grammar), model.words)
-    decoder = Decoder(decoder_resources([model], [graph], config), session.rate)
+    decoder = Decoder(decoder_resources([model], [graph], config, second_passes=[second_pass]), session.rate)
     resources = PhraseResources(GrammarAutomaton(graph, model.words), config, record)
     assembler = PhraseAssembler(resources, decoder, Dialogue(graph.policy), EventFactory(model.words, [None], 0))
     steps = chain(decoder.steps(play(session.samples)), decoder.steps(None))

@@ -21,7 +21,7 @@ from fit.verifier.session import enroll
 from recognizer.config import load_config
 from recognizer.phrases.confidence import PhraseConfidence, PhraseFactor, RivalFactor, WordFactor
 
-_UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 0), RivalFactor(1))
+UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 0), RivalFactor(1))
 """It decides which phrases are accepted while the features are collected, which bears a little on their neighbours."""
 _BANDS = (0, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99, 1)
 
@@ -30,19 +30,25 @@ def run(job: Job, config: PhraseTraining) -> None:
     paths = sorted(job.inputs["phrase_sessions"].glob("*.pickle"))
     with Pool() as pool:
         decoded = pool.map(functools.partial(_decode_file, {}), paths, 4)
-        folds = [_fold(session, config.folds) for session, _ in decoded]
-        phrases = [[phrase for trial in trials for phrase in trial.phrases] for _, trials in decoded]
-
-        def fit_without(fold: int) -> PhraseConfidence:
-            return fit([one for n, own in zip(folds, phrases, strict=True) if n != fold for one in own], config.decay)
-
-        models = {fold: fit_without(fold) for fold in range(config.folds)}
+        models = fit_folds(decoded, config, job.output / "phrases.json")
         unseen = pool.map(functools.partial(_decode_file, models), paths, 4)
-    weights = {name: factor._asdict() for name, factor in vars(fit_without(-1)).items()}
-    (job.output / "phrases.json").write_text(json.dumps(weights, indent=2) + "\n", "utf-8")
-    report = "\n".join([*_outcomes(unseen), "", *_calibration(unseen, [models[fold] for fold in folds])]) + "\n"
+    report = "\n".join([*_outcomes(unseen), "", *calibration(unseen, models)]) + "\n"
     (job.output / "report.txt").write_text(report, "utf-8")
     print(report)
+
+
+def fit_folds(
+    decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]], config: PhraseTraining, path: Path
+) -> dict[int, PhraseConfidence]:
+    """Write the weights that all the sessions give to `path`, and return for each fold those fitted without it."""
+
+    def fit_without(fold: int) -> PhraseConfidence:
+        kept = (trial for session, trials in decoded if _fold(session, config.folds) != fold for trial in trials)
+        return fit([phrase for trial in kept for phrase in trial.phrases], config.decay)
+
+    weights = {name: factor._asdict() for name, factor in vars(fit_without(-1)).items()}
+    path.write_text(json.dumps(weights, indent=2) + "\n", "utf-8")
+    return {fold: fit_without(fold) for fold in range(config.folds)}
 
 
 def fit(phrases: Sequence[LabelledPhrase], decay: float) -> PhraseConfidence:
@@ -69,7 +75,7 @@ def fit(phrases: Sequence[LabelledPhrase], decay: float) -> PhraseConfidence:
         gradient = np.concatenate([(slopes[owners] * expit(-logits)) @ inputs for inputs, owners, logits in scored])
         return np.where(correct, costs, -np.log(wrong)).sum() + penalty @ weights**2, 2 * penalty * weights - gradient
 
-    fitted = minimize(loss, [*_UNFITTED.word, *_UNFITTED.phrase, *_UNFITTED.rival], jac=True, method="L-BFGS-B").x
+    fitted = minimize(loss, [*UNFITTED.word, *UNFITTED.phrase, *UNFITTED.rival], jac=True, method="L-BFGS-B").x
     word, phrase, rival = (part.tolist() for part in np.split(fitted.round(3), splits))
     return PhraseConfidence(WordFactor(*word), PhraseFactor(*phrase), RivalFactor(*rival))
 
@@ -81,7 +87,7 @@ def _fold(session: PhraseSession, folds: int) -> int:
 def _decode_file(models: dict[int, PhraseConfidence], path: Path) -> tuple[PhraseSession, list[DecodedTrial]]:
     """Decode with the model of the speaker's fold, if there are any yet. The session comes back without its audio."""
     session: PhraseSession = pickle.loads(path.read_bytes())
-    scorer = models[_fold(session, len(models))] if models else _UNFITTED
+    scorer = models[_fold(session, len(models))] if models else UNFITTED
     trials = decode(session, enroll(session.takes, session.rate), load_config().recognition, scorer)
     return session._replace(takes=[], samples=np.zeros(0)), trials
 
@@ -99,13 +105,12 @@ def _outcomes(decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]]) -> It
         yield f"{name:24}{counts.total():6}{right:7.1f}{refused:9.1f}{wrong:7.1f}"
 
 
-def _calibration(
-    decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]], models: Sequence[PhraseConfidence]
+def calibration(
+    decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]], models: dict[int, PhraseConfidence]
 ) -> Iterator[str]:
-    sessions = zip(decoded, models, strict=True)
-    rows = [
-        (model((), one.features), one.correct) for (_, trials), model in sessions for t in trials for one in t.phrases
-    ]
+    """A table of how often phrases of each confidence are right, each scored by the model of its speaker's fold."""
+    sessions = ((trials, models[_fold(session, len(models))]) for session, trials in decoded)
+    rows = [(model((), one.features), one.correct) for trials, model in sessions for t in trials for one in t.phrases]
     confidences, correct = np.array(rows).T
     bands = np.digitize(confidences, _BANDS[1:-1])
     yield "confidence    phrases   mean  right"

@@ -94,7 +94,7 @@ def decode(random: np.random.Generator, session: Session, config: RecognitionCon
     """Enroll a session's takes and decode its stream, with no confidence model to reject anything."""
     model = enroll(session.takes, session.take_rate)
     config = dataclasses.replace(config, spot=session.spotted, rapid_match="off", alternatives=0)
-    grammar = None if session.spotted else _random_grammar(random, session.reference, model.words)
+    grammar = None if session.spotted else random_grammar(random, session.reference, model.words)
     recorder = _FeatureRecorder(VERIFIER.threshold(config.sensitivity))
     decoder = Decoder(decoder_resources([model], [grammar], config, confidence=recorder), session.rate)
     decoder.feed(play(session.samples))
@@ -142,7 +142,7 @@ def _decode_file(output: Path, config: RecognitionConfig, path: Path) -> None:
         pickle.dump(decoded, file)
 
 
-def _random_grammar(random: np.random.Generator, reference: Reference, words: Sequence[str]) -> GrammarGraph | None:
+def random_grammar(random: np.random.Generator, reference: Reference, words: Sequence[str]) -> GrammarGraph | None:
     """Sometimes make a grammar of the user's own sentences, with a few other words allowed in each position."""
     sentences = {segment.words for segment in reference.segments if set(segment.words) <= set(words)}
     if reference.style not in ("fluent", "spliced", "dictated") or not sentences or random.random() < 0.6:

@@ -1,0 +1,71 @@
+"""From the setting `second_pass` to a profile's second pass, and the hint for those who have not fetched the model."""
+
+import contextlib
+import logging
+import os
+import weakref
+from pathlib import Path
+
+from recognizer.errors import ConfigError
+from recognizer.second_pass.config import SECOND_PASS
+from recognizer.second_pass.examiner import SecondPass
+from recognizer.second_pass.references import References, build_references
+from recognizer.second_pass.weights import FILE_NAME, REPOSITORY, fetched_folder, load_encoder
+from recognizer.second_pass.whisper import WhisperEncoder
+from recognizer.templating.model import TemplateModel
+from recognizer.text.progress import progress
+
+_HINT = (
+    "a second pass can win back about a quarter of the words that are missed; to get its model (151 MB), run: cwr fetch"
+)
+
+_log = logging.getLogger(__name__)
+_prepared: weakref.WeakKeyDictionary[TemplateModel, SecondPass] = weakref.WeakKeyDictionary()
+
+
+def encoder_for(setting: str | None) -> WhisperEncoder | None:
+    """The encoder that `auto`, `off` or a folder stands for. Only a folder that cannot be used is an error."""
+    if setting == "off":
+        return None
+    if setting and setting != "auto":
+        try:
+            return load_encoder(Path(os.path.expanduser(setting)))  # noqa: PTH111 (Path's may raise)
+        except ConfigError as error:
+            raise ConfigError(
+                f"{error}; give --second-pass auto, off, or a copy of {REPOSITORY} such as `cwr fetch` makes"
+            ) from None
+    if _is_present():
+        try:
+            return load_encoder(fetched_folder())
+        except ConfigError as error:
+            _log.warning("%s, so there is no second pass; to mend it, run: cwr fetch", error)
+    return None
+
+
+def second_pass_for(model: TemplateModel, encoder: WhisperEncoder | None) -> SecondPass | None:
+    """A profile's second pass, unless it has too few words. Its takes are embedded once, and kept in its cache."""
+    if encoder is None or len(model.words) < SECOND_PASS.least_words:
+        return None
+    if model not in _prepared:
+        arrays = model.cached(
+            "second_pass",
+            lambda: build_references(encoder, model.segments, lambda n: model.store.audio(model.takes[n]), progress),
+        )
+        _prepared[model] = SecondPass(encoder, References(*arrays))
+        _prepared[model].warm_up()
+    return _prepared[model] if _prepared[model].usable else None
+
+
+def hint_once(setting: str | None, place: str) -> str | None:
+    """What the model would gain, if it is wanted and absent, and the user has never been told so in this `place`."""
+    marker = fetched_folder().with_name(f"mentioned-in-{place}")
+    if setting not in (None, "auto") or _is_present() or os.access(marker, os.F_OK):
+        return None
+    with contextlib.suppress(OSError):
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        marker.touch()
+    return _HINT
+
+
+def _is_present() -> bool:
+    return os.access(fetched_folder() / FILE_NAME, os.F_OK)

@@ -1,0 +1,87 @@
+"""The step `second_opinions`: the verifier's words in each session, with their labels and the encoder's distances."""
+
+import dataclasses
+import pickle
+from collections.abc import Sequence
+from multiprocessing import Pool
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fit.second_pass.model import require_model, second_pass_of
+from fit.step import Job
+from fit.verifier.collect import label_hypotheses, random_grammar
+from fit.verifier.session import Reference, Session, enroll, play
+from recognizer.config import load_config
+from recognizer.decoding.decoder import Decoder
+from recognizer.engine import decoder_resources
+from recognizer.frontend.filterbank import frames_in
+from recognizer.search.hypothesis import WordEvidence, WordHypothesis
+from recognizer.second_pass.audio_history import AudioHistory
+from recognizer.second_pass.examiner import Examiner
+
+
+class Opinion(NamedTuple):
+    """What both passes made of one proposed word, and the truth about it."""
+
+    speaker: str
+    group: str
+    """The condition, by which the report groups its figures."""
+    kind: str
+    """It is `correct`, or else says what was there: `enrolled` speech, an `unenrolled` word, or an `impostor`."""
+    label: int
+    true_rival: int | None
+    """The competitor that would have been correct in its place."""
+    evidence: WordEvidence
+    log_distances: dict[int, float]
+    """Empty if the second pass was not asked."""
+
+
+def run(job: Job) -> None:
+    require_model()
+    with Pool() as pool:
+        sessions = pool.map(_examine_file, sorted(job.inputs["second_pass_sessions"].glob("*.pickle")), 2)
+    (job.output / "opinions.pickle").write_bytes(pickle.dumps([one for session in sessions for one in session]))
+
+
+def load_opinions(job: Job) -> list[Opinion]:
+    """Read the result, for a job that needs this step."""
+    return pickle.loads((job.inputs["second_opinions"] / "opinions.pickle").read_bytes())
+
+
+def _examine_file(path: Path) -> list[Opinion]:
+    """Decode with the first pass alone, and then examine each word with the audio that had come when it was decided."""
+    session: Session = pickle.loads(path.read_bytes())
+    model, reference, samples = enroll(session.takes, session.take_rate), session.reference, play(session.samples)
+    if not (second_pass := second_pass_of(model, session.takes, session.take_rate)):
+        return []
+    config = dataclasses.replace(load_config().recognition, spot=session.spotted)
+    grammar = None if session.spotted else random_grammar(np.random.default_rng(int(path.stem)), reference, model.words)
+    decoder = Decoder(decoder_resources([model], [grammar], config), session.rate)
+    results = [(one, one.evidence) for one in decoder.feed(samples) + decoder.finish() if one.evidence]
+    words = [
+        WordHypothesis(max(one.label, one.nearest), frames_in(one.start), frames_in(one.end)) for one, _ in results
+    ]
+    audio = AudioHistory(session.rate, lookahead=0)
+    audio.append(samples)
+    examiner, opinions = Examiner(second_pass, audio), []
+    group = "two sample rates" if session.rate != session.take_rate else reference.condition
+    for number, (segment, correct) in enumerate(label_hypotheses(words, model.words, reference.segments)):
+        (result, evidence), word = results[number], words[number]
+        kind, true_rival = "correct" if correct else "impostor", None
+        if segment >= 0 and not correct:
+            kind = "enrolled" if set(reference.segments[segment].words) <= set(model.words) else "unenrolled"
+            rivals = (one for one in evidence.competitors if _is_correct(one, number, words, model.words, reference))
+            true_rival = next(rivals, None)
+        distances = examiner.examine(word, evidence, frames_in(result.emitted))
+        opinions.append(Opinion(reference.speakers[0], group, kind, word.label, true_rival, evidence, distances))
+    return opinions
+
+
+def _is_correct(
+    label: int, number: int, words: Sequence[WordHypothesis], vocabulary: Sequence[str], reference: Reference
+) -> bool:
+    """Whether the hypothesis `number` would be correct under another label."""
+    changed = [*words[:number], words[number]._replace(label=label), *words[number + 1 :]]
+    return label_hypotheses(changed, vocabulary, reference.segments)[number].correct
