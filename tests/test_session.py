@@ -1,6 +1,8 @@
-"""`Recognizer.listen` on files, and households from Python."""
+"""`Recognizer.listen`, and households from Python."""
 
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -136,3 +138,31 @@ def test_a_household(corpora, tmp_path):
         if isinstance(event, Phrase | Rejected)
     ]
     assert heard == [("one", "other_voice"), ("seven", "anna"), ("nine", "other_voice"), ("nine", "anna")]
+
+
+def test_a_microphone_that_comes_late_is_waited_for(virtual_microphone, voice, tmp_path, patience):
+    program = """if True:
+        from recognizer import Grammar, Phrase, Profile, Recognizer, Status
+        from recognizer.resources import STARTER
+        blinds = Grammar("public <blinds> = open blinds;")
+        with Recognizer(Profile(STARTER), blinds).listen() as session:
+            print(session.ask(blinds, 0.2), flush=True)
+            for event in session:
+                if isinstance(event, Status):
+                    print(event.status, flush=True)
+                if isinstance(event, Phrase):
+                    print(event.text, flush=True)
+                    session.close()
+    """
+    soundfile.write(tmp_path / "said.wav", voice.say("open blinds"), voice.rate)
+    virtual_microphone.unplug()
+    command = [sys.executable, "-c", program]
+    with subprocess.Popen(command, env=virtual_microphone.env, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert [process.stdout.readline() for _ in range(2)] == ["None\n", "device_lost\n"]
+            virtual_microphone.plug()
+            assert process.stdout.readline() == "device_back\n"
+            virtual_microphone.play(tmp_path / "said.wav")
+            assert (process.stdout.read(), process.wait()) == ("open blinds\n", 0)
+        finally:
+            process.kill()

@@ -14,6 +14,7 @@ from recognizer.resources import STARTER
 from recognizer.servers import wyoming
 
 RULES = """
+wake: heating
 confirm: {say: stop, seconds: %s}
 commands: [{say: open blinds, confirm: true, text: open them}, {say: fan three off}]
 """
@@ -123,3 +124,10 @@ def test_a_command_straight_after_the_wake_word_keeps_its_beginning(port, chunks
         used = next(count for count, chunk in enumerate(audio, 1) if client.send(chunk))
     with Client(port) as client:
         assert client.transcribe(audio[used - sent_again :]) == "fan three off"
+
+
+@pytest.mark.parametrize("seconds", [0.08, 0.2, 2])
+def test_the_end_of_a_wake_word_does_not_spoil_the_command(port, chunks, voice, seconds):
+    end = voice.say("heating")[8000:-8000][-round(seconds * 16000) :]
+    with Client(port()) as client:
+        assert client.transcribe(chunks(end, "fan three off")[7:]) == "fan three off"
