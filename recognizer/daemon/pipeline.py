@@ -14,7 +14,7 @@ import numpy as np
 
 from recognizer.audio.samples import clipped
 from recognizer.daemon.messages import Status
-from recognizer.daemon.push_to_talk import LeadIn
+from recognizer.daemon.push_to_talk import TALK, LeadIn
 from recognizer.daemon.sources import End, Item, Source, Start, TalkKey
 from recognizer.daemon.utterances import UtteranceBuffer
 from recognizer.engine import Engine
@@ -176,7 +176,7 @@ class Pipeline:
         self._stream = self._open_stream(start)
         if self._last_press and same_file:
             self._stream.continue_dialogue(self._last_press)
-        self._stream.assume_addressed(now)
+        self._stream.assume_addressed(now + TALK.overlap)
         self._last_press = self._stream
         if self._utterances:
             self._utterances.begin()

@@ -21,6 +21,8 @@ class TalkTiming:
 
     lead_in: float = 0.5
     """How much audio from before the press is decoded, since people begin to speak as they press."""
+    overlap: float = 0.06
+    """A word counts only if it goes on this long after the press. Where a word ends is not known more exactly."""
     tail: float = 0.12
     """How much is decoded after the release, since the microphone's audio is late."""
     poll: float = 0.15
