@@ -41,7 +41,7 @@ def enrolled(tmp_path_factory):
     commands = Commands.load(folder / "mine.yaml")
     user = SyntheticUser(folder)
     profile = user.enroll(commands)
-    for breath in SESSION:  # the manual advises enrolling some breaths; they are spoken anew in the tests
+    for breath in SESSION:  # spoken anew in the tests, which so do not hang on the hardest words
         profile.enroll(breath, user.say(breath), RATE)
     return SimpleNamespace(commands=commands, profile=profile)
 

@@ -3,16 +3,18 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from recognizer.profile.store import words_of
 from recognizer.profile.takes import Take, check_word
 from recognizer.syntax.grammar import Grammar, compile_grammar, missing_words, optional_words
-from recognizer.syntax.sampling import covering_phrases
+from recognizer.syntax.graph import GrammarGraph
+from recognizer.syntax.sampling import covering_breaths, covering_phrases
 from recognizer.text import counted, fold
 
 MAX_PHRASES = 15
+MAX_BREATHS = 50
 MAX_OPTIONAL_PHRASES = 5
 MAX_PHRASE_LENGTH = 16  # words; about what fits in one breath
 
@@ -52,6 +54,7 @@ def prompts_for_grammar(grammar: Grammar, enrolled: tuple[Take, ...], takes: int
     """Return the prompts that prepare a profile for a grammar.
 
     First come the words that have fewer than `takes` takes, then a few phrases for the words never said inside one.
+    If its commands are run together, breaths of several take their place, until each word has been in two.
     Last come the optional words of its numbers, such as "and", so that the speaker can stop before them.
     """
     vocabulary = words_of(enrolled)
@@ -63,7 +66,8 @@ def prompts_for_grammar(grammar: Grammar, enrolled: tuple[Take, ...], takes: int
     begun = [word for word in vocabulary if word in used and word not in fluent]
     useful = (w for w in covering_phrases(graph) if len(w) <= MAX_PHRASE_LENGTH and not fluent.issuperset(w))
     lone: dict[tuple[str, ...], int] = {(word,): takes - counts[_key((word,))] for word in (*missing, *begun)}
-    needed = _rounds(lone) + prompts_for(itertools.islice(useful, MAX_PHRASES), 1)
+    phrases = _breaths(graph, enrolled) if graph.policy.fluent else itertools.islice(useful, MAX_PHRASES)
+    needed = _rounds(lone) + prompts_for(phrases, 1)
     return needed + _optional_prompts(grammar, (*vocabulary, *missing), takes)
 
 
@@ -76,6 +80,14 @@ def outlook(prompts: Sequence[Prompt]) -> str:
     which = "All" if len(optional) == len(prompts) else f"The last {len(optional)}"
     words = ", ".join(dict.fromkeys(word for word, *rest in optional if not rest))
     return f"{text} {which} are for other ways to say numbers ({words}); skip any that you never use."
+
+
+def _breaths(graph: GrammarGraph, enrolled: Iterable[Take]) -> Iterator[tuple[str, ...]]:
+    said = [take.words for take in enrolled if take.words[1:]]
+    uses = Counter(word for words in said for word in words)
+    breaths = (words for words in covering_breaths(graph) if len(words) <= MAX_PHRASE_LENGTH)
+    lacking = (words for words in itertools.islice(breaths, MAX_BREATHS) if words not in said)
+    return (words for words in lacking if min(uses[word] for word in words) < 2)
 
 
 def _optional_prompts(grammar: Grammar, vocabulary: Sequence[str], takes: int) -> list[Prompt]:

@@ -19,6 +19,18 @@ def covering_phrases(graph: GrammarGraph) -> Iterator[tuple[str, ...]]:
             yield phrase
 
 
+def covering_breaths(graph: GrammarGraph) -> Iterator[tuple[str, ...]]:
+    """Yield runs of phrases to say without a pause. They have every word twice, among other neighbours each time."""
+    for step in (1, -1):
+        sampler, breath = _Sampler(graph), tuple[str, ...]()
+        for arc in sampler.arcs[::step]:
+            if sampler.is_new(arc) and len(breath := breath + sampler.phrase_through(arc)) >= _EASY_LENGTH:
+                yield breath
+                breath = ()
+        if breath[1:]:
+            yield breath
+
+
 class _Sampler:
     """Builds phrases greedily from shortest paths, and counts how often it has used each word."""
 

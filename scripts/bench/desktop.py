@@ -20,7 +20,7 @@ from recognizer.resources import CONFIG
 
 VOICES = ("rms", "slt", "awb")
 TRIALS = 30
-CONDITIONS = ("as enrolled", "with push-to-talk", "with more breaths enrolled")
+CONDITIONS = {"always listening": False, "with push-to-talk": True}
 NOISES = (
     f"include: {CONFIG / 'examples/desktop.yaml'}\ncommands: [{{say: pop, click: left}}, {{say: hiss, scroll: down}}]"
 )
@@ -60,13 +60,6 @@ def trials(user: SyntheticUser) -> Iterator[tuple[str, np.ndarray, list[str]]]:
         yield "other talk", user.say(TALK[number % len(TALK)], 1.0), []
 
 
-def more_breaths(user: SyntheticUser) -> Iterator[str]:
-    """Every command twice, in breaths of four."""
-    for _ in range(2):
-        commands = user.random.permutation(LETTERS + OTHERS).tolist()
-        yield from (" ".join(commands[first : first + 4]) for first in range(0, len(commands), 4))
-
-
 def hear(engine: Engine, samples: np.ndarray, addressed: bool) -> list[Phrase]:
     stream = engine.stream(RATE, "")
     if addressed:
@@ -88,19 +81,13 @@ def main(voices: list[str]) -> None:
         commands = Commands.load(path)
         for seed, voice in enumerate(voices):
             user = SyntheticUser(Path(name), voice, seed)
-            profile, config = user.enroll(commands), load_config().recognition
-            engine = Engine(profile, commands, config)
-            for text in more_breaths(user):
-                profile.enroll(text, user.say(text), RATE)
-            setups = (engine, False), (engine, True), (Engine(profile, commands, config), False)
+            engine = Engine(user.enroll(commands), commands, load_config().recognition)
             for kind, samples, said in trials(user):
-                for condition, (engine, addressed) in zip(CONDITIONS, setups, strict=True):
+                for condition, addressed in CONDITIONS.items():
                     phrases = hear(engine, samples, addressed)
                     counts[kind, condition][outcome(said, [phrase.text for phrase in phrases])] += 1
-                    delays[kind] += [
-                        phrase.emitted - phrase.end for phrase in phrases[-1:] if condition == CONDITIONS[0]
-                    ]
-    print(f"| said | {' | '.join(CONDITIONS)} | median delay |\n{'| --- ' * 5}|")
+                    delays[kind] += [phrase.emitted - phrase.end for phrase in phrases[-1:] if not addressed]
+    print(f"| said | {' | '.join(CONDITIONS)} | median delay |\n{'| --- ' * 4}|")
     for kind, seconds in delays.items():
         cells = ["{0[right]} / {0[short]} / {0[wrong]}".format(counts[kind, condition]) for condition in CONDITIONS]
         print(f"| {kind} | {' | '.join(cells)} | {statistics.median(seconds or [np.nan]):.2f} s |")

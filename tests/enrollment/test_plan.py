@@ -1,3 +1,4 @@
+from recognizer import Commands
 from recognizer.enrollment.plan import MAX_PHRASES, outlook, prompts_for_grammar
 from recognizer.profile.takes import Take
 from recognizer.syntax import Grammar
@@ -42,3 +43,17 @@ def test_the_optional_words_of_numbers_are_offered_last():
 def test_a_word_that_the_grammar_needs_elsewhere_is_not_optional():
     prompts = prompts_for_grammar(Grammar("public <s> = <0-999> and out;"), (), 1)
     assert [prompt.optional for prompt in prompts if prompt.words == ("and",)] == [False]
+
+
+def test_commands_that_are_run_together_are_enrolled_in_breaths_until_each_word_was_in_two(tmp_path):
+    (path := tmp_path / "c.yaml").write_text("fluent: true\ncommands: [{say: a | b | c | d | e f}]")
+
+    def breaths(*enrolled):
+        takes = tuple(Take("0", words, "microphone") for words in enrolled)
+        return [prompt.words for prompt in prompts_for_grammar(Commands.load(path), takes, 1) if prompt.words[1:]]
+
+    first, *rest = breaths()
+    assert len(first) >= 4
+    assert sorted(sum(rest, first)) == sorted("abcdef" * 2)
+    assert breaths(first) == rest
+    assert breaths(first, *rest) == []
