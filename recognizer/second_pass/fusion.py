@@ -42,7 +42,7 @@ class Fusion(NamedTuple):
     rival: RivalInputs
     """Scaled so that their sum gives the same odds between two words as that ratio would in the first pass alone."""
     threshold_shift: float
-    """What a revised logit must have beyond the threshold, so that no more false words get in than without it."""
+    """How far the threshold moves for a revised logit, so that slightly fewer false words get in than without it."""
 
     def revise(self, label: int, evidence: WordEvidence, log_distances: Mapping[int, float]) -> WordEvidence:
         """The evidence of both passes. A competitor's ratio is negative if it is the likelier word."""

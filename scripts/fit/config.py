@@ -239,6 +239,10 @@ class SecondPassTraining:
     """The fitting of the weights that join the second pass to the first."""
 
     decay: float = 0.1
+    words_per_speaker: int = 150
+    """A speaker counts as at most this many doubtful words. The sessions reuse a few speakers' recordings often."""
+    false_share: float = 0.9
+    """The threshold lets in at most this share of the false words that the first pass does. The rest is for chance."""
     folds: int = 4
     """The groups of speakers over which the report is cross-validated."""
 

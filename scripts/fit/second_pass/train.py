@@ -1,10 +1,11 @@
 """The step `second_pass`: the weights that join the two passes, and how they do on speakers that they have not seen.
 
-Every word counts alike, so the probabilities are calibrated. The cost of a false word is applied at the threshold.
+Right and wrong words count alike, so the probabilities are calibrated. The cost of a false word is applied at the threshold.
 """
 
 import json
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -23,33 +24,36 @@ _BANDS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 
 def run(job: Job, config: SecondPassTraining) -> None:
     opinions = load_opinions(job)
-    fusion = fit(opinions, config.decay)
+    fusion = fit(opinions, config)
     weights = fusion._asdict() | {"word": fusion.word._asdict(), "rival": fusion.rival._asdict()}
     (job.output / "second_pass.json").write_text(json.dumps(weights, indent=2) + "\n", "utf-8")
     folds = [zlib.crc32(b"fold " + one.speaker.encode()) % config.folds for one in opinions]
     without = {
-        fold: fit([one for n, one in zip(folds, opinions, strict=True) if n != fold], config.decay)
-        for fold in set(folds)
+        fold: fit([one for n, one in zip(folds, opinions, strict=True) if n != fold], config) for fold in set(folds)
     }
     report = "\n".join(_report(opinions, [without[fold] for fold in folds])) + "\n"
     (job.output / "report.txt").write_text(report, "utf-8")
     print(report)
 
 
-def fit(opinions: Sequence[Opinion], decay: float) -> Fusion:
+def fit(opinions: Sequence[Opinion], config: SecondPassTraining) -> Fusion:
     """Fit both regressions on the words that the second pass was asked about, and then place the threshold."""
     asked = [one for one in opinions if one.log_distances]
     if not asked:
         raise FitError("the sessions hold no doubtful word to fit the second pass on; simulate more of them")
     inputs = np.array([WordInputs.of(one.label, one.evidence.logit, one.log_distances) for one in asked])
-    word = _regress(inputs, np.array([one.kind == "correct" for one in asked]), decay)
-    pairs = np.array([pair for one in asked for pair in _pairs(one)])
-    rival = _regress(pairs, np.ones(len(pairs)), decay) / _regress(pairs[:, :1], np.ones(len(pairs)), decay)
-    kinds = np.array([one.kind for one in asked])
-    shift = 0.0
-    for false in (kinds == "unenrolled", np.isin(kinds, ["unenrolled", "impostor"])):
-        allowed = (inputs[false, 1] >= 0).sum()
-        shift = max([shift, *np.sort(inputs[false] @ word)[::-1][allowed : allowed + 1]])
+    kinds, counts = np.array([one.kind for one in asked]), Counter(one.speaker for one in asked)
+    shares = np.array([min(1, config.words_per_speaker / counts[one.speaker]) for one in asked])
+    word = _regress(inputs, kinds == "correct", shares, config.decay)
+    owners, rows = zip(*((number, pair) for number, one in enumerate(asked) for pair in _pairs(one)), strict=True)
+    pairs, truths, pair_shares = np.array(rows), np.ones(len(rows)), shares[list(owners)]
+    both, first_alone = (_regress(columns, truths, pair_shares, config.decay) for columns in (pairs, pairs[:, :1]))
+    rival = both / first_alone
+    first_logits, refused = np.array([one.evidence.logit for one in asked]), []
+    for false in (kinds == "unenrolled", kinds == "impostor"):
+        allowed = int(config.false_share * (first_logits[false] >= 0).sum())
+        refused += np.sort(inputs[false] @ word)[::-1][allowed:].tolist()
+    shift = max(refused, default=0.0)
     return Fusion(WordInputs(*word.round(3).tolist()), RivalInputs(*rival.round(3).tolist()), round(float(shift), 3))
 
 
@@ -62,14 +66,14 @@ def _pairs(opinion: Opinion) -> Iterator[np.ndarray]:
             yield sign * np.array(RivalInputs(ratio, distances[other] - distances[opinion.label]))
 
 
-def _regress(inputs: np.ndarray, truths: np.ndarray, decay: float) -> np.ndarray:
-    """Logistic regression, with `decay` times the squared standardised weights as its prior."""
+def _regress(inputs: np.ndarray, truths: np.ndarray, shares: np.ndarray, decay: float) -> np.ndarray:
+    """Logistic regression of rows that count by their `shares`. The prior is `decay` times the squared weights."""
     penalty = decay * inputs.var(axis=0)
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         logits = inputs @ weights
-        total = (np.logaddexp(0, logits) - truths * logits).sum() + penalty @ weights**2
-        return total, (expit(logits) - truths) @ inputs + 2 * penalty * weights
+        total = shares @ (np.logaddexp(0, logits) - truths * logits) + penalty @ weights**2
+        return total, shares * (expit(logits) - truths) @ inputs + 2 * penalty * weights
 
     return minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="L-BFGS-B").x
 
