@@ -1,6 +1,6 @@
 """The step `second_pass`: the weights that join the two passes, and how they do on speakers that they have not seen.
 
-Right and wrong words count alike, so the probabilities are calibrated. The cost of a false word is applied at the threshold.
+Right and wrong words count alike, so the probabilities are calibrated. A false word's cost moves only the threshold.
 """
 
 import json
