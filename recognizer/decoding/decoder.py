@@ -60,6 +60,8 @@ class Decoder:
 
     def __init__(self, resources: DecoderResources, rate: int, start: float = 0.0) -> None:
         self._resources, self._start, self._rate, self._samples = resources, start, rate, 0
+        self._duration = math.inf
+        """The stream's seconds, once it has ended. No time is reported beyond them."""
         self._extractor = FeatureExtractor(rate)
         self.grammar_state: Callable[[float], GrammarState] = lambda _: GrammarState()
         """Asked, with the `time`, whenever the search begins again after a pause."""
@@ -79,6 +81,7 @@ class Decoder:
         comes. The iterator must be used up.
         """
         if samples is None:
+            self._duration = self._samples / self._rate
             yield from self._decode(self._extractor.finish(DECODING.tail_frames + self._search.lookahead))
             yield self._results(self._search.finalize())
         else:
@@ -175,7 +178,7 @@ class Decoder:
         return not self._resources.keywords or label in self._resources.keywords
 
     def _seconds(self, frame: float) -> float:
-        return round(self._start + min(frame / FRAME_RATE, self._samples / self._rate), 3)
+        return round(self._start + min(frame / FRAME_RATE, self._duration), 3)
 
     def _frame_at(self, time: float) -> int:
         return round((time - self._start) * FRAME_RATE)

@@ -45,6 +45,13 @@ def test_block_size_changes_nothing(voice, demo, sizes, quiet):
     assert len(phrases(whole)) > len(demo.phrases)
 
 
+def test_block_size_changes_nothing_when_resampling(voice, demo):
+    audio, recognizer = soxr.resample(voice.samples, voice.rate, 44100), Recognizer(Profile(STARTER), rate=44100)
+    whole = recognizer.feed(audio) + recognizer.finish()
+    blocks = np.split(audio, range(49, len(audio), 49))
+    assert [event for block in blocks for event in recognizer.feed(block)] + recognizer.finish() == whole
+
+
 def test_emitted_is_when_the_event_comes(voice, demo):
     recognizer, step, late = (
         Recognizer(Profile(STARTER), Grammar.load(demo.grammar), rate=voice.rate),
