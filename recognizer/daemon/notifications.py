@@ -7,6 +7,7 @@ import queue
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -62,13 +63,17 @@ def notice_for(event: Event, mode: str | None, has_phrases: bool) -> Notice | No
     return None
 
 
+def _backend() -> Callable[[Notice], None]:
+    if sys.platform == "win32":
+        raise ConfigError("cwr cannot show notifications on Windows; leave out --notify, and use `sounds`")
+    return _show_on_macos if sys.platform == "darwin" else _Freedesktop()
+
+
 class Notifier:
     """A context manager that shows notices on a thread of its own. If they come faster than that, the latest wins."""
 
     def __init__(self) -> None:
-        if sys.platform == "win32":
-            raise ConfigError("cwr cannot show notifications on Windows; leave out --notify, and use `sounds`")
-        self._show = _show_on_macos if sys.platform == "darwin" else _Freedesktop()
+        self._show = _backend()
         self._waiting: queue.SimpleQueue[Notice | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._work, name="notifications", daemon=True)
 
