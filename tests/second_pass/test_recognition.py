@@ -84,6 +84,7 @@ def test_a_rival_that_both_passes_together_prefer_is_chosen(whisper, profile, de
 
 
 def test_takes_are_embedded_once_and_a_lost_one_does_no_harm(whisper, starter, demo, encoded):
+    shutil.rmtree(starter / "cache", ignore_errors=True)  # another run may have left embeddings in the starter's
     engine_of(Profile(starter), "off")
     next((starter / "recordings").iterdir()).unlink()
     assert words_of(Recognizer(Profile(starter), second_pass=whisper).recognize(demo.path)) == demo.words
