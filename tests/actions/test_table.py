@@ -9,7 +9,7 @@ from peers import needs
 
 TABLE = """
 commands:
-  - {say: "a {x}", name: a, timeout: 1, append: {file: t.csv, row: ["{x}", kg]}}
+  - {say: "a {x}", name: a, append: {file: t.csv, row: ["{x}", kg]}}
   - {say: b, undo: true}
 """
 
@@ -139,7 +139,9 @@ def test_a_row_that_failed_on_a_lock_is_never_written_and_undo_spares_the_one_be
     (path := tmp_path / "t.csv").touch()
     with path.open() as other:
         lock, unlock = (partial(fcntl.flock, other, how) for how in (fcntl.LOCK_EX, fcntl.LOCK_UN))
-        events = obey(load(TABLE), add(1), lock, add(2), unlock, "b", add(3))
+        events = obey(
+            load(TABLE.replace("name: a,", "name: a, timeout: 1,")), add(1), lock, add(2), unlock, "b", add(3)
+        )
     assert outcomes(events) == ["done", "failed", "failed", "done"]
     assert path.read_text("utf-8-sig") == "1,kg\n3,kg\n"
 
