@@ -24,7 +24,7 @@ from recognizer.phrases.reporting import EventFactory
 from recognizer.phrases.words import WordAssembler
 from recognizer.profile import Profile
 from recognizer.profile.store import Store
-from recognizer.second_pass.examiner import SecondPass
+from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.setting import encoder_for, second_pass_for
 from recognizer.stream import Assembler, EventStream
 from recognizer.syntax.grammar import Grammar, compile_grammar

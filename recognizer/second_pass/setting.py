@@ -8,8 +8,8 @@ from pathlib import Path
 
 from recognizer.errors import ConfigError
 from recognizer.second_pass.config import SECOND_PASS
-from recognizer.second_pass.examiner import SecondPass
 from recognizer.second_pass.references import References, build_references
+from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.weights import FILE_NAME, REPOSITORY, fetched_folder, load_encoder
 from recognizer.second_pass.whisper import WhisperEncoder
 from recognizer.templating.model import TemplateModel

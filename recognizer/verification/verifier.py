@@ -17,8 +17,8 @@ from recognizer.frontend.layout import LOG_ENERGY
 from recognizer.matchers.interface import MatcherInputs
 from recognizer.search.hypothesis import NOISE, WordEvidence, WordHypothesis
 from recognizer.second_pass.audio_history import AudioHistory
-from recognizer.second_pass.examiner import Examiner, SecondPass
 from recognizer.second_pass.fusion import load_fusion
+from recognizer.second_pass.rescorer import SecondPass, SecondPassRescorer
 from recognizer.verification.confidence import ConfidenceModel, PendingWord, sigmoid
 from recognizer.verification.context_features import CONTEXT, ContextFeatureExtractor, ScoredWord
 from recognizer.verification.rescoring import DtwRescorer
@@ -92,7 +92,9 @@ class WordVerifier:
 
     def __init__(self, resources: VerifierResources, buffer: FeatureBuffer, audio: AudioHistory | None = None) -> None:
         self._resources, self._buffer = resources, buffer
-        self._examiner = Examiner(resources.second_pass, audio) if resources.second_pass and audio else None
+        self._second_pass = (
+            SecondPassRescorer(resources.second_pass, audio) if resources.second_pass and audio else None
+        )
         self._rescorer = DtwRescorer(resources.index)
         self._context = ContextFeatureExtractor(resources.index.speaker_embedding)
         self._earlier: deque[ScoredWord] = deque(maxlen=CONTEXT.neighbours)
@@ -156,7 +158,7 @@ class WordVerifier:
 
     def _decide(self, word: PendingWord, logit: float, frame: int, following: ScoredWord | None) -> WordHypothesis:
         evidence, threshold = self._evidence(word, logit), self._resources.threshold
-        if self._examiner and (distances := self._examiner.examine(word.hypothesis, evidence, frame)):
+        if self._second_pass and (distances := self._second_pass.rescore(word.hypothesis, evidence, frame)):
             word, evidence = self._reconsider(word, evidence, distances, frame, following)
             threshold += load_fusion().threshold_shift
         hypothesis = word.hypothesis._replace(confidence=sigmoid(evidence.logit), evidence=evidence)

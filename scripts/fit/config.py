@@ -281,6 +281,8 @@ MINIATURE = FitConfig(
     ),
     verifier=VerifierTraining(ensemble_size=2, updates=300),
     phrase_sessions=PhraseSessionsConfig(count=16, trials=10, impostor_seconds=4),
-    second_pass_sessions=SessionsConfig(usual=16, hard=0, impostor_seconds=4, corpora={"voices": 1, "words": 1}),
+    second_pass_sessions=SessionsConfig(
+        usual=40, hard=0, impostor_seconds=4, corpora=dict.fromkeys(("voices", "words", "census"), 1)
+    ),
 )
 """The settings of `make fit-check`."""

@@ -15,7 +15,7 @@ from recognizer.engine import Engine
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
-from recognizer.second_pass import examiner
+from recognizer.second_pass import rescorer
 from recognizer.second_pass.config import SECOND_PASS
 from recognizer.second_pass.fusion import load_fusion
 from recognizer.second_pass.whisper import WhisperEncoder
@@ -39,7 +39,7 @@ def doubting(monkeypatch):
     """Makes every word doubtful, and returns a function that changes other numbers too."""
 
     def configure(**changes):
-        monkeypatch.setattr(examiner, "SECOND_PASS", dataclasses.replace(SECOND_PASS, most_logit=np.inf, **changes))
+        monkeypatch.setattr(rescorer, "SECOND_PASS", dataclasses.replace(SECOND_PASS, most_logit=np.inf, **changes))
 
     configure()
     return configure
@@ -79,7 +79,7 @@ def test_a_rival_that_both_passes_together_prefer_is_chosen(whisper, profile, de
         return {word.label: 0.0, rivals[-1]: -10 / load_fusion().rival.second_pass}
 
     recognizer, rivals = Recognizer(profile, second_pass=whisper), []
-    monkeypatch.setattr(examiner.Examiner, "examine", favour_the_nearest_rival)
+    monkeypatch.setattr(rescorer.SecondPassRescorer, "rescore", favour_the_nearest_rival)
     assert words_of(recognizer.recognize(demo.path)) == [profile.words[label] for label in rivals] != demo.words
 
 

@@ -17,7 +17,7 @@ from recognizer.phrases.confidence import PhraseFeatures, PhraseScorer
 from recognizer.phrases.dialogue import Dialogue
 from recognizer.phrases.reporting import EventFactory
 from recognizer.phrases.segments import Segment
-from recognizer.second_pass.examiner import SecondPass
+from recognizer.second_pass.rescorer import SecondPass
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.templating.model import TemplateModel
 

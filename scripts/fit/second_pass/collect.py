@@ -19,7 +19,7 @@ from recognizer.engine import decoder_resources
 from recognizer.frontend.filterbank import frames_in
 from recognizer.search.hypothesis import WordEvidence, WordHypothesis
 from recognizer.second_pass.audio_history import AudioHistory
-from recognizer.second_pass.examiner import Examiner
+from recognizer.second_pass.rescorer import SecondPassRescorer
 
 
 class Opinion(NamedTuple):
@@ -41,7 +41,7 @@ class Opinion(NamedTuple):
 def run(job: Job) -> None:
     require_model()
     with Pool() as pool:
-        sessions = pool.map(_examine_file, sorted(job.inputs["second_pass_sessions"].glob("*.pickle")), 2)
+        sessions = pool.map(_rescore_file, sorted(job.inputs["second_pass_sessions"].glob("*.pickle")), 2)
     (job.output / "opinions.pickle").write_bytes(pickle.dumps([one for session in sessions for one in session]))
 
 
@@ -50,8 +50,8 @@ def load_opinions(job: Job) -> list[Opinion]:
     return pickle.loads((job.inputs["second_opinions"] / "opinions.pickle").read_bytes())
 
 
-def _examine_file(path: Path) -> list[Opinion]:
-    """Decode with the first pass alone, and then examine each word with the audio that had come when it was decided."""
+def _rescore_file(path: Path) -> list[Opinion]:
+    """Decode with the first pass alone, and then rescore each word with the audio that had come when it was decided."""
     session: Session = pickle.loads(path.read_bytes())
     model, reference, samples = enroll(session.takes, session.take_rate), session.reference, play(session.samples)
     if not (second_pass := second_pass_of(model, session.takes, session.take_rate)):
@@ -65,7 +65,7 @@ def _examine_file(path: Path) -> list[Opinion]:
     ]
     audio = AudioHistory(session.rate, lookahead=0)
     audio.append(samples)
-    examiner, opinions = Examiner(second_pass, audio), []
+    rescorer, opinions = SecondPassRescorer(second_pass, audio), []
     group = "two sample rates" if session.rate != session.take_rate else reference.condition
     for number, (segment, correct) in enumerate(label_hypotheses(words, model.words, reference.segments)):
         (result, evidence), word = results[number], words[number]
@@ -74,7 +74,7 @@ def _examine_file(path: Path) -> list[Opinion]:
             kind = "enrolled" if set(reference.segments[segment].words) <= set(model.words) else "unenrolled"
             rivals = (one for one in evidence.competitors if _is_correct(one, number, words, model.words, reference))
             true_rival = next(rivals, None)
-        distances = examiner.examine(word, evidence, frames_in(result.emitted))
+        distances = rescorer.rescore(word, evidence, frames_in(result.emitted))
         opinions.append(Opinion(reference.speakers[0], group, kind, word.label, true_rival, evidence, distances))
     return opinions
 

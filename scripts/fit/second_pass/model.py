@@ -7,8 +7,8 @@ from fit.step import FitError
 from fit.verifier.session import play
 from recognizer.errors import CwrError
 from recognizer.second_pass.download import fetch
-from recognizer.second_pass.examiner import SecondPass
 from recognizer.second_pass.references import References, build_references
+from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.weights import fetched_folder, load_encoder
 from recognizer.templating.model import TemplateModel
 

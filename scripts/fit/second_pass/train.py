@@ -39,8 +39,8 @@ def run(job: Job, config: SecondPassTraining) -> None:
 def fit(opinions: Sequence[Opinion], config: SecondPassTraining) -> Fusion:
     """Fit both regressions on the words that the second pass was asked about, and then place the threshold."""
     asked = [one for one in opinions if one.log_distances]
-    if not asked:
-        raise FitError("the sessions hold no doubtful word to fit the second pass on; simulate more of them")
+    if not any(list(_pairs(one)) for one in asked):
+        raise FitError("the sessions hold no doubtful word with a rival to fit the second pass on; simulate more")
     inputs = np.array([WordInputs.of(one.label, one.evidence.logit, one.log_distances) for one in asked])
     kinds, counts = np.array([one.kind for one in asked]), Counter(one.speaker for one in asked)
     shares = np.array([min(1, config.words_per_speaker / counts[one.speaker]) for one in asked])

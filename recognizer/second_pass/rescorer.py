@@ -29,14 +29,14 @@ class SecondPass(NamedTuple):
         self.references.log_distances(word, list(self.references.labels)[:1])
 
 
-class Examiner:
+class SecondPassRescorer:
     """Measures the doubtful words of one stream against one profile. Not thread-safe."""
 
     def __init__(self, second_pass: SecondPass, audio: AudioHistory) -> None:
         (self._encoder, self._references), self._audio = second_pass, audio
         self._budget, self._budget_frame = float(SECOND_PASS.burst), 0
 
-    def examine(self, word: WordHypothesis, evidence: WordEvidence, frame: int) -> dict[int, float]:
+    def rescore(self, word: WordHypothesis, evidence: WordEvidence, frame: int) -> dict[int, float]:
         """The log distances from a word to its own label's takes and its rivals', once `frame` has been decoded.
 
         There are none if the word is not doubtful, is too long or too old, or if the budget is spent.
