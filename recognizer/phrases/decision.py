@@ -114,12 +114,13 @@ class PhraseDecider:
         """How much more the best reading costs that has a phrase of another meaning where the candidate stands."""
         own = candidate.phrase
         words = {word for phrase in candidate.reading.phrases for word in phrase.words}
-        gist = _gist(own, candidate.meaning)
+        semantics = _semantics(own, candidate.meaning)
         for reading in finished:
             rivals = [phrase for phrase in reading.phrases if phrase.first <= own.last and phrase.last >= own.first]
             if not rivals or set(own.words) <= {word for phrase in rivals for word in phrase.words} <= words:
                 continue
-            if rivals[1:] or _gist(rivals[0], self._automaton.interpret(rivals[0].labels, rivals[0].rules)[1]) != gist:
+            rival = rivals[0]
+            if rivals[1:] or _semantics(rival, self._automaton.interpret(rival.labels, rival.rules)[1]) != semantics:
                 return reading.cost - candidate.reading.cost
         return math.inf
 
@@ -152,7 +153,7 @@ def _segments_of(phrases: Sequence[PhraseHypothesis]) -> set[int]:
     return {index for phrase in phrases for index, _ in phrase.words}
 
 
-def _gist(phrase: PhraseHypothesis, meaning: Meaning) -> object:
+def _semantics(phrase: PhraseHypothesis, meaning: Meaning) -> object:
     """What two ways to say the same have in common: the slots, and the words outside the numbers that fill them."""
     numbers = {place for _, words in meaning.parts if words in meaning.numbers for place in words}
     return [label for place, label in enumerate(phrase.labels) if place not in numbers], meaning.slots, meaning.repeated

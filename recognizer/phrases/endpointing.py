@@ -63,7 +63,8 @@ class Endpointer:
     def _for_silence(self, word: Segment) -> float:
         """Wait for a silence after a word and, if a sound is just beginning then, to hear whether that is speech."""
         decoder, last, now = self._decoder, self._search.segments[-1], self._decoder.time
-        if PHRASES.touch - _ROUNDING <= now - word.end < PHRASES.reach and last.burst == word.burst:
+        same_unit = last.interpausal_unit == word.interpausal_unit
+        if same_unit and PHRASES.touch - _ROUNDING <= now - word.end < PHRASES.reach:
             lacking = PHRASES.silence - decoder.silence_between(last.end, now, word.speech.level)
             if lacking > _ROUNDING:
                 return now + lacking

@@ -17,7 +17,8 @@ class SegmentBuilder:
     def __init__(self, decoder: Decoder, threshold: float, wildcard: int) -> None:
         self._decoder, self._threshold, self._wildcard = decoder, threshold, wildcard
         self._last_end = -math.inf
-        self._burst, self._burst_level = 0, -math.inf
+        self._unit, self._unit_level = 0, -math.inf
+        """The number of the present inter-pausal unit, and the log power of its speech."""
 
     def build(self, result: WordResult, prior: float = 0.0) -> Segment | None:
         """The segment of the next result, or None if `speech_under_way` has covered all of it.
@@ -30,10 +31,10 @@ class SegmentBuilder:
                 return None
         speech = self._decoder.speech_between(result.start, result.end)
         if self._follows_silence(result.start):
-            self._burst, self._burst_level = self._burst + 1, speech.level
+            self._unit, self._unit_level = self._unit + 1, speech.level
         previous_end, self._last_end = self._last_end, result.end
-        segment = Segment.of(result, speech, self._burst, previous_end, self._threshold - prior, self._wildcard)
-        self._burst_level = speech.level if segment.verified else max(speech.level, self._burst_level)
+        segment = Segment.of(result, speech, self._unit, previous_end, self._threshold - prior, self._wildcard)
+        self._unit_level = speech.level if segment.verified else max(speech.level, self._unit_level)
         return segment
 
     def speech_under_way(self, word: Segment) -> Segment | None:
@@ -64,4 +65,4 @@ class SegmentBuilder:
         gap = start - self._last_end
         if not PHRASES.silence <= gap < PHRASES.reach:
             return gap >= PHRASES.reach
-        return self._decoder.silence_between(self._last_end, start, self._burst_level) >= PHRASES.silence
+        return self._decoder.silence_between(self._last_end, start, self._unit_level) >= PHRASES.silence

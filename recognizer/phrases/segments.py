@@ -21,15 +21,21 @@ class Segment(NamedTuple):
     skip_cost: float
     """The cost of reading it as no word."""
     speech: Speech
-    burst: int
-    """The number of the run of sound that it lies in. A silence begins a new one."""
+    interpausal_unit: int
+    """The number of the run of sound between two silences that it lies in."""
     previous_end: float
     """Where the segment before it ended."""
     result: WordResult
 
     @classmethod
     def of(
-        cls, result: WordResult, speech: Speech, burst: int, previous_end: float, threshold: float, wildcard: int
+        cls,
+        result: WordResult,
+        speech: Speech,
+        interpausal_unit: int,
+        previous_end: float,
+        threshold: float,
+        wildcard: int,
     ) -> "Segment":
         """`threshold` is the logit at which a word is as likely as none, and `wildcard` is the wildcard's label."""
         label = result.nearest if result.label == NOISE else result.label
@@ -45,7 +51,9 @@ class Segment(NamedTuple):
         else:
             options[wildcard] = skip_cost + PHRASES.wildcard
         cheapest_first = sorted(zip(options.values(), options, strict=True))
-        return cls(result.start, result.end, label, cheapest_first, skip_cost, speech, burst, previous_end, result)
+        return cls(
+            result.start, result.end, label, cheapest_first, skip_cost, speech, interpausal_unit, previous_end, result
+        )
 
     @property
     def verified(self) -> bool:
@@ -60,7 +68,8 @@ def distance(a: Segment, b: Segment) -> float:
 
 def touch(a: Segment, b: Segment, slack: float = 0.0) -> bool:
     """Whether two segments follow each other without a real pause, which must be `slack` seconds longer than usual."""
-    return distance(a, b) < (PHRASES.reach if a.burst == b.burst else PHRASES.touch + slack)
+    same_unit = a.interpausal_unit == b.interpausal_unit
+    return distance(a, b) < (PHRASES.reach if same_unit else PHRASES.touch + slack)
 
 
 def own_speech(speech: Speech, beside: Segment) -> float:
