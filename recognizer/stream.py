@@ -1,6 +1,5 @@
 """One stream of audio, from samples to events."""
 
-import math
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -41,7 +40,7 @@ class EventStream:
     ) -> None:
         self._decoder, self._assembler, self._dialogue, self._words = decoder, assembler, dialogue, words
         self._addressed_threshold = threshold - PHRASES.addressed_prior
-        self._lead_in_end = -math.inf
+        self._addressed_from: float | None = None
 
     def feed(self, samples: np.ndarray) -> list[Event]:
         """Take any number of mono float32 samples, and return the events that they make final."""
@@ -64,7 +63,7 @@ class EventStream:
         self._dialogue.resume_from(other._dialogue)
 
     def stay_awake(self) -> None:
-        """Do without the wake word of a commands file, since some other wake word has opened this stream."""
+        """Do without the wake word of a commands file."""
         self._dialogue.stay_awake()
 
     def assume_addressed(self, start: float) -> None:
@@ -72,7 +71,7 @@ class EventStream:
 
         The audio before that is only a lead-in: a word may begin there, but one that ends there is mere sound.
         """
-        self._lead_in_end = start
+        self._addressed_from = start
         self._dialogue.assume_addressed(start)
 
     def await_confirmation(self, phrase: Phrase) -> None:
@@ -107,10 +106,12 @@ class EventStream:
         return [event for results in steps for event in self._assembler.accept(list(map(self._heeded, results)))]
 
     def _heeded(self, result: WordResult) -> WordResult:
-        """A word in the lead-in becomes mere sound, and a doubtful one that was addressed to cwr becomes a word."""
-        if result.end <= self._lead_in_end:
+        """After `assume_addressed`, a word in the lead-in becomes mere sound, and a later doubtful one a word."""
+        if self._addressed_from is None:
+            return result
+        if result.end <= self._addressed_from:
             return WordResult(NOISE, result.start, result.end, result.emitted, 0.0, speaker=result.speaker)
         plausible = result.evidence and result.evidence.logit >= self._addressed_threshold
-        if result.label == NOISE and plausible and self._dialogue.is_addressed(result.end):
+        if result.label == NOISE and plausible:
             return result._replace(label=result.nearest)
         return result

@@ -19,6 +19,7 @@ from recognizer.phrases.reporting import EventFactory
 from recognizer.phrases.retractions import Retractions
 from recognizer.phrases.search import PhraseSearch, Reading
 from recognizer.phrases.segment_builder import SegmentBuilder
+from recognizer.phrases.segments import Segment
 from recognizer.verification.verifier import VERIFIER
 
 
@@ -59,8 +60,7 @@ class PhraseAssembler:
     def accept(self, results: Sequence[WordResult]) -> list[Event]:
         events: list[Event] = []
         for result in results:
-            prior = PHRASES.addressed_prior * self._dialogue.is_addressed(result.end)
-            if segment := self._builder.build(result, prior):
+            if segment := self._builder.build(result, self._prior(self._search.segments, result)):
                 self._search.add(segment)
             if len(self._search.segments) >= PHRASES.max_segments:
                 events += self.finish()
@@ -72,6 +72,11 @@ class PhraseAssembler:
     def guess(self) -> list[int]:
         words = self._search.readings[0].all_words
         return [label for index, label in words if index >= self._reported and label != self._automaton.wildcard]
+
+    def _prior(self, undecided: Sequence[Segment], result: WordResult) -> float:
+        """What is added to the log odds of a result, which is among the `undecided` segments or follows them."""
+        start = undecided[0].start if undecided else result.start
+        return PHRASES.addressed_prior * self._dialogue.is_addressed(start, result.end)
 
     def _settle(self, may_wait: bool) -> list[Event]:
         """Decide on as many segments as can be decided, from the oldest on, and set the deadline for the rest."""
@@ -121,6 +126,7 @@ class PhraseAssembler:
             events += self._word_events(stop)
             self._rejections.add(segments[first:stop], candidate.words, refusal)
             self._retractions.note_unused(segments[:stop])
+            self._dialogue.pass_over()
         else:
             self._retractions.clear()
             phrase = replace(phrase, cancels=self._events.text(taken_back)) if taken_back else phrase
@@ -144,12 +150,16 @@ class PhraseAssembler:
         events = self._word_events(count)
         self._rejections.add(self._search.segments[:count])
         self._retractions.note_unused(self._search.segments[:count])
+        if any(segment.speech.seconds >= PHRASES.shortest_speech for segment in self._search.segments[:count]):
+            self._dialogue.pass_over()
         self._drop(count)
         return events
 
     def _drop(self, count: int) -> None:
+        """Read the later segments again. What was just decided may have changed whether they are addressed to cwr."""
         self._reported -= count
-        self._search.restart(self._search.segments[count:])
+        later = self._search.segments[count:]
+        self._search.restart([self._builder.with_prior(one, self._prior(later, one.result)) for one in later])
 
     def _first_doubtful(self) -> int:
         """The first segment that the verifier rejected, and that some reading still takes for the word."""

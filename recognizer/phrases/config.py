@@ -11,6 +11,8 @@ class PhraseConfig:
     """How many refusals a wrong phrase is as bad as. At the default sensitivity a phrase thus needs odds of 4 to 1."""
     addressed_prior: float = 3.0
     """The log odds by which words and phrases are believed sooner when the user is known to be addressing cwr."""
+    attention: float = 3.0
+    """The first utterance after the wake phrase counts as addressed to cwr if it begins within this time."""
 
     touch: float = 0.24
     """Speech touches a word if less pause than this lies between them. A phrase that this would spoil waits so long."""

@@ -100,11 +100,14 @@ class PhraseDecider:
         return Decision(confidence, None if confidence >= least else "uncertain")
 
     def _least_confidence(self, candidate: Candidate, features: PhraseFeatures) -> float:
-        """Being addressed shows that a command was said. It excuses doubtful words, but no rival and no lost word."""
+        """Being addressed shows that a command was said. It excuses doubtful words, but no rival and no lost word.
+
+        It does not show that a command is confirmed, since the answer may as well be a "no" that was never enrolled.
+        """
         policy = self._automaton.policy.rules.get(candidate.rule)
         if policy and policy.confidence is not None:
             return policy.confidence
-        if self._dialogue.is_addressed(candidate.words[0].end):
+        if candidate.rule != CONFIRM and self._dialogue.is_addressed(candidate.words[0].start, candidate.words[0].end):
             whole_and_unrivalled = self._scorer((), features._replace(words=[]))
             if whole_and_unrivalled >= sigmoid(math.log(PHRASES.wrong_over_refused)):
                 return sigmoid(self._least_logit - PHRASES.addressed_prior)

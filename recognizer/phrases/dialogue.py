@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from recognizer.events import Event, Phrase, State
+from recognizer.phrases.config import PHRASES
 from recognizer.syntax.policy import CANCEL, CONFIRM, WAKE, DialoguePolicy
 
 
@@ -28,6 +29,8 @@ class Dialogue:
         self.state = DialogueState(first, -math.inf if policy.awake else math.inf)
         self._unconfirmed: Phrase | None = None
         self._addressed_from = math.inf
+        self._attending_until = -math.inf
+        """Until when the first utterance after the wake phrase may begin, if it has not been heard yet."""
 
     def stay_awake(self) -> None:
         """Do without the wake word from now on."""
@@ -42,9 +45,16 @@ class Dialogue:
         self.stay_awake()
         self._addressed_from = start
 
-    def is_addressed(self, time: float) -> bool:
-        """Whether speech that ends at `time` is known to be meant for cwr."""
-        return time > self._addressed_from
+    def is_addressed(self, start: float, end: float) -> bool:
+        """Whether an utterance that began at `start` and has reached `end` is known to be meant for cwr.
+
+        Besides what is assumed to be, that is the first one after the wake phrase, if it begins soon enough.
+        """
+        return end > self._addressed_from or start <= self._attending_until
+
+    def pass_over(self) -> None:
+        """Note speech that led to no phrase. What follows it is no longer the first utterance after the wake phrase."""
+        self._attending_until = -math.inf
 
     def switch_mode(self, mode: str, source: str) -> list[Event]:
         """Go to one of the policy's modes without a phrase. That cancels a command which waits to be confirmed."""
@@ -101,6 +111,7 @@ class Dialogue:
         if waiting and phrase.rule in self._policy.retractions and not phrase.cancels:
             phrase = replace(phrase, cancels=waiting.text)
         self.state = self.after(self.state, phrase.rule, phrase.end)
+        self._attending_until = phrase.end + PHRASES.attention if phrase.rule == WAKE else -math.inf
         unconfirmed, self._unconfirmed = self._unconfirmed, None
         if unconfirmed and phrase.rule == CONFIRM:
             return self._command(replace(unconfirmed, emitted=phrase.emitted))

@@ -37,6 +37,11 @@ class SegmentBuilder:
         self._unit_level = speech.level if segment.verified else max(speech.level, self._unit_level)
         return segment
 
+    def with_prior(self, segment: Segment, prior: float) -> Segment:
+        """A segment as it would have been built with another prior."""
+        result, speech, unit = segment.result, segment.speech, segment.interpausal_unit
+        return Segment.of(result, speech, unit, segment.previous_end, self._threshold - prior, self._wildcard)
+
     def speech_under_way(self, word: Segment) -> Segment | None:
         """A segment for long talk by the speaker of `word`. The decoder would report that only when it ends."""
         decoder, start = self._decoder, self._last_end

@@ -138,9 +138,9 @@ class _Connection:
         if self._stream is None:  # satellites send no audio-start
             self._stream = Stream(self._wake_engine or self._service.engines.transcribing, *audio_format)
             self._format = audio_format
-            self._stream.events.stay_awake()  # Home Assistant has had its own wake word
             self._first_timestamp = round(as_number("timestamp", chunk.data.get("timestamp") or 0))
             if not self._wake_engine:
+                self._stream.events.assume_addressed(0)  # Home Assistant has had its own wake word
                 pcm = self._continue_last_turn(self._stream, pcm)
         elif audio_format != self._format:
             raise CwrError("the audio's format changed; send audio-start first")

@@ -80,13 +80,16 @@ class ScriptedDecoder:
 def scripted(tmp_path):
     """`scripted(rules, script)` gives the events. `rules` are JSGF if they end in a semicolon, or a commands file."""
 
-    def run(rules, script, **settings):
+    def run(rules, script, addressed=False, **settings):
         (tmp_path / "c.yaml").write_text(rules)
         grammar = Grammar(rules) if rules.endswith(";") else Commands(tmp_path / "c.yaml")
         config, graph = replace(load_config().recognition, **settings), compile_grammar(grammar, grammar.words)
         decoder = ScriptedDecoder(script, grammar.words, 10 * (0.5 - config.sensitivity))
         resources = PhraseResources(GrammarAutomaton(graph, grammar.words), config, load_phrase_confidence())
-        assembler = PhraseAssembler(resources, decoder, Dialogue(graph.policy), EventFactory(grammar.words, [None], 0))
+        dialogue = Dialogue(graph.policy)
+        if addressed:
+            dialogue.assume_addressed(0)
+        assembler = PhraseAssembler(resources, decoder, dialogue, EventFactory(grammar.words, [None], 0))
         events = [event for results in decoder.steps() for event in assembler.accept(results)]
         assert assembler.between_phrases and not assembler.finish()
         return events

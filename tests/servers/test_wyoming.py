@@ -16,7 +16,7 @@ from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 from zeroconf import Zeroconf
 
-from recognizer import Profile
+from recognizer import Grammar, Phrase, Profile, Recognizer, Word
 from recognizer.resources import STARTER
 
 
@@ -136,6 +136,27 @@ def test_a_command_gives_its_text_with_no_wake_word_and_runs_nothing(serve, voic
         "turn on lamp 7"
     ]
     assert not (tmp_path / "rows.csv").exists()
+
+
+@pytest.mark.parametrize("with_grammar", [False, True])
+def test_speech_to_text_believes_what_an_open_room_would_refuse(serve, demo, with_grammar):
+    grammar = Grammar.load(demo.grammar) if with_grammar else None
+    events = Recognizer(Profile(STARTER), grammar, sensitivity=0).recognize(demo.path)
+    kind = Phrase if with_grammar else Word
+    in_a_room = " ".join(event.text if with_grammar else event.word for event in events if isinstance(event, kind))
+    port = serve("recognition: {sensitivity: 0}\n" + f"grammar: {demo.grammar}" * with_grammar).wyoming
+    [event] = asyncio.run(talk(port, [Transcribe(), *utterance(demo.samples.tobytes())]))
+    transcript, said = Transcript.from_event(event).text.split(), iter(demo.words)
+    assert len(transcript) > len(in_a_room.split())
+    assert all(word in said for word in transcript)
+
+
+def test_wake_words_are_not_believed_sooner(serve, demo):
+    words = sorted(set(demo.words))[::2]
+    spotted = [event.word for event in Recognizer(Profile(STARTER), sensitivity=0, spot=words).recognize(demo.path)]
+    script = [Detect(words), *utterance(demo.samples.tobytes())]
+    events = asyncio.run(talk(serve("recognition: {sensitivity: 0}").wyoming, script))
+    assert [Detection.from_event(event).name for event in events if Detection.is_type(event.type)] == spotted
 
 
 def test_scripts_without_spaces_get_none(serve, voice, starter):
