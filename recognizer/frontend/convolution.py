@@ -18,19 +18,19 @@ from recognizer.kernels.simd import (
     minimum,
     multiply_add,
     splat,
-    splat_integer,
     store,
 )
-from recognizer.kernels.simd_int16 import add_pairs, to_floats, to_shorts
+from recognizer.kernels.simd_int16 import PANEL, add_pairs, to_floats, to_shorts, zero_panel
 
 TILE = 5
-"""The frames that share one pass over the weights. Five accumulators fit in the registers, and a live block of audio
+"""The frames that share one pass over the weights. Five panels of sums fit in the registers, and a live block of audio
 holds five frames.
 """
 ACTIVATION_LIMIT = 15.99
 """The magnitude at which a layer's inputs are clamped, so that they fit in 16 bits."""
 _FIXED_POINT_ONE = 2048
 """The integer that represents an input of 1."""
+_PANEL_WIDTH = PANEL * LANES
 
 
 def in_blocks(matrix: np.ndarray) -> np.ndarray:
@@ -51,8 +51,8 @@ def quantize(matrix: np.ndarray, size: int, max_norm: float) -> tuple[np.ndarray
     taps = matrix[:-1].astype(np.float32).reshape(-1, size, matrix.shape[1])
     max_sum = np.linalg.norm(taps, axis=1).sum(axis=0) * max_norm * _FIXED_POINT_ONE
     steps = np.maximum(np.abs(taps).max(axis=(0, 1)) / 2**15, max_sum / 2**31) * 1.02 + 1e-20
-    pairs = np.pad(np.rint(taps / steps), ((0, 0), (0, size % 2), (0, 0)))
-    pairs = pairs.reshape(len(taps), -1, 2, len(steps) // LANES, LANES).transpose(3, 0, 1, 4, 2)
+    pairs = np.pad(np.rint(taps / steps), ((0, 0), (0, size % 2), (0, -len(steps) % _PANEL_WIDTH)))
+    pairs = pairs.reshape(len(taps), -1, 2, pairs.shape[2] // _PANEL_WIDTH, _PANEL_WIDTH).transpose(3, 0, 1, 4, 2)
     weights = aligned(pairs.shape, np.int16)
     weights[:] = pairs
     return weights, in_blocks(np.array([steps / _FIXED_POINT_ONE, matrix[-1]]))
@@ -73,26 +73,37 @@ def convolve(
 
     Both arrays must have room for `count` rounded up to a multiple of `TILE`.
     """
-    blocks, taps, pairs, _, _ = weights.shape
-    size, width = source.shape[1], sums.shape[1]
-    for block in range(blocks):
+    panels, taps, pairs, _, _ = weights.shape
+    size = source.shape[1]
+    for panel in range(panels):
         for j in range(0, count, TILE):
-            sum0 = sum1 = sum2 = sum3 = sum4 = splat_integer(0)
+            sum0 = sum1 = sum2 = sum3 = sum4 = zero_panel()
             for tap in range(taps):
-                start = (block * taps + tap) * pairs
+                start = (panel * taps + tap) * pairs
                 row = (first + j - (taps - 1 - tap) * dilation) * size
                 for pair in range(pairs):
-                    w, x = 2 * LANES * (start + pair), row + 2 * pair
+                    w, x = 2 * _PANEL_WIDTH * (start + pair), row + 2 * pair
                     sum0 = add_pairs(sum0, weights, w, source, x)
                     sum1 = add_pairs(sum1, weights, w, source, x + size)
                     sum2 = add_pairs(sum2, weights, w, source, x + 2 * size)
                     sum3 = add_pairs(sum3, weights, w, source, x + 3 * size)
                     sum4 = add_pairs(sum4, weights, w, source, x + 4 * size)
+            _accumulate(sum0, scales, panel, sums[j])
+            _accumulate(sum1, scales, panel, sums[j + 1])
+            _accumulate(sum2, scales, panel, sums[j + 2])
+            _accumulate(sum3, scales, panel, sums[j + 3])
+            _accumulate(sum4, scales, panel, sums[j + 4])
+
+
+@inlined
+def _accumulate(products: Any, scales: np.ndarray, panel: int, sums: np.ndarray) -> None:
+    """Scale a panel, and add it and the bias to one frame's `sums`. The last panel may reach beyond the outputs."""
+    for number in range(PANEL):
+        block = panel * PANEL + number
+        if block < len(scales):
             scale, bias = load(scales, 2 * block * LANES), load(scales, (2 * block + 1) * LANES)
-            index = j * width + block * LANES
-            for products in (sum0, sum1, sum2, sum3, sum4):
-                store(sums, index, add(load(sums, index), multiply_add(to_floats(products), scale, bias)))
-                index += width
+            outputs = multiply_add(to_floats(products[number]), scale, bias)
+            store(sums, block * LANES, add(load(sums, block * LANES), outputs))
 
 
 @kernel

@@ -105,8 +105,8 @@ class Encoder:
 
     def __init__(self, weights: EncoderWeights) -> None:
         self._weights = weights
-        width = len(weights.stem[0]) * LANES
-        inner = weights.ups[0].shape[1] * LANES
+        width = len(weights.stem[1]) * LANES
+        inner = weights.ups[1].shape[1] * LANES
         self._workspace = _Workspace(
             loudness=np.zeros(PEAK_WINDOW + _BATCH, np.float32),
             inputs=aligned((_CONTEXT + _BATCH, _INPUT_STRIDE)),

@@ -123,6 +123,18 @@ def add(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def multiply(_: Any, a: Any, b: Any) -> Any:
+    """Return a * b in each lane."""
+    return _operation(_FLOATS(a, b), lambda builder, a, b: builder.fmul(a, b))
+
+
+@intrinsic
+def divide(_: Any, a: Any, b: Any) -> Any:
+    """Return a / b in each lane."""
+    return _operation(_FLOATS(a, b), lambda builder, a, b: builder.fdiv(a, b))
+
+
+@intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """Return a * b + c in each lane, fused where the processor can."""
     return _operation(_FLOATS(a, b, c), lambda builder, a, b, c: _call(builder, "fmuladd", a, b, c))

@@ -8,12 +8,21 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 
 from recognizer.kernels.simd import LANES, Lanes, intrinsic
 
 _SUMS = ir.VectorType(ir.IntType(32), LANES)
 _INSTRUCTIONS = {"+avx512bw": ("avx512.pmaddw.d.512", 16), "+avx2": ("avx2.pmadd.wd", 8), "+sse2": ("sse2.pmadd.wd", 4)}
 """The PMADDWD instruction and its number of sums for each processor feature, with the widest first."""
+_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+_INSTRUCTION = next((found for feature, found in _INSTRUCTIONS.items() if feature in _FEATURES), None)
+
+PANEL = 2 if "+avx512bw" in _FEATURES else 1
+"""A *panel* is a tuple of this many vectors of sums, which share their input. AVX-512 needs two to keep its multipliers
+busy, and other processors have registers for only one.
+"""
+_PANEL = types.UniTuple(Lanes(types.int32), PANEL)
 
 
 @intrinsic
@@ -37,7 +46,13 @@ def to_floats(_: Any, sums: Any) -> Any:
 
 
 @intrinsic
-def add_pairs(_: Any, sums: Any, weights: Any, first: Any, source: Any, index: Any) -> Any:
+def zero_panel(_: Any) -> Any:
+    """Return a panel of sums that are all 0."""
+    return _PANEL(), lambda context, builder, *_: context.make_tuple(builder, _PANEL, [_SUMS(None)] * PANEL)
+
+
+@intrinsic
+def add_pairs(_: Any, panel: Any, weights: Any, first: Any, source: Any, index: Any) -> Any:
     """To each sum, add the dot product of its own pair of `weights`, from `first` on, and the pair at `index`."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
@@ -47,13 +62,18 @@ def add_pairs(_: Any, sums: Any, weights: Any, first: Any, source: Any, index: A
             return builder.load(builder.bitcast(item, kind.as_pointer()), align=2, typ=kind)
 
         pair = builder.insert_element(_SUMS(None), read(source, 3, _SUMS.element), _SUMS.element(0))
-        a, b = read(weights, 1, _SUMS), _shuffle(builder, pair, pair, [0] * LANES)
-        features = context.codegen().magic_tuple()[2].split(",")
-        instruction = next((found for feature, found in _INSTRUCTIONS.items() if feature in features), None)
-        products = _on_x86(builder, a, b, *instruction) if instruction else _portable(builder, a, b)
-        return builder.add(arguments[0], products)
+        pairs, vectors = _shuffle(builder, pair, pair, [0] * LANES), read(weights, 1, ir.ArrayType(_SUMS, PANEL))
+        sums = [
+            builder.add(old, _products(builder, vector, pairs))
+            for old, vector in zip(*(cgutils.unpack_tuple(builder, x) for x in (arguments[0], vectors)), strict=True)
+        ]
+        return context.make_tuple(builder, _PANEL, sums)
 
-    return sums(sums, weights, types.intp, source, types.intp), emit
+    return _PANEL(_PANEL, weights, types.intp, source, types.intp), emit
+
+
+def _products(builder: Any, a: Any, b: Any) -> Any:
+    return _on_x86(builder, a, b, *_INSTRUCTION) if _INSTRUCTION else _portable(builder, a, b)
 
 
 def _portable(builder: Any, a: Any, b: Any) -> Any:
