@@ -12,7 +12,6 @@ from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.decoding.speaker_decoder import SpeakerModel
 from recognizer.errors import AudioError, ConfigError
 from recognizer.events import Event
-from recognizer.kernels.jit import first_calls
 from recognizer.matchers.factory import prepare
 from recognizer.matchers.interface import MatcherInputs
 from recognizer.phrases.assembler import PhraseAssembler, PhraseResources
@@ -49,8 +48,7 @@ class Engine:
         self, profile: Profile | Mapping[str, Profile], grammar: Grammar | None, config: RecognitionConfig
     ) -> None:
         profiles: Mapping[Any, Profile] = profile if isinstance(profile, Mapping) else {None: profile}
-        with first_calls():
-            self.models = {name: TemplateModel.load(Store(one.path), progress) for name, one in profiles.items()}
+        self.models = {name: TemplateModel.load(Store(one.path), progress) for name, one in profiles.items()}
         self.model = next(iter(self.models.values()))
         self._configure(grammar, config)
 
@@ -110,11 +108,10 @@ class Engine:
         self.grammar, self.config = grammar, config
         models = list(self.models.values())
         graphs = _compile_for_all(grammar, models) if grammar else []
-        with first_calls():
-            encoder = encoder_for(config.second_pass)
-            passes = [second_pass_for(model, encoder) for model in models]
-            self._decoding = decoder_resources(models, graphs or [None] * len(models), config, second_passes=passes)
-            Decoder(self._decoding, 8000).warm_up()
+        encoder = encoder_for(config.second_pass)
+        passes = [second_pass_for(model, encoder) for model in models]
+        self._decoding = decoder_resources(models, graphs or [None] * len(models), config, second_passes=passes)
+        Decoder(self._decoding, 8000).warm_up()
         self.words = self._decoding.words
         self._events = EventFactory(self.words, list(self.models), config.alternatives)
         self._spotted = labels_of(self.model, config.spot)

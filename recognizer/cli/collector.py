@@ -11,7 +11,7 @@ _USUAL = gc.get_threshold()
 
 def hold_off() -> None:
     """Make collections rare, and skip the one at exit. That is enough for a command that soon ends."""
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
 
 

@@ -11,7 +11,6 @@ from recognizer.config import load_config, override
 from recognizer.diagnosis.check import LARGE_VOCABULARY, Trial
 from recognizer.diagnosis.findings import Findings, rival_spellings, trials_of, without_punctuation
 from recognizer.engine import Engine
-from recognizer.kernels.jit import first_calls
 from recognizer.profile import Profile
 from recognizer.profile.location import profile_option
 from recognizer.profile.store import Store
@@ -30,18 +29,16 @@ _log = logging.getLogger(__name__)
 
 def full_report(store: Store) -> list[str]:
     """Check every take of a profile, and return the lines that `cwr check` prints."""
-    with first_calls():
-        model = TemplateModel.load(store, progress)
-        trials = trials_of(model, model.segments)
+    model = TemplateModel.load(store, progress)
+    trials = trials_of(model, model.segments)
     return [_summary(trials), *_preselection(model, trials), *_findings(model, trials)]
 
 
 def after_enrollment(profile: Profile, second_pass: str | None = None) -> None:
     """Build the templates and the kernels, so that listening starts at once, and check the latest takes."""
     model = Engine(profile, None, override(load_config().recognition, second_pass=second_pass)).model
-    with first_calls():
-        count = min(_SHORT_TAKES, 3 + _SHORT_COMPARISONS // len(model.templates.labels))
-        trials = trials_of(model, model.segments[-count:])
+    count = min(_SHORT_TAKES, 3 + _SHORT_COMPARISONS // len(model.templates.labels))
+    trials = trials_of(model, model.segments[-count:])
     findings = list(_findings(model, trials))
     for line in (_summary(trials), *findings[:_SHORT_FINDINGS]):
         _log.info("%s", line)

@@ -35,8 +35,9 @@ class KernelCache(caching.FunctionCache):
     _impl_class = _ChecksummedResults
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own method first makes its whole compiler ready, which would take a quarter of a start."""
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise almost anything
             try:
                 self.flush()

@@ -1,11 +1,10 @@
 """The decorators that compile cwr's kernels with Numba, and the notices shown while they compile."""
 
 import contextlib
-import importlib
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -61,18 +60,3 @@ def inlined(function: _Function) -> _Function:
     """Compile a function that only kernels call. It is inlined into each of them."""
     options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(function, **options, **_OPTIONS))
-
-
-@contextlib.contextmanager
-def first_calls() -> Iterator[None]:
-    """Wrap the first calls of kernels in this, so that Numba starts without importing SciPy.
-
-    Numba imports SciPy only to learn whether there is a BLAS, which no kernel uses. That takes a seventh of a start.
-    """
-    if (name := "scipy.linalg.cython_blas") not in sys.modules:
-        sys.modules[name] = None  # type: ignore[assignment]
-        try:
-            importlib.import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[name]
-    yield
