@@ -11,12 +11,15 @@ PARTIAL = ".cwr-partial"
 """The ending of a file that is still being written, or that a crash left unfinished."""
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replace `path` with a file that only its owner can read. `sync_folder` makes the new name durable."""
-    write_together({path: data})
+def write_atomically(path: Path, data: bytes, sync: bool = True) -> None:
+    """Replace `path` with a file that only its owner can read. `sync_folder` makes the new name durable.
+
+    Without `sync` it does not wait for the disk, so a power cut may damage the file.
+    """
+    write_together({path: data}, sync)
 
 
-def write_together(files: Mapping[Path, bytes]) -> None:
+def write_together(files: Mapping[Path, bytes], sync: bool = True) -> None:
     """Replace several files in order, but only once all the new contents are on disk, so a full disk changes none."""
     staged: dict[Path, Path] = {}
     try:
@@ -26,7 +29,8 @@ def write_together(files: Mapping[Path, bytes]) -> None:
             with os.fdopen(descriptor, "wb") as file:
                 file.write(data)
                 file.flush()
-                os.fsync(descriptor)
+                if sync:
+                    os.fsync(descriptor)
         for path, partial in staged.items():
             partial.replace(path)
     finally:

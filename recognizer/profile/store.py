@@ -5,17 +5,15 @@ Writers hold a lock and put audio on disk before the index that names it. Reader
 
 import contextlib
 import difflib
-import io
+import hashlib
 import os
-import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-
-import numpy as np
 
 from recognizer.audio.files import read_audio
 from recognizer.audio.samples import Samples
 from recognizer.errors import AudioError, ProfileError
+from recognizer.profile.cache import Cache
 from recognizer.profile.disk import PARTIAL, make_private_folder, write_atomically
 from recognizer.profile.editing import latest_lesson, lessons_after, respelt
 from recognizer.profile.index import TAKE_ID, read_index, write_index, write_indexes
@@ -28,7 +26,6 @@ from recognizer.text import counted, fold, printable, reason
 
 INDEX = "profile.json"
 _LOCK = "profile.lock"
-_CACHE_KEY = "__key__"
 
 
 def words_of(takes: Iterable[Take]) -> tuple[str, ...]:
@@ -47,7 +44,7 @@ class Store:
         self.folder = folder
         self._index = folder / INDEX
         self._recordings = folder / "recordings"
-        self._cache = folder / "cache"
+        self.cache = Cache(folder / "cache")
         self._trash = Trash(folder)
 
     @property
@@ -101,6 +98,13 @@ class Store:
             f"{printable(str(self._file(take.id)))}, a take of {what} from {take.origin}, is damaged or unreadable; "
             f"restore it, or drop it with: cwr profile remove{profile_option(self.folder)} --take {take.id}"
         )
+
+    def file_digest(self, take: Take) -> str:
+        """A digest of a take's file, which changes if that is damaged or lost. It is much quicker than `audio`."""
+        try:
+            return hashlib.sha256(self._file(take.id).read_bytes()).hexdigest()
+        except OSError:
+            return ""
 
     def add(self, recordings: Iterable[Recording], all_or_none: bool = False) -> tuple[Take, ...]:
         """Store recordings, creating the profile if need be, and return the takes that are new.
@@ -203,10 +207,10 @@ class Store:
         with self._changing(create=self.holds_audio()):
             for path in (self._index, self.folder / PREFERENCES, *self._trash.paths()):
                 path.unlink(missing_ok=True)
-            self._clear_cache()
+            self.cache.clear()
             self._delete_unlisted(self._stored_ids())
             (self.folder / _LOCK).unlink()
-        for folder in (self._recordings, self._cache, self._trash.folder, self.folder):
+        for folder in (self._recordings, self.cache.folder, self._trash.folder, self.folder):
             with contextlib.suppress(OSError):
                 folder.rmdir()
 
@@ -214,27 +218,6 @@ class Store:
         """Store the sensitivity that commands use for this profile when no flag or setting gives one."""
         with self._changing():
             write_sensitivity(self.folder, sensitivity)
-
-    def load_cache(self, name: str, key: str) -> dict[str, np.ndarray] | None:
-        """The arrays saved under `name`, or None if they are missing, damaged or were saved with another key."""
-        try:
-            with (self._cache / f"{name}.npz").open("rb") as file, np.load(file, allow_pickle=False) as saved:
-                if saved[_CACHE_KEY].item() != key:
-                    return None
-                return {field: saved[field] for field in saved.files if field != _CACHE_KEY}
-        except Exception:  # zipfile and NumPy have a dozen ways to say that a file is damaged
-            return None
-
-    def save_cache(self, name: str, key: str, arrays: Mapping[str, np.ndarray]) -> None:
-        """Save arrays for `load_cache`, if the profile is writable."""
-        file = io.BytesIO()
-        with zipfile.ZipFile(file, "w") as archive:  # np.savez pickles what it must, unless NumPy is recent
-            for field, array in {**arrays, _CACHE_KEY: np.array(key)}.items():
-                with archive.open(f"{field}.npy", "w", force_zip64=True) as member:
-                    np.save(member, array, allow_pickle=False)
-        with contextlib.suppress(OSError):
-            self._cache.mkdir(0o700, exist_ok=True)
-            write_atomically(self._cache / f"{name}.npz", file.getvalue())
 
     def _spelling(self, word: str, takes: Iterable[Take]) -> str:
         spellings = _spellings(takes)
@@ -284,20 +267,18 @@ class Store:
     def _delete_unlisted(self, ids: set[str]) -> set[str]:
         """Delete those of these recordings that no index names, and the cache made from them. Return their ids."""
         if ids and (ids := ids - {take.id for take in (*self._indexed(), *self._trash.takes())}):
-            self._clear_cache()
+            self.cache.forget(ids)
             for take_id in ids:
                 self._file(take_id).unlink(missing_ok=True)
         return ids
-
-    def _clear_cache(self) -> None:
-        for path in (*self._cache.glob("*.npz"), *self._cache.glob(f"*{PARTIAL}")):
-            path.unlink(missing_ok=True)
 
     def _tidy(self) -> None:
         """Delete half-written files, and the removals that are too old to restore."""
         for folder in (self.folder, self._recordings, self._trash.folder):
             for path in list(folder.glob(f"*{PARTIAL}")):
                 path.unlink()
+        if orphans := self.cache.take_ids() - self._stored_ids():  # a reader saved them while their takes were deleted
+            self.cache.forget(orphans)
         if expired := self._trash.expired():
             removed = self._trash.takes()
             for path in expired:

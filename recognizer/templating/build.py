@@ -1,6 +1,6 @@
 """Builds the templates of a profile from the frame vectors of its takes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,18 @@ Progress = Callable[[Sequence[Any], str], Iterable[Any]]
 def quietly(items: Sequence[Any], name: str) -> Iterable[Any]:
     """The `Progress` that shows nothing."""
     return items
+
+
+Aligner = Callable[[Sequence[Trimmed], Mapping[int, Sequence[int]], Sequence[Segment], Progress], list[Segment]]
+"""A function that finds the words in the phrases. Its first three arguments are those of `align_phrases`."""
+
+
+def align_afresh(
+    takes: Sequence[Trimmed], phrases: Mapping[int, Sequence[int]], isolated: Sequence[Segment], progress: Progress
+) -> list[Segment]:
+    """The `Aligner` that runs every round of `align_phrases`."""
+    rounds = align_phrases(takes, phrases, isolated)
+    return [next(rounds) for _ in progress(range(ROUNDS), "Aligning phrases")][-1]
 
 
 class Templates(NamedTuple):
@@ -52,6 +64,7 @@ def build_templates(
     vectors: Sequence[np.ndarray],
     progress: Progress = quietly,
     combine: Combine = dba,
+    align: Aligner = align_afresh,
 ) -> Templates:
     """Build templates from each take's word labels, in `transcripts`, and its (n_frames, VECTOR_SIZE) `vectors`.
 
@@ -66,11 +79,8 @@ def build_templates(
         if len(labels) == 1
         for span in split_repetitions(takes[n]).spans
     ]
-    fluent: list[Segment] = []
-    if phrases := {n: labels for n, labels in enumerate(transcripts) if len(labels) > 1}:
-        rounds = align_phrases(takes, phrases, isolated)
-        for _ in progress(range(ROUNDS), "Aligning phrases"):
-            fluent = next(rounds)
+    phrases = {n: labels for n, labels in enumerate(transcripts) if len(labels) > 1}
+    fluent = align(takes, phrases, isolated, progress) if phrases else []
 
     by_word = group_by(isolated, lambda segment: segment.label)
     phrase_groups = _by_group(fluent)

@@ -2,11 +2,14 @@
 
 import functools
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+
+import numpy as np
 
 from recognizer.frontend.background import BACKGROUND_MODEL
 from recognizer.frontend.encoder import ENCODER_WEIGHTS
+from recognizer.profile.store import Store
 from recognizer.profile.takes import Take
 
 _PACKAGE = Path(__file__).parents[1]
@@ -16,6 +19,19 @@ def cache_key(takes: Iterable[Take]) -> str:
     """Return a digest that changes with the takes, their words, the shipped models and any of cwr's code."""
     contents = [(take.id, take.words) for take in takes]
     return hashlib.sha256(repr([_code_digest(), contents]).encode()).hexdigest()
+
+
+def cached_for_take(store: Store, take: Take, name: str, build: Callable[[np.ndarray, int], np.ndarray]) -> np.ndarray:
+    """Return `build(samples, rate)` of a take's audio, which is cached as `name` for as long as the take is stored.
+
+    It must depend only on that audio and on cwr's code. A damaged take raises ProfileError, even if it is cached.
+    """
+    name, key = f"{take.id}.{name}", _code_digest() + store.file_digest(take)
+    if saved := store.cache.load(name, key):
+        return saved["array"]
+    array = build(*store.audio(take))
+    store.cache.save(name, key, {"array": array})
+    return array
 
 
 @functools.cache

@@ -5,6 +5,7 @@ learn no more than a word's outline. And each phrase is aligned with templates t
 rare word would always find its own mistake to be the best match.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -36,6 +37,10 @@ class AlignmentConfig:
     """The cost of a repeat or a skip. It is low because the words are known, and their lengths are what is sought."""
     margin: int = 4
     """The frames beyond the endpoints that the first and last words may take. With more they learn the breath."""
+    max_changes: float = 0.05
+    """An earlier alignment is extended only if the takes added and removed since are at most this share of it."""
+    min_tokens: int = 3
+    """It must also hold this many tokens of each word of the new phrases."""
 
 
 _CONFIG = AlignmentConfig()
@@ -103,6 +108,26 @@ def align_phrases(
         penalty = _CONFIG.warp_penalty
         segments = _realign(takes, segments, groups, isolated_tokens, projection, repeat=penalty, skip=penalty)
         yield segments
+
+
+def extend_alignment(
+    takes: Sequence[Trimmed], phrases: Mapping[int, Sequence[int]], kept: list[Segment], changes: int
+) -> list[Segment] | None:
+    """Segment the phrases by keeping an earlier alignment of most of them, and aligning the rest to its templates.
+
+    `changes` is the number of takes that were added or removed since. The result is None if `kept` is too little to go
+    by, so that all the phrases must be aligned afresh.
+    """
+    aligned, counts = {segment.take for segment in kept}, Counter(segment.label for segment in kept)
+    new = [
+        one for take in phrases if take not in aligned for one in _uniform_segments(take, phrases[take], takes[take])
+    ]
+    if changes > _CONFIG.max_changes * len(aligned) or any(counts[one.label] < _CONFIG.min_tokens for one in new):
+        return None
+    if new:
+        groups, penalty = _groups(takes, kept, wccn([])), _CONFIG.warp_penalty
+        new = _realign(takes, new, groups, {}, wccn(group.composite for group in groups), penalty, penalty)
+    return sorted(kept + new, key=lambda segment: segment.take)
 
 
 def _uniform_segments(take: int, labels: Sequence[int], trimmed: Trimmed) -> list[Segment]:

@@ -1,6 +1,7 @@
 """A profile's templates, loaded from its cache or else built from its recordings."""
 
 import functools
+import hashlib
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,8 +17,9 @@ from recognizer.profile.store import Store, words_of
 from recognizer.profile.takes import Take
 from recognizer.templating.augmentation import extract_take
 from recognizer.templating.build import Progress, Templates, build_templates, quietly
-from recognizer.templating.cache import cache_key
+from recognizer.templating.cache import cache_key, cached_for_take
 from recognizer.templating.endpoints import Trimmed, trim
+from recognizer.templating.kept_alignment import align_reusing
 from recognizer.templating.segments import IGNORED, Segment
 from recognizer.templating.speaker_id import SpeakerIdModel
 
@@ -45,15 +47,19 @@ class TemplateModel:
 
     @classmethod
     def load(cls, store: Store, progress: Progress = quietly) -> "TemplateModel":
-        """Load or build the model of a profile. A damaged take is logged and left out, so that the rest still work."""
+        """Load or build the model of a profile. A damaged take is logged and left out, so that the rest still work.
+
+        A build reuses the frame vectors of the takes, and the alignment of the phrases, that an earlier one has seen.
+        It averages all the templates again, since each depends on the projection, and that on every take.
+        """
         takes = store.takes()
         key = cache_key(takes)
-        if arrays := store.load_cache("templates", key):
+        if arrays := store.cache.load("templates", key):
             return cls(store, takes, words_of(takes), Templates(**arrays), key)
         readable = {}
         for take in progress(takes, "Reading takes"):
             try:
-                readable[take] = extract_take(*store.audio(take))
+                readable[take] = _vectors(store, take)
             except ProfileError as error:
                 _log.warning("%s", error)
         takes, words = tuple(readable), words_of(readable)
@@ -61,19 +67,22 @@ class TemplateModel:
             raise ProfileError(f"the profile has no usable words; enroll some with: {store.enroll_command} WORD...")
         labels = {word: label for label, word in enumerate(words)}
         transcripts = [[labels[word] for word in take.words] or [IGNORED] for take in takes]
-        templates = build_templates(transcripts, list(readable.values()), progress)
+        align = functools.partial(align_reusing, store, takes)
+        templates = build_templates(transcripts, list(readable.values()), progress, align=align)
         key = cache_key(takes)  # of the readable ones, so that a damaged take is tried and named at every start
-        store.save_cache("templates", key, templates._asdict())
+        store.cache.save("templates", key, templates._asdict())
         return cls(store, takes, words, templates, key)
 
     def cached(self, name: str, build: Callable[[], list[np.ndarray]]) -> list[np.ndarray]:
         """Return `build()`, cached in the profile as `name`. It must depend only on this model and on cwr's code."""
         if self.key is None:
             return build()
-        if saved := self.store.load_cache(name, self.key):
+        # The same takes may be segmented in another way, if their phrases have since been aligned afresh.
+        key = self.key + hashlib.sha256(self.templates.segments.tobytes()).hexdigest()
+        if saved := self.store.cache.load(name, key):
             return list(saved.values())
         arrays = build()
-        self.store.save_cache(name, self.key, {str(number): array for number, array in enumerate(arrays)})
+        self.store.cache.save(name, key, {str(number): array for number, array in enumerate(arrays)})
         return arrays
 
     @functools.cached_property
@@ -114,5 +123,9 @@ class TemplateModel:
         return [Segment(*row) for row in self.templates.segments.tolist()]
 
     def trimmed(self) -> list[Trimmed]:
-        """Return the takes as the templates were built from them, for `Segment.token`. This reads every recording."""
-        return [trim(extract_take(*self.store.audio(take))) for take in self.takes]
+        """Return the takes as the templates were built from them, for `Segment.token`. This reads every take."""
+        return [trim(_vectors(self.store, take)) for take in self.takes]
+
+
+def _vectors(store: Store, take: Take) -> np.ndarray:
+    return cached_for_take(store, take, "vectors", extract_take)

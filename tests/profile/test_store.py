@@ -56,7 +56,7 @@ def test_a_profile_of_format_1_opens_and_reading_writes_nothing(store):
     before, takes = snapshot(store), store.takes()
     assert [(take.words, take.lesson) for take in takes] == [(("Café",), None), (("lamp", "new york"), 1), ((), None)]
     assert [np.abs(np.fft.rfft(store.audio(take)[0])).argmax() * 10 for take in takes] == [400, 600, 800]
-    assert store.load_cache("templates", "key") is None
+    assert store.cache.load("templates", "key") is None
     assert snapshot(store) == before
 
 
@@ -102,7 +102,7 @@ def test_everything_is_private(store, existing):
     if existing:
         store.folder.mkdir(0o755)
     store.add([recording(0)])
-    store.save_cache("templates", "key", {})
+    store.cache.save("templates", "key", {})
     assert not [path for path in (store.folder, *store.folder.rglob("*")) if path.stat().st_mode & 0o077]
 
 
@@ -128,7 +128,7 @@ def test_a_full_disk_at_any_step_is_named_and_loses_nothing(store, monkeypatch, 
     monkeypatch.setattr(os, "fsync", fsync)
     with pytest.raises(ProfileError, match="no space left"):
         store.add([recording(1)])
-    store.save_cache("templates", "key", {})
+    store.cache.save("templates", "key", {})
     assert intact_words(store)[0] == "yes"
     assert not list(store.folder.rglob("*partial"))
 
@@ -185,20 +185,20 @@ def test_a_place_that_cannot_be_written_is_named(store):
     store.folder.write_text("a file")
     with pytest.raises(ProfileError, match="cannot write to the profile"):
         store.add([recording(0)])
-    store.save_cache("templates", "key", {})
+    store.cache.save("templates", "key", {})
 
 
 def test_a_read_only_profile_can_be_used(store):
     store.add([recording(0)])
     for folder in (store.folder / "recordings", store.folder):
         folder.chmod(0o500)
-    store.save_cache("templates", "key", {})
+    store.cache.save("templates", "key", {})
     assert intact_words(store) == ["yes"]
 
 
 def test_deleting_leaves_only_what_cwr_did_not_write(store):
     store.add([recording(0)])
-    store.save_cache("templates", "key", {})
+    store.cache.save("templates", "key", {})
     (store.folder / "notes.txt").write_text("mine")
     store.delete()
     assert snapshot(store) == {store.folder / "notes.txt": b"mine"}
@@ -206,12 +206,12 @@ def test_deleting_leaves_only_what_cwr_did_not_write(store):
 
 def test_the_cache_returns_what_was_saved_unless_stale_or_damaged(store):
     store.add([recording(0)])
-    store.save_cache("templates", "key", {"cells": np.arange(999), "file": np.array(["é"])})
-    loaded = store.load_cache("templates", "key")
+    store.cache.save("templates", "key", {"cells": np.arange(999), "file": np.array(["é"])})
+    loaded = store.cache.load("templates", "key")
     assert {name: array.tolist() for name, array in loaded.items()} == {"cells": [*range(999)], "file": ["é"]}
-    assert store.load_cache("templates", "another") is None
+    assert store.cache.load("templates", "another") is None
     [path] = store.folder.rglob("*.npz")
     data = path.read_bytes()
     for damaged in (b"", data[:-30], data[:999] + b"x" + data[1000:]):
         path.write_bytes(damaged)
-        assert store.load_cache("templates", "key") is None
+        assert store.cache.load("templates", "key") is None
