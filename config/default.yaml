@@ -7,7 +7,7 @@ grammar:              # a JSGF file; empty lets any enrolled word follow any oth
 commands:             # in place of a grammar, a commands file
 
 recognition:
-  sensitivity: 0.5    # 0 to 1: higher misses fewer of your words, and lets in more false ones; one saved by `cwr ui` replaces this default
+  sensitivity:        # 0 to 1: higher misses fewer of your words, and lets in more false ones; empty means each profile's own, or 0.5
   matcher: templates  # or ele, the learning element: it needs many more takes
   rapid_match: auto   # on: faster for large vocabularies, but words come later; auto: on where that pays
   second_pass: auto   # auto: check doubtful words with the model, if `cwr fetch` has got it; or off; or the model's folder

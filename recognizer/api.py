@@ -32,7 +32,8 @@ class Recognizer:
     or its key in a mapping.
 
     Without a grammar any enrolled word may follow any other. `rate` is that of the samples given to `feed`. The other
-    settings are those of `cwr-listen`, and None means the default. The profile is read now, and after each lesson.
+    settings are those of `cwr-listen`, and None means the default. For `sensitivity` that is the one saved with each
+    profile, if there is one. The profile is read now, and after each lesson.
     """
 
     def __init__(

@@ -12,6 +12,7 @@ from recognizer.resources import CONFIG
 from recognizer.text.yaml_file import TRUTH, Node, read_yaml
 
 MAX_BYTES = 64 * 1024
+DEFAULT_SENSITIVITY = 0.5
 
 _Section = TypeVar("_Section")
 
@@ -20,7 +21,8 @@ _Section = TypeVar("_Section")
 class RecognitionConfig:
     """The settings under `recognition`, which steer the search and the verifier. Times are in seconds."""
 
-    sensitivity: Annotated[float, 0, 1]
+    sensitivity: Annotated[float, 0, 1] | None
+    """None stands for the one that is saved with each profile, or else `DEFAULT_SENSITIVITY`."""
     matcher: Literal["templates", "ele"]
     rapid_match: Literal["auto", "on", "off"]
     second_pass: str | None
@@ -74,10 +76,9 @@ class Config:
     serve: ServeConfig
 
 
-def load_config(path: Path | None = None, defaults: Config | None = None) -> Config:
-    """The built-in defaults or those given, overlaid with the file at `path`. Paths in a file are relative to it."""
-    defaults = defaults or _defaults()
-    return defaults if path is None else _read(path, defaults)
+def load_config(path: Path | None = None) -> Config:
+    """The built-in defaults, overlaid with the file at `path`. Paths in a file are relative to it."""
+    return _defaults() if path is None else _read(path, _defaults())
 
 
 def override(section: _Section, **values: Any) -> _Section:

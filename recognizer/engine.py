@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, zip_longest
 from typing import Any
 
@@ -22,6 +23,7 @@ from recognizer.phrases.keyphrases import Keyphrases, labels_of
 from recognizer.phrases.reporting import EventFactory
 from recognizer.phrases.words import WordAssembler
 from recognizer.profile import Profile
+from recognizer.profile.preferences import read_sensitivity
 from recognizer.profile.store import Store
 from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.setting import encoder_for, second_pass_for
@@ -34,14 +36,14 @@ from recognizer.templating.segments import IGNORED
 from recognizer.text import distinct, fold
 from recognizer.text.progress import progress
 from recognizer.verification.confidence import ConfidenceModel, load_confidence_model
-from recognizer.verification.verifier import VERIFIER, VerifierResources
+from recognizer.verification.verifier import VerifierResources
 
 
 class Engine:
     """Makes the streams of one profile, grammar and configuration. It never changes, so threads may share it.
 
     In place of one profile it takes several, each under the name of its speaker. Its kernels are compiled by the time
-    that it is made.
+    that it is made. If the configuration has no sensitivity, each profile's words are judged by the one saved with it.
     """
 
     def __init__(
@@ -50,6 +52,7 @@ class Engine:
         profiles: Mapping[Any, Profile] = profile if isinstance(profile, Mapping) else {None: profile}
         self.models = {name: TemplateModel.load(Store(one.path), progress) for name, one in profiles.items()}
         self.model = next(iter(self.models.values()))
+        self._saved_sensitivities = [read_sensitivity(one.path) for one in profiles.values()]
         self._configure(grammar, config)
 
     def derive(self, grammar: Grammar | None, config: RecognitionConfig) -> "Engine":
@@ -69,7 +72,7 @@ class Engine:
             if self._phrases
             else WordAssembler(decoder, events, keyphrases)
         )
-        return EventStream(decoder, assembler, dialogue, self.words, VERIFIER.threshold(self.config.sensitivity))
+        return EventStream(decoder, assembler, dialogue, self.words)
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
         """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""
@@ -110,7 +113,13 @@ class Engine:
         graphs = _compile_for_all(grammar, models) if grammar else []
         encoder = encoder_for(config.second_pass)
         passes = [second_pass_for(model, encoder) for model in models]
-        self._decoding = decoder_resources(models, graphs or [None] * len(models), config, second_passes=passes)
+        self._decoding = decoder_resources(
+            models,
+            graphs or [None] * len(models),
+            config,
+            second_passes=passes,
+            saved_sensitivities=self._saved_sensitivities,
+        )
         Decoder(self._decoding, 8000).warm_up()
         self.words = self._decoding.words
         self._events = EventFactory(self.words, list(self.models), config.alternatives)
@@ -144,17 +153,22 @@ def decoder_resources(
     config: RecognitionConfig,
     confidence: ConfidenceModel | None = None,
     second_passes: Sequence[SecondPass | None] = (),
+    saved_sensitivities: Sequence[float | None] = (),
 ) -> DecoderResources:
     """What the decoders of any number of streams share. Words are spelt as the first model that has them does.
 
     A model without a graph lets any word follow any other. The default `confidence` has the shipped weights.
     `second_passes` has one for each model, or else none is used, whatever the `config` says.
+    `saved_sensitivities` likewise has one for each model, and counts only if the `config` has no sensitivity.
     """
+    configs = [config] * len(models)
+    if saved_sensitivities and config.sensitivity is None:
+        configs = [replace(config, sensitivity=saved) for saved in saved_sensitivities]
     inputs = [
         MatcherInputs(
-            model, graph or GrammarGraph.of_words(model.words), config, frozenset(chain(*labels_of(model, config.spot)))
+            model, graph or GrammarGraph.of_words(model.words), own, frozenset(chain(*labels_of(model, config.spot)))
         )
-        for model, graph in zip(models, graphs, strict=True)
+        for model, graph, own in zip(models, graphs, configs, strict=True)
     ]
     confidence = confidence or load_confidence_model()
     speakers = tuple(

@@ -30,16 +30,10 @@ class Assembler(Protocol):
 
 
 class EventStream:
-    """Recognizes one stream. `Engine.stream` makes it, and one thread at a time may use it.
+    """Recognizes one stream. `Engine.stream` makes it, and one thread at a time may use it."""
 
-    `threshold` is the logit from which the decoder's verifier accepts a word.
-    """
-
-    def __init__(
-        self, decoder: Decoder, assembler: Assembler, dialogue: Dialogue, words: Sequence[str], threshold: float
-    ) -> None:
+    def __init__(self, decoder: Decoder, assembler: Assembler, dialogue: Dialogue, words: Sequence[str]) -> None:
         self._decoder, self._assembler, self._dialogue, self._words = decoder, assembler, dialogue, words
-        self._addressed_threshold = threshold - PHRASES.addressed_prior
         self._addressed_from: float | None = None
 
     def feed(self, samples: np.ndarray) -> list[Event]:
@@ -111,7 +105,8 @@ class EventStream:
             return result
         if result.end <= self._addressed_from:
             return WordResult(NOISE, result.start, result.end, result.emitted, 0.0, speaker=result.speaker)
-        plausible = result.evidence and result.evidence.logit >= self._addressed_threshold
+        threshold = self._decoder.thresholds[result.speaker] - PHRASES.addressed_prior
+        plausible = result.evidence and result.evidence.logit >= threshold
         if result.label == NOISE and plausible:
             return result._replace(label=result.nearest)
         return result

@@ -78,22 +78,8 @@ def config_from(args: argparse.Namespace, *sections: str) -> Config:
     """The settings in force: the defaults, then the --config file, which is read afresh, then the flags.
 
     A flag overrides the key of its own name: at the top, under `recognition`, and under the `sections` named.
-    For a command that recognizes one voice, the sensitivity saved with the profile replaces the default one.
     """
-    config = _with_flags(load_config(args.config), args, sections)
-    if "sensitivity" not in args or config.voices:
-        return config
-
-    from recognizer.profile import Profile
-    from recognizer.profile.preferences import read_sensitivity
-
-    if (saved := read_sensitivity(Profile(config.profile).path)) is None:
-        return config
-    defaults = replace(load_config(), recognition=override(load_config().recognition, sensitivity=saved))
-    return _with_flags(load_config(args.config, defaults), args, sections)
-
-
-def _with_flags(config: Config, args: argparse.Namespace, sections: tuple[str, ...]) -> Config:
+    config = load_config(args.config)
     for exclusive in (("profile", "voices"), ("grammar", "commands")):
         if any(
             getattr(args, name, None) is not None for name in exclusive

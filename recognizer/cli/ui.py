@@ -18,7 +18,6 @@ from recognizer.text import reason
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_profile_flags(parser)
     options.add_second_pass_flag(parser)
-    parser.set_defaults(sensitivity=None)  # there is no such flag, but the page uses the profile's saved value
     add, add_syntax = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add_syntax("--grammar", metavar="G.jsgf", help="record the words that it lacks, and try its phrases")
     add_syntax("--commands", metavar="C.yaml", help="the same for a commands file")

@@ -63,6 +63,8 @@ class Decoder:
         self._duration = math.inf
         """The stream's seconds, once it has ended. No time is reported beyond them."""
         self._extractor = FeatureExtractor(rate)
+        self.thresholds = [speaker.verifier_resources.threshold for speaker in resources.speakers]
+        """For each speaker, the logit from which the verifier accepts a word."""
         self.grammar_state: Callable[[float], GrammarState] = lambda _: GrammarState()
         """Asked, with the `time`, whenever the search begins again after a pause."""
         self.deadline = math.inf

@@ -20,7 +20,6 @@ from recognizer.phrases.retractions import Retractions
 from recognizer.phrases.search import PhraseSearch, Reading
 from recognizer.phrases.segment_builder import SegmentBuilder
 from recognizer.phrases.segments import Segment
-from recognizer.verification.verifier import VERIFIER
 
 
 class PhraseResources(NamedTuple):
@@ -43,10 +42,10 @@ class PhraseAssembler:
     def __init__(self, resources: PhraseResources, decoder: Decoder, dialogue: Dialogue, events: EventFactory) -> None:
         self._automaton, config, scorer, self._ignores_sounds = resources
         self._decoder, self._dialogue, self._events = decoder, dialogue, events
-        self._builder = SegmentBuilder(decoder, VERIFIER.threshold(config.sensitivity), self._automaton.wildcard)
+        self._builder = SegmentBuilder(decoder, self._automaton.wildcard)
         self._search = PhraseSearch(self._automaton, dialogue, config)
         self._endpointer = Endpointer(self._search, decoder, config.phrase_pause)
-        self._decider = PhraseDecider(self._automaton, dialogue, config, scorer)
+        self._decider = PhraseDecider(self._automaton, dialogue, config, scorer, decoder.thresholds)
         self._rejections = Rejections(events)
         self._retractions = Retractions(self._automaton)
         self._reported = 0

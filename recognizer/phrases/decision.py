@@ -16,7 +16,6 @@ from recognizer.phrases.segments import Segment, distance, is_own_speech, touch
 from recognizer.syntax.policy import CONFIRM
 from recognizer.syntax.tags import Meaning
 from recognizer.verification.confidence import sigmoid
-from recognizer.verification.verifier import VERIFIER
 
 _WILDCARD_CONFIDENCE = 0.5
 """That of a phrase which has no word, and so can be neither doubted nor checked."""
@@ -42,13 +41,21 @@ class Decision(NamedTuple):
 
 
 class PhraseDecider:
-    """Decides on the phrases of one stream, in the present state of its dialogue."""
+    """Decides on the phrases of one stream, in the present state of its dialogue.
+
+    `thresholds` are those of the verifier, for each speaker.
+    """
 
     def __init__(
-        self, automaton: GrammarAutomaton, dialogue: Dialogue, config: RecognitionConfig, scorer: PhraseScorer
+        self,
+        automaton: GrammarAutomaton,
+        dialogue: Dialogue,
+        config: RecognitionConfig,
+        scorer: PhraseScorer,
+        thresholds: Sequence[float],
     ) -> None:
         self._automaton, self._dialogue, self._config, self._scorer = automaton, dialogue, config, scorer
-        self._least_logit = VERIFIER.threshold(config.sensitivity) + math.log(PHRASES.wrong_over_refused)
+        self._least_logits = [threshold + math.log(PHRASES.wrong_over_refused) for threshold in thresholds]
 
     def candidate(self, segments: Sequence[Segment], finished: Sequence[Reading]) -> Candidate | None:
         """The phrase to decide on next. It may come of a worse reading, if the best only doubts its words."""
@@ -107,11 +114,12 @@ class PhraseDecider:
         policy = self._automaton.policy.rules.get(candidate.rule)
         if policy and policy.confidence is not None:
             return policy.confidence
+        least_logit = max(self._least_logits[word.result.speaker] for word in candidate.words)
         if candidate.rule != CONFIRM and self._dialogue.is_addressed(candidate.words[0].start, candidate.words[0].end):
             whole_and_unrivalled = self._scorer((), features._replace(words=[]))
             if whole_and_unrivalled >= sigmoid(math.log(PHRASES.wrong_over_refused)):
-                return sigmoid(self._least_logit - PHRASES.addressed_prior)
-        return sigmoid(self._least_logit)
+                return sigmoid(least_logit - PHRASES.addressed_prior)
+        return sigmoid(least_logit)
 
     def _margin(self, candidate: Candidate, finished: Sequence[Reading]) -> float:
         """How much more the best reading costs that has a phrase of another meaning where the candidate stands."""

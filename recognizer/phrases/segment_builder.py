@@ -12,10 +12,10 @@ from recognizer.search.hypothesis import NOISE
 
 
 class SegmentBuilder:
-    """Measures one stream's results in order. `threshold` and `wildcard` are as in `Segment.of`."""
+    """Measures one stream's results in order. `wildcard` is the wildcard's label."""
 
-    def __init__(self, decoder: Decoder, threshold: float, wildcard: int) -> None:
-        self._decoder, self._threshold, self._wildcard = decoder, threshold, wildcard
+    def __init__(self, decoder: Decoder, wildcard: int) -> None:
+        self._decoder, self._wildcard = decoder, wildcard
         self._last_end = -math.inf
         self._unit, self._unit_level = 0, -math.inf
         """The number of the present inter-pausal unit, and the log power of its speech."""
@@ -33,14 +33,16 @@ class SegmentBuilder:
         if self._follows_silence(result.start):
             self._unit, self._unit_level = self._unit + 1, speech.level
         previous_end, self._last_end = self._last_end, result.end
-        segment = Segment.of(result, speech, self._unit, previous_end, self._threshold - prior, self._wildcard)
+        threshold = self._decoder.thresholds[result.speaker] - prior
+        segment = Segment.of(result, speech, self._unit, previous_end, threshold, self._wildcard)
         self._unit_level = speech.level if segment.verified else max(speech.level, self._unit_level)
         return segment
 
     def with_prior(self, segment: Segment, prior: float) -> Segment:
         """A segment as it would have been built with another prior."""
         result, speech, unit = segment.result, segment.speech, segment.interpausal_unit
-        return Segment.of(result, speech, unit, segment.previous_end, self._threshold - prior, self._wildcard)
+        threshold = self._decoder.thresholds[result.speaker] - prior
+        return Segment.of(result, speech, unit, segment.previous_end, threshold, self._wildcard)
 
     def speech_under_way(self, word: Segment) -> Segment | None:
         """A segment for long talk by the speaker of `word`. The decoder would report that only when it ends."""

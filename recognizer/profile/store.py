@@ -215,7 +215,7 @@ class Store:
                 folder.rmdir()
 
     def save_sensitivity(self, sensitivity: float) -> None:
-        """Store the sensitivity that commands use for this profile when no flag or setting gives one."""
+        """Store the sensitivity that this profile is recognized with when no flag, setting or argument gives one."""
         with self._changing():
             write_sensitivity(self.folder, sensitivity)
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recognizer.config import DEFAULT_SENSITIVITY
 from recognizer.frontend.buffer import HISTORY, FeatureBuffer, within_reach
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.layout import LOG_ENERGY
@@ -41,9 +42,9 @@ class VerifierConfig:
     poll_frames: int = 4
     """How often it is looked at again while another is."""
 
-    def threshold(self, sensitivity: float) -> float:
-        """The least logit that is accepted at a sensitivity from 0 to 1."""
-        return self.sensitivity_range * (0.5 - sensitivity)
+    def threshold(self, sensitivity: float | None) -> float:
+        """The least logit that is accepted at a sensitivity from 0 to 1. It is zero at the default."""
+        return 0.0 if sensitivity is None else self.sensitivity_range * (DEFAULT_SENSITIVITY - sensitivity)
 
 
 VERIFIER = VerifierConfig()

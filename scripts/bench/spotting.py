@@ -15,7 +15,7 @@ import numpy as np
 
 from bench.corpus import enrolled
 from recognizer.audio.files import read_audio
-from recognizer.config import load_config
+from recognizer.config import DEFAULT_SENSITIVITY, load_config
 from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.engine import decoder_resources
 from recognizer.frontend.buffer import FeatureBuffer
@@ -173,7 +173,7 @@ def main() -> None:
     config = load_config().recognition
     print(f"| | frames searched | CPU seconds an hour |\n{'| --- ' * 3}|")
     print(f"| full decoding | {cost(fluent, decoder_resources([fluent.model], [None], config))} |")
-    print(f"| spotting | {cost(fluent, verified(fluent, config.sensitivity))} |")
+    print(f"| spotting | {cost(fluent, verified(fluent, DEFAULT_SENSITIVITY))} |")
 
 
 if __name__ == "__main__":

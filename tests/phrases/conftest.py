@@ -18,6 +18,7 @@ from recognizer.search.hypothesis import NOISE, WordEvidence
 from recognizer.syntax.grammar import compile_grammar
 from recognizer.verification.confidence import sigmoid
 from recognizer.verification.speech_level import Speech
+from recognizer.verification.verifier import VERIFIER
 
 WORD_SECONDS, DELAY = 0.4, 0.1
 PART = re.compile(r"(?P<word>[^:/@]+)(:(?P<logit>[-\d.]+))?(/(?P<rival>\w+))?(@(?P<level>[-\d.]+))?")
@@ -32,6 +33,7 @@ class ScriptedDecoder:
 
     def __init__(self, script, words, threshold):
         self.time, self.deadline, self.grammar_state = 0.0, math.inf, None
+        self.thresholds = [threshold]
         self.results, self._sounds, end = [], [], 1.0
         for part in script.split():
             if re.fullmatch(r"[\d.]+", part):
@@ -84,7 +86,7 @@ def scripted(tmp_path):
         (tmp_path / "c.yaml").write_text(rules)
         grammar = Grammar(rules) if rules.endswith(";") else Commands(tmp_path / "c.yaml")
         config, graph = replace(load_config().recognition, **settings), compile_grammar(grammar, grammar.words)
-        decoder = ScriptedDecoder(script, grammar.words, 10 * (0.5 - config.sensitivity))
+        decoder = ScriptedDecoder(script, grammar.words, VERIFIER.threshold(config.sensitivity))
         resources = PhraseResources(GrammarAutomaton(graph, grammar.words), config, load_phrase_confidence())
         dialogue = Dialogue(graph.policy)
         if addressed:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from recognizer.config import Config, override
+from recognizer.config import DEFAULT_SENSITIVITY, Config, override
 from recognizer.enrollment.plan import Prompt, outlook, prompts_for_grammar
 from recognizer.errors import CwrError
 from recognizer.loading import load_grammar
@@ -56,8 +56,9 @@ class ProfileService:
         """Bring the state up to date with the disk, and have the engines rebuilt if need be. It is cheap to repeat."""
         with self._lock:
             saved = read_sensitivity(self.store.folder)
-            self._reload_settings(saved)
-            sensitivity = self._config.recognition.sensitivity if saved is None else saved
+            self._reload_settings()
+            choices = saved, self._config.recognition.sensitivity, DEFAULT_SENSITIVITY
+            sensitivity = next(choice for choice in choices if choice is not None)
             self._state.update(sensitivity=sensitivity, sensitivity_note=self._sensitivity_note(saved))
             try:
                 takes = self.takes()
@@ -106,13 +107,15 @@ class ProfileService:
 
     def save_sensitivity(self, value: object) -> None:
         """Check a sensitivity, and store it with the profile."""
-        self.store.save_sensitivity(override(self._config.recognition, sensitivity=value).sensitivity)
+        unset = replace(self._config.recognition, sensitivity=None)
+        if (sensitivity := override(unset, sensitivity=value).sensitivity) is not None:
+            self.store.save_sensitivity(sensitivity)
         self.refresh()
 
-    def _reload_settings(self, saved_sensitivity: float | None) -> None:
+    def _reload_settings(self) -> None:
         """Read the settings and the grammar again if a file has changed. If they are bad, the old ones stay."""
         files = (self._config_file, *(files_of(self.grammar) if self.grammar else ()))
-        stamp = (saved_sensitivity, [_stamp(path) for path in files if path])
+        stamp = [_stamp(path) for path in files if path]
         if stamp == self._stamp and not self._settings_problem:  # a mistake may be in a file that is newly imported
             return
         self._stamp = stamp
@@ -128,7 +131,7 @@ class ProfileService:
     def _sensitivity_note(self, saved: float | None) -> str:
         if saved is None:
             return "What you choose is saved with this profile, and cwr-listen uses it."
-        if saved != (setting := self._config.recognition.sensitivity):
+        if (setting := self._config.recognition.sensitivity) not in (None, saved):
             return f"Saved, but {self._config_file} sets {setting:g}, which cwr-listen uses when it is given that file."
         return "Saved with this profile. cwr-listen uses it, unless a flag or a setting says otherwise."
 
