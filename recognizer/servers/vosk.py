@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import time
 from collections.abc import Collection
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -24,6 +25,7 @@ from recognizer.servers.vosk_result import UNKNOWN, UtteranceResult
 DEFAULT_RATE = 8000
 MAX_REASON_BYTES = 123
 _MAX_ALTERNATIVES = 6
+_JSON = json.JSONEncoder(ensure_ascii=False)
 
 
 def check_origin(allowed: Collection[str], connection: ServerConnection, request: Request) -> Response | None:
@@ -52,25 +54,47 @@ async def handle_connection(service: Service, websocket: ServerConnection) -> No
 
 
 async def _answer_messages(session: "_Session", websocket: ServerConnection, idle_seconds: float) -> None:
-    while not session.finished:
-        message = await _receive(websocket, idle_seconds)
-        async with asyncio.timeout(idle_seconds):  # for a client that has stopped reading
-            if answer := await session.answer(message):
-                await websocket.send(json.dumps(answer, ensure_ascii=False))
-
-
-async def _receive(websocket: ServerConnection, idle_seconds: float) -> str | bytes:
-    """Wait for a message. Halfway to the limit a silent client is pinged, and an answer counts as a sign of life."""
-    pong: Any = None
-    while True:
+    async with asyncio.timeout(None) as limit:
+        watchdog = _Watchdog(websocket, idle_seconds, limit)
         try:
-            async with asyncio.timeout(idle_seconds / 2):
-                return await websocket.recv()
-        except TimeoutError:
-            if pong and not pong.done():
-                raise
-        async with asyncio.timeout(idle_seconds):
-            pong = await websocket.ping()
+            while not session.finished:
+                message = await websocket.recv()
+                watchdog.reset()
+                if answer := await session.answer(message):
+                    await websocket.send(_JSON.encode(answer))
+        finally:
+            watchdog.task.cancel()
+
+
+class _Watchdog:
+    """Lets `limit` expire when a client has given no sign of life for `idle_seconds`, or has stopped reading.
+
+    Halfway there the client is pinged, and an answer counts. A timeout around each message would cost far more.
+    """
+
+    def __init__(self, websocket: ServerConnection, idle_seconds: float, limit: asyncio.Timeout) -> None:
+        self._websocket, self._idle_seconds, self._limit = websocket, idle_seconds, limit
+        self.reset()
+        self.task = asyncio.create_task(self._watch())
+
+    def reset(self) -> None:
+        """Note a sign of life."""
+        self._last_sign = time.monotonic()
+
+    async def _watch(self) -> None:
+        while (silence := time.monotonic() - self._last_sign) < self._idle_seconds:
+            if silence < self._idle_seconds / 2:
+                await asyncio.sleep(self._idle_seconds / 2 - silence)
+            else:
+                await self._ping(self._idle_seconds - silence)
+        self._limit.reschedule(0)
+
+    async def _ping(self, patience: float) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                with contextlib.suppress(ConnectionClosed):  # the connection's own task is about to find that out
+                    await (await self._websocket.ping())
+                self.reset()
 
 
 async def _close(websocket: ServerConnection, code: CloseCode, reason: str) -> None:
