@@ -24,7 +24,7 @@ from recognizer.frontend.layout import (
     dct_matrix,
 )
 from recognizer.frontend.normalization import ENCODER_INPUTS, INPUT_SCALE, LOG_OVER_FLOOR, PEAK_WINDOW, normalize
-from recognizer.kernels.jit import inlined, kernel
+from recognizer.kernels.jit import bound, inlined, kernel
 from recognizer.kernels.simd import LANES, add, aligned, load, maximum, multiply_add, root, splat, store, total
 from recognizer.resources import MODELS
 
@@ -104,10 +104,9 @@ class Encoder:
     """Runs the encoder over one stream, and keeps the past frames that its convolutions need. Not thread-safe."""
 
     def __init__(self, weights: EncoderWeights) -> None:
-        self._weights = weights
         width = len(weights.stem[1]) * LANES
         inner = weights.ups[1].shape[1] * LANES
-        self._workspace = _Workspace(
+        workspace = _Workspace(
             loudness=np.zeros(PEAK_WINDOW + _BATCH, np.float32),
             inputs=aligned((_CONTEXT + _BATCH, _INPUT_STRIDE)),
             fixed_inputs=aligned((_CONTEXT + _BATCH, _INPUT_STRIDE), np.int16),
@@ -118,13 +117,14 @@ class Encoder:
             rectified=aligned((_BATCH, inner), np.int16),
             outputs=aligned((_BATCH, VECTOR_SIZE)),
         )
+        self._encode = bound(_encode, weights, workspace)
 
     def encode(self, powers: np.ndarray, vectors: np.ndarray) -> None:
         """Fill (n_frames, VECTOR_SIZE) `vectors` from (n_frames, CHANNELS or more) float32 mel `powers`.
 
         Row `j` of `vectors` describes the frame `lookahead` before row `j` of `powers`. The caller fills in the pitch.
         """
-        _encode(self._weights, self._workspace, powers, vectors)
+        self._encode(powers, vectors)
 
 
 @kernel

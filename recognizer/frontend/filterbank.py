@@ -7,13 +7,15 @@ whole recordings and leaves no place for declipping between the window and the F
 import functools
 import importlib.util
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.frontend.declipping import DeclipWorkspace, declip
-from recognizer.frontend.pitch import combs, find_pitch
+from recognizer.frontend.pitch import combs, find_pitch, pitch_workspace
 from recognizer.kernels.cache import cached_array
-from recognizer.kernels.jit import kernel
+from recognizer.kernels.jit import bound, kernel
+from recognizer.kernels.simd import LANES, load, multiply_add, splat, total
 
 FRAME_RATE = 50
 CHANNELS = 40
@@ -36,6 +38,7 @@ class FilterbankConfig:
 
 
 _CONFIG = FilterbankConfig()
+_BINS = _CONFIG.window // 2 + 1
 _NATIVE_RATES = (8000, 16000, 24000, 32000, 48000)
 """A 32 ms window has the same FFT bins at all of these rates, so they need no resampling."""
 _RESAMPLER_DELAY = 0.03
@@ -58,7 +61,7 @@ def mel_bank() -> np.ndarray:
     """
     library = importlib.util.find_spec("python_speech_features")
     sources = [__file__, library.origin] if library and library.origin else [__file__]
-    return cached_array(_apply_filters, "mel_filters", sources, _design_filters)
+    return cached_array(_measure, "mel_filters", sources, _design_filters)
 
 
 def _design_filters() -> np.ndarray:
@@ -70,10 +73,20 @@ def _design_filters() -> np.ndarray:
     return np.ascontiguousarray((triangles * emphasis).T, np.float32)
 
 
+class _Filters(NamedTuple):
+    """The weights that are applied to a power spectrum. Streams share them."""
+
+    mel: np.ndarray
+    """(CHANNELS, _BINS + LANES): each channel's weights, and then zeros."""
+    bands: np.ndarray
+    """(CHANNELS, 2): each channel's first FFT bin, and the one after its last."""
+    combs: np.ndarray
+
+
 @functools.cache
-def _bands(top: int) -> np.ndarray:
-    """Return each channel's first and last FFT bin, for a spectrum whose highest bin is `top`."""
-    return np.array([(bins[0], min(bins[-1], top)) for bins in map(np.flatnonzero, mel_bank().T)])
+def _filters() -> _Filters:
+    mel = np.ascontiguousarray(np.pad(mel_bank().T, ((0, 0), (0, LANES))))
+    return _Filters(mel, np.array([(bins[0], bins[-1] + 1) for bins in map(np.flatnonzero, mel)]), combs())
 
 
 class Filterbank:
@@ -95,14 +108,12 @@ class Filterbank:
         self._hop = _CONFIG.hop * rate // _CONFIG.rate
         size = _CONFIG.window * rate // _CONFIG.rate
         hamming = 0.54 - 0.46 * np.cos(2 * np.pi * (np.arange(size) + 0.5) / size)
-        self._window = (hamming / hamming.mean()).astype(np.float32)
-        self._margin = (size - self._hop) // 2
+        window = (hamming / hamming.mean()).astype(np.float32)
+        self._size, self._margin = size, (size - self._hop) // 2
         self._held = np.zeros(0, np.float32)
         """The samples that the next frame begins with."""
-        self._declip_workspace = DeclipWorkspace.of(size)
-        self._filters = mel_bank()
-        self._bands = _bands(size // 2)
-        self._pitch_scores = np.empty_like(combs()[0])
+        self._window_frames = bound(_window_frames, self._hop, window, DeclipWorkspace.of(size))
+        self._measure = bound(_measure, _filters(), np.zeros(_BINS + LANES, np.float32), pitch_workspace())
 
     def feed(self, samples: np.ndarray) -> np.ndarray:
         """Take mono float32 samples, and return (n_frames, CHANNELS + 2): each new frame's powers, then its pitch."""
@@ -121,11 +132,9 @@ class Filterbank:
         count = max(0, (len(samples) - 2 * self._margin) // self._hop)
         powers = np.empty((count, CHANNELS + 2), np.float32)
         for first in range(0, count, _BATCH):
-            frames = np.empty((min(_BATCH, count - first), len(self._window)), np.float32)
-            _window_frames(samples[first * self._hop :], self._hop, self._window, self._declip_workspace, frames)
-            spectra = np.fft.rfft(frames, norm="forward")
-            _apply_filters(spectra, self._filters, self._bands, powers[first:])
-            find_pitch(spectra, combs(), self._pitch_scores, powers[first:, CHANNELS:])
+            frames = np.empty((min(_BATCH, count - first), self._size), np.float32)
+            self._window_frames(samples[first * self._hop :], frames)
+            self._measure(np.fft.rfft(frames, norm="forward"), powers[first:])
         self._held = samples[count * self._hop :]
         return powers
 
@@ -138,7 +147,7 @@ def mel_power(samples: np.ndarray, rate: int) -> np.ndarray:
 
 @kernel
 def _window_frames(
-    samples: np.ndarray, hop: int, window: np.ndarray, workspace: DeclipWorkspace, frames: np.ndarray
+    hop: int, window: np.ndarray, workspace: DeclipWorkspace, samples: np.ndarray, frames: np.ndarray
 ) -> None:
     """Window and declip each frame. A DC offset stays in the two lowest FFT bins, which no channel uses."""
     for j in range(len(frames)):
@@ -149,12 +158,19 @@ def _window_frames(
 
 
 @kernel
-def _apply_filters(spectra: np.ndarray, filters: np.ndarray, bands: np.ndarray, powers: np.ndarray) -> None:
-    """Sum each channel's power. A BLAS product would round differently for different numbers of frames."""
-    for j in range(len(spectra)):
+def _measure(
+    filters: _Filters, power: np.ndarray, workspace: np.ndarray, spectra: np.ndarray, outputs: np.ndarray
+) -> None:
+    """Write each spectrum's mel powers and pitch. A BLAS product would round differently for each number of frames.
+
+    `power` is scratch for one power spectrum. It must be zero in the bins that the spectra do not reach.
+    """
+    for j, spectrum in enumerate(spectra):
+        for k in range(min(_BINS, len(spectrum))):
+            power[k] = spectrum[k].real * spectrum[k].real + spectrum[k].imag * spectrum[k].imag
         for channel in range(CHANNELS):
-            total = np.float32(POWER_FLOOR)
-            for k in range(np.uint64(bands[channel, 0]), np.uint64(bands[channel, 1] + 1)):
-                value = spectra[j, k]
-                total += filters[k, channel] * (value.real * value.real + value.imag * value.imag)
-            powers[j, channel] = total
+            sums = splat(0)
+            for k in range(filters.bands[channel, 0], filters.bands[channel, 1], LANES):
+                sums = multiply_add(load(filters.mel[channel], k), load(power, k), sums)
+            outputs[j, channel] = total(sums) + np.float32(POWER_FLOOR)
+        outputs[j, CHANNELS], outputs[j, CHANNELS + 1] = find_pitch(power, filters.combs, workspace)

@@ -8,8 +8,8 @@ import functools
 
 import numpy as np
 
-from recognizer.kernels.jit import kernel
-from recognizer.kernels.reductions import argmax
+from recognizer.kernels.jit import inlined
+from recognizer.kernels.reductions import argmax, dot
 from recognizer.kernels.simd import LANES, aligned, load, multiply_add, splat, store
 
 _BIN_HZ = 31.25
@@ -38,20 +38,23 @@ def combs() -> np.ndarray:
     return weights
 
 
-@kernel
-def find_pitch(spectra: np.ndarray, combs: np.ndarray, scores: np.ndarray, points: np.ndarray) -> None:
-    """Fill (n_frames, 2) `points` from (n_frames, n_bins) complex `spectra`. `scores` is (n_combs,) scratch space."""
-    for j in range(len(spectra)):
-        scores[:] = 0
-        total = np.float32(1e-12)
+def pitch_workspace() -> np.ndarray:
+    """Allocate the scratch space of `find_pitch`."""
+    return np.empty(_COMBS + _BINS, np.float32)
+
+
+@inlined
+def find_pitch(power: np.ndarray, combs: np.ndarray, workspace: np.ndarray) -> tuple[float, float]:
+    """Return the point for one frame's power spectrum."""
+    scores, heights = workspace[:_COMBS], workspace[_COMBS:]
+    for k in range(_BINS):
+        heights[k] = np.sqrt(np.sqrt(power[_FIRST_BIN + k]))
+    for first in range(0, _COMBS, LANES):
+        sums = splat(0)
         for k in range(_BINS):
-            value = spectra[j, _FIRST_BIN + k]
-            magnitude = np.sqrt(value.real * value.real + value.imag * value.imag)
-            total += magnitude
-            height = splat(np.sqrt(magnitude))
-            for first in range(0, _COMBS, LANES):
-                store(scores, first, multiply_add(load(combs, k * _COMBS + first), height, load(scores, first)))
-        best = argmax(scores)
-        angle = np.float32(2 * np.pi * best / _STEPS_PER_OCTAVE)
-        voicing = 8 * scores[best] ** 2 / total
-        points[j, 0], points[j, 1] = voicing * np.cos(angle), voicing * np.sin(angle)
+            sums = multiply_add(load(combs, k * _COMBS + first), splat(heights[k]), sums)
+        store(scores, first, sums)
+    best = argmax(scores)
+    angle = np.float32(2 * np.pi * best / _STEPS_PER_OCTAVE)
+    voicing = 8 * scores[best] ** 2 / (dot(heights, heights) + 1e-12)
+    return voicing * np.cos(angle), voicing * np.sin(angle)

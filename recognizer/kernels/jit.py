@@ -8,16 +8,19 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba._dispatcher import compute_fingerprint
 from numba.core import event
 
 from recognizer.kernels.cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
 
 # Without Numba's runtime a kernel cannot allocate, and pays for no reference counts on the arrays that it passes on.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 _log = logging.getLogger(__name__)
+_entry_points: dict[tuple[Any, bytes], Callable[..., Any]] = {}
 
 
 class _CompileNotices(event.Listener):
@@ -60,3 +63,27 @@ def inlined(function: _Function) -> _Function:
     """Compile a function that only kernels call. It is inlined into each of them."""
     options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, numba.njit(function, **options, **_OPTIONS))
+
+
+def bound(function: Callable[..., _Result], *leading: Any) -> Callable[..., _Result]:
+    """Fix the leading arguments of a kernel, as `functools.partial` does, and check their types only once.
+
+    Numba checks every field of every tuple at each call, which takes longer than a live block's work on them.
+    """
+    entry_points: dict[bytes, Callable[..., _Result]] = {}
+
+    def call(*arguments: Any) -> _Result:
+        types = compute_fingerprint(arguments)
+        if types not in entry_points:
+            entry_points[types] = _entry_point(function, leading + arguments)
+        return entry_points[types](*leading, *arguments)
+
+    return call
+
+
+def _entry_point(dispatcher: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """Return a kernel's machine code for the types of these arguments. It does not check what it is called with."""
+    key = dispatcher, compute_fingerprint(arguments)
+    if key not in _entry_points:
+        _entry_points[key] = dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+    return _entry_points[key]

@@ -8,17 +8,20 @@ from recognizer.kernels.jit import inlined
 @inlined
 def argmax(values: np.ndarray) -> int:
     """Return the index of the first maximum, as `np.argmax` does."""
-    best = 0
+    best, highest = 0, values[0]
     for index in range(1, len(values)):
-        if values[index] > values[best]:
-            best = index
+        if values[index] > highest:
+            best, highest = index, values[index]
     return best
 
 
 @inlined
 def largest(values: np.ndarray) -> float:
     """Return the maximum of a non-empty array."""
-    return values[argmax(values)]
+    highest = values[0]
+    for index in range(1, len(values)):
+        highest = max(highest, values[index])
+    return highest
 
 
 @inlined

@@ -3,6 +3,7 @@
 import numpy as np
 
 from recognizer.kernels.distances import Distances, ReferenceFrames
+from recognizer.kernels.jit import bound
 from recognizer.search import step
 from recognizer.search.graph import SearchGraph
 from recognizer.search.hypothesis import NOISE, PAUSE, WordHypothesis
@@ -22,15 +23,24 @@ class Search:
     """How many frames `advance` must be given beyond those that it consumes."""
 
     def __init__(self, graph: SearchGraph, options: SearchOptions, reference_count: int) -> None:
-        self.graph = graph
         self.state = SearchState.for_graph(graph)
         self._options = options
         self._distances = Distances.for_frames(reference_count)
         self._counters = self.state.counters[0]
+        self._labels = np.empty(len(self.state.links) + 1, np.int32)
+        self.use_graph(graph)
+
+    def use_graph(self, graph: SearchGraph) -> None:
+        """Take other costs for the same arcs and cells. `restart` must be called next."""
+        self.graph = graph
+        self._restart = bound(step.restart, graph, self.state)
+        self._advance = bound(step.advance, graph, self.state, self._options)
+        self._best_link = bound(step.leading_link, graph, self.state)
+        self._partial_result = bound(step.partial_result, graph, self.state, self._labels)
 
     def restart(self, frame: int, position: np.ndarray) -> None:
         """Drop all paths and start at `frame`, from the (n_nodes,) float32 scores in `position` that are finite."""
-        step.restart(self.graph, self.state, frame, position)
+        self._restart(frame, position)
 
     def advance(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, list[WordHypothesis]]:
         """Consume (n_frames, n_features) search features until a word is settled or none are left.
@@ -52,12 +62,7 @@ class Search:
 
     def guess(self) -> list[int]:
         """Return the partial result: the labels of the best path's pending words, and of the word that it is in."""
-        if (best := self._best_link()) == NONE:
-            return []
-        labels = self.state.links["label"][self._pending_links(best)].tolist()
-        if self.state.links["depth"][best] >= self._counters["settled"]:
-            labels.append(self._best_label())
-        return [label for label in labels if label >= 0]
+        return self._labels[: self._partial_result()].tolist()
 
     @property
     def frame(self) -> int:
@@ -73,10 +78,7 @@ class Search:
         return self._best_label() == PAUSE and self.state.links["depth"][best] <= self._counters["settled"]
 
     def _take(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, int]:
-        return step.advance(self.graph, self.state, self._options, references, self._distances, frames)
-
-    def _best_link(self) -> int:
-        return step.leading_link(self.graph, self.state)
+        return self._advance(references, self._distances, frames)
 
     def _best_label(self) -> int:
         return int(self.graph.arcs["label"][self._counters["best_arc"]])

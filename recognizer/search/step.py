@@ -110,6 +110,23 @@ def leading_link(graph: SearchGraph, state: SearchState) -> int:
     return NONE if state.counters[0].best_arc == NONE else best_link(graph, state)
 
 
+@kernel
+def partial_result(graph: SearchGraph, state: SearchState, labels: np.ndarray) -> int:
+    """Write the labels of the best path's pending words and of the word that it is in, and return their number."""
+    counters = state.counters[0]
+    if counters.best_arc == NONE:
+        return 0
+    link = state.links[best_link(graph, state)]
+    pending = link.depth - counters.settled
+    if pending < 0:
+        return 0
+    labels[pending] = graph.arcs[counters.best_arc].label
+    for place in range(pending - 1, -1, -1):
+        word = link if link.label >= 0 else state.links[link.previous]
+        labels[place], link = word.label, state.links[word.previous]
+    return pending + (labels[pending] >= 0)
+
+
 @inlined
 def _score_fillers(
     references: ReferenceFrames, distances: Distances, batch: np.ndarray, row: int, options: SearchOptions

@@ -95,3 +95,9 @@ def test_compiling_is_announced_once_with_progress_on_a_terminal(start, monkeypa
     notice, *progress = caplog.messages
     assert "about half a minute" in notice
     assert [line.partition(" (")[0] for line in progress] == ["compiling doubling"] * terminal
+
+
+def test_a_bound_kernel_follows_the_types_of_its_other_arguments(start):
+    double = jit.bound(start())
+    assert [double(2), double(0.25), double(3)] == [4, 0.5, 6]
+    assert jit.bound(start(), 4)() == 8

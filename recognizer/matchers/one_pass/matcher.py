@@ -54,8 +54,9 @@ class TemplateMatcher:
         self.lookahead = search.lookahead
 
     def restart(self, frame: int, state: GrammarState) -> None:
-        self._search.graph = self._compiled.graph_for(state.rules)
-        self._search.restart(frame, start_scores(self._search.graph, state.nodes))
+        if (graph := self._compiled.graph_for(state.rules)) is not self._search.graph:
+            self._search.use_graph(graph)
+        self._search.restart(frame, start_scores(graph, state.nodes))
 
     def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
         features = self._buffer.features(start, end + self.lookahead)
