@@ -1,6 +1,6 @@
 """One stream of audio, from samples to events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -38,11 +38,19 @@ class EventStream:
 
     def feed(self, samples: np.ndarray) -> list[Event]:
         """Take any number of mono float32 samples, and return the events that they make final."""
-        return self._events(samples)
+        return self.decode(self.extract(samples))
+
+    def extract(self, samples: np.ndarray) -> np.ndarray:
+        """The first half of `feed`: run the front end. Its frame vectors must be passed to `decode` next."""
+        return self._decoder.extract(samples)
+
+    def decode(self, vectors: np.ndarray) -> list[Event]:
+        """The second half of `feed`: return the events that these frame vectors make final."""
+        return self._events(self._decoder.decode(vectors))
 
     def finish(self) -> list[Event]:
         """End the stream, and return its last events."""
-        return self._events(None) + self._assembler.finish()
+        return self._events(self._decoder.steps(None)) + self._assembler.finish()
 
     def guess(self) -> tuple[str, ...]:
         """The likeliest words after the last final one. They may change."""
@@ -95,8 +103,7 @@ class EventStream:
         """The current mode of a commands file, if it has modes."""
         return self._dialogue.state.mode
 
-    def _events(self, samples: np.ndarray | None) -> list[Event]:
-        steps = self._decoder.steps(samples)
+    def _events(self, steps: Iterable[list[WordResult]]) -> list[Event]:
         return [event for results in steps for event in self._assembler.accept(list(map(self._heeded, results)))]
 
     def _heeded(self, result: WordResult) -> WordResult:

@@ -84,13 +84,30 @@ class Decoder:
         """
         if samples is None:
             self._duration = self._samples / self._rate
-            yield from self._decode(self._extractor.finish(DECODING.tail_frames + self._search.lookahead))
+            yield from self.decode(self._extractor.finish(DECODING.tail_frames + self._search.lookahead))
             yield self._results(self._search.finalize())
         else:
-            self._samples += len(samples)
-            if self._audio:
-                self._audio.append(samples)
-            yield from self._decode(self._extractor.feed(samples))
+            yield from self.decode(self.extract(samples))
+
+    def extract(self, samples: np.ndarray) -> np.ndarray:
+        """The first half of `steps`: run the front end. Its frame vectors must be passed to `decode` next."""
+        self._samples += len(samples)
+        if self._audio:
+            self._audio.append(samples)
+        return self._extractor.feed(samples)
+
+    def decode(self, vectors: np.ndarray) -> Iterator[list[WordResult]]:
+        """The second half of `steps`: search and verify."""
+        search = self._search
+        for first in range(0, len(vectors), CHUNK):
+            search.append(vectors[first : first + CHUNK])
+            limit = search.frames_ready
+            while search.next_frame < limit:
+                due = sys.maxsize if self.deadline == math.inf else self._frame_at(self.deadline)
+                due, was_idle = max(due, search.frames_decoded + 1), search.idle
+                hypotheses = search.advance(min(limit, due), self._grammar_state_at)
+                if hypotheses or search.frames_decoded >= due or search.idle > was_idle:
+                    yield self._results(hypotheses)
 
     def feed(self, samples: np.ndarray) -> list[WordResult]:
         """All that the `steps` over these samples make final."""
@@ -148,23 +165,11 @@ class Decoder:
     def warm_up(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
         self.feed(np.zeros(self._rate // 10, np.float32))
-        list(self._decode(self._resources.speakers[0].model.templates.vectors[: 4 * DECODING.hangover_frames]))
+        list(self.decode(self._resources.speakers[0].model.templates.vectors[: 4 * DECODING.hangover_frames]))
         self.finish()
         self._search.warm_up()
         self.speech_between(0, self.time)
         self.silence_between(0, self.time, 0.0)
-
-    def _decode(self, vectors: np.ndarray) -> Iterator[list[WordResult]]:
-        search = self._search
-        for first in range(0, len(vectors), CHUNK):
-            search.append(vectors[first : first + CHUNK])
-            limit = search.frames_ready
-            while search.next_frame < limit:
-                due = sys.maxsize if self.deadline == math.inf else self._frame_at(self.deadline)
-                due, was_idle = max(due, search.frames_decoded + 1), search.idle
-                hypotheses = search.advance(min(limit, due), self._grammar_state_at)
-                if hypotheses or search.frames_decoded >= due or search.idle > was_idle:
-                    yield self._results(hypotheses)
 
     def _grammar_state_at(self, frame: int) -> GrammarState:
         return self.grammar_state(round(self._start + frame / FRAME_RATE, 3))

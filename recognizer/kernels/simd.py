@@ -5,6 +5,7 @@ remainder. These operations are always vector instructions, which LLVM splits to
 into C-contiguous arrays, and unchecked: an array needs `LANES` items from the last index used.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 def aligned(shape: tuple[int, ...], kind: type = np.float32) -> np.ndarray:
     """Return an array of zeros that starts on a 64-byte cache line."""
-    size, item = int(np.prod(shape)), np.dtype(kind).itemsize
+    size, item = math.prod(shape), np.dtype(kind).itemsize
     spare: np.ndarray = np.zeros(size + 64 // item, kind)
     start = -spare.ctypes.data % 64 // item
     return spare[start : start + size].reshape(shape)

@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from recognizer.events import Event, Phrase
 
 INLINE_SECONDS = 0.01
 """Work expected to take less stays on the event loop: handing it to a thread would cost more than doing it."""
+
+_Result = TypeVar("_Result")
 
 
 class Stream:
@@ -47,9 +50,11 @@ class Stream:
         if not count:
             return []
         self._samples += count
-        if count * self._cost < INLINE_SECONDS:
-            return self._decode(pcm)
-        return await asyncio.to_thread(self._decode, pcm)
+        inline = count * self._cost < INLINE_SECONDS
+        vectors, extracting = await _run(self._extract, pcm, inline)
+        events, decoding = await _run(self.events.decode, vectors, inline)
+        self._cost += ((extracting + decoding) / count - self._cost) / 4
+        return events
 
     def guess(self) -> tuple[str, ...]:
         """The best words that are not final yet."""
@@ -62,12 +67,26 @@ class Stream:
     def transcript(self, phrase: Phrase) -> str:
         return transcript_of(phrase, action_table_of(self.engine.grammar))
 
-    def _decode(self, pcm: bytes) -> list[Event]:
-        began = time.thread_time()
-        samples = self._mixer.mix(_integers(pcm, self._width).reshape(-1, self._channels))
-        events = self.events.feed(samples)
-        self._cost += ((time.thread_time() - began) / len(samples) - self._cost) / 4
-        return events
+    def _extract(self, pcm: bytes) -> np.ndarray:
+        return self.events.extract(self._mixer.mix(_integers(pcm, self._width).reshape(-1, self._channels)))
+
+
+async def _run(stage: Callable[[Any], _Result], argument: Any, inline: bool) -> tuple[_Result, float]:
+    """Run one stage of decoding, and return its result and its CPU seconds.
+
+    Other streams get their turn after it. So a busy server takes all the waiting messages through one stage before the
+    next, while that stage's code and weights are in the processor's cache.
+    """
+    if not inline:
+        return await asyncio.to_thread(_timed, stage, argument)
+    outcome = _timed(stage, argument)
+    await asyncio.sleep(0)
+    return outcome
+
+
+def _timed(stage: Callable[[Any], _Result], argument: Any) -> tuple[_Result, float]:
+    began = time.thread_time()
+    return stage(argument), time.thread_time() - began
 
 
 def _integers(pcm: bytes, width: int) -> np.ndarray:
