@@ -32,6 +32,7 @@ lint: .venv/test.installed .venv/lint.installed
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/bench.installed .venv/kernels.fresh
+	$(BIN)/cwr fetch
 	PYTHONPATH=scripts $(BIN)/python -m bench.speed $(CORPORA)
 
 fit: .venv/fit.installed .venv/kernels.fresh

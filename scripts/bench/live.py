@@ -15,7 +15,7 @@ import soundfile
 
 from bench.corpus import FIVE_DIGITS
 from bench.virtual_microphone import VirtualMicrophone
-from bench.workbench import HERE, RATE, Row, Workbench, free_port
+from bench.workbench import HERE, RATE, SECOND_PASS, Row, Workbench, free_port
 
 SECONDS, ROUNDS = 10, 3
 LATENCY_SECONDS = 30
@@ -51,10 +51,12 @@ def live(bench: Workbench) -> Iterator[Row]:
 
 
 def latency(bench: Workbench) -> Iterator[Row]:
-    """Measure the delay of words, and then of phrases that end in a value and that nothing can follow."""
+    """Measure the delay of words, without and with the second pass, and then of codes that nothing can follow."""
     (code := bench.folder / "code.jsgf").write_text(FIVE_DIGITS)
     with VirtualMicrophone(bench.folder) as microphone:
         yield _latency(bench, microphone, bench.listen, "word", bench.ends)
+        row = _latency(bench, microphone, (*bench.listen, *SECOND_PASS), "word", bench.ends)
+        yield row._replace(what=f"{row.what}, with the second pass")
         yield _latency(bench, microphone, (*bench.listen, "--grammar", str(code)), "phrase", bench.ends[4::5])
 
 

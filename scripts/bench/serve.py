@@ -15,7 +15,7 @@ from bench.workbench import CWR, RATE, Row, Workbench, free_port
 SECONDS = 8
 BLOCK = 1024
 """The samples in a message, which make 64 ms."""
-STREAMS = (100, 150, 200, 250, 300, 400, 500, 600, 800)
+STREAMS = (100, 150, 200, 250, 300, 350, 400, 500, 600, 800)
 LATE = 0.1
 
 

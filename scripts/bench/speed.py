@@ -20,8 +20,10 @@ import soundfile
 from bench.keys import keys
 from bench.live import latency, live
 from bench.serve import serve
-from bench.workbench import CWR, HERE, Row, Workbench
+from bench.workbench import CWR, FIRST_PASS, HERE, SECOND_PASS, Row, Workbench
 from recognizer.profile.manifest import read_manifest
+from recognizer.second_pass.download import is_fetched
+from recognizer.second_pass.weights import fetched_folder
 
 NUMBA_ALONE = """
 import numba, numpy
@@ -39,6 +41,7 @@ _, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0
 print(status, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 """
 """This script measures a command. It is a small process, because a child's peak memory starts at its parent's."""
+_PASSES = {"without the second pass": FIRST_PASS, "with the second pass": SECOND_PASS}
 
 
 def usage(*command: Any) -> tuple[float, float, list[str]]:
@@ -52,12 +55,18 @@ def usage(*command: Any) -> tuple[float, float, list[str]]:
 
 
 def file(bench: Workbench) -> Iterator[Row]:
+    """Each of our figures is the median of five runs, with PocketSphinx's one run amid them."""
     hour = bench.recording(3600)
-    runs = [usage(*bench.listen, "--input", hour) for _ in range(3)]
+
+    def ours(rounds: int) -> list[list[tuple[float, float, list[str]]]]:
+        return [[usage(*bench.listen, *flags, "--input", hour) for flags in _PASSES.values()] for _ in range(rounds)]
+
+    before = ours(3)
     theirs, _, also_heard = usage(sys.executable, HERE / "rivals.py", "file", hour)
-    ours, _, heard = sorted(runs + [usage(*bench.listen, "--input", hour) for _ in range(2)])[2]
-    found = f"{ours:.2f} s for {len(heard):,} words; PocketSphinx {theirs:.1f} s for {len(also_heard):,}"
-    yield Row("An hour of digits from a file, CPU", found, f"{theirs / ours:.1f} times less")
+    for name, runs in zip(_PASSES, zip(*before, *ours(2), strict=True), strict=True):
+        seconds, _, heard = sorted(runs)[2]
+        found = f"{seconds:.2f} s for {len(heard):,} words; PocketSphinx {theirs:.1f} s for {len(also_heard):,}"
+        yield Row(f"An hour of digits from a file, CPU, {name}", found, f"{theirs / seconds:.1f} times less")
 
 
 def kernel(bench: Workbench) -> Iterator[Row]:
@@ -86,7 +95,7 @@ def enroll(bench: Workbench) -> Iterator[Row]:
     for count in (60, 100, 1000):
         rows = "".join(f"{path.resolve()}\t{word}\n" for word, path in takes[:count])
         (manifest := bench.folder / "takes.tsv").write_text(rows, encoding="utf-8")
-        flags, began = ("--profile", str(bench.folder / f"{count} takes")), time.perf_counter()
+        flags, began = ("--profile", str(bench.folder / f"{count} takes"), *FIRST_PASS), time.perf_counter()
         subprocess.run([*CWR, "enroll", *flags, "--from", manifest], check=True, capture_output=True)
         seconds[count] = time.perf_counter() - began
     found = "; ".join(f"{count:,} takes {time:.1f} s" for count, time in seconds.items())
@@ -95,19 +104,7 @@ def enroll(bench: Workbench) -> Iterator[Row]:
 
 
 def _start(what: str, bench: Workbench, flags: Sequence[str]) -> Row:
-    script, path = _numba_script(bench), bench.folder / "socket"
-    command = [*CWR, "listen", *flags, "--unix", str(path), "--input", "-", "--rate", "16000"]
-
-    def ours() -> float:
-        began = time.perf_counter()
-        with (
-            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL),
-            socket.socket(socket.AF_UNIX) as client,
-        ):
-            while client.connect_ex(str(path)):
-                time.sleep(0.005)
-            client.recv(1)
-            return time.perf_counter() - began
+    script = _numba_script(bench)
 
     def theirs() -> float:
         began = time.perf_counter()
@@ -116,23 +113,64 @@ def _start(what: str, bench: Workbench, flags: Sequence[str]) -> Row:
             process.stdout.readline()
             return time.perf_counter() - began
 
-    ready, bare = map(statistics.median, zip(*((ours(), theirs()) for _ in range(7)), strict=True))
+    ready, bare = map(
+        statistics.median, zip(*((_seconds_to_ready(bench, flags), theirs()) for _ in range(7)), strict=True)
+    )
     return Row(what, f"{ready:.2f} s; Numba alone {bare:.2f} s", f"{ready / bare:.2f} times")
 
 
+def _seconds_to_ready(bench: Workbench, flags: Sequence[str]) -> float:
+    path, began = bench.folder / "socket", time.perf_counter()
+    command = [*CWR, "listen", *flags, "--unix", str(path), "--input", "-", "--rate", "16000"]
+    with (
+        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL),
+        socket.socket(socket.AF_UNIX) as client,
+    ):
+        while client.connect_ex(str(path)):
+            time.sleep(0.005)
+        client.recv(1)
+        return time.perf_counter() - began
+
+
 def memory(bench: Workbench) -> Iterator[Row]:
-    speaker = min((bench.corpora / "sentences-en").iterdir())
-    profile = ("--profile", str(bench.folder / "large"))
-    subprocess.run([*CWR, "enroll", *profile, "--from", speaker / "enroll.tsv"], check=True, capture_output=True)
-    recordings = [soundfile.read(path, dtype="int16") for path, _ in read_manifest(speaker / "test.tsv")]
-    clips, (rate, *_) = zip(*recordings, strict=True)
-    peaks = []
-    for seconds in (60, 3600):
-        soundfile.write(path := bench.folder / "sentences.wav", np.resize(np.concatenate(clips), seconds * rate), rate)
-        peaks.append(usage(*CWR, "listen", *profile, "--grammar", speaker / "grammar.jsgf", "--input", path)[1])
+    flags = (*_sentence_flags(bench), *FIRST_PASS)
+    peaks = [usage(*CWR, "listen", *flags, "--input", _sentences(bench, seconds))[1] for seconds in (60, 3600)]
     bare = usage(sys.executable, _numba_script(bench))[1]
     found = f"{peaks[0]:.0f} MB on a minute, {peaks[1]:.0f} MB on an hour; Numba alone {bare:.0f} MB"
     yield Row("Peak memory, 51 words", found, f"{max(peaks) - bare:.0f} MB more")
+
+
+def second_pass(bench: Workbench) -> Iterator[Row]:
+    """Measure what the second pass adds to the memory and to the start, once the takes have been encoded."""
+    variants = [(*_sentence_flags(bench), *flags) for flags in _PASSES.values()]
+    recording = _sentences(bench, 600)
+    without, with_it = (usage(*CWR, "listen", *flags, "--input", recording)[1] for flags in variants)
+    found = f"{with_it:.0f} MB on ten minutes; without it {without:.0f} MB"
+    yield Row("Peak memory with the second pass, 51 words", found, f"{with_it - without:.0f} MB more")
+    without, with_it = np.median([[_seconds_to_ready(bench, flags) for flags in variants] for _ in range(7)], axis=0)
+    found = f"{with_it:.2f} s; without it {without:.2f} s"
+    yield Row("Start to `ready` with the second pass, 51 words", found, f"{with_it - without:.2f} s more")
+
+
+def _sentence_speaker(bench: Workbench) -> Path:
+    return min((bench.corpora / "sentences-en").iterdir())
+
+
+def _sentence_flags(bench: Workbench) -> tuple[str, ...]:
+    """Enroll a speaker of 51 words, unless that has been done, and return the flags for listening to them."""
+    speaker, profile = _sentence_speaker(bench), bench.folder / "large"
+    if not profile.exists():
+        command = [*CWR, "enroll", "--profile", str(profile), *SECOND_PASS, "--from", str(speaker / "enroll.tsv")]
+        subprocess.run(command, check=True, capture_output=True)
+    return "--profile", str(profile), "--grammar", str(speaker / "grammar.jsgf")
+
+
+def _sentences(bench: Workbench, seconds: int) -> Path:
+    """Write a WAV file that repeats that speaker's test sentences for `seconds`, and return its path."""
+    manifest = read_manifest(_sentence_speaker(bench) / "test.tsv")
+    clips, (rate, *_) = zip(*(soundfile.read(path, dtype="int16") for path, _ in manifest), strict=True)
+    soundfile.write(path := bench.folder / "sentences.wav", np.resize(np.concatenate(clips), seconds * rate), rate)
+    return path
 
 
 def files(bench: Workbench) -> Iterator[Row]:
@@ -156,7 +194,7 @@ def _numba_script(bench: Workbench) -> Path:
 
 
 def main() -> None:
-    jobs = (file, live, latency, keys, encoder, kernel, start, enroll, memory, serve, files)
+    jobs = (file, live, latency, keys, encoder, kernel, start, enroll, memory, second_pass, serve, files)
     rows: dict[str, Callable[[Workbench], Iterator[Row]]] = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)
@@ -164,6 +202,8 @@ def main() -> None:
     args = parser.parse_args()
     if not (args.corpora / "digits-en").is_dir() or set(args.rows) - set(rows):
         parser.error(f"give the folder that docs/measurements.md describes, then any of: {', '.join(rows)}")
+    if not is_fetched(fetched_folder()):
+        parser.error("some rows need the model of the second pass; run: cwr fetch")
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [platform.machine()]
     print(f"{processor[0]}, {len(os.sched_getaffinity(0))} cores, Python {platform.python_version()}\n")
     print("| what | measured | result |\n| --- | --- | --- |")
