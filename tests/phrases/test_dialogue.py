@@ -84,6 +84,8 @@ def doubtful(obeyed):
         ("computer 9 computer 0.4 stop:{}", ["stop"]),
         ("um computer 0.4 stop:{}", []),
         ("computer um 0.4 stop:{}", []),
+        ("computer stop", ["stop"]),
+        ("computer stop:-1", []),
     ],
 )
 def test_only_the_first_utterance_soon_after_the_wake_word_is_believed_sooner(obeyed, doubtful, script, expected):

@@ -46,6 +46,8 @@ def effect_of(engine: Engine, line: Line, sensitivity: float) -> Effect:
     other = engine.derive(engine.grammar, replace(engine.config, sensitivity=sensitivity))
     stream = other.stream(line.rate, "page", mode=line.mode)
     stream.stay_awake()
+    if line.addressed:
+        stream.assume_addressed(0)
     events = stream.feed(line.samples) + stream.finish()
     if engine.grammar:
         after = " ".join(event.text for event in events if isinstance(event, Phrase))

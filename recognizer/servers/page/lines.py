@@ -22,6 +22,8 @@ class Line:
     rate: int
     mode: str | None
     """The mode of the commands file when it was said."""
+    addressed: bool = False
+    """Whether it came just after the wake phrase, and so was believed sooner."""
     learnt: tuple[Take, ...] = ()
     """The takes that corrections of this line have added."""
 

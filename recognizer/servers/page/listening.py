@@ -1,5 +1,6 @@
 """Trying the profile through the page: from the microphone's audio to lines. It runs on the session's thread."""
 
+import math
 from collections import deque
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from recognizer.audio.samples import Samples
 from recognizer.events import REASONS, Event, Phrase, Rejected, State, Word
+from recognizer.phrases.config import PHRASES
 from recognizer.servers.page.engines import EngineBuilder, Engines
 from recognizer.servers.page.lines import Line, Lines
 from recognizer.servers.page.sessions import Session
@@ -58,6 +60,7 @@ class _Listener:
         self._blocks: deque[tuple[float, Samples]] = deque()
         self._pending: list[Word | Rejected] = []  # the run that is growing, or the words of the phrase under way
         self._run_id = 0
+        self._attending_until = -math.inf  # the first utterance after the wake phrase is addressed if it begins by then
 
     @property
     def hearing(self) -> str:
@@ -107,17 +110,25 @@ class _Listener:
         elif isinstance(event, Phrase):
             slots = [f"{name} = {value}" for name, value in event.slots.items()]
             detail = ", ".join([f"Phrase, {event.confidence:.0%} sure", *slots])
-            self._put("phrase", event.text, detail, self._audio(event.start, event.end), mode)
+            self._put(
+                "phrase", event.text, detail, self._audio(event.start, event.end), mode, self._is_addressed(event)
+            )
         elif isinstance(event, Rejected):
             samples = self._audio(event.start, event.end)
             text, detail = self._outside_grammar(event, samples) or (event.text, _reason(event))
-            self._put("rejected", text, detail, samples, mode)
+            self._put("rejected", text, detail, samples, mode, self._is_addressed(event))
         elif isinstance(event, State):
             spoken = self._pending if _text(self._pending) == event.text else []
             samples = self._audio(spoken[0].start, spoken[-1].end) if spoken else np.empty(0, np.float32)
             self._put("state", event.text, _STATES.get(event.state, event.state.capitalize()), samples, mode)
+            woken = spoken and event.state == "awake"
+            self._attending_until = spoken[-1].end + PHRASES.attention if woken else -math.inf
         if isinstance(event, Phrase | Rejected):
             self._pending = [word for word in self._pending if word.end > event.end]
+            self._attending_until = -math.inf if event.text else self._attending_until
+
+    def _is_addressed(self, event: Phrase | Rejected) -> bool:
+        return event.start <= self._attending_until
 
     def _outside_grammar(self, event: Rejected, samples: Samples) -> tuple[str, str] | None:
         """Decode rejected speech without the grammar, which cannot hear the words that it does not use."""
@@ -146,11 +157,20 @@ class _Listener:
         else:
             missed = ", and a part was not understood" if len(confidences) < len(run) else ""
             kind, text, detail = "words", _text(run), f"{min(confidences):.0%} sure{missed}"
-        self._put(kind, text, detail, self._audio(run[0].start, event.end), None, self._run_id)
+        self._put(kind, text, detail, self._audio(run[0].start, event.end), None, line_id=self._run_id)
 
-    def _put(self, kind: Any, text: str, detail: str, samples: Samples, mode: str | None, line_id: int = 0) -> None:
+    def _put(
+        self,
+        kind: Any,
+        text: str,
+        detail: str,
+        samples: Samples,
+        mode: str | None,
+        addressed: bool = False,
+        line_id: int = 0,
+    ) -> None:
         view = LineView(line_id or self._lines.new_id(), kind, text, detail, has_audio=len(samples) > 0)
-        self._lines.put(Line(view, samples, self._rate, mode))
+        self._lines.put(Line(view, samples, self._rate, mode, addressed))
 
     def _audio(self, start: float, end: float) -> Samples:
         """Return the samples between two times, with margins. There are none if the start is no longer kept."""

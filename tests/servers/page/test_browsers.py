@@ -118,6 +118,42 @@ def test_listen_correct_remove_and_undo(visit, small, takes_of, voice, tmp_path)
     assert any(take.lesson for take in Store(small).takes())
 
 
+def test_advice_leads_to_recording_and_the_page_shows_that_it_is_busy(visit, small, takes_of):
+    page = visit("--profile", small)
+    page.wait("advice", "All is well")
+    page.script(
+        "const busy = document.getElementById('busy'); seen.busy = '';"
+        "new MutationObserver(() => seen.busy += busy.textContent).observe(busy, {childList: true})"
+    )
+    Profile(small).enroll("lamp", takes_of("lamp")[0], RATE)  # as from the command line
+    page.press("Record more of “lamp”")
+    assert page.script("return seen.busy").startswith(("Building the templates", "Checking the takes"))
+    page.wait("prompt", "Say: lamp")
+    assert page.text("count") == "1 of 2"
+    page.press("Pause")
+    page.wait("prompt", "Paused")
+    page.press("Skip")
+    page.wait("count", "2 of 2")
+    assert page.text("prompt") == "Paused"
+    assert page.script("return document.getElementById('play').ariaDisabled") == "true"
+    page.press("Stop")
+    page.wait("microphone", "off")
+
+
+def test_a_half_finished_list_is_offered_again_after_a_reload(visit, small, takes_of):
+    page = visit("--profile", small)
+    page.fill("words", "stop, lamp" + Keys.ENTER)
+    page.wait("prompt", "Say: lamp")
+    page.say(takes_of("lamp")[0])
+    page.wait("count", "2 of 3")
+    page.press("Stop")
+    page.wait("news", "1 take saved")
+    page.driver.refresh()
+    until(lambda: page.script("return document.getElementById('words').value") == "stop, lamp")
+    page.press("Record these")
+    page.wait("count", "1 of 2")
+
+
 def test_the_microphone_is_off_whenever_the_page_says_so(visit, small):
     page = visit("--profile", small)
     page.fill("words", "lamp")

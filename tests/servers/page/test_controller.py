@@ -325,6 +325,31 @@ def test_each_rejection_shows_its_reason_and_its_text(open_tab, small, tmp_path,
     assert shown == [("stop", f"Refused: {reason}", True) for reason in REASONS.values()]
 
 
+def test_a_command_while_asleep_and_half_a_phrase_get_their_reasons(open_tab, starter, tmp_path, voice):
+    (commands := tmp_path / "c.yaml").write_text("wake: {say: heating, seconds: 60}\ncommands: [{say: lamp seven on}]")
+    (tab := open_tab(starter, f"commands: {commands}")).open("listen")
+    lines = [tab.say(voice.say(text)) for text in ("lamp seven on", "heating", "lamp seven")]
+    assert [(line.text, line.detail) for line in lines] == [
+        ("lamp seven on", f"Refused: {REASONS['asleep']}"),
+        ("heating", "Awake, and waiting for a command"),
+        ("lamp seven", f"Refused: {REASONS['incomplete']}"),
+    ]
+
+
+def test_another_sensitivity_is_tried_on_a_line_as_soon_after_the_wake_word_as_it_came(
+    open_tab, starter, tmp_path, voice, monkeypatch
+):
+    (commands := tmp_path / "c.yaml").write_text("wake: {say: heating, seconds: 60}\ncommands: [{say: open blinds}]")
+    (tab := open_tab(starter, f"commands: {commands}")).open("listen")
+    assumed = []
+    monkeypatch.setattr(EventStream, "assume_addressed", lambda _, start: assumed.append(start))
+    for parts, sensitivity in ((("heating", 0.8, "open blinds"), 0.6), (("open blinds",), 0.7)):
+        assert tab.say(voice.say(*parts, 2)).kind == "phrase"
+        tab.request("sensitivity", value=sensitivity)
+        until(lambda wanted=sensitivity: tab.state.effect and tab.state.effect.sensitivity == wanted)
+        assert assumed == [0]
+
+
 def test_the_sensitivity_is_saved_and_its_effect_names_it(open_tab, small, voice):
     (tab := open_tab(small)).open("listen")
     tab.say(voice.say("stop"))
