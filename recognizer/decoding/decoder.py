@@ -155,7 +155,7 @@ class Decoder:
     @property
     def time(self) -> float:
         """How far decoding has got, in seconds."""
-        return round(self._start + self._search.frames_decoded / FRAME_RATE, 3)
+        return _to_milliseconds(self._start + self._search.frames_decoded / FRAME_RATE)
 
     @property
     def emitted(self) -> float:
@@ -172,7 +172,7 @@ class Decoder:
         self.silence_between(0, self.time, 0.0)
 
     def _grammar_state_at(self, frame: int) -> GrammarState:
-        return self.grammar_state(round(self._start + frame / FRAME_RATE, 3))
+        return self.grammar_state(_to_milliseconds(self._start + frame / FRAME_RATE))
 
     def _results(self, hypotheses: list[WordHypothesis]) -> list[WordResult]:
         return [
@@ -185,7 +185,12 @@ class Decoder:
         return not self._resources.keywords or label in self._resources.keywords
 
     def _seconds(self, frame: float) -> float:
-        return round(self._start + min(frame / FRAME_RATE, self._duration), 3)
+        return _to_milliseconds(self._start + min(frame / FRAME_RATE, self._duration))
 
     def _frame_at(self, time: float) -> int:
         return round((time - self._start) * FRAME_RATE)
+
+
+def _to_milliseconds(seconds: float) -> float:
+    """Round to three places. `round(seconds, 3)` goes through decimal digits, and is several times slower."""
+    return round(seconds * 1000) / 1000

@@ -11,6 +11,7 @@ import numpy as np
 from recognizer.kernels.jit import inlined, kernel
 from recognizer.kernels.simd import (
     LANES,
+    PANEL,
     add,
     aligned,
     load,
@@ -20,7 +21,7 @@ from recognizer.kernels.simd import (
     splat,
     store,
 )
-from recognizer.kernels.simd_int16 import PANEL, add_pairs, to_floats, to_shorts, zero_panel
+from recognizer.kernels.simd_int16 import add_pairs, to_floats, to_shorts, zero_panel
 
 TILE = 5
 """The frames that share one pass over the weights. Five panels of sums fit in the registers, and a live block of audio

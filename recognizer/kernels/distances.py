@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from recognizer.kernels.jit import inlined
-from recognizer.kernels.simd import LANES, add, aligned, least, load, minimum, multiply_add, root, splat, store
+from recognizer.kernels.simd import LANES, PANEL, add, aligned, least, load, minimum, multiply_add, root, splat, store
 
 SILENCE_FRAMES = LANES
 """The first block of reference frames is silence. The search overwrites its distances with that of a pause."""
@@ -79,29 +79,65 @@ def begin_batch(distances: Distances, frames: np.ndarray) -> None:
 @inlined
 def score(references: ReferenceFrames, distances: Distances, frames: np.ndarray, first: int, count: int) -> None:
     """Ensure that the table holds the batch's distances to the `count` reference frames from `first` on."""
-    for block in range(first // LANES, (first + count - 1) // LANES + 1):
-        if distances.stamps[block] != distances.stamps[-1]:
-            distances.stamps[block] = distances.stamps[-1]
-            _score_block(references, distances, frames, block)
+    stamps, last = distances.stamps, (first + count - 1) // LANES
+    for block in range(first // LANES, last + 1):
+        if stamps[block] != stamps[-1]:
+            if PANEL == 2 and block < last and stamps[block + 1] != stamps[-1]:
+                _score_two_blocks(references.blocks, distances, frames, block)
+            else:
+                _score_block(references.blocks, distances, frames, block)
 
 
 @inlined
-def _score_block(references: ReferenceFrames, distances: Distances, frames: np.ndarray, block: int) -> None:
-    last, dimensions = len(frames) - 1, frames.shape[1]
-    x0, x1, x2, x3 = frames[0], frames[min(1, last)], frames[min(2, last)], frames[min(3, last)]
-    start = block * (dimensions + 1) * LANES
-    sum0 = sum1 = sum2 = sum3 = load(references.blocks, start + dimensions * LANES)
-    for k in range(dimensions):
-        column = load(references.blocks, start + k * LANES)
-        sum0 = multiply_add(column, splat(x0[k]), sum0)
-        sum1 = multiply_add(column, splat(x1[k]), sum1)
-        sum2 = multiply_add(column, splat(x2[k]), sum2)
-        sum3 = multiply_add(column, splat(x3[k]), sum3)
-    table, squares, width = distances.table, distances.squares, distances.table.shape[1]
-    store(table, block * LANES, _distance(sum0, squares[0]))
-    store(table, block * LANES + width, _distance(sum1, squares[1]))
-    store(table, block * LANES + 2 * width, _distance(sum2, squares[2]))
-    store(table, block * LANES + 3 * width, _distance(sum3, squares[3]))
+def _score_block(blocks: np.ndarray, distances: Distances, frames: np.ndarray, block: int) -> None:
+    rows, sums = _rows(frames), _norms(blocks[block])
+    for k in range(frames.shape[1]):
+        sums = _add_products(sums, blocks[block], rows, k)
+    _store_block(distances, block, sums)
+
+
+@inlined
+def _score_two_blocks(blocks: np.ndarray, distances: Distances, frames: np.ndarray, block: int) -> None:
+    """Where there are registers for twice as many sums, this takes little longer than one block."""
+    rows, sums, next_sums = _rows(frames), _norms(blocks[block]), _norms(blocks[block + 1])
+    for k in range(frames.shape[1]):
+        sums = _add_products(sums, blocks[block], rows, k)
+        next_sums = _add_products(next_sums, blocks[block + 1], rows, k)
+    _store_block(distances, block, sums)
+    _store_block(distances, block + 1, next_sums)
+
+
+@inlined
+def _rows(frames: np.ndarray) -> Any:
+    """Return the `BATCH` input frames. The last one stands in for any that are missing."""
+    last = len(frames) - 1
+    return frames[0], frames[min(1, last)], frames[min(2, last)], frames[min(3, last)]
+
+
+@inlined
+def _norms(block: np.ndarray) -> Any:
+    """Return a block's squared norms once for each input frame, as the sums begin."""
+    norms = load(block, block.size - LANES)
+    return norms, norms, norms, norms
+
+
+@inlined
+def _add_products(sums: Any, block: np.ndarray, rows: Any, k: int) -> Any:
+    """Add the products in dimension `k` to each input frame's sums."""
+    column = load(block, k * LANES)
+    return (
+        multiply_add(column, splat(rows[0][k]), sums[0]),
+        multiply_add(column, splat(rows[1][k]), sums[1]),
+        multiply_add(column, splat(rows[2][k]), sums[2]),
+        multiply_add(column, splat(rows[3][k]), sums[3]),
+    )
+
+
+@inlined
+def _store_block(distances: Distances, block: int, sums: Any) -> None:
+    distances.stamps[block] = distances.stamps[-1]
+    for row in range(BATCH):
+        store(distances.table[row], block * LANES, _distance(sums[row], distances.squares[row]))
 
 
 @inlined

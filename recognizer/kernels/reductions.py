@@ -3,6 +3,7 @@
 import numpy as np
 
 from recognizer.kernels.jit import inlined
+from recognizer.kernels.simd import LANES, load, multiply_add, splat, total
 
 
 @inlined
@@ -36,10 +37,10 @@ def smallest(values: np.ndarray) -> float:
 @inlined
 def sum_of(values: np.ndarray) -> float:
     """Return the sum, added from first to last."""
-    total = np.float32(0)
+    amount = np.float32(0)
     for index in range(len(values)):
-        total += values[index]
-    return total  # type: ignore[return-value]
+        amount += values[index]
+    return amount  # type: ignore[return-value]
 
 
 @inlined
@@ -50,9 +51,12 @@ def mean(values: np.ndarray) -> float:
 
 @inlined
 def dot(a: np.ndarray, b: np.ndarray) -> float:
-    """Return the dot product of two vectors."""
-    product = np.float32(0)
-    for k in range(len(a)):
+    """Return the dot product of two contiguous float32 vectors."""
+    sums, whole = splat(0), len(a) // LANES * LANES
+    for k in range(0, whole, LANES):
+        sums = multiply_add(load(a, k), load(b, k), sums)
+    product = total(sums)
+    for k in range(whole, len(a)):
         product += a[k] * b[k]
     return float(product)
 
@@ -65,8 +69,12 @@ def cosine(a: np.ndarray, b: np.ndarray) -> float:
 
 @inlined
 def squared_distance(a: np.ndarray, b: np.ndarray) -> float:
-    """Return the squared Euclidean distance between two vectors."""
-    total = np.float32(0)
-    for k in range(len(a)):
-        total += (a[k] - b[k]) * (a[k] - b[k])
-    return float(total)
+    """Return the squared Euclidean distance between two contiguous float32 vectors."""
+    sums, whole = splat(0), len(a) // LANES * LANES
+    for k in range(0, whole, LANES):
+        difference = multiply_add(load(b, k), splat(-1), load(a, k))
+        sums = multiply_add(difference, difference, sums)
+    squares = total(sums)
+    for k in range(whole, len(a)):
+        squares += (a[k] - b[k]) * (a[k] - b[k])
+    return float(squares)

@@ -13,9 +13,16 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
 LANES = 16
+FEATURES: list[str] = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+"""Those of the processor that Numba compiles for, such as "+avx2"."""
+PANEL = 2 if "+avx512bw" in FEATURES else 1
+"""A *panel* is this many vectors of sums, which share their input. AVX-512 needs two to keep its multipliers busy, and
+other processors have registers for only one.
+"""
 intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
@@ -76,7 +83,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
         return builder.load(_address(context, builder, array, *arguments), align=4, typ=context.get_value_type(lanes))
 
     lanes = Lanes(array.dtype)
-    return lanes(array, types.intp), emit
+    return (lanes(array, types.intp), emit) if array.layout == "C" else None
 
 
 @intrinsic

@@ -8,20 +8,13 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 
-from recognizer.kernels.simd import LANES, Lanes, intrinsic
+from recognizer.kernels.simd import FEATURES, LANES, PANEL, Lanes, intrinsic
 
 _SUMS = ir.VectorType(ir.IntType(32), LANES)
 _INSTRUCTIONS = {"+avx512bw": ("avx512.pmaddw.d.512", 16), "+avx2": ("avx2.pmadd.wd", 8), "+sse2": ("sse2.pmadd.wd", 4)}
 """The PMADDWD instruction and its number of sums for each processor feature, with the widest first."""
-_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-_INSTRUCTION = next((found for feature, found in _INSTRUCTIONS.items() if feature in _FEATURES), None)
-
-PANEL = 2 if "+avx512bw" in _FEATURES else 1
-"""A *panel* is a tuple of this many vectors of sums, which share their input. AVX-512 needs two to keep its multipliers
-busy, and other processors have registers for only one.
-"""
+_INSTRUCTION = next((found for feature, found in _INSTRUCTIONS.items() if feature in FEATURES), None)
 _PANEL = types.UniTuple(Lanes(types.int32), PANEL)
 
 

@@ -1,6 +1,5 @@
 """Making the events of a stream."""
 
-import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -44,7 +43,8 @@ class EventFactory(NamedTuple):
     def phrase(self, candidate: Candidate, confidence: float, emitted: float, automaton: GrammarAutomaton) -> Phrase:
         """An accepted phrase."""
         parts, meaning = [word.result for word in candidate.words], candidate.meaning
-        speaker = self.speakers[statistics.mode(part.speaker for part in reversed(parts))]
+        latest_first = [part.speaker for part in reversed(parts)]
+        speaker = self.speakers[max(latest_first, key=latest_first.count)]
         return Phrase(
             text=self.text(candidate.phrase.labels),
             rule=candidate.rule,

@@ -27,6 +27,7 @@ class Search:
         self._options = options
         self._distances = Distances.for_frames(reference_count)
         self._counters = self.state.counters[0]
+        self._reported, self._templates = self.state.counters["reported"], graph.arcs["template"]
         self._labels = np.empty(len(self.state.links) + 1, np.int32)
         self.use_graph(graph)
 
@@ -96,10 +97,10 @@ class Search:
 
     def _hypotheses(self, index: int) -> list[WordHypothesis]:
         """Return the word that a link records, preceded by any noise that has not been reported."""
-        start, end, noise_start, noise_end, _, label, arc, _, _ = self.state.links[index].item()
-        reported = int(self._counters["reported"])
+        start, end, noise_start, noise_end, _, label, arc, _, _ = self.state.links.item(index)
+        reported = self._reported.item()
         hypotheses = [WordHypothesis(NOISE, max(noise_start, reported), noise_end)] if noise_end > reported else []
         if label >= 0:
-            hypotheses.append(WordHypothesis(label, start, end, int(self.graph.arcs["template"][arc])))
-            self._counters["reported"] = end
+            hypotheses.append(WordHypothesis(label, start, end, self._templates.item(arc)))
+            self._reported[0] = end
         return hypotheses

@@ -9,7 +9,7 @@ import numpy as np
 
 from recognizer.frontend.layout import FEATURE_SIZE, SPECTRAL_FEATURES
 from recognizer.kernels.distances import BATCH, Distances, ReferenceFrames, background, begin_batch, score
-from recognizer.kernels.jit import inlined, kernel
+from recognizer.kernels.jit import bound, inlined, kernel
 from recognizer.kernels.reductions import argmax
 from recognizer.kernels.simd import LANES, least, load, minimum, multiply_add, splat, total
 from recognizer.search.dtw import dtw_path
@@ -56,6 +56,7 @@ class DtwRescorer:
             record=np.zeros(1, WORD_FEATURES),
         )
         self._vector = self._workspace.record.view("f4")
+        self._rescore = bound(_rescore, index, self._workspace)
 
     def rescore(
         self, template: int, cohort: np.ndarray, features: np.ndarray, vectors: np.ndarray
@@ -72,7 +73,7 @@ class DtwRescorer:
         path = np.empty((2, count + longest), np.int64)
         sums = np.empty((count + longest, FEATURE_SIZE), np.float32)
         self._vector[:] = self._index.template_features[template]
-        _rescore(self._index, self._workspace, cohort, features, vectors, chosen, tables, floors, totals, path, sums)
+        self._rescore(cohort, features, vectors, chosen, tables, floors, totals, path, sums)
         competitors = dict(zip(chosen.tolist(), self._workspace.log_ratios.tolist(), strict=True))
         del competitors[template]
         return self._vector.copy(), competitors
@@ -154,8 +155,9 @@ def _tabulate(
         for number, template in enumerate(chosen):
             first, length = FIRST_TEMPLATE_FRAME + offsets[template], offsets[template + 1] - offsets[template]
             score(references, distances, batch, first, length)
+            source, target = distances.table[row, first:], tables[number, j]
             for i in range(length):
-                tables[number, j, i] = distances.table[row, first + i]
+                target[i] = source[i]
 
 
 @inlined

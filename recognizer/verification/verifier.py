@@ -147,7 +147,7 @@ class WordVerifier:
         features, competitors = self._rescorer.rescore(
             hypothesis.template, cohort, self._buffer.features(start, end), vectors
         )
-        peak, logit = float(vectors[:, LOG_ENERGY].max()), self._resources.confidence.word_logit(features)
+        peak, logit = max(vectors[:, LOG_ENERGY].tolist()), self._resources.confidence.word_logit(features)
         scored = ScoredWord(hypothesis.start, hypothesis.end, peak, logit)
         return PendingWord(hypothesis, features, scored, tuple(self._earlier), competitors)
 
