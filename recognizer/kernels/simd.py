@@ -83,7 +83,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
         return builder.load(_address(context, builder, array, *arguments), align=4, typ=context.get_value_type(lanes))
 
     lanes = Lanes(array.dtype)
-    return (lanes(array, types.intp), emit) if array.layout == "C" else None
+    return lanes(array, types.intp), emit
 
 
 @intrinsic
