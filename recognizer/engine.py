@@ -137,9 +137,9 @@ class Engine:
 def _compile_for_all(grammar: Grammar, models: Sequence[TemplateModel]) -> list[GrammarGraph]:
     """Each model's graph. They use only the words that all the models have, so that their nodes are the same."""
     graphs = [compile_grammar(grammar, model.words, model.store.enroll_command) for model in models]
-    if len(models) == 1:
-        return graphs
     common = set.intersection(*({fold(word) for word in model.words} for model in models))
+    if all(len(model.words) == len(common) for model in models):
+        return graphs
     vocabularies = ([word for word in model.words if fold(word) in common] for model in models)
     return [
         compile_grammar(grammar, words, model.store.enroll_command)

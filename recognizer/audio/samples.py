@@ -60,7 +60,9 @@ def _scaled(array: np.ndarray) -> Samples:
             raise AudioError("the audio holds NaN, infinite or absurdly large samples; record or export it again")
         return array.astype(np.float32, copy=False)
     if kind == "i" and size <= 4:
-        return array.astype(np.float32) * 2.0 ** (1 - 8 * size)
+        floats = array.astype(np.float32)
+        floats *= 2.0 ** (1 - 8 * size)
+        return floats
     if kind == "u" and size == 1:
         return np.subtract(array, 128, dtype=np.float32) / 128
     raise AudioError(f"samples cannot be of type {array.dtype}; give an array of floats, int16, int32 or uint8")

@@ -164,8 +164,9 @@ class PhraseAssembler:
         """The first segment that the verifier rejected, and that some reading still takes for the word."""
         segments = self._search.segments
         doubtful = {(n, segments[n].label) for n in range(self._reported, len(segments)) if not segments[n].verified}
-        readings = self._search.readings if doubtful else ()
-        kept = (word for reading in readings for word in doubtful.intersection(reading.all_words))
+        if not doubtful:
+            return len(segments)
+        kept = (word for reading in self._search.readings for word in doubtful.intersection(reading.all_words))
         return min((index for index, label in kept if label != self._automaton.wildcard), default=len(segments))
 
     def _word_events(self, stop: int, kept: Container[int] = (), confidence: float = 0.0) -> list[Event]:

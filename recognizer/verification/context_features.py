@@ -135,8 +135,9 @@ def _measure(
         features.peak_level_deficit = max(
             features.peak_level_deficit, min(frame[LOG_ENERGY] - peak, 6) * frame[SPEECH_PROB]
         )
+        embedding = frames[j, SPEAKER_EMBEDDING]
         for k in range(len(recent)):
-            recent[k] += weight * frame[SPEAKER_EMBEDDING.start + k]
+            recent[k] += np.float32(weight) * embedding[k]
     features.recent_speech, features.recent_speaker_cosine = np.log1p(amount), cosine(recent, speaker)
 
 
@@ -161,4 +162,5 @@ def _speech(frames: np.ndarray, count: int, peak: float) -> tuple[float, float]:
 
 @inlined
 def _loudness(frame: np.ndarray, peak: float) -> float:
-    return np.exp(min(0, frame[LOG_ENERGY] - peak + CONTEXT.as_loud))
+    excess = np.float32(frame[LOG_ENERGY] - peak + CONTEXT.as_loud)
+    return 1.0 if excess >= 0 else np.exp(excess)

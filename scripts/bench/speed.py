@@ -113,9 +113,7 @@ def _start(what: str, bench: Workbench, flags: Sequence[str]) -> Row:
             process.stdout.readline()
             return time.perf_counter() - began
 
-    ready, bare = map(
-        statistics.median, zip(*((_seconds_to_ready(bench, flags), theirs()) for _ in range(7)), strict=True)
-    )
+    ready, bare = np.median([(_seconds_to_ready(bench, flags), theirs()) for _ in range(7)], axis=0)
     return Row(what, f"{ready:.2f} s; Numba alone {bare:.2f} s", f"{ready / bare:.2f} times")
 
 
