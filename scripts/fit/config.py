@@ -97,7 +97,7 @@ class EncoderConfig:
     architecture: Architecture = Architecture()
     batch: BatchMix = BatchMix()
     loss_weights: LossWeights = LossWeights()
-    updates: int = 7250
+    updates: int = 12_000
     muon_rate: float = 0.016
     muon_decay: float = 0.03
     adam_rate: float = 0.004
@@ -130,9 +130,9 @@ class SessionsConfig:
     corpora: dict[str, float] = field(
         default_factory=lambda: {
             "voices": 35,
-            "fast": 22,
-            "words": 12,
-            "census": 25,
+            "fast": 16,
+            "words": 25,
+            "census": 18,
             "strings": 3,
             "synthetic": 2,
             "whistles": 1,
@@ -144,13 +144,15 @@ class SessionsConfig:
             "noise": 3,
             "television": 2,
             "music": 1.5,
-            "reverb": 2,
+            "reverb": 3,
             "clipping": 1,
             "agc": 1,
-            "suppression": 1,
-            "microphone": 2,
+            "suppression": 1.5,
+            "microphone": 1.5,
+            "telephone": 1.5,
             "bursts": 1.5,
             "mood": 3,
+            "tempo": 2.5,
         }
     )
     hard_conditions: dict[str, float] = field(
@@ -220,7 +222,8 @@ class PhraseSessionsConfig:
             "music": 1,
             "reverb": 2,
             "suppression": 0.5,
-            "microphone": 1,
+            "microphone": 0.7,
+            "telephone": 0.5,
         }
     )
 

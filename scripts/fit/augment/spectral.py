@@ -108,12 +108,12 @@ class Microphone(NamedTuple):
     @classmethod
     def draw(cls, random: Random) -> "Microphone":
         passband = np.ones(CHANNELS)
-        if random.random() < 0.3:
+        if narrow := random.random() < 0.3:
             top = random.uniform(3300, 4300) if random.random() < 0.8 else random.uniform(4300, 7500)
             passband /= 1 + (_HERTZ / top) ** random.uniform(30, 120)
             passband[NARROWBAND_CHANNELS + 2 :] *= top > 4300 or random.random() < 0.3
-        if random.random() < 0.15:
-            passband /= 1 + (random.uniform(100, 400) / _HERTZ) ** random.uniform(4, 12)
+        if random.random() < (0.4 if narrow else 0.12):  # a telephone lacks both ends
+            passband /= 1 + (random.uniform(100, 400) / _HERTZ) ** random.uniform(4, 20)
         return cls(random_eq(random, random.uniform(0, 5)), passband)
 
 
@@ -122,8 +122,8 @@ def device_dsp(random: Random, powers: np.ndarray, noise_floor: np.ndarray, leve
 
     `noise_floor` is the (CHANNELS,) noise that a device would estimate, and `level` the speech's `active_level`.
     """
-    if random.random() < 0.12:
-        gains = np.maximum(1 - random.uniform(1, 3) * noise_floor / (powers + POWER_FLOOR), random.uniform(0.05, 0.4))
+    if random.random() < 0.22:
+        gains = np.maximum(1 - random.uniform(1, 4) * noise_floor / (powers + POWER_FLOOR), random.uniform(0.02, 0.4))
         powers = powers * gains**2
     if random.random() < 0.08:
         is_open = np.convolve(powers @ _DE_EMPHASIS > level * db_to_power(random.uniform(-28, -14)), [1] * 4)[:-3] > 0

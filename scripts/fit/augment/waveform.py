@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import soxr
+from scipy import signal
 
 from fit.augment import devices, synth
 from fit.augment.reverb import measured_rirs, reverberate, synthetic_rir
@@ -27,7 +28,7 @@ class _Strengths:
     noise_snr: tuple[float, float] = 7, 18
     television_snr: tuple[float, float] = 13, 25
     music_snr: tuple[float, float] = 10, 20
-    suppressed_snr: tuple[float, float] = 12, 25
+    suppressed_snr: tuple[float, float] = 7, 22
     room_tone_snr: tuple[float, float] = 35, 60
     clipping: tuple[float, float] = 6, 18
     rt60_seconds: tuple[float, float] = 0.25, 0.7
@@ -71,6 +72,7 @@ class Augmenter:
             "agc": devices.apply_agc,
             "suppression": _add_and_suppress_noise,
             "microphone": devices.change_microphone,
+            "telephone": _telephone,
         }
         """For each condition, a function of a random generator and samples that returns as many samples."""
 
@@ -133,6 +135,13 @@ def add_room_tone(random: Random, samples: np.ndarray) -> np.ndarray:
 def _add_and_suppress_noise(random: Random, samples: np.ndarray) -> np.ndarray:
     noisy = _mix(random, samples, _stationary_noise(random, len(samples)), _STRENGTHS.suppressed_snr)
     return devices.suppress_noise(random, noisy)
+
+
+def _telephone(random: Random, samples: np.ndarray) -> np.ndarray:
+    """Keep only about 300 to 3,400 Hz, with gentle or steep edges, at the same power."""
+    band = random.uniform(200, 400), random.uniform(3000, 3700)
+    filtered = signal.sosfilt(signal.butter(random.integers(2, 13), band, "band", fs=RATE, output="sos"), samples)
+    return filtered * samples.std() / filtered.std()
 
 
 def _mix(random: Random, samples: np.ndarray, noise: np.ndarray, snr: tuple[float, float]) -> np.ndarray:

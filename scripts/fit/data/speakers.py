@@ -10,7 +10,7 @@ import numpy as np
 
 from fit.data.audio import HOP, RATE, read, speech_labels
 from fit.data.recordings import TRANSCRIBED, Recording, list_recordings
-from fit.data.split import is_held_out
+from fit.data.split import is_held_out, trains_encoder
 from recognizer.frontend.pipeline import extract
 from recognizer.templating.build import build_templates
 from recognizer.templating.segments import Segment, group_by
@@ -50,15 +50,15 @@ class Speaker(NamedTuple):
     """Fluent speech, which only `census` and `strings` have."""
 
 
-def load_speakers(training: Path, corpora: Sequence[str] = TRANSCRIBED, held_out_only: bool = True) -> list[Speaker]:
-    """Read the speakers of some corpora straight from the training folder. No step has to be run first.
+def load_speakers(training: Path, corpora: Sequence[str] = TRANSCRIBED) -> list[Speaker]:
+    """Read those who can play users straight from the training folder. No step has to be run first.
 
     Fluent speech is force-aligned by the product, with the encoder that it has loaded. A speaker of lone words is left
     out unless they have more than three takes and repeat a word, since one take must be enrolled and another said.
     """
     speakers = []
     for corpus in corpora:
-        recordings = [one for one in list_recordings(training, [corpus]) if is_held_out(one) or not held_out_only]
+        recordings = [one for one in list_recordings(training, [corpus]) if _is_new_to_encoder(one)]
         aligned = dict(_force_align(training, recordings)) if corpus in ("census", "strings") else {}
         for name, group in itertools.groupby(recordings, lambda recording: recording.speaker):
             own = list(group)
@@ -84,6 +84,15 @@ def by_word(takes: Iterable[Utterance]) -> dict[str, list[Utterance]]:
     for take in takes:
         groups[take.words[0]].append(take)
     return dict(groups)
+
+
+def _is_new_to_encoder(recording: Recording) -> bool:
+    """The verifier needs all the voices that it can get, so this takes in more than the held-out speakers.
+
+    The others of `voices` say the words that the encoder never hears. Those of `words` say all of theirs, since its
+    training draws each of their recordings only about once.
+    """
+    return recording.corpus == "words" or not trains_encoder(recording)
 
 
 def _force_align(training: Path, recordings: list[Recording]) -> Iterator[tuple[Recording, Utterance]]:

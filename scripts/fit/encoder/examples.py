@@ -146,7 +146,7 @@ class ExampleRenderer:
         self, random: Random, powers: np.ndarray, level: float, has_speech: bool, quiet: bool
     ) -> tuple[np.ndarray, bool]:
         """Add reverb, noise and a device's processing. Also return whether the noise is other people's talk."""
-        if random.random() < (0.05 if quiet else 0.3):
+        if random.random() < (0.05 if quiet else 0.38):
             powers = spectral.reverberate_powers(random, powers)
         shares = [0.15, 0.3, 0.3, 0.1, 0.15] if has_speech else [0.1, 0.2, 0.35, 0.35, 0]
         kind = "none" if quiet else random.choice(["none", "white", "sounds", "music", "talk"], p=shares)
@@ -158,7 +158,7 @@ class ExampleRenderer:
             snr = random.uniform(10 if kind == "talk" else 3, 26)
             noise = floor + noise * level / active_level(noise) * db_to_power(-snr)
         noisy = spectral.add_noise(random, powers, noise)
-        return spectral.device_dsp(random, noisy, floor.mean(axis=0), level), kind == "talk"
+        return spectral.device_dsp(random, noisy, np.median(noise, axis=0), level), kind == "talk"
 
     def _talk(self, random: Random) -> np.ndarray:
         clips = (self.corpus.clips[n] for n in random.integers(len(self.corpus.clips), size=random.choice([1, 1, 3])))

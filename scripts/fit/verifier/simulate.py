@@ -10,7 +10,7 @@ from multiprocessing import Pool
 
 import numpy as np
 
-from fit.augment.prosody import perturb_prosody
+from fit.augment.prosody import perturb_prosody, time_stretch
 from fit.augment.speakers import similar_speaker, with_session_mismatch
 from fit.augment.waveform import Augmenter, Random, add_room_tone
 from fit.config import SessionsConfig
@@ -20,17 +20,19 @@ from fit.step import FitError, Job, atomic_write
 from fit.verifier import episodes
 from fit.verifier.episodes import Episode
 from fit.verifier.session import Reference, ReferenceSegment, Session, store
-from fit.verifier.users import load_users
+from fit.verifier.users import draw_user, load_users
 
 _EPISODES: dict[str, list[Callable[[Random, Speaker], Episode]]] = {
     "voices": [episodes.commands] * 7 + [episodes.spliced] * 2 + [episodes.long_words],
     "fast": [episodes.commands] * 4 + [episodes.spliced] * 5 + [episodes.long_words],
-    "words": [episodes.commands],
+    "words": [episodes.commands, episodes.spliced],
     "census": [episodes.fluent],
     "strings": [episodes.dictated],
 }
 """For each corpus of users, the kinds of episode that are drawn from."""
 _WITHOUT_USER = {"synthetic": episodes.synthetic, "whistles": episodes.whistles}
+_TEMPOS = (0.75, 1.3, 1.5, 1.6)
+"""In the condition `tempo`, the user speaks this much faster than when enrolling."""
 _RATES = {(RATE, RATE): 0.7, (8000, 8000): 0.22, (RATE, 8000): 0.04, (8000, RATE): 0.04}
 """The probability of each pair of sample rates, for the takes and for the stream."""
 
@@ -56,19 +58,21 @@ class _Simulator:
         conditions = _draw(random, self._config.conditions, 2)
         if episode.style == "long" and random.random() < 0.5:
             conditions[0] = "mood"
+        if episode.style == "spliced" and conditions[0] == "tempo":  # these have a tempo of their own
+            conditions[0] = "clean"
         return self._render(random, (name,), episode, conditions, speech_gain=1)
 
     def _draw_episode(self, random: Random) -> tuple[str, Episode]:
         (corpus,) = _draw(random, self._config.corpora, 1)
         if corpus in _WITHOUT_USER:
             return f"{corpus} {random.random()}", _WITHOUT_USER[corpus](random)
-        (user,) = episodes.sample(random, self._users[corpus], 1)
+        user = draw_user(random, self._users[corpus])
         (make,) = episodes.sample(random, _EPISODES[corpus], 1)
         return user.name, make(random, user)
 
     def _hard(self, random: Random) -> Session:
-        users = self._users[random.choice(["voices", "fast"])]
-        (user,) = episodes.sample(random, users, 1)
+        users = self._users[random.choice(["voices", "voices", "fast", "words"])]
+        user = draw_user(random, users)
         (make,) = episodes.sample(random, [episodes.commands, episodes.spliced], 1)
         conditions = _draw(random, self._config.hard_conditions, 2)
         names: tuple[str, ...] = (user.name,)
@@ -112,8 +116,9 @@ class _Simulator:
         """Join the utterances with pauses. In the condition `bursts`, a loud sound comes just before or after each."""
         parts, segments = [np.zeros(random.integers(RATE))], []
         pause = random.uniform(0.6, 1.6)
+        tempo = random.choice(_TEMPOS) if condition == "tempo" else 1
         for utterance in said:
-            samples = utterance.samples / level
+            samples = time_stretch(utterance.samples, tempo) / level
             if condition == "mood":
                 samples = perturb_prosody(random, samples, random.lognormal(-0.05, 0.18)) * random.lognormal(0.3, 0.8)
             before = after = np.zeros(0)
