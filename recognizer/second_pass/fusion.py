@@ -10,6 +10,8 @@ from recognizer.resources import MODELS
 from recognizer.search.hypothesis import WordEvidence
 
 FUSION_WEIGHTS = MODELS / "second_pass.json"
+_CLEAR_LEAD = 0.5
+"""A competitor whose `log_competitor_ratio` is greater than this is as good as none."""
 
 
 class WordInputs(NamedTuple):
@@ -18,14 +20,20 @@ class WordInputs(NamedTuple):
     bias: float
     logit: float
     """The verifier's own log odds."""
+    isolated_logit: float
+    """The same without regard to the word's context."""
+    log_competitor_ratio: float
+    """The logarithm of the first pass's distance to the nearest competitor, over that to the word."""
     log_distance: float
     nearest_rival_log_distance: float
     mean_rival_log_distance: float
 
     @classmethod
-    def of(cls, label: int, logit: float, log_distances: Mapping[int, float]) -> "WordInputs":
+    def of(cls, label: int, evidence: WordEvidence, log_distances: Mapping[int, float]) -> "WordInputs":
         rivals = [distance for other, distance in log_distances.items() if other != label]
-        return cls(1.0, logit, log_distances[label], min(rivals), sum(rivals) / len(rivals))
+        ratio = min([_CLEAR_LEAD, *evidence.competitors.values()])
+        first_pass = evidence.logit, evidence.isolated_logit, ratio
+        return cls(1.0, *first_pass, log_distances[label], min(rivals), sum(rivals) / len(rivals))
 
 
 class RivalInputs(NamedTuple):
@@ -50,7 +58,7 @@ class Fusion(NamedTuple):
         for other in competitors.keys() & log_distances.keys():
             ratios = RivalInputs(competitors[other], log_distances[other] - log_distances[label])
             competitors[other] = sum(map(mul, self.rival, ratios))
-        logit = sum(map(mul, self.word, WordInputs.of(label, evidence.logit, log_distances)))
+        logit = sum(map(mul, self.word, WordInputs.of(label, evidence, log_distances)))
         return evidence._replace(logit=logit, competitors=competitors)
 
 

@@ -1,72 +1,46 @@
-"""The encoder's view of a profile's takes, and the distance from a word to them."""
+"""The second pass's own templates of a profile's words, and the distance from a word to them."""
 
 import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import zip_longest
-from typing import NamedTuple
 
 import numpy as np
-import soxr
 
 from recognizer.errors import ProfileError
-from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.kernels.jit import kernel
+from recognizer.kernels.jit import inlined, kernel
 from recognizer.second_pass.config import SECOND_PASS
-from recognizer.second_pass.whisper import MAX_FRAMES, RATE, WIDTH, WhisperEncoder
+from recognizer.second_pass.embedding import LONGEST_WORD, Embedding, embed, load_projection, normalized
+from recognizer.second_pass.whisper import WhisperEncoder
 from recognizer.templating.build import Progress, quietly
+from recognizer.templating.composite import dba
 from recognizer.templating.segments import IGNORED, Segment, group_by
-
-LONGEST_WORD = MAX_FRAMES - 2 * SECOND_PASS.context - 1
-"""In frames. The second pass has no opinion on a longer one."""
-_UNIT = 400
-"""The norm at which a frame is stored in bytes. Hardly any value of a unit vector this wide exceeds 127 / 400."""
-
-
-class Embedding(NamedTuple):
-    """(n_frames, WIDTH) hidden states. Those from `start` up to `end` are the word's, and the rest its context."""
-
-    states: np.ndarray
-    start: int
-    end: int
-
-
-def embed(encoder: WhisperEncoder, samples: np.ndarray, rate: int, start: int, end: int) -> Embedding:
-    """Encode the word in the frames `start` to `end` of some audio, with as much of its context as there is."""
-    first = max(0, start - SECOND_PASS.context)
-    window = samples[first * rate // FRAME_RATE : (end + SECOND_PASS.context) * rate // FRAME_RATE]
-    if rate != RATE:
-        window = soxr.resample(window, rate, RATE)
-    window = np.pad(window, (0, max(0, (end - first + 1) * RATE // FRAME_RATE - len(window))))
-    scaled = window * np.float32(SECOND_PASS.peak / (np.abs(window).max() + 1e-9))
-    return Embedding(encoder.encode(scaled), start - first, end - first)
 
 
 class References:
-    """The embedded tokens of each of a speaker's words. It never changes, so threads may share it.
+    """The templates of each of a speaker's words. It never changes, so threads may share it.
 
     Its arguments are the arrays that `build_references` returns.
     """
 
-    def __init__(self, mean: np.ndarray, stddev: np.ndarray, frames: np.ndarray, tokens: np.ndarray) -> None:
-        self._mean, self._stddev = mean, stddev
-        self._tokens: dict[int, list[np.ndarray]] = defaultdict(list)
-        for label, start, end in tokens.tolist():
-            self._tokens[label].append(frames[start:end])
-        self.labels = self._tokens.keys()
-        """Those of the words that have a token."""
+    def __init__(self, frames: np.ndarray, templates: np.ndarray) -> None:
+        self._templates: dict[int, list[np.ndarray]] = defaultdict(list)
+        for label, start, end in templates.tolist():
+            self._templates[label].append(frames[start:end])
+        self.labels = self._templates.keys()
+        """Those of the words that have a template."""
 
     def log_distances(self, word: Embedding, labels: Sequence[int]) -> dict[int, float]:
-        """For each label, the logarithm of the mean cosine distance from a word to that label's two nearest tokens."""
-        frames, totals = _unit_frames(word.states, self._mean, self._stddev).T / _UNIT, np.empty(len(word.states))
+        """For each label, the logarithm of the distance from a word to the nearest of that label's templates."""
 
-        def distance(token: np.ndarray) -> float:
-            local = 1 - token.astype(np.float32) @ frames
-            return _warp(local, word.start, word.end, SECOND_PASS.edge_slack, SECOND_PASS.edge_cost, totals)
+        def distance(template: np.ndarray) -> float:
+            local = 1 - template @ word.frames.T
+            along = np.empty(len(local), np.float32)
+            slack, edge_cost = SECOND_PASS.edge_slack, SECOND_PASS.edge_cost
+            mean = _warp(local, word.start + slack, word.end - slack, edge_cost, np.empty_like(local), along)
+            return (mean + _worst_stretch(along, SECOND_PASS.worst_stretch)) / 2 + SECOND_PASS.distance_floor
 
-        nearest = {label: sorted(map(distance, self._tokens[label]))[:2] for label in labels}
-        return {label: math.log(sum(two) / len(two) + SECOND_PASS.distance_floor) for label, two in nearest.items()}
+        return {label: math.log(min(map(distance, self._templates[label]))) for label in labels}
 
 
 def build_references(
@@ -75,60 +49,73 @@ def build_references(
     audio: Callable[[int], tuple[np.ndarray, int]],
     progress: Progress = quietly,
 ) -> list[np.ndarray]:
-    """Embed some tokens of each word, given the samples and rate of each take. An unreadable take is left out.
+    """Average the embedded tokens of each group, given the samples and rate of each take.
 
-    Return the states' mean and standard deviation, the (n_frames, WIDTH) standardised frames as bytes, and the label,
-    first frame and end of each token.
+    Return the templates' frames, one after another, and the label, first frame and end of each template. A take that
+    cannot be read is left out.
     """
-    labels, states = [], []
+    tokens = defaultdict(list)
     for take, own in progress(list(group_by(_chosen(segments), lambda one: one.take).items()), "Embedding takes"):
         with contextlib.suppress(ProfileError):
             samples, rate = audio(take)
-            for segment in own:
-                word = embed(encoder, samples, rate, segment.start, segment.end)
-                labels.append(segment.label)
-                states.append(word.states[word.start : word.end].astype(np.float16))
-    offsets = np.cumsum([0, *map(len, states)])
-    count, zero = max(1, int(offsets[-1])), np.zeros(WIDTH, np.float32)
-    mean = sum((one.sum(axis=0, dtype=np.float32) for one in states), zero) / count
-    stddev = np.sqrt(sum((((one - mean) ** 2).sum(axis=0) for one in states), zero) / count) + 1e-3
-    frames = np.empty((offsets[-1], WIDTH), np.int8)
-    for one, first in zip(states, offsets, strict=False):
-        frames[first : first + len(one)] = np.rint(_UNIT * _unit_frames(one, mean, stddev)).clip(-127, 127)
-    return [mean, stddev, frames, np.array([labels, offsets[:-1], offsets[1:]], np.int64).T]
+            for one in own:
+                tokens[one.label, one.group].append(embed(encoder, samples, rate, one.start, one.end).word)
+    identity = np.eye(load_projection().axes.shape[1], dtype=np.float32)
+    templates = [normalized(dba(group, identity)) for group in tokens.values()]
+    offsets = np.cumsum([0, *map(len, templates)])
+    table = np.array([[label for label, _ in tokens], offsets[:-1], offsets[1:]], np.int64).T
+    return [np.concatenate([identity[:0], *templates], dtype=np.float32), table]
 
 
 def _chosen(segments: Sequence[Segment]) -> Iterator[Segment]:
-    """A few tokens of each word, taken from each of its templates in turn, the latest first."""
+    """The latest few tokens of each group, which is one way of saying one word."""
     usable = (one for one in segments if one.group >= 0 and one.label != IGNORED)
-    for tokens in group_by((one for one in usable if 0 < one.end - one.start <= LONGEST_WORD), _label).values():
-        turns = zip_longest(*group_by(reversed(tokens), lambda one: one.group).values())
-        yield from [one for turn in turns for one in turn if one][: SECOND_PASS.tokens_per_word]
+    for tokens in group_by((one for one in usable if 0 < one.end - one.start <= LONGEST_WORD), _group).values():
+        yield from tokens[-SECOND_PASS.tokens_per_template :]
 
 
-def _label(segment: Segment) -> int:
-    return segment.label
-
-
-def _unit_frames(states: np.ndarray, mean: np.ndarray, stddev: np.ndarray) -> np.ndarray:
-    standard = (states - mean) / stddev
-    return standard / (np.linalg.norm(standard, axis=1, keepdims=True) + 1e-9)
+def _group(segment: Segment) -> int:
+    return segment.group
 
 
 @kernel
-def _warp(local: np.ndarray, start: int, end: int, slack: int, edge_cost: float, totals: np.ndarray) -> float:
-    """Subsequence DTW: the least mean of (token frame, word frame) distances, over the token's frames.
+def _warp(local: np.ndarray, start: int, end: int, edge_cost: float, totals: np.ndarray, along: np.ndarray) -> float:
+    """Subsequence DTW over (template frame, word frame) distances. Return the least cost for each template frame.
 
-    Each of those is used once, while the word advances by 0, 1 or 2. The path pays for leaving out the frames from
-    `start` up to `end`, beyond the `slack` at each side. `totals` is scratch, with a place for each word frame.
+    Each of those is used once, while the word advances by 0, 1 or 2. The path pays for each frame from `start` up to
+    `end` that it leaves out at either side. Its distances are written into `along`, and `totals` is scratch.
     """
     rows, columns = local.shape
     for j in range(columns):
-        totals[j] = local[0, j] + edge_cost * max(0, j - start - slack)
+        totals[0, j] = local[0, j] + edge_cost * max(0, j - start)
     for i in range(1, rows):
-        for j in range(columns - 1, -1, -1):
-            totals[j] = local[i, j] + min(totals[j], totals[max(0, j - 1)], totals[max(0, j - 2)])
-    best = np.inf
+        for j in range(columns):
+            totals[i, j] = local[i, j] + totals[i - 1, _best_predecessor(totals[i - 1], j)]
+    least, column = np.inf, 0
     for j in range(columns):
-        best = min(best, totals[j] + edge_cost * max(0, end - 1 - slack - j))
-    return best / rows
+        total = totals[rows - 1, j] + edge_cost * max(0, end - 1 - j)
+        if total < least:
+            least, column = total, j
+    for i in range(rows - 1, -1, -1):
+        along[i] = local[i, column]
+        column = _best_predecessor(totals[max(0, i - 1)], column)
+    return least / rows
+
+
+@inlined
+def _best_predecessor(totals: np.ndarray, column: int) -> int:
+    best = max(0, column - 1)
+    for other in (column, max(0, column - 2)):
+        if totals[other] < totals[best]:
+            best = other
+    return best
+
+
+@kernel
+def _worst_stretch(distances: np.ndarray, length: int) -> float:
+    """The greatest mean of `length` distances in a row. Two words that differ in one sound differ only there."""
+    length, total, worst = min(length, len(distances)), 0.0, 0.0
+    for i in range(len(distances)):
+        total += distances[i] - (distances[i - length] if i >= length else 0.0)
+        worst = max(worst, total)
+    return worst / length

@@ -8,7 +8,8 @@ import numpy as np
 from recognizer.search.hypothesis import WordEvidence, WordHypothesis
 from recognizer.second_pass.audio_history import REACH, AudioHistory
 from recognizer.second_pass.config import SECOND_PASS
-from recognizer.second_pass.references import LONGEST_WORD, References, embed
+from recognizer.second_pass.embedding import LONGEST_WORD, embed
+from recognizer.second_pass.references import References
 from recognizer.second_pass.whisper import RATE, WhisperEncoder
 
 
@@ -37,7 +38,7 @@ class SecondPassRescorer:
         self._budget, self._budget_frame = float(SECOND_PASS.burst), 0
 
     def rescore(self, word: WordHypothesis, evidence: WordEvidence, frame: int) -> dict[int, float]:
-        """The log distances from a word to its own label's takes and its rivals', once `frame` has been decoded.
+        """The log distances from a word to its own label's templates and its rivals', once `frame` has been decoded.
 
         There are none if the word is not doubtful, is too long or too old, or if the budget is spent.
         """

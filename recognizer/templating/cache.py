@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from recognizer.frontend.background import BACKGROUND_MODEL
-from recognizer.frontend.encoder import ENCODER_WEIGHTS
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Take
+from recognizer.resources import MODELS
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -39,6 +38,6 @@ def _code_digest() -> str:
     """Digest the whole package. What is cached depends on much of it, from reading audio to each matcher's tables,
     and a list of those parts would fall out of date unnoticed."""
     digest = hashlib.sha256()
-    for file in [*sorted(_PACKAGE.rglob("*.py")), ENCODER_WEIGHTS, BACKGROUND_MODEL]:
+    for file in [*sorted(_PACKAGE.rglob("*.py")), *sorted(MODELS.glob("*.npz"))]:
         digest.update(file.read_bytes())
     return digest.hexdigest()

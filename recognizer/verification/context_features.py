@@ -35,12 +35,9 @@ _NAMES = (
     "speech_before_60ms",  # the mean speech probability over that time
     "speech_before_300ms",
     "speech_before_2s",
-    "loud_speech_before_60ms",  # the same for speech that is about as loud as the word
-    "loud_speech_before_300ms",
+    "loud_speech_before_300ms",  # the same for speech that is about as loud as the word
     "loud_speech_before_2s",
-    "speech_after_40ms",  # these four count what has not been decoded yet as silence
-    "loud_speech_after_40ms",
-    "speech_after_240ms",
+    "loud_speech_after_40ms",  # these two count what has not been decoded yet as silence
     "loud_speech_after_240ms",
     "right_context_fraction",  # how much of those 240 ms has been decoded
     "peak_level_deficit",  # how much louder than the word the loudest recent speech was
@@ -55,8 +52,13 @@ CONTEXT_FEATURES = np.dtype([(name, "f4") for name in _NAMES])
 """A record that a kernel fills in by name, and that the confidence model reads as a vector."""
 NEIGHBOUR_FEATURES = (
     "word_logit",
-    *(f"{side}_{name}" for side in ("previous", "next") for name in ("weight", "support", "doubt", "adjacency")),
-    *(f"earlier_{name}" for name in ("weight", "support", "doubt")),
+    "previous_weight",
+    "previous_adjacency",
+    "next_weight",
+    "next_doubt",
+    "next_adjacency",
+    "earlier_weight",  # these two are sums over all the earlier hypotheses
+    "earlier_doubt",
 )
 """The names of what `neighbour_features` returns."""
 
@@ -89,23 +91,20 @@ class ContextFeatureExtractor:
 
 def neighbour_features(earlier: Sequence[ScoredWord], word: ScoredWord, following: ScoredWord | None) -> list[float]:
     """The `NEIGHBOUR_FEATURES`: what the nearest hypothesis on each side says for a word, and all the earlier ones."""
-    weight = support = doubt = 0.0
-    before = after = 0.0, 0.0, 0.0, 0.0
+    weight = doubt = adjacency = earlier_weight = earlier_doubt = 0.0
     for other in earlier:
-        before = _neighbour(other, word, word.start - other.end)
-        weight, support, doubt = weight + before[0], support + before[1], doubt + before[2]
-    if following:
-        after = _neighbour(following, word, following.start - word.end)
-    return [_clipped(word.logit), *before, *after, weight, support, doubt]
+        weight, doubt, adjacency = _neighbour(other, word, word.start - other.end)
+        earlier_weight, earlier_doubt = earlier_weight + weight, earlier_doubt + doubt
+    after = _neighbour(following, word, following.start - word.end) if following else (0.0, 0.0, 0.0)
+    return [_clipped(word.logit), weight, adjacency, *after, earlier_weight, earlier_doubt]
 
 
-def _neighbour(other: ScoredWord, word: ScoredWord, gap: int) -> tuple[float, float, float, float]:
-    """A neighbour's weight, support, doubt and adjacency. One that is faint and scores badly is somebody else."""
+def _neighbour(other: ScoredWord, word: ScoredWord, gap: int) -> tuple[float, float, float]:
+    """A neighbour's weight, doubt and adjacency. One that is faint and scores badly is somebody else."""
     if gap >= CONTEXT.left_frames:
-        return 0.0, 0.0, 0.0, 0.0
-    near, logit = math.exp(-max(0, gap) / CONTEXT.decay_frames), _clipped(other.logit)
-    weight = near * math.exp(min(0, other.level - word.level + CONTEXT.as_loud / 2))
-    return weight, near * max(logit, 0), weight * min(logit, 0), math.exp(-max(0, gap) / 3)
+        return 0.0, 0.0, 0.0
+    weight = math.exp(min(0, other.level - word.level + CONTEXT.as_loud / 2) - max(0, gap) / CONTEXT.decay_frames)
+    return weight, weight * min(_clipped(other.logit), 0), math.exp(-max(0, gap) / 3)
 
 
 def _clipped(logit: float) -> float:
@@ -122,11 +121,11 @@ def _measure(
     features.uncovered_speech = _uncovered(frames, spans, peak, CONTEXT.decay_frames)
     features.uncovered_speech_near = _uncovered(frames, spans, peak, CONTEXT.decay_frames // 5)
     before, after = frames[:start][::-1], frames[end:]
-    features.speech_before_60ms, features.loud_speech_before_60ms = _speech(before, 3, peak)
+    features.speech_before_60ms, _ = _speech(before, 3, peak)
     features.speech_before_300ms, features.loud_speech_before_300ms = _speech(before, 15, peak)
     features.speech_before_2s, features.loud_speech_before_2s = _speech(before, CONTEXT.left_frames, peak)
-    features.speech_after_40ms, features.loud_speech_after_40ms = _speech(after, 2, peak)
-    features.speech_after_240ms, features.loud_speech_after_240ms = _speech(after, CONTEXT.right_frames, peak)
+    _, features.loud_speech_after_40ms = _speech(after, 2, peak)
+    _, features.loud_speech_after_240ms = _speech(after, CONTEXT.right_frames, peak)
     features.right_context_fraction = min(len(after), CONTEXT.right_frames) / CONTEXT.right_frames
     features.peak_to_floor = min(peak - smallest(frames[:, LOG_ENERGY]), 10)
     for j, frame in enumerate(frames):

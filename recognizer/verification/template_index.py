@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.layout import DISTORTION, FEATURE_SIZE, SPEAKER_EMBEDDING, SPECTRAL_FEATURES, SPEECH_PROB
+from recognizer.frontend.layout import FEATURE_SIZE, SPEAKER_EMBEDDING, SPECTRAL_FEATURES, SPEECH_PROB
 from recognizer.kernels.distances import ReferenceFrames
 from recognizer.kernels.jit import kernel
 from recognizer.kernels.simd import LANES
@@ -79,25 +79,19 @@ def _statistics(model: TemplateModel) -> list[np.ndarray]:
     for row, frames in zip(means, np.split(model.frames[FIRST_TEMPLATE_FRAME:], templates.offsets[1:-1]), strict=True):
         fill_segment_means(frames, row)
     speaker = templates.vectors[:, SPEAKER_EMBEDDING].sum(axis=0)
-    return [means, speaker, _template_features(model, speaker)]
+    return [means, speaker, _template_features(model)]
 
 
-def _template_features(model: TemplateModel, speaker: np.ndarray) -> np.ndarray:
+def _template_features(model: TemplateModel) -> np.ndarray:
     templates = model.templates
     starts, lengths, vectors = templates.offsets[:-1], np.diff(templates.offsets), templates.vectors
     background_frames = model.references.background_blocks * LANES - FIRST_TEMPLATE_FRAME
-    embeddings = np.add.reduceat(vectors[:, SPEAKER_EMBEDDING], starts)
-    cosines = embeddings @ speaker / (np.linalg.norm(embeddings, axis=1) * np.linalg.norm(speaker) + 1e-6)
 
     features = np.zeros(len(lengths), WORD_FEATURES)
     features["log_template_frames"] = np.log(lengths)
     features["inv_token_count"] = 1 / templates.counts
-    features["inv_word_token_count"] = 1 / np.bincount(templates.labels + 1, templates.counts)[templates.labels + 1]
     features["log_background_frames"] = np.log(min(len(vectors), background_frames))
-    features["template_stddev"] = np.add.reduceat(templates.stddevs, starts) / lengths
     features["profile_stddev"] = templates.stddevs.mean()
     features["template_background_distance"] = np.add.reduceat(templates.background_distances, starts) / lengths
     features["template_speech"] = np.add.reduceat(vectors[:, SPEECH_PROB], starts) / lengths
-    features["template_distortion"] = np.add.reduceat(vectors[:, DISTORTION], starts) / lengths
-    features["enrollment_speaker_consistency"] = cosines.mean()
     return features

@@ -25,14 +25,10 @@ _NAMES = (
     # Of the template and the profile alone.
     "log_template_frames",
     "inv_token_count",  # 1 over the number of spoken tokens that were averaged into the template
-    "inv_word_token_count",  # the same over all the word's templates
     "log_background_frames",  # how many template frames the background distance is taken over
-    "template_stddev",  # how far those tokens lay from the template
-    "profile_stddev",
+    "profile_stddev",  # how far the tokens of all the words lay from their templates
     "template_background_distance",
     "template_speech",  # its mean speech probability
-    "template_distortion",
-    "enrollment_speaker_consistency",  # the mean cosine between a template's speaker embedding and the profile's
     # Of the alignment.
     "log_duration_ratio",  # the word's length over the template's
     "off_diagonal_fraction",
@@ -40,12 +36,10 @@ _NAMES = (
     "variance_normalized_distance",  # each frame's distance over its stddev
     "background_normalized_distance",  # each frame's distance less its least distance to the background
     "codebook_distance",  # the distance to the codebook of general speech
-    "max_distance_120ms",
     "max_over_background_120ms",
     "max_over_codebook_120ms",
     "max_distance_40ms",
     "onset_distance",  # over the first 100 ms
-    "offset_distance",  # over the last 100 ms
     "log_competitor_ratio",  # the distance to the nearest other word that could stand here, over the word's own
     "embedding_cosine",  # between the phonetic embeddings
     "energy_weighted_embedding_cosine",
@@ -60,14 +54,11 @@ _NAMES = (
     "cepstral_mean_offset",  # the part of that which is the same throughout, as a microphone's is
     "energy_contour_distance",
     "f0_similarity",  # the cosine between the pitches, on the circle of an octave
-    "transposed_f0_similarity",  # the same once the word is transposed to fit best
     "log_voicing",  # how much pitch there is to go by
-    "level_difference",  # how much louder the word's peak is than the template's, in log power
     "speaker_cosine_profile",  # between the word's speaker embedding and the profile's
     "speaker_cosine_template",
     "speaker_embedding_norm",
     "speech_prob",
-    "speech_deficit",  # the share of the template's speech that the word lacks
     "distortion",
 )
 WORD_FEATURES = np.dtype([(name, "f4") for name in _NAMES])
@@ -91,7 +82,6 @@ def measure_distances(
     record.off_diagonal_fraction = (2 * count - len(table) - len(stddevs)) / count
     record.mean_dtw_distance = _mean(steps, table, 0, count)
     record.onset_distance = _mean(steps, table, 0, min(5, count))
-    record.offset_distance = _mean(steps, table, max(0, count - 5), count)
     record.max_over_background_120ms = record.max_over_codebook_120ms = -FAR
     for step in range(count):
         j, i = steps[0, step], steps[1, step]
@@ -102,7 +92,6 @@ def measure_distances(
         if step + _WINDOW <= count or step == 0:
             end = min(count, step + _WINDOW)
             mean_distance, frames = _mean(steps, table, step, end), slice(j, steps[0, end - 1] + 1)
-            record.max_distance_120ms = max(record.max_distance_120ms, mean_distance)
             record.max_over_background_120ms = max(
                 record.max_over_background_120ms, mean_distance - mean(floors[0, frames])
             )
@@ -169,12 +158,10 @@ def measure_vectors(
         record.energy_weighted_embedding_cosine += similarity * loud
         record.raw_cepstral_distance += np.sqrt(squared_distance(a[RAW_MFCC], b[RAW_MFCC])) * loud
         record.energy_contour_distance += abs(a[LOG_ENERGY] - peak - b[LOG_ENERGY] + own_peak) * loud
-        record.speech_deficit += max(0, b[SPEECH_PROB] - a[SPEECH_PROB]) / count
         loudness += loud
     record.energy_weighted_embedding_cosine /= loudness
     record.raw_cepstral_distance /= loudness
     record.energy_contour_distance /= loudness
-    record.level_difference = min(max(peak - own_peak, -8), 5)
     record.speech_prob, record.distortion = mean(vectors[:, SPEECH_PROB]), mean(vectors[:, DISTORTION])
     for k in range(RAW_MFCC.start, RAW_MFCC.stop):
         record.cepstral_mean_offset += abs(mean(vectors[:, k]) - mean(template[:, k]))
@@ -196,5 +183,5 @@ def measure_pitch(record: np.record, steps: np.ndarray, vectors: np.ndarray, tem
         a, b = vectors[steps[0, step]], template[steps[1, step]]
         product = complex(a[x], a[y]) * complex(b[x], -b[y]) * (a[SPEECH_PROB] * b[SPEECH_PROB])
         correlation, weight = correlation + product, weight + abs(product)
-    record.f0_similarity, record.transposed_f0_similarity = correlation.real / weight, abs(correlation) / weight
+    record.f0_similarity = correlation.real / weight
     record.log_voicing = np.log(weight / steps.shape[1] + 1e-2)

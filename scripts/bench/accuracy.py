@@ -6,7 +6,7 @@ import itertools
 import logging
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -23,7 +23,7 @@ from recognizer.profile.manifest import read_manifest
 from recognizer.templating.build import build_templates
 from recognizer.templating.composite import CompositeConfig, medoid, mermelstein
 
-CORPORA = ("digits-en", "commands-ar", "sentences-en", "voices", "moods")
+CORPORA = ("digits-en", "commands-ar", "sentences-en", "voices", "moods", "days")
 MECHANISMS: dict[str, dict[str, Any]] = {
     "none": {},
     "the most typical take, not a composite": {
@@ -76,14 +76,18 @@ def false_words_per_hour(recognizer: Recognizer, *folders: Path) -> float:
     return 3600 * sum(len(words(recognizer.recognize(path))) for path in paths) / seconds
 
 
-def rejection(corpora: Path, scratch: Path, sensitivity: float | None = None) -> dict[str, float]:
+def rejection(
+    corpora: Path, scratch: Path, sensitivity: float | None = None, names: Sequence[str] = ("commands-ar",)
+) -> dict[str, float]:
     """Measure out-of-vocabulary rejection: every second command is enrolled, and the speaker says them all."""
     known: list[Result] = []
     others, false_words = [], []
-    for speaker in speakers(corpora, "commands-ar"):
+    for speaker in speakers(corpora, *names):
         takes = read_manifest(speaker / "enroll.tsv")
         half = sorted({take.words for take in takes})[::2]
-        profile = enrolled(scratch / "half" / speaker.name, [take for take in takes if take.words in half])
+        profile = enrolled(
+            scratch / f"half {sensitivity}" / speaker.name, [take for take in takes if take.words in half]
+        )
         recognizer = Recognizer(profile, sensitivity=sensitivity)
         results = on_files(recognizer, speaker)
         known += [result for result in results if result.said in half]
@@ -154,8 +158,11 @@ def ablation(corpora: Path, scratch: Path, name: str) -> dict[str, float]:
 
 
 def sensitivity(corpora: Path, scratch: Path) -> None:
-    """Print the trade between misses and false accepts at three sensitivities."""
-    table({str(value): rejection(corpora, scratch, value) for value in (0.3, 0.5, 0.7)})
+    """Print the trade between misses and false accepts over a range of sensitivities."""
+    values = 0.3, 0.4, 0.5, 0.6, 0.7
+    with ProcessPoolExecutor() as pool:
+        rows = pool.map(functools.partial(rejection, corpora, scratch, names=("commands-ar", "voices")), values)
+        table(dict(zip(map(str, values), rows, strict=True)))
 
 
 def teaching(corpora: Path, scratch: Path) -> None:

@@ -1,5 +1,6 @@
 """Recorded speech for the measurements, and streams spliced from it. docs/measurements.md gives the layout."""
 
+import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
-from scipy.signal import fftconvolve, resample
+from scipy.signal import butter, fftconvolve, resample, sosfilt
 
 from recognizer import Profile, Word
 from recognizer.audio.files import read_audio
@@ -18,7 +19,20 @@ from recognizer.profile.store import Store
 
 GAP = 0.8
 """Seconds between the recordings of a stream."""
-CONDITIONS = ("noise", "microphone", "room", "television", "music", "clinks", "clipping", "gain control")
+CONDITIONS = (
+    "noise",
+    "microphone",
+    "room",
+    "television",
+    "music",
+    "clinks",
+    "clipping",
+    "gain control",
+    "fast",
+    "telephone",
+    "denoiser",
+)
+_FAST = 1.5
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 DIGIT_GRAMMAR = f"#JSGF V1.0; grammar digits; public <digits> = ({' | '.join(DIGITS)})+;"
 FIVE_DIGITS = f"public <code> = {' '.join(['<digit>'] * 5)}; <digit> = {' | '.join(DIGITS)};"
@@ -53,6 +67,8 @@ def splice(speaker: Path, condition: str = "", seconds_between: float = GAP) -> 
     corpora = speaker.parents[1]
     speaker_index = sorted(speaker.parent.iterdir()).index(speaker)
     clips, (rate, *_) = zip(*(read_audio(entry.path) for entry in entries), strict=True)
+    if condition == "fast":
+        clips = tuple(_ffmpeg(np.pad(clip, (0, rate // 20)), rate, f"atempo={_FAST}") for clip in clips)
     gap = round(seconds_between * rate)
     samples = np.pad(np.concatenate([np.pad(clip, (gap, 0)) for clip in clips]), (0, gap))
     ends = np.cumsum([gap + len(clip) for clip in clips])
@@ -76,6 +92,13 @@ def splice(speaker: Path, condition: str = "", seconds_between: float = GAP) -> 
             samples = reverberate(samples)
         case "noise" | "music":
             samples = samples + at_snr(sound(condition), 10 if condition == "noise" else 15)
+        case "denoiser":
+            hiss = at_snr(np.random.default_rng(speaker_index).standard_normal(len(samples)), 15)
+            samples = _ffmpeg(
+                samples + hiss, rate, f"afftdn=nr=30:nf={max(-80, min(-20, 20 * np.log10(hiss.std()) + 6))}"
+            )
+        case "telephone":
+            samples = sosfilt(butter(8, (300, 3400), "band", fs=rate, output="sos"), samples)
         case "television":
             talk = [sound("unrelated", 20 * speaker_index + number) for number in range(40)]
             samples = samples + at_snr(reverberate(np.concatenate([part / part.std() for part in talk])), 20)
@@ -99,6 +122,13 @@ def splice(speaker: Path, condition: str = "", seconds_between: float = GAP) -> 
 def pcm16(samples: np.ndarray, rate: int) -> np.ndarray:
     """Return the samples as a 16-bit, 16 kHz sound card would give them."""
     return (soxr.resample(samples, rate, 16000).clip(-1, 1) * 32767).round().astype(np.int16)
+
+
+def _ffmpeg(samples: np.ndarray, rate: int, audio_filter: str) -> np.ndarray:
+    """Apply one of FFmpeg's filters. They work in other ways than the simulations on which cwr is fitted."""
+    raw = ["-f", "f32le", "-ar", str(rate), "-ac", "1"]
+    command = ["ffmpeg", "-v", "error", *raw, "-i", "-", "-af", audio_filter, *raw, "-"]
+    return np.frombuffer(subprocess.check_output(command, input=samples.astype("<f4").tobytes()), "<f4")
 
 
 def _loudest(sound: np.ndarray, count: int) -> np.ndarray:

@@ -122,10 +122,10 @@ class BackgroundConfig:
 class SessionsConfig:
     """The simulated sessions on which the verifier is fitted. The numbers in each mapping are relative frequencies."""
 
-    usual: int = 1500
-    hard: int = 600
+    usual: int = 2100
+    hard: int = 700
     """These are as hard as life often is and the recordings are not."""
-    impostor_seconds: int = 50
+    impostor_seconds: int = 40
     """The talk or music that follows the user's speech."""
     corpora: dict[str, float] = field(
         default_factory=lambda: {
@@ -161,33 +161,16 @@ class SessionsConfig:
 
 
 @dataclass(frozen=True)
-class ClassWeights:
-    """What each kind of hypothesis weighs in the verifier's loss, against a correct word."""
-
-    impostor: float = 2.0
-    """A false word outside the user's speech."""
-    substitution: float = 0.3
-    """A false word in place of an enrolled one, where rejecting it leaves an error too."""
-    unenrolled: float = 2.0
-    """A false word in one of the user's other words."""
-    unenrolled_degraded: float = 0.3
-    """The same in any condition but the clean one. Where little is sure, it is worse not to be heard at all."""
-    correct_in_mood: float = 2.0
-    """A correct word in a changed voice. The speakers were each recorded at one sitting, and so vary too little."""
-
-
-@dataclass(frozen=True)
 class VerifierTraining:
     """The training of the verifier's two confidence networks."""
 
-    hidden: int = 48
+    hidden: int = 96
     ensemble_size: int = 3
     """Networks that are fitted from different seeds, and averaged."""
-    updates: int = 2000
+    updates: int = 4000
     batch_size: int = 512
     rate: float = 0.01
-    weight_decay: float = 0.7
-    class_weights: ClassWeights = ClassWeights()
+    weight_decay: float = 0.35
     input_noise: float = 0.15
     """In standard deviations. The sessions reuse a few thousand recordings, which the networks must not memorise."""
     session_features: tuple[str, ...] = (
@@ -196,7 +179,6 @@ class VerifierTraining:
         "recent_speaker_cosine",
         "f0_similarity",
         "cepstral_mean_offset",
-        "level_difference",
     )
     """These change from day to day far more than in any simulation, and get a whole standard deviation of noise."""
 
@@ -233,8 +215,25 @@ class PhraseTraining:
     """The fitting of the confidence of phrases."""
 
     decay: float = 1.0
-    folds: int = 4
-    """The groups of speakers over which the report is cross-validated."""
+
+
+@dataclass(frozen=True)
+class SecondPassProjection:
+    """The LDA of the second pass's encoder."""
+
+    recordings: int = 2400
+    features: int = 128
+    shrinkage: float = 0.3
+    """The isotropic part added to the within-class covariance."""
+    whitening: float = 0.25
+    """Each axis is divided by this power of its variance, so that the first few do not decide alone."""
+
+
+@dataclass(frozen=True)
+class SecondPassSessions:
+    """Which of the verifier's sessions are decoded again for the second pass."""
+
+    one_in: int = 3
 
 
 @dataclass(frozen=True)
@@ -242,12 +241,8 @@ class SecondPassTraining:
     """The fitting of the weights that join the second pass to the first."""
 
     decay: float = 0.1
-    words_per_speaker: int = 150
-    """A speaker counts as at most this many doubtful words. The sessions reuse a few speakers' recordings often."""
     false_share: float = 0.9
     """The threshold lets in at most this share of the false words that the first pass does. The rest is for chance."""
-    folds: int = 4
-    """The groups of speakers over which the report is cross-validated."""
 
 
 @dataclass(frozen=True)
@@ -263,14 +258,8 @@ class FitConfig:
     verifier: VerifierTraining = VerifierTraining()
     phrase_sessions: PhraseSessionsConfig = field(default_factory=PhraseSessionsConfig)
     phrases: PhraseTraining = PhraseTraining()
-    second_pass_sessions: SessionsConfig = field(
-        default_factory=lambda: SessionsConfig(
-            usual=220,
-            hard=80,
-            impostor_seconds=15,
-            corpora={"voices": 35, "fast": 15, "words": 25, "census": 18, "strings": 6, "whistles": 1},
-        )
-    )
+    second_pass_projection: SecondPassProjection = SecondPassProjection()
+    second_pass_distances: SecondPassSessions = SecondPassSessions()
     second_pass: SecondPassTraining = SecondPassTraining()
 
 
@@ -280,12 +269,11 @@ MINIATURE = FitConfig(
     encoder=EncoderConfig(Architecture(width=48, inner=64, dilations=(1, 2, 4)), updates=200, checkpoint_every=50),
     background=BackgroundConfig(batches=8),
     sessions=SessionsConfig(
-        usual=24, hard=6, impostor_seconds=15, corpora=dict.fromkeys(SessionsConfig().corpora, 2) | {"synthetic": 1}
+        usual=50, hard=6, impostor_seconds=15, corpora=dict.fromkeys(SessionsConfig().corpora, 2) | {"synthetic": 1}
     ),
     verifier=VerifierTraining(ensemble_size=2, updates=300),
     phrase_sessions=PhraseSessionsConfig(count=16, trials=10, impostor_seconds=4),
-    second_pass_sessions=SessionsConfig(
-        usual=40, hard=0, impostor_seconds=4, corpora=dict.fromkeys(("voices", "words", "census"), 1)
-    ),
+    second_pass_projection=SecondPassProjection(recordings=64),
+    second_pass_distances=SecondPassSessions(one_in=1),
 )
 """The settings of `make fit-check`."""

@@ -3,51 +3,49 @@
 The verifier is cross-validated by speaker: each session is scored by one that was fitted without that user's voice.
 """
 
-import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import expit
 
-from fit.config import VerifierTraining
+from fit.folds import fold_of, load_fold_verifiers
+from fit.regression import calibration_table
+from fit.report import report
 from fit.step import Job
 from fit.verifier.collect import DecodedSession, load_decoded
-from fit.verifier.train import context_inputs, fit_confidence
+from fit.verifier.networks import context_inputs
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.verification.confidence import FittedConfidenceModel
 from recognizer.verification.verifier import VERIFIER
 
-_FOLDS = 3
+_BANDS = (0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 1)
 _IMPOSTORS = ("talk", "sounds", "music")
 _Counts = defaultdict[str, float]
 
 
-def run(job: Job, config: VerifierTraining) -> None:
-    rows: dict[str, _Counts] = defaultdict(lambda: defaultdict(float))
-    for session, model in _cross_validate(load_decoded(job), config):
-        counts = _count_errors(session, model)
+def run(job: Job) -> None:
+    models, rows = load_fold_verifiers(job), defaultdict[str, _Counts](lambda: defaultdict(float))
+    logits, correct = [], []
+    for session in load_decoded(job):
+        own, waits = _logits(session, models[fold_of(session.reference.speakers[0])])
+        logits.append(own)
+        correct += [hypothesis.label.correct for hypothesis in session.hypotheses]
+        counts = _count_errors(session, own, waits)
         for row in _rows_of(session):
             for name, count in counts.items():
                 rows[row][name] += count
     header = ("words", "unfound", "missed", "extra", "waited", "others", "talk/h", "sound/h", "music/h", "loss")
     lines = [" " * 24 + "".join(f"{name:>8}" for name in header)]
     lines += [_format_row(row, rows[row]) for row in sorted(rows, key=lambda row: (row == "all", ":" in row, row))]
-    report = "\n".join(lines)
-    (job.output / "report.txt").write_text(report + "\n", "utf-8")
-    print(report)
+    report(job, [*lines, "", *calibration_table(expit(np.concatenate(logits)), np.array(correct), _BANDS)])
 
 
-def _cross_validate(
-    sessions: Sequence[DecodedSession], config: VerifierTraining
-) -> Iterator[tuple[DecodedSession, FittedConfidenceModel]]:
-    """Yield each session with a model that has heard its user neither as a user nor as a stand-in for another."""
-    for fold in range(_FOLDS):
-        model = fit_confidence([one for one in sessions if fold not in map(_fold_of, one.reference.speakers)], config)
-        yield from ((one, model) for one in sessions if _fold_of(one.reference.speakers[0]) == fold)
-
-
-def _fold_of(speaker: str) -> int:
-    return zlib.crc32(f"fold {speaker}".encode()) % _FOLDS
+def _logits(session: DecodedSession, model: FittedConfidenceModel) -> tuple[np.ndarray, np.ndarray]:
+    """The logit on which a live verifier would decide each hypothesis, and whether it would have waited for it."""
+    early, late = map(model.context.logit, context_inputs([session], model.word))
+    waits = (early > VERIFIER.reject_margin) & (early < VERIFIER.accept_margin)
+    return np.where(waits, late, early), waits
 
 
 def _rows_of(session: DecodedSession) -> Iterator[str]:
@@ -62,17 +60,15 @@ def _rows_of(session: DecodedSession) -> Iterator[str]:
     yield "all"
 
 
-def _count_errors(session: DecodedSession, model: FittedConfidenceModel) -> _Counts:
-    """Decide on each hypothesis as a live verifier would at a threshold of 0, and count the outcomes."""
-    early, late = map(model.context.logit, context_inputs([session], model.word))
-    waits = (early > VERIFIER.reject_margin) & (early < VERIFIER.accept_margin)
+def _count_errors(session: DecodedSession, logits: np.ndarray, waits: np.ndarray) -> _Counts:
+    """Count the outcomes at a threshold of 0."""
     reference, counts = session.reference, defaultdict[str, float](float)
     unenrolled = {n for n, segment in enumerate(reference.segments) if not session.vocabulary & set(segment.words)}
     let_in = set()
     words = sum(word in session.vocabulary for segment in reference.segments for word in segment.words)
     counts.update(words=words, unfound=words, missed=words, unenrolled=len(unenrolled))
     counts[f"{reference.impostor} seconds"] = reference.seconds - reference.impostor_start
-    for hypothesis, logit, waited in zip(session.hypotheses, np.where(waits, late, early), waits, strict=True):
+    for hypothesis, logit, waited in zip(session.hypotheses, logits, waits, strict=True):
         if not hypothesis.reported:
             continue
         (segment, correct), accepted = hypothesis.label, bool(logit >= 0)

@@ -14,6 +14,7 @@ import numpy as np
 from fit.augment.waveform import Augmenter, Random, add_room_tone
 from fit.data.audio import RATE, active_power
 from fit.data.speakers import Speaker, Utterance
+from fit.report import report
 from fit.step import Job
 from fit.verifier import episodes
 from fit.verifier.episodes import Episode
@@ -28,7 +29,7 @@ from recognizer.search.one_pass import Search
 from recognizer.syntax.graph import GrammarGraph
 from recognizer.templating.model import TemplateModel
 
-_CONDITIONS = ("clean", "noise", "reverb", "microphone", "clipping")
+_CONDITIONS = ("clean", "noise", "reverb", "telephone", "suppression", "clipping")
 _TAKES, _WORDS_PER_STRING, _STRINGS = 2, 5, 16
 _STRINGS_PER_DRAW = 4
 """Strings that share one noise, room or microphone."""
@@ -48,9 +49,7 @@ def run(job: Job, config: RecognitionConfig) -> None:
     for row in sorted(errors, reverse=True):
         cells = ("  {:5.1f}{:5.1f}{:5.1f}".format(*100 * counts / words[row]) for counts in errors[row])
         lines.append(f"{row:8}{words[row]:5}" + "".join(cells))
-    report = "\n".join(lines)
-    (job.output / "report.txt").write_text(report + "\n", "utf-8")
-    print(report)
+    report(job, lines)
 
 
 def _episodes(random: Random, user: Speaker) -> Iterator[Episode]:

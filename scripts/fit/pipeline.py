@@ -19,6 +19,8 @@ from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS
 
 _FRONT_END = ("encoder", "background")
 """A step needs these if it builds templates or decodes."""
+_FIRST_PASS = ("verifier_folds", "verifier", *_FRONT_END)
+"""A step needs these if it fits something to the verifier's logits."""
 
 
 def steps(config: FitConfig) -> list[Step]:
@@ -57,11 +59,12 @@ def steps(config: FitConfig) -> list[Step]:
             needs=("sessions", *_FRONT_END),
             late_imports=("recognizer.matchers.spotter.matcher",),
         ),
+        Step("verifier_folds", "fit.verifier.cross_validation", config.verifier, needs=("hypotheses",)),
         Step(
             "verifier",
             "fit.verifier.train",
             config.verifier,
-            needs=("hypotheses", *_FRONT_END),
+            needs=("hypotheses", "verifier_folds", *_FRONT_END),
             exports=("verifier.npz",),
             features={"word": WORD_INPUTS, "context": CONTEXT_INPUTS},
         ),
@@ -76,22 +79,23 @@ def steps(config: FitConfig) -> list[Step]:
             "phrases",
             "fit.phrases.train",
             config.phrases,
-            needs=("phrase_sessions", "verifier", *_FRONT_END),
+            needs=("phrase_sessions", *_FIRST_PASS),
             files=(CONFIG / "default.yaml",),
             exports=("phrases.json",),
             features={"word": WordFactor._fields, "phrase": PhraseFactor._fields, "rival": RivalFactor._fields},
         ),
         Step(
-            "second_pass_sessions",
-            "fit.verifier.simulate",
-            config.second_pass_sessions,
-            needs=("users", "encoder"),
+            "second_pass_projection",
+            "fit.second_pass.projection",
+            config.second_pass_projection,
             data=AUGMENTER_DATA,
+            exports=("second_pass_projection.npz",),
         ),
         Step(
-            "second_opinions",
+            "second_pass_distances",
             "fit.second_pass.collect",
-            needs=("second_pass_sessions", "verifier", *_FRONT_END),
+            config.second_pass_distances,
+            needs=("sessions", "second_pass_projection", *_FIRST_PASS),
             files=(CONFIG / "default.yaml",),
             late_imports=("recognizer.matchers.spotter.matcher",),
         ),
@@ -99,7 +103,7 @@ def steps(config: FitConfig) -> list[Step]:
             "second_pass",
             "fit.second_pass.train",
             config.second_pass,
-            needs=("second_opinions", "verifier", *_FRONT_END),
+            needs=("second_pass_distances", "second_pass_projection", *_FIRST_PASS),
             exports=("second_pass.json",),
             features={"word": WordInputs._fields, "rival": RivalInputs._fields},
         ),
@@ -107,11 +111,12 @@ def steps(config: FitConfig) -> list[Step]:
             "second_pass_phrases",
             "fit.second_pass.phrases",
             config.phrases,
-            needs=("phrase_sessions", "second_pass", "verifier", *_FRONT_END),
+            needs=("phrase_sessions", "second_pass", "second_pass_projection", *_FIRST_PASS),
             files=(CONFIG / "default.yaml",),
             exports=("second_pass_phrases.json",),
             features={"word": WordFactor._fields, "phrase": PhraseFactor._fields, "rival": RivalFactor._fields},
         ),
-        Step("evaluate", "fit.evaluate", config.verifier, needs=("hypotheses",)),
+        Step("evaluate", "fit.evaluate", needs=("hypotheses", "verifier_folds")),
+        Step("evaluate_features", "fit.evaluate_features", needs=("hypotheses", "verifier_folds")),
         Step("evaluate_search", "fit.evaluate_search", recognition, needs=("users", *_FRONT_END), data=AUGMENTER_DATA),
     ]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from recognizer.second_pass.references import LONGEST_WORD, embed
+from recognizer.second_pass.embedding import LONGEST_WORD, hidden_states
 from recognizer.second_pass.weights import load_encoder
 from recognizer.second_pass.whisper import WIDTH, log_mel
 
@@ -28,6 +28,6 @@ def test_the_hidden_states_are_whispers(whisper, reference):
 @pytest.mark.parametrize("rate", [8000, 11025, 16000, 44100])
 @pytest.mark.parametrize(("seconds", "start", "end"), [(0, 0, 1), (0.1, 0, 20), (5, 9, 9 + LONGEST_WORD)])
 def test_silence_and_words_of_any_length_are_embedded(whisper, rate, seconds, start, end):
-    word = embed(load_encoder(whisper), np.zeros(round(seconds * rate), np.float32), rate, start, end)
-    assert word.states[word.start : word.end].shape == (end - start, WIDTH)
-    assert np.isfinite(word.states).all()
+    word = hidden_states(load_encoder(whisper), np.zeros(round(seconds * rate), np.float32), rate, start, end)
+    assert word.frames[word.start : word.end].shape == (end - start, WIDTH)
+    assert np.isfinite(word.frames).all()

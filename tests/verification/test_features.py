@@ -59,8 +59,8 @@ def assert_has(features, **expected):
 
 def test_a_template_fits_itself(rescore):
     features, competitors = rescore()
-    assert_has(features, log_duration_ratio=0, off_diagonal_fraction=0, raw_cepstral_distance=0, speech_deficit=0)
-    assert_has(features, level_difference=0, energy_contour_distance=0, max_residual_120ms=0, spectral_mean_offset=0)
+    assert_has(features, log_duration_ratio=0, off_diagonal_fraction=0, raw_cepstral_distance=0)
+    assert_has(features, energy_contour_distance=0, max_residual_120ms=0, spectral_mean_offset=0)
     assert_has(features, embedding_cosine=1, speaker_cosine_template=1, f0_similarity=1)
     assert_has(features, log_competitor_ratio=math.log(word_features.FAR))
     assert not competitors
@@ -81,7 +81,7 @@ def test_a_constant_offset_is_told_from_a_local_difference(rescore):
     dented = rescore(dent)[0]
     share = 6 / math.exp(dented["log_template_frames"])
     assert_has(dented, spectral_mean_offset=0.3 * share, max_residual_120ms=0.3 * (1 - share))
-    assert dented["onset_distance"] > dented["mean_dtw_distance"] > dented["offset_distance"]
+    assert dented["onset_distance"] > dented["mean_dtw_distance"]
 
 
 def test_another_level_microphone_pitch_and_speaker(rescore):
@@ -93,8 +93,8 @@ def test_another_level_microphone_pitch_and_speaker(rescore):
         vectors[:, PHONETIC_EMBEDDING] *= -1
 
     features, _ = rescore(change)
-    assert_has(features, level_difference=2, energy_contour_distance=0, raw_cepstral_distance=0.5)
-    assert_has(features, cepstral_mean_offset=0.5, f0_similarity=-1, transposed_f0_similarity=1)
+    assert_has(features, energy_contour_distance=0, raw_cepstral_distance=0.5)
+    assert_has(features, cepstral_mean_offset=0.5, f0_similarity=-1)
     assert_has(features, speaker_cosine_template=-1, embedding_cosine=-1, energy_weighted_embedding_cosine=-1)
 
 
@@ -119,7 +119,7 @@ def context_of(vectors, *spans):
 
 def test_the_context_of_a_word_in_silence():
     features = context_of(frames((30, 0, -6), (20, 1, 0), (6, 0, -6)), (30, 50))
-    assert_has(features, speech_before_2s=0, speech_after_240ms=0, uncovered_speech=0, peak_level_deficit=0)
+    assert_has(features, speech_before_2s=0, loud_speech_after_240ms=0, uncovered_speech=0, peak_level_deficit=0)
     assert_has(features, right_context_fraction=0.5, peak_to_floor=6, recent_speaker_cosine=1)
     assert_has(features, recent_speech=math.log(21))
 
@@ -128,23 +128,23 @@ def test_the_context_of_a_word_between_loud_and_faint_talk():
     vectors = frames((20, 0, -9), (10, 1, 2), (20, 1, 0), (12, 1, -5))
     features = context_of(vectors, (30, 50))
     assert_has(features, speech_before_60ms=1, loud_speech_before_300ms=10 / 15, speech_before_2s=0.1)
-    assert_has(features, speech_after_240ms=1, loud_speech_after_240ms=math.exp(-2), peak_level_deficit=2)
+    assert_has(features, loud_speech_after_240ms=math.exp(-2), peak_level_deficit=2)
     assert_has(features, uncovered_speech=math.log1p(sum(math.exp(-n / 40) for n in range(1, 11))))
     assert_has(context_of(vectors, (20, 30), (30, 50)), uncovered_speech=0)
 
 
 def test_what_the_neighbours_say():
-    found = neighbour_features([ScoredWord(0, 20, 0, 3)], ScoredWord(60, 80, 0, 20), ScoredWord(80, 99, 0, -2))
+    found = neighbour_features([ScoredWord(0, 20, 0, -3)], ScoredWord(60, 80, 0, 20), ScoredWord(80, 99, 0, -2))
     features = dict(zip(NEIGHBOUR_FEATURES, found, strict=True))
-    assert_has(features, word_logit=8, previous_weight=1 / math.e, previous_support=3 / math.e, previous_adjacency=0)
-    assert_has(features, next_weight=1, next_support=0, next_doubt=-2, next_adjacency=1, earlier_support=3 / math.e)
+    assert_has(features, word_logit=8, previous_weight=1 / math.e, previous_adjacency=0)
+    assert_has(features, next_weight=1, next_doubt=-2, next_adjacency=1, earlier_doubt=-3 / math.e)
 
 
 def test_a_neighbour_that_is_faint_or_long_past_counts_for_nothing():
     word = ScoredWord(500, 520, 0, 1)
     alone = neighbour_features([], word, None)
-    assert not np.allclose(neighbour_features([ScoredWord(470, 495, 0, -8)], word, None)[:4], alone[:4], atol=0.1)
-    assert np.allclose(neighbour_features([ScoredWord(470, 495, -8, -8)], word, None)[:4], alone[:4], atol=0.1)
+    assert not np.allclose(neighbour_features([ScoredWord(470, 490, 0, -8)], word, None), alone, atol=0.1)
+    assert np.allclose(neighbour_features([ScoredWord(470, 490, -8, -8)], word, None), alone, atol=0.1)
     assert np.allclose(neighbour_features([ScoredWord(370, 395, 0, -8)], word, None), alone)
 
 

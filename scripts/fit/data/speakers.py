@@ -10,7 +10,7 @@ import numpy as np
 
 from fit.data.audio import HOP, RATE, read, speech_labels
 from fit.data.recordings import TRANSCRIBED, Recording, list_recordings
-from fit.data.split import is_held_out, trains_encoder
+from fit.data.split import trains_encoder
 from recognizer.frontend.pipeline import extract
 from recognizer.templating.build import build_templates
 from recognizer.templating.segments import Segment, group_by
@@ -42,8 +42,6 @@ class Speaker(NamedTuple):
 
     name: str
     corpus: str
-    held_out: bool
-    """Whether the encoder is trained without this speaker."""
     takes: dict[str, list[Utterance]]
     """For each word, the recordings of it alone, in the corpus's order. `census` has none."""
     fluent: list[Utterance]
@@ -66,7 +64,7 @@ def load_speakers(training: Path, corpora: Sequence[str] = TRANSCRIBED) -> list[
             fluent = [aligned[one] for one in own if one in aligned and one not in lone]
             if fluent or len(lone) > max(3, len({one.text for one in lone})):
                 takes = (lone_word(one.text, read(training / one.path)) for one in lone)
-                speakers.append(Speaker(name, corpus, is_held_out(own[0]), by_word(filter(None, takes)), fluent))
+                speakers.append(Speaker(name, corpus, by_word(filter(None, takes)), fluent))
     return speakers
 
 
@@ -90,7 +88,7 @@ def _is_new_to_encoder(recording: Recording) -> bool:
     """The verifier needs all the voices that it can get, so this takes in more than the held-out speakers.
 
     The others of `voices` say the words that the encoder never hears. Those of `words` say all of theirs, since its
-    training draws each of their recordings only about once.
+    training draws each of their recordings only a few times.
     """
     return recording.corpus == "words" or not trains_encoder(recording)
 

@@ -1,1 +1,1 @@
-"""Fitting the confidence of whole phrases, on speakers that are held out from the encoder."""
+"""Fitting the confidence of whole phrases."""

@@ -20,6 +20,7 @@ from recognizer.phrases.segments import Segment
 from recognizer.second_pass.rescorer import SecondPass
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.templating.model import TemplateModel
+from recognizer.verification.confidence import ConfidenceModel
 
 
 class LabelledPhrase(NamedTuple):
@@ -48,10 +49,11 @@ def decode(
     session: PhraseSession,
     model: TemplateModel,
     config: RecognitionConfig,
+    verifier: ConfidenceModel,
     scorer: PhraseScorer,
     second_pass: SecondPass | None = None,
 ) -> list[DecodedTrial]:
-    """Run a session's stream through the product. `model` has its takes, and `scorer` gives the confidences."""
+    """Run a session's stream through the product. `verifier` scores its words, and `scorer` its phrases."""
     trials = [DecodedTrial(reference, [], []) for reference in session.trials]
 
     def trial_at(time: float) -> DecodedTrial:
@@ -63,7 +65,7 @@ def decode(
         return scorer(words, features)
 
     graph = compile_grammar(Grammar(session.grammar), model.words)
-    decoder = Decoder(decoder_resources([model], [graph], config, second_passes=[second_pass]), session.rate)
+    decoder = Decoder(decoder_resources([model], [graph], config, verifier, [second_pass]), session.rate)
     resources = PhraseResources(GrammarAutomaton(graph, model.words), config, record)
     assembler = PhraseAssembler(resources, decoder, Dialogue(graph.policy), EventFactory(model.words, [None], 0))
     steps = chain(decoder.steps(play(session.samples)), decoder.steps(None))

@@ -2,7 +2,7 @@
 
 import functools
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
@@ -16,9 +16,9 @@ from fit.data.speakers import Speaker, Utterance
 from fit.phrases import trials
 from fit.phrases.trials import Random
 from fit.step import Job, atomic_write
-from fit.verifier.episodes import sample
+from fit.verifier.episodes import draw
 from fit.verifier.session import store
-from fit.verifier.users import load_users
+from fit.verifier.users import draw_user, load_users
 
 _BETWEEN_TRIALS = 3.5
 """Seconds. It is longer than a broken-off phrase is waited for."""
@@ -61,7 +61,7 @@ def simulate(
     truths = [*((trial.kind, trial.meant) for trial in task.trials), ("impostor", ())]
     ends = np.cumsum([len(part) for part in parts]) / RATE
     references = [TrialReference(*truth, end) for truth, end in zip(truths, ends.tolist(), strict=True)]
-    condition = _draw(random, config.conditions)
+    (condition,) = draw(random, config.conditions, 1)
     samples = augmenter.conditions[condition](random, add_room_tone(random, np.concatenate(parts)))
     rate = int(random.choice([RATE, RATE, 8000]))
     takes = [Utterance(take.words, store(take.samples * gain, rate)) for take in task.takes]
@@ -73,18 +73,14 @@ def _draw_task(
     random: Random, speakers: Sequence[Speaker], config: PhraseSessionsConfig
 ) -> tuple[Speaker, trials.Task]:
     while True:
-        corpus = _draw(random, config.corpora)
-        for speaker in sample(random, [one for one in speakers if one.corpus == corpus], 1):
+        (corpus,) = draw(random, config.corpora, 1)
+        if users := [one for one in speakers if one.corpus == corpus]:
+            speaker = draw_user(random, users)
             if speaker.fluent:
                 if (task := trials.fluent(random, speaker, config.trials)).trials:
                     return speaker, task
             elif sum(len(takes) > 3 for takes in speaker.takes.values()) >= 6:
                 return speaker, trials.spliced(random, speaker, config.trials, config.slips)
-
-
-def _draw(random: Random, frequencies: Mapping[str, float]) -> str:
-    shares = np.array(list(frequencies.values()))
-    return str(random.choice(list(frequencies), p=shares / shares.sum()))
 
 
 _sources: list[tuple[list[Speaker], Augmenter]] = []

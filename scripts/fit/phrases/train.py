@@ -3,7 +3,6 @@
 import functools
 import json
 import pickle
-import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from multiprocessing import Pool
@@ -14,41 +13,43 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from fit.config import PhraseTraining
+from fit.folds import FOLDS, fold_of, load_fold_verifiers
 from fit.phrases.collect import DecodedTrial, LabelledPhrase, decode
 from fit.phrases.simulate import PhraseSession
+from fit.regression import calibration_table
+from fit.report import report
 from fit.step import Job
 from fit.verifier.session import enroll
 from recognizer.config import load_config
 from recognizer.phrases.confidence import PhraseConfidence, PhraseFactor, RivalFactor, WordFactor
+from recognizer.verification.confidence import ConfidenceModel
 
+DecodedPhrases = tuple[PhraseSession, list[DecodedTrial]]
+"""A session without its audio, and what the product made of its trials."""
 UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 0), RivalFactor(1))
 """It decides which phrases are accepted while the features are collected, which bears a little on their neighbours."""
 _BANDS = (0, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99, 1)
 
 
 def run(job: Job, config: PhraseTraining) -> None:
-    paths = sorted(job.inputs["phrase_sessions"].glob("*.pickle"))
+    paths, verifiers = sorted(job.inputs["phrase_sessions"].glob("*.pickle")), load_fold_verifiers(job)
     with Pool() as pool:
-        decoded = pool.map(functools.partial(_decode_file, {}), paths, 4)
+        decoded = pool.map(functools.partial(_decode_file, verifiers, [UNFITTED] * FOLDS), paths, 16)
         models = fit_folds(decoded, config, job.output / "phrases.json")
-        unseen = pool.map(functools.partial(_decode_file, models), paths, 4)
-    report = "\n".join([*_outcomes(unseen), "", *calibration(unseen, models)]) + "\n"
-    (job.output / "report.txt").write_text(report, "utf-8")
-    print(report)
+        unseen = pool.map(functools.partial(_decode_file, verifiers, models), paths, 16)
+    report(job, [*_outcomes(unseen), "", *calibration(unseen, models)])
 
 
-def fit_folds(
-    decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]], config: PhraseTraining, path: Path
-) -> dict[int, PhraseConfidence]:
+def fit_folds(decoded: Sequence[DecodedPhrases], config: PhraseTraining, path: Path) -> list[PhraseConfidence]:
     """Write the weights that all the sessions give to `path`, and return for each fold those fitted without it."""
 
-    def fit_without(fold: int) -> PhraseConfidence:
-        kept = (trial for session, trials in decoded if _fold(session, config.folds) != fold for trial in trials)
+    def fit_without(fold: int | None) -> PhraseConfidence:
+        kept = (trial for session, trials in decoded if fold_of(session.speaker) != fold for trial in trials)
         return fit([phrase for trial in kept for phrase in trial.phrases], config.decay)
 
-    weights = {name: factor._asdict() for name, factor in vars(fit_without(-1)).items()}
+    weights = {name: factor._asdict() for name, factor in vars(fit_without(None)).items()}
     path.write_text(json.dumps(weights, indent=2) + "\n", "utf-8")
-    return {fold: fit_without(fold) for fold in range(config.folds)}
+    return [fit_without(fold) for fold in range(FOLDS)]
 
 
 def fit(phrases: Sequence[LabelledPhrase], decay: float) -> PhraseConfidence:
@@ -80,19 +81,17 @@ def fit(phrases: Sequence[LabelledPhrase], decay: float) -> PhraseConfidence:
     return PhraseConfidence(WordFactor(*word), PhraseFactor(*phrase), RivalFactor(*rival))
 
 
-def _fold(session: PhraseSession, folds: int) -> int:
-    return zlib.crc32(b"fold " + session.speaker.encode()) % folds
-
-
-def _decode_file(models: dict[int, PhraseConfidence], path: Path) -> tuple[PhraseSession, list[DecodedTrial]]:
-    """Decode with the model of the speaker's fold, if there are any yet. The session comes back without its audio."""
+def _decode_file(
+    verifiers: Sequence[ConfidenceModel], scorers: Sequence[PhraseConfidence], path: Path
+) -> DecodedPhrases:
+    """Decode with the verifier and the scorer of the speaker's fold."""
     session: PhraseSession = pickle.loads(path.read_bytes())
-    scorer = models[_fold(session, len(models))] if models else UNFITTED
-    trials = decode(session, enroll(session.takes, session.rate), load_config().recognition, scorer)
+    model, fold = enroll(session.takes, session.rate), fold_of(session.speaker)
+    trials = decode(session, model, load_config().recognition, verifiers[fold], scorers[fold])
     return session._replace(takes=[], samples=np.zeros(0)), trials
 
 
-def _outcomes(decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]]) -> Iterator[str]:
+def _outcomes(decoded: Sequence[DecodedPhrases]) -> Iterator[str]:
     groups: dict[str, Counter[str]] = defaultdict(Counter)
     for session, trials in decoded:
         condition = "clean" if session.condition == "clean" else "degraded"
@@ -105,16 +104,9 @@ def _outcomes(decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]]) -> It
         yield f"{name:24}{counts.total():6}{right:7.1f}{refused:9.1f}{wrong:7.1f}"
 
 
-def calibration(
-    decoded: Sequence[tuple[PhraseSession, list[DecodedTrial]]], models: dict[int, PhraseConfidence]
-) -> Iterator[str]:
+def calibration(decoded: Sequence[DecodedPhrases], models: Sequence[PhraseConfidence]) -> Iterator[str]:
     """A table of how often phrases of each confidence are right, each scored by the model of its speaker's fold."""
-    sessions = ((trials, models[_fold(session, len(models))]) for session, trials in decoded)
+    sessions = ((trials, models[fold_of(session.speaker)]) for session, trials in decoded)
     rows = [(model((), one.features), one.correct) for trials, model in sessions for t in trials for one in t.phrases]
     confidences, correct = np.array(rows).T
-    bands = np.digitize(confidences, _BANDS[1:-1])
-    yield "confidence    phrases   mean  right"
-    for band in np.unique(bands):
-        own = bands == band
-        span = f"{_BANDS[band]:.2f} to {_BANDS[band + 1]:.2f}"
-        yield f"{span}{own.sum():9}{confidences[own].mean():7.3f}{correct[own].mean():7.3f}"
+    return calibration_table(confidences, correct, _BANDS)

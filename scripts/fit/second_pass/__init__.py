@@ -1,1 +1,1 @@
-"""Fitting what joins the second pass to the first, on speakers that are held out from the encoder."""
+"""Fitting the second pass's projection, and what joins it to the first pass."""

@@ -1,7 +1,7 @@
 """Episodes: what a simulated user enrolls and then says, before any noise or reverb is added."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -39,6 +39,12 @@ class Episode(NamedTuple):
 def sample(random: Random, items: Sequence[_Item], count: int | None = None) -> list[_Item]:
     """Return up to `count` of the items, or all of them, in a random order."""
     return [items[n] for n in random.permutation(len(items))[:count]]
+
+
+def draw(random: Random, frequencies: Mapping[str, float], count: int) -> list[str]:
+    """Draw `count` different keys, by their relative frequencies."""
+    weights = np.array(list(frequencies.values()))
+    return random.choice(list(frequencies), count, replace=False, p=weights / weights.sum()).tolist()
 
 
 def concatenate(random: Random, takes: Sequence[Utterance], gap: float, gain_spread: float = 0) -> Utterance:

@@ -52,8 +52,9 @@ class Session(NamedTuple):
 
 
 def store(samples: np.ndarray, rate: int) -> np.ndarray:
-    """Resample from `RATE` into half precision, which keeps sessions small. A power of 1 is well within its range."""
-    return (samples if rate == RATE else soxr.resample(samples, RATE, rate)).astype(np.float16)
+    """Resample from `RATE` into half precision, which keeps sessions small. It clips at the end of that range."""
+    limit = np.finfo(np.float16).max
+    return (samples if rate == RATE else soxr.resample(samples, RATE, rate)).clip(-limit, limit).astype(np.float16)
 
 
 def play(stored: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ Each `Session` is seeded by its number and pickled in a file of its own. A resum
 
 import os
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from multiprocessing import Pool
 
 import numpy as np
@@ -18,7 +18,7 @@ from fit.data.audio import RATE, active_power
 from fit.data.speakers import Speaker, Utterance
 from fit.step import FitError, Job, atomic_write
 from fit.verifier import episodes
-from fit.verifier.episodes import Episode
+from fit.verifier.episodes import Episode, draw
 from fit.verifier.session import Reference, ReferenceSegment, Session, store
 from fit.verifier.users import draw_user, load_users
 
@@ -45,7 +45,7 @@ class _Simulator:
         self._users = {corpus: [user for user in users if user.corpus == corpus] for corpus in _EPISODES}
         for corpus, own in self._users.items():
             if not own and config.corpora.get(corpus):
-                raise FitError(f"no held-out speaker of {corpus} can play a user; add one, or set its share to 0")
+                raise FitError(f"no speaker of {corpus} can play a user; add one, or set its share to 0")
 
     def session(self, number: int) -> Session:
         random = np.random.default_rng(number)
@@ -55,7 +55,7 @@ class _Simulator:
         name, episode = self._draw_episode(random)
         while not (episode.takes and episode.said):
             name, episode = self._draw_episode(random)
-        conditions = _draw(random, self._config.conditions, 2)
+        conditions = draw(random, self._config.conditions, 2)
         if episode.style == "long" and random.random() < 0.5:
             conditions[0] = "mood"
         if episode.style == "spliced" and conditions[0] == "tempo":  # these have a tempo of their own
@@ -63,7 +63,7 @@ class _Simulator:
         return self._render(random, (name,), episode, conditions, speech_gain=1)
 
     def _draw_episode(self, random: Random) -> tuple[str, Episode]:
-        (corpus,) = _draw(random, self._config.corpora, 1)
+        (corpus,) = draw(random, self._config.corpora, 1)
         if corpus in _WITHOUT_USER:
             return f"{corpus} {random.random()}", _WITHOUT_USER[corpus](random)
         user = draw_user(random, self._users[corpus])
@@ -74,7 +74,7 @@ class _Simulator:
         users = self._users[random.choice(["voices", "voices", "fast", "words"])]
         user = draw_user(random, users)
         (make,) = episodes.sample(random, [episodes.commands, episodes.spliced], 1)
-        conditions = _draw(random, self._config.hard_conditions, 2)
+        conditions = draw(random, self._config.hard_conditions, 2)
         names: tuple[str, ...] = (user.name,)
         if conditions[0] == "another day":
             if stand_in := similar_speaker(random, user, users):
@@ -83,7 +83,10 @@ class _Simulator:
                 conditions[0] = "mood"
         if conditions[0] == "mood" and random.random() < 0.6:
             conditions[0], make = "halting", episodes.halting
-        return self._render(random, names, make(random, user), conditions, 0.6 if conditions[0] == "noise" else 1)
+        episode = make(random, user)
+        if not (episode.takes and episode.said):  # the user has too few words for it
+            return self._hard(random)
+        return self._render(random, names, episode, conditions, 0.6 if conditions[0] == "noise" else 1)
 
     def _render(
         self, random: Random, speakers: tuple[str, ...], episode: Episode, conditions: list[str], speech_gain: float
@@ -132,7 +135,7 @@ class _Simulator:
 
     def _impostor(self, random: Random) -> tuple[str, np.ndarray]:
         augmenter, count = self._augmenter, self._config.impostor_seconds * RATE
-        (kind,) = _draw(random, {"talk": 6, "sounds": 3, "music": 1}, 1)
+        (kind,) = draw(random, {"talk": 6, "sounds": 3, "music": 1}, 1)
         if kind == "sounds":
             samples = np.concatenate([np.pad(augmenter.sound(random), (RATE // 3, 0)) for _ in range(12)])
         elif kind == "music":
@@ -164,9 +167,3 @@ def _write_sessions(job: Job, config: SessionsConfig, numbers: range) -> None:
         if not (path := job.output / f"{number:05}.pickle").exists():
             with atomic_write(path) as file:
                 pickle.dump(simulator.session(number), file)
-
-
-def _draw(random: Random, frequencies: Mapping[str, float], count: int) -> list[str]:
-    """Draw `count` different keys."""
-    weights = np.array(list(frequencies.values()))
-    return random.choice(list(frequencies), count, replace=False, p=weights / weights.sum()).tolist()

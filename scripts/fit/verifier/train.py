@@ -1,99 +1,15 @@
-"""The step `verifier`: fitting the two confidence networks to the labelled hypotheses. It writes `verifier.npz`."""
-
-from collections import Counter
-from collections.abc import Iterator, Sequence
+"""The step `verifier`: the two confidence networks, fitted on all the speakers. It writes `verifier.npz`."""
 
 import numpy as np
-import torch
-from torch import nn
 
-from fit.config import ClassWeights, VerifierTraining
-from fit.step import FitError, Job
-from fit.verifier.collect import DecodedSession, load_decoded
-from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS, ConfidenceMLP, FittedConfidenceModel
-from recognizer.verification.context_features import CONTEXT, neighbour_features
+from fit.config import VerifierTraining
+from fit.step import Job
+from fit.verifier.collect import load_decoded
+from fit.verifier.cross_validation import load_calibration
+from fit.verifier.networks import fit_confidence
 
 
 def run(job: Job, config: VerifierTraining) -> None:
-    model = fit_confidence(load_decoded(job), config)
+    model = load_calibration(job).apply(fit_confidence(load_decoded(job), config))
     arrays = {f"{stage}.{name}": part for stage, mlp in model._asdict().items() for name, part in mlp._asdict().items()}
     np.savez(job.output / "verifier.npz", allow_pickle=False, **arrays)
-
-
-def fit_confidence(sessions: Sequence[DecodedSession], config: VerifierTraining) -> FittedConfidenceModel:
-    """Fit the word network, and then the context network on each hypothesis both before and after waiting."""
-    if unknown := set(config.session_features) - set(CONTEXT_INPUTS):
-        raise FitError(f"the product has no feature {min(unknown)}; take it out of session_features in config.py")
-    hypotheses = [hypothesis for session in sessions for hypothesis in session.hypotheses]
-    labels = np.array([hypothesis.label.correct for hypothesis in hypotheses])
-    weights = np.array([weight for session in sessions for weight in _class_weights(session, config.class_weights)])
-    word = _fit_ensemble(np.array([one.features for one in hypotheses]), WORD_INPUTS, labels, weights, config)
-    inputs = np.concatenate(context_inputs(sessions, word))
-    context = _fit_ensemble(inputs, CONTEXT_INPUTS, np.tile(labels, 2), np.tile(weights, 2), config)
-    return FittedConfidenceModel(word, context)
-
-
-def context_inputs(sessions: Sequence[DecodedSession], word_model: ConfidenceMLP) -> tuple[np.ndarray, np.ndarray]:
-    """Return the context network's inputs before and after waiting, each (n_hypotheses, len(CONTEXT_INPUTS))."""
-    early, late = [], []
-    for session in sessions:
-        scored = [one.scored._replace(logit=float(word_model.logit(one.features))) for one in session.hypotheses]
-        for n, one in enumerate(session.hypotheses):
-            earlier = scored[max(0, n - CONTEXT.neighbours) : n]
-            following = scored[n + 1] if one.followed else None
-            early.append(
-                np.concatenate([one.features, one.early_context, neighbour_features(earlier, scored[n], None)])
-            )
-            late.append(
-                np.concatenate([one.features, one.late_context, neighbour_features(earlier, scored[n], following)])
-            )
-    shape = len(early), len(CONTEXT_INPUTS)
-    return np.array(early, np.float32).reshape(shape), np.array(late, np.float32).reshape(shape)
-
-
-def _class_weights(session: DecodedSession, weights: ClassWeights) -> Iterator[float]:
-    condition, segments = session.reference.condition, session.reference.segments
-    counts = Counter(hypothesis.label.segment for hypothesis in session.hypotheses)
-    for segment, correct in (hypothesis.label for hypothesis in session.hypotheses):
-        if correct:
-            yield weights.correct_in_mood if condition == "mood" else 1
-        elif segment < 0:
-            yield weights.impostor
-        elif session.vocabulary >= set(segments[segment].words) and counts[segment] <= len(segments[segment].words):
-            yield weights.substitution
-        else:
-            yield weights.unenrolled if condition == "clean" else weights.unenrolled_degraded
-
-
-def _fit_ensemble(
-    inputs: np.ndarray, names: Sequence[str], labels: np.ndarray, weights: np.ndarray, config: VerifierTraining
-) -> ConfidenceMLP:
-    """Fit several networks, and join them side by side into one whose logit is the mean of theirs."""
-    noise = np.array([1 if name in config.session_features else config.input_noise for name in names])
-    members = [_fit_mlp(inputs, noise, labels, weights, config, seed) for seed in range(config.ensemble_size)]
-    joined = ConfidenceMLP(*map(np.hstack, zip(*members, strict=True)))
-    return joined._replace(w2=joined.w2 / config.ensemble_size)
-
-
-def _fit_mlp(
-    inputs: np.ndarray, noise: np.ndarray, labels: np.ndarray, weights: np.ndarray, config: VerifierTraining, seed: int
-) -> ConfidenceMLP:
-    """Minimise the weighted cross-entropy on standardised inputs, and fold the standardisation into the first layer."""
-    torch.manual_seed(seed)
-    torch.set_num_threads(1)
-    mean, stddev = inputs.mean(axis=0), inputs.std(axis=0) + 1e-3
-    x, y, w, sigma = (torch.tensor(a, dtype=torch.float32) for a in ((inputs - mean) / stddev, labels, weights, noise))
-    hidden = nn.Linear(x.shape[1], config.hidden + 1)
-    output = nn.Parameter(torch.randn(config.hidden + 1) * 0.1)
-    floor = torch.tensor([-np.inf] + [0] * config.hidden)
-    optimiser = torch.optim.AdamW([*hidden.parameters(), output], weight_decay=config.weight_decay, fused=True)
-    for update in range(config.updates):
-        optimiser.param_groups[0]["lr"] = config.rate * (1 - update / config.updates)
-        rows = torch.randint(len(x), (config.batch_size,))
-        logits = torch.maximum(hidden(x[rows] + sigma * torch.randn(len(rows), x.shape[1])), floor) @ output
-        optimiser.zero_grad()
-        nn.functional.binary_cross_entropy_with_logits(logits, y[rows], w[rows]).backward()
-        optimiser.step()
-    w1 = hidden.weight.detach().numpy().T / stddev[:, None]
-    parts = w1, hidden.bias.detach().numpy() - mean @ w1, floor.numpy(), output.detach().numpy()
-    return ConfidenceMLP(*(np.ascontiguousarray(part, np.float32) for part in parts))

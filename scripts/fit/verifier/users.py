@@ -1,4 +1,4 @@
-"""The step `users`: the speakers who play users, with their word boundaries, and a fast version of those of `voices`."""
+"""The step `users`: those who play users, with their word boundaries, and a fast version of those of `voices`."""
 
 import pickle
 from collections.abc import Sequence

@@ -13,6 +13,7 @@ from fit.data.recordings import TRANSCRIBED, UNTRANSCRIBED, list_recordings
 from fit.data.speakers import Utterance, load_speakers
 from fit.data.split import is_held_out, music_files, sound_files, trains_encoder
 from fit.digests import CodeDigests
+from fit.regression import logistic_regression
 from fit.runner import SOURCE_ROOTS
 from fit.verifier.collect import decode, label_hypotheses
 from fit.verifier.session import Reference, ReferenceSegment, Session, store
@@ -49,13 +50,19 @@ def test_the_held_out_voices_stay_held_out(training):
     assert held_out == {"ar19", "ar23", "ar25", "hi3", "hi4", "zh04", "zh07", "zh17", "zh27", "strings"}
 
 
-def test_no_impostor_or_user_has_trained_the_encoder(training):
-    recordings = list_recordings(training, TRANSCRIBED + UNTRANSCRIBED)
-    trained = {one.speaker for one in recordings if trains_encoder(one)}
+def test_no_impostor_and_no_word_of_a_user_of_voices_has_trained_the_encoder(training):
+    trained = list(filter(trains_encoder, list_recordings(training, TRANSCRIBED + UNTRANSCRIBED)))
     impostors = {one.speaker for one in Augmenter(training).impostors}
-    users = {one.name for one in load_speakers(training, ["words"])}
-    assert min(len(impostors), len(users)) > 40
-    assert not trained & (impostors | users)
+    said = {(user.name, word) for user in load_speakers(training, ["voices"]) for word in user.takes}
+    assert len(impostors) > 40 and len({name for name, _ in said}) > 20
+    assert not impostors & {one.speaker for one in trained}
+    assert not said & {(one.speaker, one.text) for one in trained}
+
+
+def test_logistic_regression_finds_the_odds_of_each_group():
+    inputs = np.repeat([[1.0, 0], [1, 1]], 4, axis=0)
+    weights = logistic_regression(inputs, np.array([1, 0, 0, 0, 1, 1, 1, 0]))
+    assert weights == pytest.approx([-np.log(3), 2 * np.log(3)], abs=1e-3)
 
 
 @pytest.mark.parametrize("files", [sound_files, music_files])
