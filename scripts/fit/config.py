@@ -125,7 +125,7 @@ class SessionsConfig:
     usual: int = 2100
     hard: int = 700
     """These are as hard as life often is and the recordings are not."""
-    impostor_seconds: int = 40
+    impostor_seconds: int = 55
     """The talk or music that follows the user's speech."""
     corpora: dict[str, float] = field(
         default_factory=lambda: {

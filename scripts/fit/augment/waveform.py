@@ -1,4 +1,4 @@
-"""Waveform augmentation with held-out noises, music and speakers, for simulations that run the whole recognizer."""
+"""Waveform augmentation with noises, music and other speakers, for simulations that run the whole recognizer."""
 
 import functools
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from fit.augment import devices, synth
 from fit.augment.reverb import measured_rirs, reverberate, synthetic_rir
 from fit.data.audio import RATE, active_power, read, trim_silence
 from fit.data.recordings import UNTRANSCRIBED, list_recordings
-from fit.data.split import is_held_out, music_files, sound_files
+from fit.data.split import music_files, sound_files
 
 FOLDERS = (*UNTRANSCRIBED, "sounds", "music", "rooms")
 """The folders of the training data that an `Augmenter` reads."""
@@ -35,7 +35,7 @@ class _Strengths:
     drr: tuple[float, float] = -5, 8
     measured_rooms: float = 0.3
     """The share of reverb that uses a measured impulse response. There are too few to use nothing else."""
-    other_impostors: float = 0.3
+    other_impostors: float = 0.15
     """How often a recording of a learner or of another language is drawn, against one of a reader of English."""
 
 
@@ -45,13 +45,13 @@ _STRENGTHS = _Strengths()
 class Augmenter:
     """Puts speech into an acoustic condition, and supplies sounds and speech that are not the user's.
 
-    Every recording that it mixes in is held out from the encoder. It reads them from the training folder as it needs
-    them, and no step has to be run first. Samples are at `RATE`, and the speech that it is given must have an
-    `active_power` of 1.
+    Its sounds and music are held out from the encoder. Its impostors are not, since the verifier would learn the few
+    held-out readers by heart. It reads them all from the training folder as it needs them, and no step has to be run
+    first. Samples are at `RATE`, and the speech that it is given must have an `active_power` of 1.
     """
 
     def __init__(self, training: Path) -> None:
-        self.impostors = [one for one in list_recordings(training, UNTRANSCRIBED) if is_held_out(one)]
+        self.impostors = list_recordings(training, UNTRANSCRIBED)
         """The recordings that `talk` draws from."""
         weights = [
             1 if one.corpus in ("books", "read-speech") else _STRENGTHS.other_impostors for one in self.impostors

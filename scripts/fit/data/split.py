@@ -1,8 +1,8 @@
 """The split between what trains the encoder and what is held out from it.
 
-The verifier is fitted on the encoder's outputs, and must see them as they will be for a new user. So its impostors,
-its noises and most of what its users say come from the held-out side. The side depends on a hash of the name alone, so
-adding recordings moves nobody across.
+The verifier is fitted on the encoder's outputs, and must see them as they will be for a new user. So its noises
+and most of what its users say come from the held-out side. The side depends on a hash of the name alone, so adding
+recordings moves nobody across.
 """
 
 import zlib

@@ -20,7 +20,7 @@ _Takes = dict[str, list[Utterance]]
 _TAKE_COUNTS = (1, 2, 3, 3, 3, 3, 3, 3, 4, 5)
 """The number of takes that are enrolled of each word is drawn from these."""
 _WORDS_SAID = 50
-_UNENROLLED_SHARES = (0.5, 0.5, 0.3, 0.1)
+_UNENROLLED_SHARES = (0.5, 0.5, 0.5, 0.25)
 """The share of the lone words that are not enrolled is drawn from these, if the speaker has others to say."""
 
 
@@ -58,7 +58,7 @@ def commands(random: Random, speaker: Speaker) -> Episode:
     """The speaker says lone words, of which one, some or all are enrolled."""
     takes, rest = _split_takes(random, speaker)
     half = len(takes) // 2 + 1
-    known = sample(random, list(takes), random.choice([1, 1, 2, 5, half, half, half, len(takes), len(takes)]))
+    known = sample(random, list(takes), random.choice([1, 1, 2, 5, half, half, half, len(takes)]))
     enrolled = [take for word in known for take in rest[word]]
     others = [take for word in rest if word not in known for take in rest[word]]
     said = sample(random, others, round(_WORDS_SAID * random.choice(_UNENROLLED_SHARES)))
