@@ -3,6 +3,7 @@
 Right and wrong words count alike, so the probabilities are calibrated. A false word's cost moves only the threshold.
 """
 
+import itertools
 import json
 from collections.abc import Iterator, Sequence
 
@@ -42,11 +43,9 @@ def fit(words: Sequence[RescoredWord], config: SecondPassTraining) -> Fusion:
     pairs = np.array([pair for one in asked for pair in _pairs(one)])
     both, first_alone = (logistic_regression(own, np.ones(len(own)), config.decay) for own in (pairs, pairs[:, :1]))
     rival = both / first_alone
-    first_logits, refused = np.array([one.evidence.logit for one in asked]), []
-    for false in (kinds == "unenrolled", kinds == "impostor"):
-        allowed = int(config.false_share * (first_logits[false] >= 0).sum())
-        refused += np.sort(inputs[false] @ word)[::-1][allowed:].tolist()
-    shift = max(refused, default=0.0)
+    false = np.isin(kinds, ("unenrolled", "impostor"))
+    allowed = int(config.false_share * sum(one.evidence.logit >= 0 for one in itertools.compress(asked, false)))
+    shift = max(np.sort(inputs[false] @ word)[::-1][allowed:], default=0.0)
     return Fusion(WordInputs(*word.round(3).tolist()), RivalInputs(*rival.round(3).tolist()), round(float(shift), 3))
 
 
