@@ -61,7 +61,7 @@ class EventStream:
         self._decoder.resume_from(other._decoder)
 
     def continue_dialogue(self, other: "EventStream") -> None:
-        """Take over the command that waits to be confirmed in a stream of the same engine and clock, which is over."""
+        """Take over the mode, waking and unconfirmed command of a finished stream with the same grammar and clock."""
         self._dialogue.resume_from(other._dialogue)
 
     def stay_awake(self) -> None:

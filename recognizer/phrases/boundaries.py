@@ -28,6 +28,12 @@ def open_ends(automaton: GrammarAutomaton, labels: Sequence[int], meaning: Meani
     )
 
 
+def has_open_length(automaton: GrammarAutomaton, labels: Sequence[int]) -> bool:
+    """Whether a complete phrase could have had its first or last word three times, as a code of any length could."""
+    longer = [*labels, labels[-1], labels[-1]], [labels[0], labels[0], *labels]
+    return any((prefix := automaton.follow(one)) and prefix.complete for one in longer)
+
+
 def _is_value(automaton: GrammarAutomaton, labels: Sequence[int], meaning: Meaning, place: int, inwards: int) -> bool:
     """A value is a word of a number, of a slot that can vary, or of a string such as a code's digits."""
     if labels[place] == automaton.wildcard:

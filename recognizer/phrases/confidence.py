@@ -18,6 +18,8 @@ from recognizer.resources import MODELS
 
 PHRASE_WEIGHTS = MODELS / "phrases.json"
 SECOND_PASS_PHRASE_WEIGHTS = MODELS / "second_pass_phrases.json"
+_SILENT, _UNRIVALLED = -6.0, 8.0
+"""The bounds of `uncovered_level` and of `margin`."""
 
 
 class WordFactor(NamedTuple):
@@ -40,6 +42,8 @@ class PhraseFactor(NamedTuple):
     bias: float
     uncovered_level: float
     """The log power of the loudest speech that the search took for a pause, less that of the typical word."""
+    open_length: float
+    """1 if it begins or ends with a string that could have been longer, from which a word can be lost unnoticed."""
 
 
 class RivalFactor(NamedTuple):
@@ -56,12 +60,18 @@ class PhraseFeatures(NamedTuple):
     phrase: PhraseFactor
     rival: RivalFactor
 
+    def at_best(self) -> "PhraseFeatures":
+        """Those of the same phrase with no doubtful word, no uncovered speech and no rival."""
+        return PhraseFeatures([], self.phrase._replace(uncovered_level=_SILENT), RivalFactor(_UNRIVALLED))
+
 
 PhraseScorer = Callable[[Sequence[Segment], PhraseFeatures], float]
 """Gives a phrase's confidence, from its words and its features. The fitting scripts pass one that records them."""
 
 
-def phrase_features(words: Sequence[Segment], margin: float, uncovered_level: float) -> PhraseFeatures:
+def phrase_features(
+    words: Sequence[Segment], margin: float, uncovered_level: float, open_length: bool
+) -> PhraseFeatures:
     """Measure a phrase of at least one word. `margin` is in nats, and `uncovered_level` is a log power."""
     evidence = [word.result.evidence for word in words if word.result.evidence]
     typical_level = sorted(word.speech.level for word in words)[len(words) // 2]
@@ -75,8 +85,8 @@ def phrase_features(words: Sequence[Segment], margin: float, uncovered_level: fl
         )
         for one in evidence
     ]
-    phrase = PhraseFactor(1.0, _clipped(uncovered_level - typical_level, -6, 0))
-    return PhraseFeatures(factors, phrase, RivalFactor(_clipped(margin, 0, 8)))
+    phrase = PhraseFactor(1.0, _clipped(uncovered_level - typical_level, _SILENT, 0), float(open_length))
+    return PhraseFeatures(factors, phrase, RivalFactor(_clipped(margin, 0, _UNRIVALLED)))
 
 
 @dataclass(frozen=True)

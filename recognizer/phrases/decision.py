@@ -7,7 +7,7 @@ from typing import NamedTuple
 from recognizer.config import RecognitionConfig
 from recognizer.events import Reason
 from recognizer.phrases.automaton import GrammarAutomaton
-from recognizer.phrases.boundaries import OpenEnds, open_ends
+from recognizer.phrases.boundaries import OpenEnds, has_open_length, open_ends
 from recognizer.phrases.confidence import PhraseFeatures, PhraseScorer, phrase_features
 from recognizer.phrases.config import PHRASES
 from recognizer.phrases.dialogue import Dialogue
@@ -17,6 +17,8 @@ from recognizer.syntax.policy import CONFIRM
 from recognizer.syntax.tags import Meaning
 from recognizer.verification.confidence import sigmoid
 
+_USUAL = sigmoid(math.log(PHRASES.wrong_over_refused))
+"""The least confidence at the default sensitivity."""
 _WILDCARD_CONFIDENCE = 0.5
 """That of a phrase which has no word, and so can be neither doubted nor checked."""
 
@@ -102,7 +104,8 @@ class PhraseDecider:
             candidate, segments, earlier
         ):
             return Decision(0, "extra_speech")
-        features = phrase_features(spoken, self._margin(candidate, finished), uncovered_level)
+        open_length = has_open_length(self._automaton, phrase.labels)
+        features = phrase_features(spoken, self._margin(candidate, finished), uncovered_level, open_length)
         confidence, least = self._scorer(spoken, features), self._least_confidence(candidate, features)
         return Decision(confidence, None if confidence >= least else "uncertain")
 
@@ -110,6 +113,7 @@ class PhraseDecider:
         """Being addressed shows that a command was said. It excuses doubtful words, but no rival and no lost word.
 
         It does not show that a command is confirmed, since the answer may as well be a "no" that was never enrolled.
+        A low sensitivity asks for a share of the confidence that the phrase could have at best, or none might reach it.
         """
         policy = self._automaton.policy.rules.get(candidate.rule)
         if policy and policy.confidence is not None:
@@ -117,9 +121,10 @@ class PhraseDecider:
         least_logit = max(self._least_logits[word.result.speaker] for word in candidate.words)
         if candidate.rule != CONFIRM and self._dialogue.is_addressed(candidate.words[0].start, candidate.words[0].end):
             whole_and_unrivalled = self._scorer((), features._replace(words=[]))
-            if whole_and_unrivalled >= sigmoid(math.log(PHRASES.wrong_over_refused)):
-                return sigmoid(least_logit - PHRASES.addressed_prior)
-        return sigmoid(least_logit)
+            if whole_and_unrivalled >= _USUAL:
+                least_logit -= PHRASES.addressed_prior
+        least = sigmoid(least_logit)
+        return least if least <= _USUAL else max(_USUAL, least * self._scorer((), features.at_best()))
 
     def _margin(self, candidate: Candidate, finished: Sequence[Reading]) -> float:
         """How much more the best reading costs that has a phrase of another meaning where the candidate stands."""

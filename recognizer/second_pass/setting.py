@@ -15,7 +15,7 @@ from recognizer.second_pass.whisper import WhisperEncoder
 from recognizer.templating.model import TemplateModel
 from recognizer.text.progress import progress
 
-_HINT = "a second pass wins back about a sixth of the words that are missed; to get its model (151 MB), run: cwr fetch"
+_HINT = "a second pass wins back about a fifth of the missed words; to get its model (151 MB), run: cwr fetch"
 
 _log = logging.getLogger(__name__)
 _prepared: weakref.WeakKeyDictionary[TemplateModel, SecondPass] = weakref.WeakKeyDictionary()

@@ -5,6 +5,7 @@ that right context. If it is still doubtful, and there is a second pass, that ha
 """
 
 import functools
+import math
 import sys
 from collections import defaultdict, deque
 from dataclasses import dataclass
@@ -20,13 +21,14 @@ from recognizer.search.hypothesis import NOISE, WordEvidence, WordHypothesis
 from recognizer.second_pass.audio_history import AudioHistory
 from recognizer.second_pass.fusion import load_fusion
 from recognizer.second_pass.rescorer import SecondPass, SecondPassRescorer
-from recognizer.verification.confidence import ConfidenceModel, PendingWord, sigmoid
+from recognizer.verification.confidence import WORD_INPUTS, ConfidenceModel, PendingWord, sigmoid
 from recognizer.verification.context_features import CONTEXT, ContextFeatureExtractor, ScoredWord
 from recognizer.verification.rescoring import DtwRescorer
 from recognizer.verification.stationary_noise import is_stationary_noise
 from recognizer.verification.template_index import TemplateIndex
 
 _NEVER = sys.maxsize
+_DISTORTION = WORD_INPUTS.index("distortion")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class VerifierConfig:
     """One whose logit is this far from it is rejected at once."""
     sensitivity_range: float = 10.0
     """How far the threshold moves, in log odds, from the least sensitivity to the most."""
+    clean_distortion: float = 0.1
+    poor_distortion: float = 0.4
+    """The medians of the encoder's estimate of distortion in the fitting's clean words, and in its noise and echo."""
+    refusal_cost: float = 2.0
+    """How much more it costs to refuse a word of poor distortion, since saying it again will not help."""
     wait_frames: int = 12
     """How long after its end a doubtful word is decided, unless another word is under way."""
     poll_frames: int = 4
@@ -45,6 +52,11 @@ class VerifierConfig:
     def threshold(self, sensitivity: float | None) -> float:
         """The least logit that is accepted at a sensitivity from 0 to 1. It is zero at the default."""
         return 0.0 if sensitivity is None else self.sensitivity_range * (DEFAULT_SENSITIVITY - sensitivity)
+
+    def relief(self, distortion: float) -> float:
+        """How far the threshold falls for a word of this distortion, in log odds."""
+        share = (distortion - self.clean_distortion) / (self.poor_distortion - self.clean_distortion)
+        return math.log(self.refusal_cost) * min(max(share, 0), 1)
 
 
 VERIFIER = VerifierConfig()
@@ -158,7 +170,8 @@ class WordVerifier:
         return self._resources.confidence.context_logit(word, context, following)
 
     def _decide(self, word: PendingWord, logit: float, frame: int, following: ScoredWord | None) -> WordHypothesis:
-        evidence, threshold = self._evidence(word, logit), self._resources.threshold
+        evidence = self._evidence(word, logit)
+        threshold = self._resources.threshold - VERIFIER.relief(word.features.item(_DISTORTION))
         if self._second_pass and (distances := self._second_pass.rescore(word.hypothesis, evidence, frame)):
             word, evidence = self._reconsider(word, evidence, distances, frame, following)
             threshold += load_fusion().threshold_shift

@@ -159,7 +159,7 @@ def ablation(corpora: Path, scratch: Path, name: str) -> dict[str, float]:
 
 def sensitivity(corpora: Path, scratch: Path) -> None:
     """Print the trade between misses and false accepts over a range of sensitivities."""
-    values = 0.3, 0.4, 0.5, 0.6, 0.7
+    values = 0.3, 0.4, 0.5, 0.6
     with ProcessPoolExecutor() as pool:
         rows = pool.map(functools.partial(rejection, corpora, scratch, names=("commands-ar", "voices")), values)
         table(dict(zip(map(str, values), rows, strict=True)))

@@ -16,10 +16,11 @@ from fit.step import Job
 from fit.verifier.collect import DecodedSession, load_decoded
 from fit.verifier.networks import context_inputs
 from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.verification.confidence import FittedConfidenceModel
+from recognizer.verification.confidence import WORD_INPUTS, FittedConfidenceModel
 from recognizer.verification.verifier import VERIFIER
 
 _BANDS = (0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 1)
+_DISTORTION = WORD_INPUTS.index("distortion")
 _IMPOSTORS = ("talk", "sounds", "music")
 _Counts = defaultdict[str, float]
 
@@ -61,7 +62,7 @@ def _rows_of(session: DecodedSession) -> Iterator[str]:
 
 
 def _count_errors(session: DecodedSession, logits: np.ndarray, waits: np.ndarray) -> _Counts:
-    """Count the outcomes at a threshold of 0."""
+    """Count the outcomes at the default sensitivity."""
     reference, counts = session.reference, defaultdict[str, float](float)
     unenrolled = {n for n, segment in enumerate(reference.segments) if not session.vocabulary & set(segment.words)}
     let_in = set()
@@ -71,7 +72,8 @@ def _count_errors(session: DecodedSession, logits: np.ndarray, waits: np.ndarray
     for hypothesis, logit, waited in zip(session.hypotheses, logits, waits, strict=True):
         if not hypothesis.reported:
             continue
-        (segment, correct), accepted = hypothesis.label, bool(logit >= 0)
+        segment, correct = hypothesis.label
+        accepted = bool(logit >= -VERIFIER.relief(hypothesis.features[_DISTORTION]))
         counts["loss"] += float(np.logaddexp(0, -logit if correct else logit))
         if correct:
             counts["unfound"] -= 1

@@ -143,7 +143,7 @@ def test_a_recording_trimmed_to_its_word(voice):
 
 
 def test_another_sound_is_rejected_once(voice):
-    (event,) = voice.hear(voice.say(voice.say("open blinds")[::-1][voice.rate // 2 : voice.rate]))
+    (event,) = voice.hear(voice.say(voice.say("open blinds")[::-1][voice.rate * 7 // 10 :][: voice.rate // 2]))
     assert isinstance(event, Rejected)
     assert (event.start, event.end) == pytest.approx((0.5, 1.0), abs=0.1)
 

@@ -31,8 +31,8 @@ def words(events):
 
 
 CASES = {
-    "a weak word among good ones is kept": (CODE, "one two:-1 three four", ["one two three four"]),
-    "so is a weak last word": (CODE, "one two three:-1", ["one two three"]),
+    "a weak word among good ones is kept": (THREE, "one two:-0.5 three", ["one two three"]),
+    "so is a weak last word": (THREE, "one two three:-0.5", ["one two three"]),
     "a very weak one spoils the phrase": (CODE, "one two:-4 three", ["uncertain: one two three"]),
     "so does a close legal rival": (CODE, "one two:3/three four", ["uncertain: one two four"]),
     "a rival that is not legal there does not": (WEIGHT, "weight two point:6/two five", ["weight two point five"]),
@@ -101,8 +101,14 @@ def test_outcome(scripted, rules, script, expected):
     assert [one for one in outcomes(scripted(rules, script)) if one != "unknown:" or expected == [one]] == expected
 
 
+def test_a_code_of_any_length_is_less_sure_than_a_fixed_one_but_counts_at_a_low_sensitivity(scripted):
+    fixed, open_length = (scripted(rules, "one:8 two:8 three:8", sensitivity=0.3)[-1] for rules in (THREE, CODE))
+    assert outcomes([fixed, open_length]) == ["one two three"] * 2
+    assert open_length.confidence < 0.95 < 0.99 < fixed.confidence
+
+
 def test_a_weak_word_waits_for_its_phrase_and_those_after_it_stay_in_order(scripted):
-    one, two, three, phrase = scripted(CODE, "one two:-1 three")
+    one, two, three, phrase = scripted(THREE, "one two:-0.5 three")
     assert one.emitted < two.start + 0.2 and two.emitted == three.emitted == phrase.emitted
     assert (two.word, two.confidence) == ("two", phrase.confidence)
 

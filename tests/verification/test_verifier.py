@@ -9,6 +9,7 @@ import pytest
 from recognizer.config import load_config
 from recognizer.engine import decoder_resources
 from recognizer.frontend.buffer import FeatureBuffer
+from recognizer.frontend.layout import DISTORTION
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 from recognizer.search.hypothesis import NOISE, WordHypothesis
@@ -22,10 +23,11 @@ FIRST, SECOND = WordHypothesis(0, 10, 30, 0), WordHypothesis(1, 30, 50, 1)
 def verifier_with():
     """Makes a verifier whose confidence model gives these logits in turn."""
     model = TemplateModel.load(Store(STARTER))
-    buffer = FeatureBuffer(model.projection)
-    buffer.append(model.templates.vectors[:200])
 
-    def make(*logits, **settings):
+    def make(*logits, distortion=0.0, **settings):
+        buffer, vectors = FeatureBuffer(model.projection), model.templates.vectors[:200].copy()
+        vectors[:, DISTORTION] = distortion
+        buffer.append(vectors)
         script = iter(logits)
         confidence = SimpleNamespace(word_logit=lambda _: 0, context_logit=lambda *_: next(script))
         resources = decoder_resources([model], [None], replace(load_config().recognition, **settings), confidence)
@@ -60,6 +62,15 @@ def test_it_waits_only_while_more_is_coming_and_never_beyond_the_greatest_delay(
     verifier = verifier_with(0.1, 1)
     verifier.submit(FIRST, 32)
     assert labels(verifier.poll(verifier.deadline_frame, more_coming=False)) == [0]
+
+
+@pytest.mark.parametrize(
+    ("distortion", "logit", "label"),
+    [(0, -0.1, NOISE), (0.25, -0.3, 0), (0.25, -0.4, NOISE), (9, -0.6, 0), (9, -0.8, NOISE)],
+)
+def test_noise_and_echo_lower_the_threshold_a_little(verifier_with, distortion, logit, label):
+    verifier = verifier_with(logit, logit, distortion=distortion)
+    assert labels(verifier.submit(FIRST, 32) + verifier.flush(44)) == [label]
 
 
 @pytest.mark.parametrize("sensitivity", [0.5, 1.0])

@@ -91,6 +91,8 @@ class _Listener:
         self._stream = engines.main.stream(self._rate, "page", self._time, old.mode)
         if paused:
             self._stream.resume_from(old)
+        if engines.main.grammar is self._engines.main.grammar:  # so that a lesson or the slider does not end a wake
+            self._stream.continue_dialogue(old)
         self._engines = engines
         self._swap_by = None
         self._pending = []

@@ -60,8 +60,9 @@ def decode(
         return trials[min(bisect.bisect(session.trials, time, key=lambda one: one.end), len(trials) - 1)]
 
     def record(words: Sequence[Segment], features: PhraseFeatures) -> float:
-        trial, heard = trial_at(words[-1].end), tuple(model.words[word.label] for word in words)
-        trial.phrases.append(LabelledPhrase(features, heard == trial.reference.meant))
+        if words:  # there are none when the product asks how sure it could be at best
+            trial, heard = trial_at(words[-1].end), tuple(model.words[word.label] for word in words)
+            trial.phrases.append(LabelledPhrase(features, heard == trial.reference.meant))
         return scorer(words, features)
 
     graph = compile_grammar(Grammar(session.grammar), model.words)

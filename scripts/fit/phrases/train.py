@@ -26,7 +26,7 @@ from recognizer.verification.confidence import ConfidenceModel
 
 DecodedPhrases = tuple[PhraseSession, list[DecodedTrial]]
 """A session without its audio, and what the product made of its trials."""
-UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 0), RivalFactor(1))
+UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 0, 0), RivalFactor(1))
 """It decides which phrases are accepted while the features are collected, which bears a little on their neighbours."""
 _BANDS = (0, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99, 1)
 

@@ -44,7 +44,8 @@ def spliced(random: Random, speaker: Speaker, count: int, slips: float) -> Task:
     templates, grammar = _commands(random, style, usable)
     known = {word for template in templates for words in template for word in words}
     others = [take for word, takes in speaker.takes.items() if word not in known for take in takes]
-    gap, tempo = random.choice([0, 0, 0.05, 0.12, 0.25]), random.choice([1, 1, 1, 1.25, 1.5])
+    gap = random.choice([0, 0, 0.05, 0.12, 0.25])
+    tempo = 1 if speaker.corpus == "fast" else random.choice([1, 1, 1, 1.25, 1.5])  # nobody speaks faster still
     gain_spread = random.choice([0, 0.2, 0.5])
 
     def spoken(takes: Sequence[Utterance], pause: float = 0) -> np.ndarray:
