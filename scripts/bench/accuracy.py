@@ -6,7 +6,7 @@ import itertools
 import logging
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -76,13 +76,11 @@ def false_words_per_hour(recognizer: Recognizer, *folders: Path) -> float:
     return 3600 * sum(len(words(recognizer.recognize(path))) for path in paths) / seconds
 
 
-def rejection(
-    corpora: Path, scratch: Path, sensitivity: float | None = None, names: Sequence[str] = ("commands-ar",)
-) -> dict[str, float]:
+def rejection(corpora: Path, scratch: Path, sensitivity: float | None = None) -> dict[str, float]:
     """Measure out-of-vocabulary rejection: every second command is enrolled, and the speaker says them all."""
     known: list[Result] = []
     others, false_words = [], []
-    for speaker in speakers(corpora, *names):
+    for speaker in speakers(corpora, "commands-ar"):
         takes = read_manifest(speaker / "enroll.tsv")
         half = sorted({take.words for take in takes})[::2]
         profile = enrolled(
@@ -161,7 +159,7 @@ def sensitivity(corpora: Path, scratch: Path) -> None:
     """Print the trade between misses and false accepts over a range of sensitivities."""
     values = 0.3, 0.4, 0.5, 0.6
     with ProcessPoolExecutor() as pool:
-        rows = pool.map(functools.partial(rejection, corpora, scratch, names=("commands-ar", "voices")), values)
+        rows = pool.map(functools.partial(rejection, corpora, scratch), values)
         table(dict(zip(map(str, values), rows, strict=True)))
 
 

@@ -190,7 +190,7 @@ class PhraseSessionsConfig:
     count: int = 500
     trials: int = 16
     """Commands in each session."""
-    slips: float = 0.2
+    slips: float = 0.3
     """The share of spliced commands that have a filler or another word in them, or are broken off."""
     impostor_seconds: int = 10
     corpora: dict[str, float] = field(

@@ -9,12 +9,13 @@ import numpy as np
 from fit.augment.prosody import time_stretch
 from fit.data.audio import HOP, RATE
 from fit.data.speakers import Speaker, Utterance, by_word
-from fit.verifier.episodes import sample
+from fit.verifier.episodes import draw, sample
 
 Random = np.random.Generator
 _Template = list[list[str]]
 """For each word of a command, the words that may stand there."""
-_SLIPS = ("filler", "unenrolled", "extra", "broken off", "other words")
+_SLIPS = {"filler": 1, "unenrolled": 3, "extra": 1, "broken off": 1, "other words": 1}
+"""Relative frequencies. A word that was never enrolled, said in place of one that was, is the likeliest slip."""
 _LONGEST_STRING = 7
 _TRIM_LEVEL = 10 ** (-27 / 10)
 
@@ -57,7 +58,7 @@ def spliced(random: Random, speaker: Speaker, count: int, slips: float) -> Task:
         (template,) = sample(random, templates, 1)
         meant = tuple(sample(random, words, 1)[0] for words in template)
         parts = [spoken(speaker.takes[word][3:]) for word in meant]
-        kind = str(random.choice(_SLIPS)) if others and random.random() < slips else "plain"
+        kind = draw(random, _SLIPS, 1)[0] if others and random.random() < slips else "plain"
         place = int(random.integers(len(parts)))
         if kind == "filler":
             parts.insert(place, spoken(others, pause=random.uniform(0.3, 0.45)))
