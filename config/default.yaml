@@ -10,11 +10,11 @@ recognition:
   sensitivity:        # 0 to 1: higher misses fewer of your words, and lets in more false ones; empty means each profile's own, or 0.5
   matcher: templates  # or ele, the learning element: it needs many more takes
   rapid_match: auto   # on: faster for large vocabularies, but words come later; auto: on where that pays
-  second_pass: auto   # auto: check doubtful words with the model, if `cwr fetch` has got it; or off; or the model's folder
+  second_pass: auto   # auto: search doubtful speech again with the model, if `cwr fetch` has got it; or off; or the model's folder
   spot: []            # find only these words or phrases, inside running speech
   alternatives: 0     # up to 5 runners-up for each word and phrase; each costs some CPU
   beam: 8             # how far behind the best a reading is kept: more is slower and later, less loses words
-  max_delay: 1.5      # seconds after a word's end at which it is decided, even if paths still disagree
+  max_delay: 1.5      # the most seconds by which speech that follows can put off a decision
   phrase_pause: 0.7   # seconds of pause that end a phrase which could go on; shorter splits slow speech
   abandon_pause: 3    # seconds of pause after which half a phrase is refused; longer leaves more time to think
 

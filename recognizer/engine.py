@@ -2,41 +2,37 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from recognizer.confidence.model import ConfidenceModel, load_confidence_model
+from recognizer.confidence.scorer import ScorerResources
 from recognizer.config import RecognitionConfig
+from recognizer.decoding.chunking import Syntax
 from recognizer.decoding.decoder import Decoder, DecoderResources
-from recognizer.decoding.speaker_decoder import SpeakerModel
+from recognizer.decoding.posterior import Weights, load_weights, needed_confidence
+from recognizer.decoding.results import WordResult
+from recognizer.decoding.speaker import SpeakerModel
+from recognizer.dialogue.dialogue import Dialogue
+from recognizer.dialogue.keyphrases import Keyphrases, labels_of
+from recognizer.dialogue.reporting import SHORTEST_SOUND, Reporter
 from recognizer.errors import AudioError, ConfigError
-from recognizer.events import Event
-from recognizer.matchers.factory import prepare
+from recognizer.events import Event, Rejected, Word
+from recognizer.matchers.factory import CompiledSearch, prepare
 from recognizer.matchers.interface import MatcherInputs
-from recognizer.phrases.assembler import PhraseAssembler, PhraseResources
-from recognizer.phrases.automaton import GrammarAutomaton
-from recognizer.phrases.confidence import load_phrase_confidence
-from recognizer.phrases.dialogue import Dialogue
-from recognizer.phrases.keyphrases import Keyphrases, labels_of
-from recognizer.phrases.reporting import EventFactory
-from recognizer.phrases.words import WordAssembler
 from recognizer.profile import Profile
 from recognizer.profile.preferences import read_sensitivity
 from recognizer.profile.store import Store
 from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.setting import encoder_for, second_pass_for
-from recognizer.stream import Assembler, EventStream
+from recognizer.stream import EventStream
 from recognizer.syntax.grammar import Grammar, compile_grammar
-from recognizer.syntax.graph import GrammarGraph
-from recognizer.syntax.policy import DialoguePolicy
+from recognizer.syntax.graph import GrammarGraph, Special
 from recognizer.templating.model import TemplateModel
-from recognizer.templating.segments import IGNORED
 from recognizer.text import distinct, fold
 from recognizer.text.progress import progress
-from recognizer.verification.confidence import ConfidenceModel, load_confidence_model
-from recognizer.verification.verifier import VerifierResources
 
 
 class Engine:
@@ -63,16 +59,13 @@ class Engine:
 
     def stream(self, rate: int, source: str, start: float = 0.0, mode: str | None = None) -> EventStream:
         """A new stream whose first sample is at `start` seconds. `mode` is that of a commands file to begin in."""
-        decoder = Decoder(self._decoding, rate, start)
         dialogue = Dialogue(self._policy, mode, self.model.store.folder.name)
-        events = self._events._replace(source=source)
+        decoder = Decoder(self._decoding, dialogue, rate, start)
         keyphrases = Keyphrases(self._spotted, self.config.phrase_pause) if self._spotted else None
-        assembler: Assembler = (
-            PhraseAssembler(self._phrases, decoder, dialogue, events)
-            if self._phrases
-            else WordAssembler(decoder, events, keyphrases)
+        reporter = Reporter(
+            self._decoding, decoder, list(self.models), source, dialogue if self.grammar else None, keyphrases
         )
-        return EventStream(decoder, assembler, dialogue, self.words)
+        return EventStream(decoder, reporter, dialogue, self.grammar is not None)
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
         """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""
@@ -85,24 +78,24 @@ class Engine:
             raise
         yield from stream.finish()
 
-    def word_events(self, samples: np.ndarray, rate: int) -> Iterator[Event]:
-        """The verifier's own view of a recording: a `Word` or a `Rejected` for each part, which never overlap.
-
-        The grammar guides the search as usual, but phrases are neither reported nor allowed to overrule a word.
-        """
-        decoder = Decoder(self._decoding, rate)
-        words = WordAssembler(decoder, self._events)
-        phrases = self._phrases and PhraseAssembler(self._phrases, decoder, Dialogue(self._policy), self._events)
-        for results in chain(decoder.steps(samples), decoder.steps(None)):
-            if phrases:
-                phrases.accept(results)
-            yield from words.accept(results)
-        yield from words.finish()
+    def word_events(self, samples: np.ndarray, rate: int) -> list[Word | Rejected]:
+        """A `Word` or a `Rejected` for each part of a recording, in order. They never overlap."""
+        decoder = Decoder(self._decoding, Dialogue(self._policy), rate)
+        reporter, parts = Reporter(self._decoding, decoder, list(self.models), ""), list[Word | Rejected]()
+        for result in chain(decoder.decode(decoder.extract(samples)), decoder.finish()):
+            if isinstance(result, WordResult):
+                parts.append(reporter.word([result]))
+                continue
+            words = [part for part in parts if isinstance(part, Word)]
+            for start, end in [(one.start, one.end) for one in result.words] or [(result.start, result.end)]:
+                if end - start >= SHORTEST_SOUND and not any(one.start <= (start + end) / 2 < one.end for one in words):
+                    parts.append(Rejected(start=start, end=end, emitted=decoder.emitted, source=""))
+        return sorted(parts, key=lambda part: part.start)
 
     def is_phrase(self, words: Sequence[str]) -> bool:
         """Whether the words are exactly one phrase of the grammar."""
         labels = {fold(word): label for label, word in enumerate(self.words)}
-        prefix = self._phrases and self._phrases.automaton.follow(labels.get(fold(word), -1) for word in words)
+        prefix = self.grammar and self._decoding.syntax.automaton.follow(labels.get(fold(word), -1) for word in words)
         return bool(prefix and prefix.complete)
 
     def _configure(self, grammar: Grammar | None, config: RecognitionConfig) -> None:
@@ -110,27 +103,17 @@ class Engine:
             raise ConfigError("spotting uses no grammar and no other matcher; leave out either those or --spot")
         self.grammar, self.config = grammar, config
         models = list(self.models.values())
-        graphs = _compile_for_all(grammar, models) if grammar else []
         encoder = encoder_for(config.second_pass)
-        passes = [second_pass_for(model, encoder) for model in models]
         self._decoding = decoder_resources(
             models,
-            graphs or [None] * len(models),
+            _compile_for_all(grammar, models) if grammar else None,
             config,
-            second_passes=passes,
-            saved_sensitivities=self._saved_sensitivities,
+            [second_pass_for(model, encoder) for model in models],
+            self._saved_sensitivities,
         )
-        Decoder(self._decoding, 8000).warm_up()
-        self.words = self._decoding.words
-        self._events = EventFactory(self.words, list(self.models), config.alternatives)
+        self.words, self._policy = tuple(self._decoding.syntax.automaton.words), self._decoding.syntax.automaton.policy
         self._spotted = labels_of(self.model, config.spot)
-        self._policy = graphs[0].policy if graphs else DialoguePolicy()
-        self._phrases: PhraseResources | None = None
-        if graphs:
-            automaton = GrammarAutomaton(graphs[0], self.words)
-            ignores_sounds = any(IGNORED in model.templates.labels for model in models)
-            scorer = load_phrase_confidence(self._decoding.has_second_pass)
-            self._phrases = PhraseResources(automaton, config, scorer, ignores_sounds)
+        Decoder(self._decoding, Dialogue(self._policy), 8000).warm_up()
         self.first_mode = next(iter(self._policy.modes), None)
 
 
@@ -149,30 +132,39 @@ def _compile_for_all(grammar: Grammar, models: Sequence[TemplateModel]) -> list[
 
 def decoder_resources(
     models: Sequence[TemplateModel],
-    graphs: Sequence[GrammarGraph | None],
+    graphs: Sequence[GrammarGraph] | None,
     config: RecognitionConfig,
-    confidence: ConfidenceModel | None = None,
     second_passes: Sequence[SecondPass | None] = (),
     saved_sensitivities: Sequence[float | None] = (),
+    verifier: ConfidenceModel | None = None,
+    weights: tuple[Weights, Weights] | None = None,
 ) -> DecoderResources:
     """What the decoders of any number of streams share. Words are spelt as the first model that has them does.
 
-    A model without a graph lets any word follow any other. The default `confidence` has the shipped weights.
-    `second_passes` has one for each model, or else none is used, whatever the `config` says.
-    `saved_sensitivities` likewise has one for each model, and counts only if the `config` has no sensitivity.
+    The sequences have an item for each model, or none. Without `graphs`, each word is a phrase. A saved sensitivity
+    counts only if the `config` has none. The `verifier` and the posterior's `weights` replace the shipped ones.
     """
-    configs = [config] * len(models)
-    if saved_sensitivities and config.sensitivity is None:
-        configs = [replace(config, sensitivity=saved) for saved in saved_sensitivities]
-    inputs = [
-        MatcherInputs(
-            model, graph or GrammarGraph.of_words(model.words), own, frozenset(chain(*labels_of(model, config.spot)))
+    words, speakers = distinct(word for model in models for word in model.words), []
+    labels, (first, second) = {fold(word): label for label, word in enumerate(words)}, weights or load_weights()
+    for number, model in enumerate(models):
+        keywords = frozenset(chain(*labels_of(model, config.spot)))
+        graph = (
+            graphs[number] if graphs else GrammarGraph.of_words([*model.words, *[Special.WILDCARD] * bool(keywords)])
         )
-        for model, graph, own in zip(models, graphs, configs, strict=True)
-    ]
-    confidence = confidence or load_confidence_model()
-    speakers = tuple(
-        SpeakerModel(one.model, prepare(one), VerifierResources(one, confidence, second_pass))
-        for one, second_pass in zip_longest(inputs, second_passes)
-    )
-    return DecoderResources(speakers, distinct(word for model in models for word in model.words), inputs[0].keywords)
+        compiled = CompiledSearch(MatcherInputs(model, graph, config, keywords))
+        second_pass = second_passes[number] if second_passes else None
+        saved = saved_sensitivities[number] if saved_sensitivities else None
+        speakers.append(
+            SpeakerModel(
+                number,
+                compiled,
+                prepare(compiled),
+                ScorerResources(compiled.inputs, verifier or load_confidence_model()),
+                second_pass,
+                (first, first.towards(second, second_pass.trust if second_pass else 0)),
+                needed_confidence(saved if config.sensitivity is None else config.sensitivity),
+                [*(labels[fold(word)] for word in model.words), len(words), len(words) + 1],
+            )
+        )
+    syntax = Syntax(graphs[0] if graphs else GrammarGraph.of_words(words), words)
+    return DecoderResources(tuple(speakers), syntax, config, speakers[0].compiled.inputs.keywords)

@@ -90,6 +90,8 @@ class Rejected(Event):
     """Speech or sound that led to no phrase, or without a grammar to no word.
 
     `text` is what was made out of it, if anything was. `nearest` is a word that it was taken for, and not believed.
+    If the reason is `uncertain`, the text had only this `confidence` where that was `needed`, and `doubtful` is the
+    word of it that was most in doubt.
     """
 
     type = "rejected"
@@ -100,6 +102,9 @@ class Rejected(Event):
     nearest: str | None = None
     reason: Reason = "unknown"
     text: str = ""
+    confidence: float | None = None
+    needed: float | None = None
+    doubtful: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from recognizer.phrases.automaton import GrammarAutomaton
+from recognizer.syntax.automaton import GrammarAutomaton
 from recognizer.syntax.graph import Special
 
 _latest = [None, None, None]

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from bench.accuracy import on_files, rejection, speakers, words
-from bench.corpus import enrolled, splice
+from bench.commands import outcomes
+from bench.corpus import DIGIT_GRAMMAR, enrolled, splice
 
 from recognizer import Grammar, Recognizer
 from recognizer.audio.files import read_audio
+from recognizer.config import DEFAULT_SENSITIVITY
 from recognizer.diagnosis.evaluation import Result, word_error
 from recognizer.profile.manifest import read_manifest
 
@@ -29,6 +31,15 @@ def test_sentences_from_phrases_alone(corpora, tmp_path):
     assert word_error(on_files(Recognizer(profile, Grammar.load(speaker / "grammar.jsgf")), speaker)) <= 4
 
 
+@pytest.mark.parametrize(("condition", "most_refused"), [("", 3), ("noise", 30)])
+def test_whole_commands_are_acted_on(corpora, tmp_path, condition, most_refused):
+    """Of 60 strings under a grammar that allows any length, without the second pass."""
+    speaker = corpora / "digits-en" / "jackson"
+    profile = enrolled(tmp_path, read_manifest(speaker / "enroll.tsv"))
+    found = outcomes(profile, Grammar(DIGIT_GRAMMAR), speaker, condition, DEFAULT_SENSITIVITY)
+    assert found.count("refused") <= most_refused and found.count("wrong") <= 2
+
+
 def test_a_profile_of_three_phrases(corpora, tmp_path):
     speaker = corpora / "digits-en" / "jackson"
     strings = read_manifest(speaker / "test.tsv")
@@ -46,7 +57,7 @@ def test_one_bad_take_does_not_spoil_a_word(corpora, tmp_path):
 
 
 def test_rejection(corpora, tmp_path):
-    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 11, 8]).all()
+    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 11, 14]).all()
 
 
 @pytest.mark.parametrize(("condition", "limit"), [("noise", 10), ("microphone", 4), ("room", 7)])

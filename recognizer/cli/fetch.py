@@ -1,4 +1,4 @@
-"""Download the model of the second pass, with which fewer words are missed.
+"""Download the model of the second pass, with which fewer commands are refused.
 
 It downloads OpenAI's Whisper tiny (151 MB) from Hugging Face, checks it, and keeps 15 MB of it in your data directory.
 Running it again is harmless, and mends a damaged copy. No other command uses the network for a model.

@@ -57,7 +57,7 @@ def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_second_pass_flag(parser: argparse.ArgumentParser) -> None:
     """Add --second-pass."""
-    about = "the model that checks doubtful words, or its folder (default: auto, which uses what `cwr fetch` got)"
+    about = "the model that checks doubtful speech, or its folder (default: auto, which uses what `cwr fetch` got)"
     parser.add_argument("--second-pass", metavar="auto|off|DIR", help=about)
 
 

@@ -1,196 +1,309 @@
-"""One stream, from samples to verified words.
+"""One stream, from samples to words and decisions.
 
 Everything here happens at a frame that the audio decides, never at the end of a block, so block size changes nothing.
+After each decision the search begins again where that ended, under the rules that count by then.
 """
 
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.decoding.multi_speaker import MultiSpeakerDecoder
-from recognizer.decoding.speaker_decoder import DECODING, SpeakerDecoder, SpeakerModel
-from recognizer.frontend.buffer import CHUNK, HISTORY
-from recognizer.frontend.encoder import load_encoder
-from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.confidence.context_features import CONTEXT
+from recognizer.confidence.scorer import ScoredWord
+from recognizer.confidence.stationary_noise import is_stationary_noise
+from recognizer.config import RecognitionConfig
+from recognizer.decoding.chunking import Candidate, Chunker, Context, Syntax
+from recognizer.decoding.endpoint import ENDPOINT, Endpointer
+from recognizer.decoding.gaps import GAPS, GapMeter
+from recognizer.decoding.gate import PREROLL, VadGate
+from recognizer.decoding.posterior import Reading, Verdict, decide, word_confidence
+from recognizer.decoding.readings import Reader
+from recognizer.decoding.results import Decision, WordResult
+from recognizer.decoding.speaker import Audio, ScoredHypothesis, Speaker, SpeakerModel
+from recognizer.decoding.transcript import Transcript
+from recognizer.frontend.buffer import CHUNK
+from recognizer.frontend.filterbank import FRAME_RATE, frames_in
 from recognizer.frontend.pipeline import FeatureExtractor
-from recognizer.matchers.interface import GrammarState
-from recognizer.search.hypothesis import WordEvidence, WordHypothesis
-from recognizer.second_pass.audio_history import AudioHistory
-from recognizer.verification.speech_level import Speech, longest_silence, speech_in
+from recognizer.search.hypothesis import NOISE, PAUSE, PartialResult, WordHypothesis
+
+Results = Iterator[WordResult | Decision]
 
 
-class WordResult(NamedTuple):
-    """A verified `WordHypothesis`, with its times in seconds. Its label is a word's, the wildcard's or `NOISE`."""
+@dataclass(frozen=True)
+class DecoderConfig:
+    sure: float = 0.98
+    """A closed phrase with this confidence is final at once, and no phrase with it needs a second pass."""
+    hopeless: float = 0.998
+    """Nor does a sound that is this likely to be no command."""
+    longest_wait: int = 25
+    """The most frames between two looks at the best path."""
+    speaker_context: int = 30
+    """The frames before a word that help to tell who said it. They are fewer than the pause when people take turns."""
 
-    label: int
-    start: float
-    end: float
-    emitted: float
-    """How much audio was needed to make it final."""
-    confidence: float
-    nearest: int = -1
-    speaker: int = 0
-    others: tuple[tuple[int, float], ...] = ()
-    evidence: WordEvidence | None = None
+
+DECODER = DecoderConfig()
 
 
 class DecoderResources(NamedTuple):
     """What the decoders of all the streams of an engine share."""
 
     speakers: tuple[SpeakerModel, ...]
-    words: tuple[str, ...]
-    """Those of all the speakers. A label is an index into them."""
+    syntax: Syntax
+    config: RecognitionConfig
     keywords: frozenset[int]
-    """The labels to spot. If there are any, nothing else is reported."""
-
-    @property
-    def has_second_pass(self) -> bool:
-        """Whether any of the speakers has one."""
-        return any(speaker.verifier_resources.second_pass for speaker in self.speakers)
+    """The labels to spot, if any."""
 
 
 class Decoder:
     """Decodes a stream whose first sample is at `start` seconds. Not thread-safe: make one for each stream.
 
-    Between two of its `steps`, the caller may set `deadline`, and may change what `grammar_state` returns.
+    Its results come from iterators, which must be used up. The `context` may change between two results.
     """
 
-    def __init__(self, resources: DecoderResources, rate: int, start: float = 0.0) -> None:
-        self._resources, self._start, self._rate, self._samples = resources, start, rate, 0
+    def __init__(self, resources: DecoderResources, context: Context, rate: int, start: float = 0.0) -> None:
+        self._resources, self._context, self._origin = resources, context, start
+        self._extractor, self._audio, self._samples = FeatureExtractor(rate), Audio(rate), 0
+        self._keeps_audio = any(model.second_pass for model in resources.speakers)
         self._duration = math.inf
         """The stream's seconds, once it has ended. No time is reported beyond them."""
-        self._extractor = FeatureExtractor(rate)
-        self.thresholds = [speaker.verifier_resources.threshold for speaker in resources.speakers]
-        """For each speaker, the logit from which the verifier accepts a word."""
-        self.grammar_state: Callable[[float], GrammarState] = lambda _: GrammarState()
-        """Asked, with the `time`, whenever the search begins again after a pause."""
-        self.deadline = math.inf
-        """The `time` at which a step is to end, even if nothing has been found."""
-        self._audio = AudioHistory(rate, load_encoder().lookahead) if resources.has_second_pass else None
-        self._search: SpeakerDecoder | MultiSpeakerDecoder
-        if resources.speakers[1:]:
-            self._search = MultiSpeakerDecoder(resources.speakers, resources.words, self._audio)
-        else:
-            self._search = SpeakerDecoder(resources.speakers[0], self._audio)
-
-    def steps(self, samples: np.ndarray | None) -> Iterator[list[WordResult]]:
-        """Take any number of mono float32 samples, or None to end the stream.
-
-        Yield what has become final, which may be nothing, whenever a word is, the search goes idle, or the deadline
-        comes. The iterator must be used up.
-        """
-        if samples is None:
-            self._duration = self._samples / self._rate
-            yield from self.decode(self._extractor.finish(DECODING.tail_frames + self._search.lookahead))
-            yield self._results(self._search.finalize())
-        else:
-            yield from self.decode(self.extract(samples))
+        self._speakers = [Speaker(model) for model in resources.speakers]
+        self._speaker, self._buffer = self._speakers[0], self._speakers[0].buffer
+        self._lookahead = max(speaker.matcher.lookahead for speaker in self._speakers)
+        self._gate = VadGate(self._buffer, lambda frame: context.active_rules(self.seconds(frame)))
+        self._chunker = Chunker(
+            resources.syntax, context, self._buffer, self.seconds, frames_in(resources.config.phrase_pause)
+        )
+        self._transcript = Transcript(self.seconds, resources.config.alternatives)
+        self._reader = Reader(self._chunker, self._transcript)
+        self._endpointer = Endpointer(self._chunker, resources.config)
+        self._deadline, self._furthest = sys.maxsize, 0
+        """The frame of the next look at the best path, and the furthest at which there has been one."""
+        self.between_phrases = True
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
-        """The first half of `steps`: run the front end. Its frame vectors must be passed to `decode` next."""
+        """Run the front end on any number of mono float32 samples. Pass its frame vectors to `decode` next."""
         self._samples += len(samples)
-        if self._audio:
-            self._audio.append(samples)
+        if self._keeps_audio:
+            self._audio.append(samples, self._needed_from)
         return self._extractor.feed(samples)
 
-    def decode(self, vectors: np.ndarray) -> Iterator[list[WordResult]]:
-        """The second half of `steps`: search and verify."""
-        search = self._search
+    def decode(self, vectors: np.ndarray) -> Results:
+        """Yield what these frame vectors make final."""
         for first in range(0, len(vectors), CHUNK):
-            search.append(vectors[first : first + CHUNK])
-            limit = search.frames_ready
-            while search.next_frame < limit:
-                due = sys.maxsize if self.deadline == math.inf else self._frame_at(self.deadline)
-                due, was_idle = max(due, search.frames_decoded + 1), search.idle
-                hypotheses = search.advance(min(limit, due), self._grammar_state_at)
-                if hypotheses or search.frames_decoded >= due or search.idle > was_idle:
-                    yield self._results(hypotheses)
+            for speaker in self._speakers:
+                speaker.buffer.append(vectors[first : first + CHUNK], self._needed_from)
+            yield from self._catch_up()
 
-    def feed(self, samples: np.ndarray) -> list[WordResult]:
-        """All that the `steps` over these samples make final."""
-        return [result for results in self.steps(samples) for result in results]
-
-    def finish(self) -> list[WordResult]:
-        """End the stream, and return what was not final yet."""
-        return [result for results in self.steps(None) for result in results]
+    def finish(self) -> Results:
+        """End the stream as if a pause followed, and yield what was not final yet."""
+        self._duration = self._samples / self._audio.rate
+        self._reader.last_frame = max(0, int(self._duration * FRAME_RATE) - 1)
+        yield from self.decode(self._extractor.finish(GAPS.touch + self._lookahead))
+        while self._gate.start is not None:
+            yield from self._look(final=True)
+            yield from self._catch_up()
+        yield self._transcript.unknown((), self._speaker.model, True)
 
     def resume_from(self, other: "Decoder") -> None:
         """Go on with the stream of a decoder that is idle. A word may be beginning in what that has not decoded."""
-        buffer, first = other._search.buffer, other._search.next_frame
-        self._extractor, self._start = other._extractor, other._start + first / FRAME_RATE
-        self._samples = other._samples - round(first * self._rate / FRAME_RATE)
-        self._search.append(buffer.vectors(first, buffer.end))
-        if self._audio and other._audio:
-            self._audio.resume_from(other._audio, first)
-        elif self._audio:
-            self._audio.append(np.zeros(max(0, self._samples), np.float32))
+        first, rate = other._gate.frame, self._audio.rate
+        self._extractor, self._origin = other._extractor, other._origin + first / FRAME_RATE
+        self._samples = other._samples - round(first * rate / FRAME_RATE)
+        self._audio.append(other._audio.cut(first, first + 2 + self._samples * FRAME_RATE // rate)[: self._samples], 0)
+        for speaker in self._speakers:
+            speaker.buffer.append(other._buffer.vectors(first, other._buffer.end))
 
-    def guess(self) -> list[int]:
-        """The labels of the likeliest words that are not final."""
-        return [label for label in self._search.guess() if label < len(self._resources.words) and self._wanted(label)]
-
-    def speech_between(self, start: float, end: float) -> Speech:
-        """How much speech there was between two times, and how loud. What has left the buffer counts as silence."""
-        first = max(0, self._frame_at(start), self._search.frames_decoded - HISTORY)
-        return speech_in(self._search.buffer.vectors(first, max(first, self._frame_at(end))))
-
-    def silence_between(self, start: float, end: float, level: float) -> float:
-        """The seconds of the longest silence between two times, beside speech that peaks at the log power `level`."""
-        oldest = max(0, self._search.frames_decoded - HISTORY)
-        first = max(oldest, self._frame_at(start))
-        context = max(oldest, first - DECODING.noise_floor_frames)
-        vectors = self._search.buffer.vectors(context, max(first, self._frame_at(end)))
-        return longest_silence(
-            vectors, first - context, level - DECODING.silence_under_peak, DECODING.silence_over_floor
-        )
+    def guess(self) -> tuple[str, ...]:
+        """The likeliest words that are not final."""
+        if self._gate.start is None:
+            return ()
+        best = self._speaker.matcher.partial_result()
+        labels = [word.label for word in best.words if self._transcript.is_new(word)]
+        common = [self._speaker.model.labels[label] for label in (*labels, best.current) if label >= 0]
+        return tuple(self._resources.syntax.automaton.words[label] for label in common if self._is_wanted(label))
 
     @property
     def idle(self) -> bool:
-        """Whether the room is quiet, so that no word can be under way."""
-        return self._search.idle
+        """Whether the room is quiet and nothing waits to be decided."""
+        return self._gate.start is None
 
     @property
     def time(self) -> float:
         """How far decoding has got, in seconds."""
-        return _to_milliseconds(self._start + self._search.frames_decoded / FRAME_RATE)
+        return self.seconds(max(self._furthest, self._gate.frame))
 
     @property
     def emitted(self) -> float:
-        """How much audio was needed to get that far, in seconds."""
-        return self._seconds(self._search.frames_decoded + self._search.lookahead + self._extractor.delay * FRAME_RATE)
+        """How much audio was needed for the latest result, in seconds."""
+        return self.seconds(self._furthest + self._lookahead + self._extractor.delay * FRAME_RATE)
+
+    def seconds(self, frame: float) -> float:
+        """The time at which a frame begins, to the millisecond."""
+        return round((self._origin + min(frame / FRAME_RATE, self._duration)) * 1000) / 1000
 
     def warm_up(self) -> None:
         """Run every kernel once, so that none is compiled or loaded while someone waits for a word."""
-        self.feed(np.zeros(self._rate // 10, np.float32))
-        list(self.decode(self._resources.speakers[0].model.templates.vectors[: 4 * DECODING.hangover_frames]))
-        self.finish()
-        self._search.warm_up()
-        self.speech_between(0, self.time)
-        self.silence_between(0, self.time, 0.0)
+        vectors = self._speaker.model.compiled.model.templates.vectors[:40]
+        list(self.decode(np.concatenate([self.extract(np.zeros(self._audio.rate // 10, np.float32)), vectors])))
+        list(self.finish())
+        word = ScoredWord(0, 0, 2, 0, 0.0)
+        GapMeter(self._buffer, [word]).trailing_pause(2, 4)
+        for speaker in self._speakers:
+            speaker.scorer.score([WordHypothesis(0, 0, 2, 0)], 4)
+            speaker.second_pass(self._audio, [word], 0, 2, 4, None)
 
-    def _grammar_state_at(self, frame: int) -> GrammarState:
-        return self.grammar_state(_to_milliseconds(self._start + frame / FRAME_RATE))
+    @property
+    def _needed_from(self) -> int:
+        return (self._gate.frame - PREROLL if self._gate.start is None else self._gate.start) - CONTEXT.left_frames
 
-    def _results(self, hypotheses: list[WordHypothesis]) -> list[WordResult]:
+    def _catch_up(self) -> Results:
+        gate, ready = self._gate, self._buffer.end - self._lookahead
+        while gate.frame < ready:
+            news = gate.advance(self._speaker.matcher, min(ready, self._deadline))
+            if news or gate.frame >= self._deadline:
+                yield from self._look()
+            elif gate.start is not None and self._deadline == sys.maxsize:
+                self._deadline = gate.heard + DECODER.longest_wait
+
+    def _look(self, final: bool = False) -> Results:
+        """Report the best path's sure words, and decide on its first candidate unless a rule says to wait."""
+        frame, is_new = self._gate.frame, self._gate.frame > self._furthest
+        self._furthest = max(self._furthest, frame, self._gate.heard)
+        best = self._speaker.matcher.partial_result()
+        if is_new and best.words and self._speakers[1:] and self._changes_speaker(best):
+            return
+        best = best._replace(current=self._speaker.model.labels[best.current]) if best.current >= 0 else best
+        found = self._heeded(self._speaker.scorer.score(best.words, frame))
+        reading = self._reader.likeliest(found, self._speaker.model.weights[0])
+        candidates = reading.candidates
+        self.between_phrases = not candidates
+        if candidates:
+            wait = self._endpointer.wait(candidates, best, frame, self._chunker.pause + ENDPOINT.onset)
+        else:
+            wait = self._wait_for_sound(found, best)
+        is_due = final or wait <= 0
+        may_be_sure = (
+            candidates and candidates[0].words[-1].end <= best.settled and self._endpointer.is_closed(candidates[0])
+        )
+        if is_due or may_be_sure:
+            verdict, found = self._weigh(found, is_due)
+            own = verdict.reading.candidates
+            if is_due and own and not final:
+                wait = self._endpointer.wait(own, best, frame)
+            if final or wait <= 0 or (self._is_sure(verdict) and self._endpointer.is_closed(own[0])):
+                yield from self._conclude(verdict, found, best, final)
+                return
+        if candidates and not may_be_sure:
+            yield from self._sure_words(reading, found, best.settled)
+        if (word := self._transcript.waiting(reading)) and frame < word.end + CONTEXT.right_frames:
+            wait = min(wait, word.end + CONTEXT.right_frames - frame)
+        self._deadline = frame + min(wait, DECODER.longest_wait)
+
+    def _sure_words(self, reading: Reading, found: Sequence[ScoredWord], settled: int) -> Results:
+        """Words are final once they are settled. If the search cannot say that they are, the posterior may."""
+        model, transcript = self._speaker.model, self._transcript
+        if len(reading.kept) == len(found):
+            yield from transcript.sure_words(reading, settled, model)
+        word = transcript.waiting(reading)
+        is_late = word and (word.end <= settled or self._gate.frame - word.end >= model.compiled.options.announce)
+        if word and is_late and word_confidence(reading.kept[word], model.weights[0]) >= model.needed:
+            hypotheses = self._speaker.first_pass(found[-1].end - 2, self._gate.frame)
+            verdict = self._verdict(hypotheses, 0, found[-1].end)
+            yield from transcript.sure_words(verdict.reading, verdict.settled(DECODER.sure), model)
+
+    def _changes_speaker(self, best: PartialResult) -> bool:
+        """Begin the utterance again with another profile, if it is in that one's voice."""
+        vectors = self._buffer.vectors(max(0, best.words[0].start - DECODER.speaker_context), best.words[-1].end)
+        speaker = min(self._speakers, key=lambda one: one.model.compiled.model.speaker_id.distance(vectors))
+        if speaker is self._speaker:
+            return False
+        self._speaker = speaker
+        self._restart(self._gate.start or 0, ())
+        return True
+
+    def _heeded(self, found: list[ScoredWord]) -> list[ScoredWord]:
+        """A word in the lead-in of an utterance is mere sound, and so is the wildcard when words are spotted."""
+        begins, spotting = self._context.addressed_from, self._resources.keywords
+        if begins == math.inf and not spotting:
+            return found
         return [
-            WordResult(one.label, self._seconds(one.start), self._seconds(one.end), self.emitted, *one[4:])
-            for one in hypotheses
-            if self._wanted(one.label)
+            ScoredWord(NOISE, one.start, one.end)
+            if self.seconds(one.end) <= begins < math.inf or (spotting and one.template < 0)
+            else one
+            for one in found
         ]
 
-    def _wanted(self, label: int) -> bool:
-        return not self._resources.keywords or label in self._resources.keywords
+    def _wait_for_sound(self, found: Sequence[ScoredWord], best: PartialResult) -> int:
+        """What holds no word has ended at a silence or a pause, and is otherwise cut when it has grown long."""
+        gate = self._gate
+        if gate.silent_since is not None or gate.frame - (gate.start or 0) > ENDPOINT.longest_rejection:
+            return 0
+        return found[-1].end + GAPS.touch - gate.frame if found and best.current == PAUSE else DECODER.longest_wait
 
-    def _seconds(self, frame: float) -> float:
-        return _to_milliseconds(self._start + min(frame / FRAME_RATE, self._duration))
+    def _weigh(self, best: Sequence[ScoredWord], may_search_again: bool) -> tuple[Verdict, list[ScoredWord]]:
+        """The verdict on the first pass, or on the second if that is in doubt. Also return what its best path found."""
+        speaker, gate = self._speaker, self._gate
+        horizon = max([one.end - 2 for one in best if one.template >= 0], default=0)
+        hypotheses = speaker.first_pass(horizon, gate.frame)
+        verdict = self._verdict(hypotheses, 0, gate.frame)
+        if may_search_again and speaker.model.second_pass and not self._is_sure(verdict):
+            everything = [one for _, path in hypotheses for one in path]
+            if (
+                any(self._is_wanted(one.label) for one in everything)
+                and verdict.probability("unknown") < DECODER.hopeless
+            ):
+                found = [*best, *verdict.reading.kept] or everything
+                if again := speaker.second_pass(self._audio, found, gate.start or 0, horizon, gate.frame, gate.rules):
+                    hypotheses, verdict = again, self._verdict(again, 1, gate.frame)
+        return verdict, self._heeded(hypotheses[0][1])
 
-    def _frame_at(self, time: float) -> int:
-        return round((time - self._start) * FRAME_RATE)
+    def _verdict(self, hypotheses: Sequence[ScoredHypothesis], number: int, frame: int) -> Verdict:
+        """Decide with the weights of one pass, on the sound before `frame`."""
+        heeded, weights = (
+            [(score, self._heeded(found)) for score, found in hypotheses],
+            self._speaker.model.weights[number],
+        )
+        return decide(self._reader.readings(heeded, weights, frame), weights, self._needed)
 
+    def _needed(self, candidate: Candidate) -> float:
+        policy = candidate.phrase and self._resources.syntax.automaton.policy.rules.get(candidate.phrase.rule)
+        return policy.confidence if policy and policy.confidence is not None else self._speaker.model.needed
 
-def _to_milliseconds(seconds: float) -> float:
-    """Round to three places. `round(seconds, 3)` goes through decimal digits, and is several times slower."""
-    return round(seconds * 1000) / 1000
+    def _is_sure(self, verdict: Verdict) -> bool:
+        return not verdict.refusal and verdict.confidence >= DECODER.sure
+
+    def _is_wanted(self, label: int) -> bool:
+        keywords = self._resources.keywords
+        return label in keywords if keywords else 0 <= label < self._resources.syntax.automaton.wildcard
+
+    def _conclude(self, verdict: Verdict, found: Sequence[ScoredWord], best: PartialResult, final: bool) -> Results:
+        """Move on past the verdict's candidate, or else past the best path's sounds, and report that."""
+        gate = self._gate
+        sounds = [one for one in found if one.template >= 0 or (one.label == NOISE and not self._is_steady(one))]
+        if verdict.candidates and (verdict.refusal != "unknown" or any(one.template >= 0 for one in found)):
+            results, end = self._transcript.conclude(verdict, sounds, self._speaker.model, best.current == PAUSE)
+            found = [
+                *(one for one in found if one.end <= verdict.candidates[0].words[0].start),
+                *verdict.candidates[0].words,
+            ]
+        else:
+            is_over = final or gate.silent_since is not None
+            end = gate.frame if is_over else best.words[-1].end if best.words else gate.frame - CONTEXT.left_frames
+            if not (is_over or best.words) and best.current == NOISE:
+                sounds = [ScoredWord(NOISE, gate.start or 0, end)]
+            results = [self._transcript.unknown(sounds, self._speaker.model, best.current == PAUSE)]
+        self._restart(end, found)
+        yield from results
+
+    def _is_steady(self, sound: ScoredWord) -> bool:
+        return is_stationary_noise(self._buffer.vectors(sound.start, self._gate.frame), sound.end - sound.start)
+
+    def _restart(self, frame: int, decided: Sequence[ScoredWord]) -> None:
+        self._speaker.scorer.move_past(decided)
+        self._transcript.move_to(frame)
+        self._gate.restart(frame)
+        self._deadline, self.between_phrases = sys.maxsize, True

@@ -7,12 +7,11 @@ from matplotlib.figure import Figure
 
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.frontend.layout import ENHANCED_MFCC, dct_matrix
-from recognizer.matchers.one_pass.graph_builder import GRAPH, between_phrases, build_graph
+from recognizer.matchers.one_pass.graph_builder import GRAPH, build_graph, start_scores
 from recognizer.matchers.one_pass.matcher import SEARCH_OPTIONS
 from recognizer.search.dtw import mermelstein_dtw
 from recognizer.search.hypothesis import WordHypothesis
 from recognizer.search.one_pass import Search
-from recognizer.search.state import SearchOptions
 from recognizer.syntax.graph import GrammarGraph
 from recognizer.templating.endpoints import trim
 from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
@@ -41,19 +40,19 @@ class Decoded(NamedTuple):
         """Decode the front end's output for a recording."""
         frames = vectors @ model.templates.projection
         graph = build_graph(GrammarGraph.of_words(model.words), model.words, model.templates)
-        search = Search(graph, SEARCH_OPTIONS._replace(hold=SearchOptions().hold), len(model.frames))
-        search.restart(0, between_phrases(graph))
+        search = Search(graph, SEARCH_OPTIONS._replace(n_best=1), model.references)
+        search.restart(0, start_scores(graph))
         history = []
         for j in range(len(frames)):
-            search.advance(model.references, frames[j : j + 1])
-            history.append(search.state.scores - search.state.scores.min())
+            search.advance(frames[j : j + 1])
+            history.append(search.state.cells.scores[0] - search.state.cells.scores.min())
         cells = np.array(history)
         scores = {
             arc["template"]: cells[:, arc["cell"] : arc["cell"] + arc["length"]]
             for arc in graph.arcs
-            if arc["label"] >= 0
+            if arc["template"] >= 0
         }
-        words = [word for word in search.finalize(np.zeros(graph.nodes)) if word.label >= 0]
+        words = [word for best in search.n_best(np.zeros(graph.nodes)) for word in best.words if word.template >= 0]
         return cls(model, vectors, frames, scores, words)
 
     def template_spectra(self, number: int) -> np.ndarray:

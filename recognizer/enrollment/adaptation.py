@@ -38,7 +38,7 @@ def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] =
     if store.folder.resolve() == STARTER.resolve():
         raise ProfileError("the starter profile cannot learn; make your own with `cwr-enroll WORD...`")
     _require_enrolled(words, engine.words, store)
-    heard = [event for event in engine.word_events(samples, rate) if isinstance(event, Word | Rejected)]
+    heard = engine.word_events(samples, rate)
     said = [spellings[fold(word)] for word in words] or [event.word for event in heard if isinstance(event, Word)]
     _require_enrolled(said, words_of(store.takes()), store)  # a word may have gone since the engine was loaded
     segments = reliable_segments(said, heard)

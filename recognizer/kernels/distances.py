@@ -47,6 +47,11 @@ class ReferenceFrames(NamedTuple):
         blocks[:] = rows.reshape(-1, LANES, dimensions + 1).transpose(0, 2, 1)
         return cls(blocks, -(-min(background, count) // LANES))
 
+    @property
+    def size(self) -> int:
+        """The number of frames, rounded up to whole blocks."""
+        return len(self.blocks) * LANES
+
 
 class Distances(NamedTuple):
     """One stream's cache of distances for the current batch of input frames."""
@@ -63,6 +68,16 @@ class Distances(NamedTuple):
         """Allocate the cache for `count` reference frames."""
         blocks = -(-count // LANES) + 1
         return cls(aligned((BATCH, blocks * LANES)), np.zeros(blocks + 1, np.int64), np.zeros(BATCH, np.float32))
+
+
+@inlined
+def batch_of(distances: Distances, frames: np.ndarray, j: int) -> tuple[np.ndarray, int]:
+    """Return the batch that holds `frames[j]`, and its row in that. `j` must count up from 0."""
+    row = j % BATCH
+    batch = frames[j - row : j - row + BATCH]
+    if row == 0:
+        begin_batch(distances, batch)
+    return batch, row
 
 
 @inlined
@@ -86,6 +101,18 @@ def score(references: ReferenceFrames, distances: Distances, frames: np.ndarray,
                 _score_two_blocks(references.blocks, distances, frames, block)
             else:
                 _score_block(references.blocks, distances, frames, block)
+
+
+@inlined
+def interpolate(
+    references: ReferenceFrames, distances: Distances, frames: np.ndarray, others: np.ndarray, weight: float
+) -> None:
+    """Score all of a batch, and move its distances by `weight` towards (n_frames, n_references) `others`."""
+    score(references, distances, frames, 0, others.shape[1])
+    for row in range(len(frames)):
+        own, other = distances.table[row], others[row]
+        for k in range(len(other)):
+            own[k] += np.float32(weight) * (other[k] - own[k])
 
 
 @inlined

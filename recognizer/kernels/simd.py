@@ -165,6 +165,16 @@ def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def where_equal(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Select `then` in the lanes where the integers a and b are equal, and `otherwise` in the rest."""
+
+    def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", a, b), then, otherwise)
+
+    return _operation(then(a, b, then, otherwise), emit)
+
+
+@intrinsic
 def extent_less(_: Any, a: Any, b: Any) -> Any:
     """Return one more than the index of the last lane where a < b, or 0 if there is none."""
 

@@ -1,17 +1,20 @@
 """What the decoder needs of a matcher, which is a way of finding words in a stream of features.
 
 Each matcher has a module `matcher`. Its `prepare` does once whatever streams can share, and returns a
-`MatcherFactory`. A matcher proposes words generously, and leaves it to the verifier to believe them.
+`MatcherFactory`. A matcher proposes words generously, and leaves it to the posterior to believe them.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from recognizer.config import RecognitionConfig
 from recognizer.frontend.buffer import FeatureBuffer
-from recognizer.search.hypothesis import WordHypothesis
-from recognizer.syntax.graph import START, GrammarGraph
+from recognizer.search.hypothesis import Hypothesis, PartialResult
+from recognizer.syntax.graph import GrammarGraph
 from recognizer.templating.model import TemplateModel
+
+Rules = frozenset[str] | None
+"""The rules that count at the moment, or None if all do."""
 
 
 class MatcherInputs(NamedTuple):
@@ -20,21 +23,12 @@ class MatcherInputs(NamedTuple):
     model: TemplateModel
     grammar: GrammarGraph
     config: RecognitionConfig
-    keywords: frozenset[int]
+    keywords: frozenset[int] = frozenset()
     """The labels to spot in running speech, if any."""
 
 
-class GrammarState(NamedTuple):
-    """Where in the grammar the speaker may be when a pause ends. The default is between phrases."""
-
-    nodes: Mapping[int, float] = {START: 0.0}
-    """The nodes that the next word may leave from, each with a cost in nats. The least cost is zero."""
-    rules: frozenset[str] | None = None
-    """The rules that count at the moment, or None if all do."""
-
-
 class Matcher(Protocol):
-    """One stream's search along its feature buffer. In pauses it is idle: `finalize` is called, and later `restart`.
+    """One stream's search along its feature buffer.
 
     What it finds, and at which frame, must not depend on how far each call to `advance` may go.
     """
@@ -42,21 +36,20 @@ class Matcher(Protocol):
     lookahead: int
     """How many frames it reads beyond those that it consumes."""
 
-    def restart(self, frame: int, state: GrammarState) -> None:
-        """Drop all paths, and begin at `frame`."""
+    def restart(self, frame: int, rules: Rules) -> None:
+        """Drop all paths, and begin between phrases at `frame`, which it may have consumed before."""
 
-    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        """Consume frames, stopping at once if a hypothesis becomes final. Return how many, and what is final."""
+    def advance(self, start: int, end: int) -> tuple[int, bool]:
+        """Consume frames, stopping at once if the best path has news. Return the next frame, and whether it has.
 
-    def finalize(self) -> list[WordHypothesis]:
-        """Trace back the best path, and return its hypotheses that were not final yet."""
+        Any frames between the last that it consumed and `start` are silent.
+        """
 
-    def guess(self) -> list[int]:
-        """The labels of the likeliest words that are not final."""
+    def partial_result(self) -> PartialResult:
+        """Trace back the best path."""
 
-    @property
-    def idle(self) -> bool:
-        """Whether it takes the input for a pause, so that `finalize` would lose nothing."""
+    def n_best(self, horizon: int) -> list[Hypothesis]:
+        """The best paths with different words. An unfinished word counts if it began before the frame `horizon`."""
 
 
 MatcherFactory = Callable[[FeatureBuffer], Matcher]

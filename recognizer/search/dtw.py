@@ -28,11 +28,15 @@ def distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def dtw(a: np.ndarray, b: np.ndarray) -> Alignment:
     """Align two (n_frames, n_features) sequences by symmetric DTW, with fixed ends and no slope constraint."""
-    local = distances(a, b)
-    totals = np.full((len(a) + 1, len(b) + 1), np.inf)
-    path = np.empty((2, len(a) + len(b)), np.int64)
+    return align(distances(a, b))
+
+
+def align(local: np.ndarray) -> Alignment:
+    """The same, given the (n, m) float32 distances between their frames."""
+    totals = np.full((local.shape[0] + 1, local.shape[1] + 1), np.inf)
+    path = np.empty((2, sum(local.shape)), np.int64)
     i, j = path[:, dtw_path(local, totals, path) :]
-    return Alignment(i, j, local[i, j], totals[-1, -1] / (len(a) + len(b)))
+    return Alignment(i, j, local[i, j], totals[-1, -1] / sum(local.shape))
 
 
 def mermelstein_dtw(a: np.ndarray, b: np.ndarray) -> Alignment:

@@ -1,44 +1,68 @@
-"""Word-link records: creation, partial traceback and garbage collection (Bridle et al., 1982, sections 4 and 5).
+"""Word-link records, and the tokens that point to them (Bridle et al., 1982, sections 4 and 5).
 
 A link records that a path left an arc at some frame, and points to the link of the word before. Links are referred to
 by their index in `SearchState.links`.
 """
 
+from typing import Any
+
 import numpy as np
 
-from recognizer.kernels.jit import inlined
+from recognizer.kernels.jit import inlined, kernel
 from recognizer.search.graph import SearchGraph
 from recognizer.search.hypothesis import NOISE, PAUSE
-from recognizer.search.state import SearchOptions, SearchState
+from recognizer.search.state import SearchState
 
 NONE = -1
 """The index of no link and of no arc."""
 
 
 @inlined
+def extended(history: int, label: int) -> Any:
+    """Return the 32-bit hash of a history after one more arc. Only words change it."""
+    if label < 0:
+        return np.int32(history)
+    return np.int32((np.uint64(history + (label + 1 << 32)) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32))
+
+
+@inlined
+def insert(tokens: np.ndarray, score: Any, history: Any, link: Any, arc: Any) -> bool:
+    """Put a token into a sorted list of `TOKEN`, unless it is too poor or its history has as good a one already."""
+    place = 0
+    while place < len(tokens) - 1 and tokens[place].score < np.inf and tokens[place].history != history:
+        place += 1
+    if not np.float32(score) < tokens[place].score:
+        return False
+    while place and score < tokens[place - 1].score:
+        tokens[place] = tokens[place - 1]
+        place -= 1
+    token = tokens[place]
+    token.score, token.history, token.link, token.arc = score, history, link, arc
+    return True
+
+
+@inlined
 def new_link(state: SearchState, frame: int) -> int:
-    """Allocate the link of a path that starts at `frame` with no pending word."""
+    """Allocate the link of a path that starts at `frame`."""
     counters = state.counters[0]
     counters.free -= 1
     index = state.free[counters.free]
     link = state.links[index]
     link.start = link.end = frame
-    link.noise_start = link.noise_end = 0
-    link.depth, link.label, link.previous = counters.settled, PAUSE, NONE
+    link.noise_start = link.noise_end = link.depth = link.history = 0
+    link.label, link.previous = PAUSE, NONE
     return index
 
 
 @inlined
-def record(graph: SearchGraph, state: SearchState, arc_index: int) -> int:
-    """Allocate the link of the path that leaves an arc's last cell in this frame."""
-    counters, arc = state.counters[0], graph.arcs[arc_index]
-    entry = state.cell_links[arc.cell + arc.length - 1]
-    index = new_link(state, counters.frame)
+def record(graph: SearchGraph, state: SearchState, entry: int, arc_index: int) -> int:
+    """Allocate the link of a path that entered an arc by the link `entry`, and leaves it in this frame."""
+    arc, index = graph.arcs[arc_index], new_link(state, state.counters[0].frame)
     link, before = state.links[index], state.links[entry]
-    link.start, link.label, link.arc = before.end, arc.label, arc_index
-    link.depth = before.depth + (arc.label >= 0)
-    link.previous = entry if before.label >= 0 else before.previous
-    if before.label < 0 and before.noise_end > counters.reported:
+    link.start, link.label, link.template = before.end, arc.label, arc.template
+    link.depth, link.history = before.depth + (arc.label >= 0), extended(before.history, arc.label)
+    link.previous = last_word(state, entry)
+    if before.label < 0:
         link.noise_start, link.noise_end = before.noise_start, before.noise_end
     if arc.label == NOISE:
         if not link.noise_end:
@@ -48,106 +72,30 @@ def record(graph: SearchGraph, state: SearchState, arc_index: int) -> int:
 
 
 @inlined
-def _first_pending(state: SearchState, index: int) -> int:
-    """Return the link of the oldest pending word on the path that ends in link `index`, or NONE."""
-    links, wanted = state.links, state.counters[0].settled + 1
-    if links[index].depth < wanted:
-        return NONE
-    while links[index].depth > wanted or links[index].label < 0:
-        index = links[index].previous
-    return index
+def last_word(state: SearchState, index: int) -> int:
+    """Return the link of the latest word on the path that ends in link `index`, or NONE."""
+    return index if state.links[index].label >= 0 else state.links[index].previous
 
 
-@inlined
-def best_link(graph: SearchGraph, state: SearchState) -> int:
-    """Return the link of the path in the best cell."""
-    counters = state.counters[0]
-    cell = graph.arcs[counters.best_arc].cell
-    while state.scores[cell] != counters.best:
-        cell += 1
-    return state.cell_links[cell]
-
-
-@inlined
-def partial_traceback(graph: SearchGraph, state: SearchState, options: SearchOptions) -> int:
-    """Settle the best path's oldest pending word if the other paths agree on it. Return its link, or NONE.
-
-    Paths agree if they have the same next word, whatever times they give it, and even if they are still inside it. This
-    settles words much sooner than waiting for all paths to share a link.
-    """
-    counters = state.counters[0]
-    best = best_link(graph, state)
-    index = _first_pending(state, best)
-    if index == NONE:
-        return NONE
-    word = state.links[index]
-    age = counters.frame - word.end
-    force = age >= options.max_delay or _trailing_pause(graph, state, best) >= options.max_pause
-    if age < options.hold or not _paths_agree(graph, state, word.label, counters.best + options.beam, force):
-        return NONE
-    counters.settled += 1
-    return index
-
-
-@inlined
-def _trailing_pause(graph: SearchGraph, state: SearchState, best: int) -> int:
-    """Return the number of frames since the best path's last word if it is in a pause, and otherwise 0."""
-    counters, link = state.counters[0], state.links[best]
-    last_word = link if link.label >= 0 else state.links[link.previous]
-    return counters.frame - last_word.end if graph.arcs[counters.best_arc].label == PAUSE else 0
-
-
-@inlined
-def _paths_agree(graph: SearchGraph, state: SearchState, label: int, limit: float, force: bool) -> bool:
-    """Return whether every path that scores under `limit` has `label` next. `force` prunes those that do not."""
-    for index in state.active[: state.counters[0].active]:
-        arc = graph.arcs[index]
-        for cell in range(arc.cell, arc.cell + state.arc_states[index].reach):
-            if state.scores[cell] < limit and _next_label(state, state.cell_links[cell], arc.label) != label:
-                if not force:
-                    return False
-                state.scores[cell] = np.inf
-    for index in state.live[: state.counters[0].live]:
-        node = state.nodes[index]
-        if node.score < limit and _next_label(state, node.link, PAUSE) != label:
-            node.score = np.inf
-    return True
-
-
-@inlined
-def _next_label(state: SearchState, link: int, otherwise: int) -> int:
-    index = _first_pending(state, link)
-    return otherwise if index == NONE else state.links[index].label
-
-
-@inlined
+@kernel
 def collect_garbage(graph: SearchGraph, state: SearchState, limit: float) -> None:
-    """Prune the paths beyond `limit`, and free by mark and sweep the links that are unreachable or settled."""
-    counters = state.counters[0]
+    """Prune the tokens in cells beyond `limit`, and free by mark and sweep the links that the rest do not reach."""
+    counters, cells = state.counters[0], state.cells
     for link in state.links:
         link.used = False
     for index in state.active[: counters.active]:
-        arc = graph.arcs[index]
-        for cell in range(arc.cell, arc.cell + arc.length):
-            if state.scores[cell] < limit:
-                _mark(state, state.cell_links[cell])
-            else:
-                state.scores[cell] = np.inf
-    for index in state.live[: counters.live]:
-        if state.nodes[index].score < limit:
-            _mark(state, state.nodes[index].link)
-        else:
-            state.nodes[index].score = np.inf
+        arc, arc_state = graph.arcs[index], state.arc_states[index]
+        for rank in range(arc_state.ranks):
+            for cell in range(arc.cell, arc.cell + arc_state.reach):
+                if not cells.scores[rank, cell] < limit:
+                    cells.scores[rank, cell] = np.inf
+                    continue
+                reached = cells.links[rank, cell]
+                while reached != NONE and not state.links[reached].used:
+                    state.links[reached].used = True
+                    reached = state.links[reached].previous
     counters.free = 0
     for index in range(len(state.links)):
         if not state.links[index].used:
             state.free[counters.free] = index
             counters.free += 1
-
-
-@inlined
-def _mark(state: SearchState, index: int) -> None:
-    while index != NONE and not state.links[index].used:
-        link = state.links[index]
-        link.used = True
-        index = link.previous if link.depth - (link.label >= 0) > state.counters[0].settled else NONE

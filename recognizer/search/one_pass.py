@@ -1,106 +1,92 @@
-"""The Python interface to the one-pass DP search, whose kernels are in `step` and `links`."""
+"""The Python interface to the one-pass DP search, whose kernels are in `step` and `traceback`."""
+
+import math
 
 import numpy as np
 
 from recognizer.kernels.distances import Distances, ReferenceFrames
 from recognizer.kernels.jit import bound
-from recognizer.search import step
+from recognizer.search import step, traceback
 from recognizer.search.graph import SearchGraph
-from recognizer.search.hypothesis import NOISE, PAUSE, WordHypothesis
-from recognizer.search.links import NONE
-from recognizer.search.state import SearchOptions, SearchState
+from recognizer.search.hypothesis import Hypothesis, PartialResult, WordHypothesis
+from recognizer.search.state import TOKEN, SearchOptions, SearchState
+
+_NO_DISTANCES = np.zeros((0, 0), np.float32)
 
 
 class Search:
-    """One stream's time-synchronous Viterbi beam search through a graph of templates (Bridle et al., 1982).
+    """One stream's time-synchronous N-best beam search through a graph of templates (Bridle et al., 1982).
 
-    `reference_count` is the number of reference frames that the graph's arcs index. Call `restart`, then `advance` as
-    frames arrive, and `finalize` at the end of an utterance. A word is *settled* once partial traceback has made it
-    final, and *pending* until then. It is not thread-safe: make one for each stream.
+    Call `restart`, then `advance` as frames arrive. Asking for results changes nothing, so it may be done at any frame.
+    A path may hold up to a thousand words. It is not thread-safe: make one for each stream.
     """
 
     lookahead = 0
     """How many frames `advance` must be given beyond those that it consumes."""
 
-    def __init__(self, graph: SearchGraph, options: SearchOptions, reference_count: int) -> None:
-        self.state = SearchState.for_graph(graph)
-        self._options = options
-        self._distances = Distances.for_frames(reference_count)
-        self._counters = self.state.counters[0]
-        self._reported, self._templates = self.state.counters["reported"], graph.arcs["template"]
-        self._labels = np.empty(len(self.state.links) + 1, np.int32)
+    def __init__(self, graph: SearchGraph, options: SearchOptions, references: ReferenceFrames) -> None:
+        self.state = SearchState.for_graph(graph, options.n_best)
+        self._options, self._references = options, references
+        self._distances = Distances.for_frames(references.size)
+        self._rows = np.empty((2 * len(self.state.links), len(WordHypothesis._fields)), np.int64)
+        self._best = np.zeros(self.state.nodes.shape[1], TOKEN)
+        self.frame = 0
+        """The number of the next frame to be consumed."""
         self.use_graph(graph)
 
     def use_graph(self, graph: SearchGraph) -> None:
         """Take other costs for the same arcs and cells. `restart` must be called next."""
         self.graph = graph
         self._restart = bound(step.restart, graph, self.state)
-        self._advance = bound(step.advance, graph, self.state, self._options)
-        self._best_link = bound(step.leading_link, graph, self.state)
-        self._partial_result = bound(step.partial_result, graph, self.state, self._labels)
+        self._advance = bound(step.advance, graph, self.state, self._options, self._references, self._distances)
+        self._best_path = bound(traceback.best_path, graph, self.state, self._rows)
+        self._best_at_nodes = bound(traceback.best_at_nodes, self.state)
+        self._best_in_cells = bound(traceback.best_in_cells, graph, self.state)
+        self._trace = bound(traceback.trace, graph, self.state)
 
     def restart(self, frame: int, position: np.ndarray) -> None:
         """Drop all paths and start at `frame`, from the (n_nodes,) float32 scores in `position` that are finite."""
+        self.frame = frame
         self._restart(frame, position)
 
-    def advance(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, list[WordHypothesis]]:
-        """Consume (n_frames, n_features) search features until a word is settled or none are left.
+    def advance(self, frames: np.ndarray, second: np.ndarray = _NO_DISTANCES, weight: float = 0.0) -> bool:
+        """Consume (n_frames, n_features) search features until the best path has news. Return whether it has.
 
-        Return the number of frames consumed and the settled word, preceded by any `NOISE` since the last one.
+        `second` are (n_frames, n_references) distances from another model, which count for the share `weight`.
         """
-        taken, link = self._take(references, frames)
-        return taken, [] if link == NONE else self._hypotheses(link)
+        taken, news = self._advance(frames, second, weight)
+        self.frame += taken
+        return news
 
-    def finalize(self, ends: np.ndarray) -> list[WordHypothesis]:
-        """Trace back the best path and return its pending hypotheses. `restart` must be called next.
+    def skip_to(self, frame: int) -> None:
+        """Leave out the frames before this one, as if all paths had paused in them at the same cost."""
+        if frame != self.frame:
+            self.state.counters["frame"] = self.frame = frame
 
-        `ends` is the (n_nodes,) cost of ending at each node. If no path can end, the best partial path is used.
-        """
-        scores = self.state.nodes["score"] + ends
-        node = scores.argmin()
-        link = self.state.nodes["link"][node] if scores[node] < np.inf else self._best_link()
-        return [hypothesis for index in self._pending_links(link) for hypothesis in self._hypotheses(index)]
+    def partial_result(self) -> PartialResult:
+        """Trace back the best path, wherever it is."""
+        first, settled, current = self._best_path()
+        return PartialResult(self._words(first), settled, current)
 
-    def guess(self) -> list[int]:
-        """Return the partial result: the labels of the best path's pending words, and of the word that it is in."""
-        return self._labels[: self._partial_result()].tolist()
+    def n_best(self, ends: np.ndarray) -> list[Hypothesis]:
+        """Return the best paths with different words that can end now. `ends` is the cost of ending at each node."""
+        self._best["score"] = np.inf
+        self._best_at_nodes(ends, self._best)
+        return self._hypotheses()
 
-    @property
-    def frame(self) -> int:
-        """The number of the next frame to be consumed."""
-        return int(self._counters["frame"])
+    def n_best_so_far(self, horizon: int) -> list[Hypothesis]:
+        """The same for paths that go on. A word that a path is still in counts if it began before `horizon`."""
+        self._best["score"] = np.inf
+        self._best_in_cells(horizon, self._best)
+        return self._hypotheses()
 
-    @property
-    def idle(self) -> bool:
-        """Whether the best path is in a pause and has no pending word."""
-        best = self._best_link()
-        if best == NONE:
-            return True
-        return self._best_label() == PAUSE and self.state.links["depth"][best] <= self._counters["settled"]
+    def _hypotheses(self) -> list[Hypothesis]:
+        tokens = self._best.tolist()
+        return [
+            Hypothesis(self._words(self._trace(link, arc, self._rows)), score - tokens[0][0])
+            for score, _, link, arc in tokens
+            if score < math.inf and score - tokens[0][0] < self._options.lattice_beam
+        ]
 
-    def _take(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, int]:
-        return self._advance(references, self._distances, frames)
-
-    def _best_label(self) -> int:
-        return int(self.graph.arcs["label"][self._counters["best_arc"]])
-
-    def _pending_links(self, index: int) -> list[int]:
-        """Return the links of a path's pending words, oldest first, ending with its last link."""
-        if index == NONE:
-            return []
-        links, settled = self.state.links, self._counters["settled"]
-        chain = [] if links[index]["label"] >= 0 and links[index]["depth"] <= settled else [index]
-        while links[index]["depth"] - (links[index]["label"] >= 0) > settled:
-            index = links[index]["previous"]
-            chain.append(index)
-        return chain[::-1]
-
-    def _hypotheses(self, index: int) -> list[WordHypothesis]:
-        """Return the word that a link records, preceded by any noise that has not been reported."""
-        start, end, noise_start, noise_end, _, label, arc, _, _ = self.state.links.item(index)
-        reported = self._reported.item()
-        hypotheses = [WordHypothesis(NOISE, max(noise_start, reported), noise_end)] if noise_end > reported else []
-        if label >= 0:
-            hypotheses.append(WordHypothesis(label, start, end, self._templates.item(arc)))
-            self._reported[0] = end
-        return hypotheses
+    def _words(self, first: int) -> list[WordHypothesis]:
+        return list(map(WordHypothesis._make, self._rows[first:].tolist()))

@@ -1,6 +1,6 @@
-"""A second opinion on doubtful words, from a frozen pretrained encoder.
+"""A second distance from every frame of an utterance to every template frame, by a frozen pretrained encoder.
 
 `whisper` is the encoder, made of `layers`. `weights` finds and checks its file, and `download` fetches that.
-`references` compares a word with the profile's takes, and `fusion` joins the distances to the verifier's logit.
-`rescorer` decides which words of a stream are worth the work, and cuts them from its `audio_history`.
+`references` gives each template frame a vector of the encoder's, from the `copies` of the profile's takes, and
+`reliability` says how far to trust those. `rescorer` searches an utterance again.
 """

@@ -1,121 +1,95 @@
-"""The second pass's own templates of a profile's words, and the distance from a word to them."""
+"""The encoder's vector for each frame of a profile's templates."""
 
-import contextlib
-import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.errors import ProfileError
-from recognizer.kernels.jit import inlined, kernel
-from recognizer.second_pass.config import SECOND_PASS
-from recognizer.second_pass.embedding import LONGEST_WORD, Embedding, embed, load_projection, normalized
-from recognizer.second_pass.whisper import WhisperEncoder
+from recognizer.frontend.layout import FEATURE_SIZE
+from recognizer.frontend.pipeline import extract
+from recognizer.kernels.distances import SILENCE_FRAMES
+from recognizer.search.dtw import dtw
+from recognizer.second_pass import copies
+from recognizer.second_pass.reliability import MAX_TOKENS, HeldOut, whisper_weight
+from recognizer.second_pass.whisper import RATE, WIDTH, WhisperEncoder
 from recognizer.templating.build import Progress, quietly
-from recognizer.templating.composite import dba
-from recognizer.templating.segments import IGNORED, Segment, group_by
+from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
+from recognizer.templating.segments import Segment
+
+_SHRINKAGE = 3.0
+"""The multiple of the mean variance that is added to the within-class covariance before whitening."""
 
 
-class References:
-    """The templates of each of a speaker's words. It never changes, so threads may share it.
+class References(NamedTuple):
+    """What the second pass compares an utterance with. It never changes, so threads may share it."""
 
-    Its arguments are the arrays that `build_references` returns.
-    """
+    mean: np.ndarray
+    whitening: np.ndarray
+    vectors: np.ndarray
+    """(1 + n_template_frames, WIDTH), of unit length: the pause's, and then those of the templates' frames."""
+    weight: np.ndarray
+    """The share of the joined distance that is the encoder's, as a scalar."""
 
-    def __init__(self, frames: np.ndarray, templates: np.ndarray) -> None:
-        self._templates: dict[int, list[np.ndarray]] = defaultdict(list)
-        for label, start, end in templates.tolist():
-            self._templates[label].append(frames[start:end])
-        self.labels = self._templates.keys()
-        """Those of the words that have a template."""
+    def project(self, states: np.ndarray) -> np.ndarray:
+        """Turn the encoder's (n_frames, WIDTH) states into vectors that can be compared with the references."""
+        whitened = (states - self.mean) @ self.whitening
+        return whitened / (np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-9)
 
-    def log_distances(self, word: Embedding, labels: Sequence[int]) -> dict[int, float]:
-        """For each label, the logarithm of the distance from a word to the nearest of that label's templates."""
-
-        def distance(template: np.ndarray) -> float:
-            local = 1 - template @ word.frames.T
-            along = np.empty(len(local), np.float32)
-            slack, edge_cost = SECOND_PASS.edge_slack, SECOND_PASS.edge_cost
-            mean = _warp(local, word.start + slack, word.end - slack, edge_cost, np.empty_like(local), along)
-            return (mean + _worst_stretch(along, SECOND_PASS.worst_stretch)) / 2 + SECOND_PASS.distance_floor
-
-        return {label: math.log(min(map(distance, self._templates[label]))) for label in labels}
+    def distances(self, vectors: np.ndarray) -> np.ndarray:
+        """The (n_frames, n_references) distances, 2 (1 - cosine). The filler's codebook gets each frame's least."""
+        own = 2 - 2 * (vectors @ self.vectors.T)
+        table = np.empty((len(own), FIRST_TEMPLATE_FRAME + own.shape[1] - 1), np.float32)
+        table[:, :SILENCE_FRAMES], table[:, FIRST_TEMPLATE_FRAME:] = own[:, :1], own[:, 1:]
+        table[:, SILENCE_FRAMES:FIRST_TEMPLATE_FRAME] = own.min(axis=1, keepdims=True)
+        return table
 
 
 def build_references(
-    encoder: WhisperEncoder,
-    segments: Sequence[Segment],
-    audio: Callable[[int], tuple[np.ndarray, int]],
-    progress: Progress = quietly,
-) -> list[np.ndarray]:
-    """Average the embedded tokens of each group, given the samples and rate of each take.
+    encoder: WhisperEncoder, model: TemplateModel, audio: copies.TakeAudio, progress: Progress = quietly
+) -> References:
+    """Encode three copies of the takes, align them to the templates by the first pass's DTW, and average them."""
+    templates, random = model.templates, np.random.default_rng(0)
+    spans = [slice(*pair) for pair in zip(templates.offsets[:-1] + 1, templates.offsets[1:] + 1, strict=True)]
+    frames = model.frames[FIRST_TEMPLATE_FRAME - 1 :]
+    sums, counts = np.zeros((len(frames), WIDTH + FEATURE_SIZE), np.float32), np.zeros((len(frames), 1), np.float32)
+    scatter, held_out = np.zeros((WIDTH, WIDTH)), list[HeldOut]()
+    in_context = sorted(set(range(len(spans))) - {one.group for one in model.segments})
 
-    Return the templates' frames, one after another, and the label, first frame and end of each template. A take that
-    cannot be read is left out.
-    """
-    tokens = defaultdict(list)
-    for take, own in progress(list(group_by(_chosen(segments), lambda one: one.take).items()), "Embedding takes"):
-        with contextlib.suppress(ProfileError):
-            samples, rate = audio(take)
-            for one in own:
-                tokens[one.label, one.group].append(embed(encoder, samples, rate, one.start, one.end).word)
-    identity = np.eye(load_projection().axes.shape[1], dtype=np.float32)
-    templates = [normalized(dba(group, identity)) for group in tokens.values()]
-    offsets = np.cumsum([0, *map(len, templates)])
-    table = np.array([[label for label, _ in tokens], offsets[:-1], offsets[1:]], np.int64).T
-    return [np.concatenate([identity[:0], *templates], dtype=np.float32), table]
+    def templates_of(token: Segment) -> list[int]:
+        return [token.group, *(one for one in in_context if templates.labels[one] == token.label)]
 
-
-def _chosen(segments: Sequence[Segment]) -> Iterator[Segment]:
-    """The latest few tokens of each group, which is one way of saying one word."""
-    usable = (one for one in segments if one.group >= 0 and one.label != IGNORED)
-    for tokens in group_by((one for one in usable if 0 < one.end - one.start <= LONGEST_WORD), _group).values():
-        yield from tokens[-SECOND_PASS.tokens_per_template :]
-
-
-def _group(segment: Segment) -> int:
-    return segment.group
-
-
-@kernel
-def _warp(local: np.ndarray, start: int, end: int, edge_cost: float, totals: np.ndarray, along: np.ndarray) -> float:
-    """Subsequence DTW over (template frame, word frame) distances. Return the least cost for each template frame.
-
-    Each of those is used once, while the word advances by 0, 1 or 2. The path pays for each frame from `start` up to
-    `end` that it leaves out at either side. Its distances are written into `along`, and `totals` is scratch.
-    """
-    rows, columns = local.shape
-    for j in range(columns):
-        totals[0, j] = local[0, j] + edge_cost * max(0, j - start)
-    for i in range(1, rows):
-        for j in range(columns):
-            totals[i, j] = local[i, j] + totals[i - 1, _best_predecessor(totals[i - 1], j)]
-    least, column = np.inf, 0
-    for j in range(columns):
-        total = totals[rows - 1, j] + edge_cost * max(0, end - 1 - j)
-        if total < least:
-            least, column = total, j
-    for i in range(rows - 1, -1, -1):
-        along[i] = local[i, column]
-        column = _best_predecessor(totals[max(0, i - 1)], column)
-    return least / rows
+    for runs in progress(copies.plan(model.segments, random), "Encoding takes"):
+        samples, tokens = copies.render(runs, audio, random)
+        if not samples.any():
+            continue
+        heard = np.stack(
+            [
+                np.hstack([encoder.embed(copy, RATE), extract(copy, RATE) @ templates.projection])
+                for copy in copies.copies(samples, random)
+            ]
+        )
+        pause = np.ones(heard.shape[1], bool)
+        for token in tokens:
+            pause[token.start : token.end], own = False, heard[:, token.start : token.end]
+            for template in templates_of(token):
+                warped = _warp(own, frames[spans[template]])
+                sums[spans[template]] += warped.sum(axis=0)
+                counts[spans[template]] += len(warped)
+                scatter += np.tensordot(warped[..., :WIDTH], warped[..., :WIDTH], ((0, 1), (0, 1)))
+                if template == token.group and len(held_out) < MAX_TOKENS:
+                    held_out.append(HeldOut(token.label, spans[template], own.astype("f2"), warped.sum(axis=0)))
+        sums[0] += heard[:, pause].mean(axis=(0, 1))
+        counts[0] += 1
+    means = sums[:, :WIDTH] / np.maximum(counts, 1)
+    variances, axes = np.linalg.eigh(scatter - sums[1:, :WIDTH].T @ means[1:])
+    whitening = axes / np.sqrt(np.abs(variances) / (np.abs(variances).mean() + 1e-9) + _SHRINKAGE)
+    references = References(means[1:].mean(axis=0), whitening.astype(np.float32), means, np.zeros(()))
+    weight = whisper_weight(held_out, sums, counts, references.project)
+    return references._replace(vectors=references.project(means), weight=np.array(weight))
 
 
-@inlined
-def _best_predecessor(totals: np.ndarray, column: int) -> int:
-    best = max(0, column - 1)
-    for other in (column, max(0, column - 2)):
-        if totals[other] < totals[best]:
-            best = other
-    return best
-
-
-@kernel
-def _worst_stretch(distances: np.ndarray, length: int) -> float:
-    """The greatest mean of `length` distances in a row. Two words that differ in one sound differ only there."""
-    length, total, worst = min(length, len(distances)), 0.0, 0.0
-    for i in range(len(distances)):
-        total += distances[i] - (distances[i - length] if i >= length else 0.0)
-        worst = max(worst, total)
-    return worst / length
+def _warp(token: np.ndarray, template: np.ndarray) -> np.ndarray:
+    """Average a token's (n_copies, n_frames, WIDTH + FEATURE_SIZE) frames onto those of a template."""
+    alignment = dtw(token[0, :, WIDTH:], template)
+    shares = np.zeros((len(template), token.shape[1]), np.float32)
+    shares[alignment.b, alignment.a] = 1
+    return shares / shares.sum(axis=1, keepdims=True) @ token

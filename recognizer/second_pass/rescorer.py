@@ -1,16 +1,24 @@
-"""Asking the encoder about the doubtful words of a stream, within a budget that is counted in audio time."""
+"""Searching an utterance again on both passes' distances, within a budget that is counted in audio time."""
 
-from itertools import chain, islice
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.search.hypothesis import WordEvidence, WordHypothesis
-from recognizer.second_pass.audio_history import REACH, AudioHistory
-from recognizer.second_pass.config import SECOND_PASS
-from recognizer.second_pass.embedding import LONGEST_WORD, embed
+from recognizer.frontend.buffer import CHUNK, FeatureBuffer
+from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.matchers.factory import CompiledSearch
+from recognizer.matchers.interface import Rules
+from recognizer.search.dtw import align
+from recognizer.search.hypothesis import Hypothesis, WordHypothesis
 from recognizer.second_pass.references import References
-from recognizer.second_pass.whisper import RATE, WhisperEncoder
+from recognizer.second_pass.whisper import WhisperEncoder
+
+BUDGET = 20 * FRAME_RATE
+"""The frames that a stream can save up to have encoded. It earns one for each frame of its audio."""
+_USUAL_WEIGHT = 0.4
+"""The least weight that the encoder gets for a typical voice."""
+_WORST_FRAMES = 6
 
 
 class SecondPass(NamedTuple):
@@ -20,45 +28,57 @@ class SecondPass(NamedTuple):
     references: References
 
     @property
-    def usable(self) -> bool:
-        """Whether the profile has enough words to gain from it."""
-        return len(self.references.labels) >= SECOND_PASS.least_words
-
-    def warm_up(self) -> None:
-        """Run its kernels once, so that none is compiled or loaded while someone waits for a word."""
-        word = embed(self.encoder, np.zeros(0, np.float32), RATE, 0, 1)
-        self.references.log_distances(word, list(self.references.labels)[:1])
+    def trust(self) -> float:
+        """How far the posterior's weights go from the first pass's to the second's. It is 1 for most voices."""
+        return min(1.0, float(self.references.weight) / _USUAL_WEIGHT)
 
 
-class SecondPassRescorer:
-    """Measures the doubtful words of one stream against one profile. Not thread-safe."""
+class Rescored(NamedTuple):
+    hypotheses: list[Hypothesis]
+    distances: dict[WordHypothesis, tuple[float, float, float]]
+    """The encoder's, along each word: the mean less 1, the mean above each frame's least, and its worst 120 ms."""
 
-    def __init__(self, second_pass: SecondPass, audio: AudioHistory) -> None:
-        (self._encoder, self._references), self._audio = second_pass, audio
-        self._budget, self._budget_frame = float(SECOND_PASS.burst), 0
 
-    def rescore(self, word: WordHypothesis, evidence: WordEvidence, frame: int) -> dict[int, float]:
-        """The log distances from a word to its own label's templates and its rivals', once `frame` has been decoded.
+class Rescorer:
+    """The second pass of one stream with one profile. Not thread-safe."""
 
-        There are none if the word is not doubtful, is too long or too old, or if the budget is spent.
-        """
-        known, context = self._references.labels, SECOND_PASS.context
-        first, last = max(0, word.start - context), min(word.end + context, frame + self._audio.lookahead)
-        doubtful = SECOND_PASS.least_logit < evidence.logit < SECOND_PASS.most_logit
-        within_reach = 0 < word.end - word.start <= LONGEST_WORD and first >= frame - REACH
-        if not (doubtful and within_reach and word.label in known and self._spend(last - first, frame)):
-            return {}
-        samples = self._audio.cut(first, last)
-        embedding = embed(self._encoder, samples, self._audio.rate, word.start - first, word.end - first)
-        candidates = chain([word.label], evidence.competitors, islice(known, SECOND_PASS.rivals + 1))
-        labels = [label for label in dict.fromkeys(candidates) if label in known]
-        return self._references.log_distances(embedding, labels[: SECOND_PASS.rivals + 1])
+    def __init__(self, second_pass: SecondPass, compiled: CompiledSearch, buffer: FeatureBuffer) -> None:
+        (self._encoder, self._references), self._compiled, self._buffer = second_pass, compiled, buffer
+        self._weight = float(self._references.weight)
+        self._new_search = functools.cache(compiled.new_search)
+        self._paid_until = -BUDGET
 
-    def _spend(self, frames: int, now: int) -> bool:
-        """Take frames from a token bucket, if it holds that many."""
-        earned = (now - self._budget_frame) * SECOND_PASS.allowance
-        self._budget, self._budget_frame = min(self._budget + earned, SECOND_PASS.burst), now
-        if frames > self._budget:
+    def affords(self, frames: int, now: int) -> bool:
+        """Spend frames, unless the budget is overdrawn at the frame `now`. So one utterance may have any length."""
+        if self._paid_until > now:
             return False
-        self._budget -= frames
+        self._paid_until = max(self._paid_until, now - BUDGET) + frames
         return True
+
+    def rescore(self, samples: np.ndarray, rate: int, start: int, end: int, rules: Rules, horizon: int) -> Rescored:
+        """Search the frames from `start` up to `end`. The `samples` end there too, and may begin sooner."""
+        vectors, search = (
+            self._references.project(self._encoder.embed(samples, rate))[start - end :],
+            self._new_search(),
+        )
+        start, least = end - len(vectors), np.empty(len(vectors), np.float32)
+        self._compiled.restart(search, start, rules)
+        for first in range(0, len(vectors), CHUNK):
+            table = self._references.distances(vectors[first : first + CHUNK])
+            least[first : first + CHUNK], stop = table.min(axis=1), start + first + len(table)
+            while search.frame < stop:
+                search.advance(self._buffer.features(search.frame, stop), table[search.frame - stop :], self._weight)
+        hypotheses = search.n_best_so_far(horizon)
+        words = {word for one in hypotheses for word in one.words if word.template >= 0}
+        spans = {word: slice(word.start - start, word.end - start) for word in words}
+        return Rescored(
+            hypotheses, {word: self._measure(word, vectors[own], least[own]) for word, own in spans.items()}
+        )
+
+    def _measure(self, word: WordHypothesis, vectors: np.ndarray, least: np.ndarray) -> tuple[float, float, float]:
+        first, end = self._compiled.model.templates.offsets[word.template : word.template + 2] + 1
+        alignment = align(2 - 2 * (vectors @ self._references.vectors[first:end].T))
+        excess = alignment.differences - least[alignment.a]
+        length = min(_WORST_FRAMES, len(excess))
+        worst = np.convolve(excess, np.ones(length), "valid").max() / length
+        return float(alignment.differences.mean()) - 1, float(excess.mean()), float(worst)

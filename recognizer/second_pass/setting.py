@@ -7,7 +7,6 @@ import weakref
 from pathlib import Path
 
 from recognizer.errors import ConfigError
-from recognizer.second_pass.config import SECOND_PASS
 from recognizer.second_pass.references import References, build_references
 from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.weights import FILE_NAME, REPOSITORY, fetched_folder, load_encoder
@@ -15,7 +14,9 @@ from recognizer.second_pass.whisper import WhisperEncoder
 from recognizer.templating.model import TemplateModel
 from recognizer.text.progress import progress
 
-_HINT = "a second pass wins back about a fifth of the missed words; to get its model (151 MB), run: cwr fetch"
+_HINT = (
+    "a second pass wins back most of the commands that are refused in noise; to get its model (151 MB), run: cwr fetch"
+)
 
 _log = logging.getLogger(__name__)
 _prepared: weakref.WeakKeyDictionary[TemplateModel, SecondPass] = weakref.WeakKeyDictionary()
@@ -41,17 +42,14 @@ def encoder_for(setting: str | None) -> WhisperEncoder | None:
 
 
 def second_pass_for(model: TemplateModel, encoder: WhisperEncoder | None) -> SecondPass | None:
-    """A profile's second pass, unless it has too few words. Its takes are embedded once, and kept in its cache."""
-    if encoder is None or len(model.words) < SECOND_PASS.least_words:
-        return None
-    if model not in _prepared:
+    """A profile's second pass, if there is an encoder. Its takes are encoded once, and the result kept in its cache."""
+    if encoder and model not in _prepared:
         arrays = model.cached(
             "second_pass",
-            lambda: build_references(encoder, model.segments, lambda n: model.store.audio(model.takes[n]), progress),
+            lambda: list(build_references(encoder, model, lambda n: model.store.audio(model.takes[n]), progress)),
         )
         _prepared[model] = SecondPass(encoder, References(*arrays))
-        _prepared[model].warm_up()
-    return _prepared[model] if _prepared[model].usable else None
+    return _prepared[model] if encoder else None
 
 
 def hint_once(setting: str | None, place: str) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 import platformdirs
 
 from recognizer.errors import ConfigError
-from recognizer.second_pass.whisper import LAYERS, MAX_FRAMES, POSITIONS, WhisperEncoder
+from recognizer.second_pass.whisper import LAYERS, WhisperEncoder
 
 REPOSITORY = "openai/whisper-tiny"
 REVISION = "169d4a4341b33bc18d8881c4b69c2e104e1cc0af"
@@ -19,7 +19,9 @@ DIGEST = "bea86d5436c621243a38a7c96e13477df0212093c07a4849d22fa8ea5b55537d"
 """The SHA-256 of the tensors that are used, which is the same for both of those files."""
 
 _PREFIX = "model.encoder."
-_PARTS = ("conv", POSITIONS, *(f"layers.{number}." for number in range(LAYERS)))
+_POSITIONS, _KEPT_POSITIONS = "embed_positions.weight", 200
+"""The encoder computes its positions. These are kept only because the digest of every fetched file covers them."""
+_PARTS = ("conv", _POSITIONS, *(f"layers.{number}." for number in range(LAYERS)))
 
 
 def fetched_folder() -> Path:
@@ -50,7 +52,7 @@ def read_tensors(path: Path) -> dict[str, np.ndarray]:
             for name in sorted(key.removeprefix(_PREFIX) for key in file.keys()):  # noqa: SIM118 (it is no dict)
                 if name.startswith(_PARTS):
                     tensor = file.get_tensor(_PREFIX + name)
-                    tensors[name] = (tensor[:MAX_FRAMES] if name == POSITIONS else tensor).astype("<f2")
+                    tensors[name] = (tensor[:_KEPT_POSITIONS] if name == _POSITIONS else tensor).astype("<f2")
                     digest.update(tensors[name].data)
     except (OSError, SafetensorError, TypeError, ValueError):
         raise ConfigError(f"{path} is damaged or cannot be read") from None

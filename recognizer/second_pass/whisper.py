@@ -1,21 +1,25 @@
-"""The audio encoder of Whisper tiny (Radford et al., 2022), without PyTorch and without its last layer norm.
+"""The audio encoder of Whisper tiny (Radford et al., 2022), without PyTorch.
 
-The audio is not padded to 30 s as it is for transcription. The table of positions is cut short instead.
+The audio is not padded to 30 s as it is for transcription, and the last layer norm has no weights.
 """
 
 import functools
 from collections.abc import Mapping
 
 import numpy as np
+import soxr
 
 from recognizer.second_pass.layers import LayerNorm, Linear, attend, gelu
 
 RATE = 16000
 LAYERS = 4
 WIDTH = 384
-MAX_FRAMES = 200
-"""The longest input, in output frames of 20 ms."""
-POSITIONS = "embed_positions.weight"
+FRAME = 320
+"""The samples in an output frame."""
+LEAD_FRAMES, TAIL_FRAMES = 20, 12
+"""How much it should hear before the first word and after the last."""
+_PIECE_FRAMES = 400
+"""Attention costs the square of the length, so longer audio is encoded in pieces, each with context on both sides."""
 _HEADS = 6
 _WINDOW, _HOP, _CHANNELS = 400, 160, 80
 _HANN = np.hanning(_WINDOW + 1)[:-1].astype(np.float32)
@@ -47,17 +51,34 @@ class WhisperEncoder:
 
     def __init__(self, tensors: Mapping[str, np.ndarray]) -> None:
         self._conv1, self._conv2 = (Linear(tensors[f"conv{n}.weight"], tensors[f"conv{n}.bias"]) for n in (1, 2))
-        self._positions = tensors[POSITIONS].astype(np.float32)
         self._blocks = [_Block(tensors, f"layers.{number}") for number in range(LAYERS)]
+        self._norm = LayerNorm(np.ones(WIDTH), np.zeros(WIDTH))
+
+    def embed(self, samples: np.ndarray, rate: int) -> np.ndarray:
+        """Return the normalized (n_frames, WIDTH) states for the whole frames of some audio, which may be long."""
+        samples, pieces = samples if rate == RATE else soxr.resample(samples, rate, RATE), []
+        for start in range(0, len(samples) // FRAME, _PIECE_FRAMES):
+            first = max(0, start - LEAD_FRAMES)
+            piece = samples[first * FRAME : min(len(samples) // FRAME, start + _PIECE_FRAMES + TAIL_FRAMES) * FRAME]
+            states = self.encode(piece * np.float32(0.5 / (np.abs(piece).max() + 1e-9)))
+            pieces.append(self._norm(states)[start - first :][:_PIECE_FRAMES])
+        return np.concatenate(pieces)
 
     def encode(self, samples: np.ndarray) -> np.ndarray:
         """Return (n_frames, WIDTH) hidden states, 50 a second, for at least 20 ms of float32 samples at `RATE`."""
         x = gelu(self._conv1(_with_neighbours(log_mel(samples), stride=1)))
         x = gelu(self._conv2(_with_neighbours(x, stride=2)))
-        x += self._positions[: len(x)]
+        x += _positions()[: len(x)]
         for block in self._blocks:
             x = block(x)
         return x
+
+
+@functools.cache
+def _positions() -> np.ndarray:
+    """The sinusoids that tell the frames of a piece apart."""
+    angles = np.outer(np.arange(LEAD_FRAMES + _PIECE_FRAMES + TAIL_FRAMES), np.geomspace(1, 1e-4, WIDTH // 2))
+    return np.hstack([np.sin(angles), np.cos(angles)]).astype(np.float32)
 
 
 def _with_neighbours(x: np.ndarray, stride: int) -> np.ndarray:

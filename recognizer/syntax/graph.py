@@ -50,9 +50,16 @@ class GrammarGraph:
     policy: DialoguePolicy = field(default_factory=DialoguePolicy)
 
     @classmethod
-    def of_words(cls, words: Iterable[str]) -> "GrammarGraph":
+    def of_words(cls, words: Iterable[str | Special]) -> "GrammarGraph":
         """The graph whose phrase is any one word."""
         return cls(2, tuple(Arc(START, 1, word) for word in words), {1: "word"})
+
+    def first_words(self) -> set[str | Special]:
+        """The labels that a phrase can begin with."""
+        nodes, nulls = {START}, [arc for arc in self.arcs if arc.label is Special.NULL]
+        while new := {arc.target for arc in nulls if arc.source in nodes} - nodes:
+            nodes |= new
+        return {arc.label for arc in self.arcs if arc.source in nodes}
 
     def nodes_towards(self, rules: Container[str]) -> set[int]:
         """The nodes from which one of these rules can be completed, its ends included."""

@@ -71,11 +71,11 @@ def align(
             references.append(template)
             first += len(template)
     start_scores = np.array([0] + [np.inf] * len(choices), np.float32)
-    search = Search(SearchGraph.of(nodes, arcs, []), SearchOptions(), first)
+    packed = ReferenceFrames.of(np.concatenate(references), SILENCE_FRAMES)
+    search = Search(SearchGraph.of(nodes, arcs, []), SearchOptions(), packed)
     search.restart(0, start_scores)
-    search.advance(ReferenceFrames.of(np.concatenate(references), SILENCE_FRAMES), frames)
-    hypotheses = search.finalize(start_scores[::-1])
-    return hypotheses if len(hypotheses) == len(choices) else []
+    search.advance(frames)
+    return [word for best in search.n_best(start_scores[::-1].copy()) for word in best.words]
 
 
 def align_phrases(

@@ -17,6 +17,7 @@ from recognizer.diagnosis.evaluation import Outcome, command_outcome
 from recognizer.profile.manifest import read_manifest
 from recognizer.syntax.grammar import grammar_of_words
 
+_CONDITIONS = {"": "", ", in echo": "room", ", in noise": "noise"}
 _GAP = 3.5
 """Seconds between two commands, so that each is decided by itself."""
 
@@ -38,6 +39,9 @@ def tasks(scratch: Path, sensitivity: float, speaker: Path) -> dict[str, list[Ou
     profile = enrolled(scratch / corpus / speaker.name, read_manifest(speaker / "enroll.tsv"))
     if corpus == "sentences-en":
         rows = {"Fluent six-word sentences": (Grammar.load(speaker / "grammar.jsgf"), "")}
+    elif corpus == "strings-id":
+        grammar = Grammar(f"public <digits> = ({' | '.join(profile.words)})+;")
+        rows = {f"Fluent digits{name}": (grammar, condition) for name, condition in _CONDITIONS.items()}
     elif corpus == "digits-en":
         rows = {
             "Five digits, of any length": (Grammar(DIGIT_GRAMMAR), ""),
@@ -46,11 +50,7 @@ def tasks(scratch: Path, sensitivity: float, speaker: Path) -> dict[str, list[Ou
         }
     else:
         words = grammar_of_words(profile.words)
-        rows = {
-            "One word of 20 or 40": (words, ""),
-            "One word, in echo": (words, "room"),
-            "One word, in noise": (words, "noise"),
-        }
+        rows = {f"One word of 20 or 40{name}": (words, condition) for name, condition in _CONDITIONS.items()}
     return {
         name: outcomes(profile, grammar, speaker, condition, sensitivity) for name, (grammar, condition) in rows.items()
     }
@@ -62,7 +62,7 @@ def main() -> None:
     parser.add_argument("corpora", type=Path)
     parser.add_argument("sensitivity", type=float, nargs="?", default=0.5)
     args = parser.parse_args()
-    everyone = speakers(args.corpora, "commands-ar", "voices", "sentences-en", "digits-en")
+    everyone = speakers(args.corpora, "commands-ar", "voices", "strings-id", "sentences-en", "digits-en")
     rows = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor() as pool:
         for found in pool.map(functools.partial(tasks, Path(scratch), args.sensitivity), everyone):

@@ -12,9 +12,11 @@ import jiwer
 import numpy as np
 
 from bench.corpus import enrolled
+from bench.decoding import decode_words
 from recognizer.audio.files import read_audio
 from recognizer.config import load_config
-from recognizer.decoding.decoder import Decoder, DecoderResources, WordResult
+from recognizer.decoding.decoder import DecoderResources
+from recognizer.decoding.results import WordResult
 from recognizer.engine import decoder_resources
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import frames_in
@@ -51,19 +53,15 @@ class Speaker:
         self.name = folder.name
         self.model = TemplateModel.load(Store(profile.path))
         self.learnt = load(self.model)
-        self.templates = decoder_resources([self.model], [None], CONFIG)
+        self.templates = decoder_resources([self.model], None, CONFIG)
         self.test = [(*read_audio(path), list(said)) for path, said in read_manifest(folder / "test.tsv")]
         self.spare = [(*read_audio(path), word) for path, (word,) in more[MORE:]]
-
-    def decode(self, resources: DecoderResources, samples: np.ndarray, rate: int) -> list[WordResult]:
-        decoder = Decoder(resources, rate)
-        return [decision for decision in decoder.feed(samples) + decoder.finish() if decision.label >= 0]
 
     def words(self, decisions: list[WordResult]) -> list[str]:
         return [self.model.words[decision.label] for decision in decisions]
 
     def results(self, resources: DecoderResources) -> Results:
-        return [(said, self.words(self.decode(resources, samples, rate))) for samples, rate, said in self.test]
+        return [(said, self.words(decode_words(resources, samples, rate))) for samples, rate, said in self.test]
 
     def element(self, learnt: Learnt) -> DecoderResources:
         inputs = MatcherInputs(self.model, GrammarGraph.of_words(self.model.words), CONFIG, frozenset())
@@ -73,7 +71,7 @@ class Speaker:
     def quantised(self, sides: int) -> Results:
         """Test the template search with its templates vector-quantized, and its input too if `sides` is 2."""
         model = replace(self.model, key=None)
-        features = FeatureBuffer.features
+        create = FeatureBuffer.__init__
         vectors = np.pad(self.learnt.vectors, ((1, 0), (0, 0)))
 
         def nearest(frames: np.ndarray) -> np.ndarray:
@@ -81,12 +79,13 @@ class Speaker:
 
         model.frames[FIRST_TEMPLATE_FRAME:] = nearest(model.frames[FIRST_TEMPLATE_FRAME:])
 
-        def input_features(buffer: FeatureBuffer, start: int, end: int) -> np.ndarray:
-            frames = features(buffer, start, end)
-            return nearest(frames) if sides == 2 else frames
+        def quantising(buffer: FeatureBuffer, projection: np.ndarray) -> None:
+            create(buffer, projection)
+            features = buffer.features
+            buffer.features = lambda start, end: nearest(features(start, end))
 
-        with patch.object(FeatureBuffer, "features", input_features):
-            return self.results(decoder_resources([model], [None], replace(CONFIG, sensitivity=1.0)))
+        with patch.object(FeatureBuffer, "__init__", quantising if sides == 2 else create):
+            return self.results(decoder_resources([model], None, replace(CONFIG, sensitivity=1.0)))
 
     def fresh_phrases(self, seed: int) -> Iterator[Phrase]:
         """Spliced strings of three and five digits by turns. Unlike the test strings, they use each take once."""
@@ -109,7 +108,7 @@ def table_column(speaker: Speaker) -> dict[str, Results]:
     vectors, plain = train(speaker.model, examples=0)
     return {
         "Templates, not quantised": speaker.results(
-            decoder_resources([speaker.model], [None], replace(CONFIG, sensitivity=1.0))
+            decoder_resources([speaker.model], None, replace(CONFIG, sensitivity=1.0))
         ),
         "Templates, one side quantised": speaker.quantised(1),
         "Templates, both sides quantised": speaker.quantised(2),
@@ -125,7 +124,7 @@ def learning_while_testing(speaker: Speaker, seed: int, learns: bool, corrected:
     resources = speaker.element(Learnt(vectors, element.knowledge()))
     results = []
     for samples, rate, said in speaker.fresh_phrases(seed):
-        words = speaker.decode(resources, samples, rate)
+        words = decode_words(resources, samples, rate)
         results.append((said, speaker.words(words)))
         if learns:
             frames = extract(samples, rate) @ speaker.model.templates.projection
@@ -153,7 +152,7 @@ def correct_syntheses(speaker: Speaker) -> int:
 def false_words_an_hour(speaker: Speaker, resources: DecoderResources, talk: list[Path]) -> float:
     words, seconds = 0, 0.0
     for samples, rate in map(read_audio, talk):
-        words += len(speaker.decode(resources, samples, rate))
+        words += len(decode_words(resources, samples, rate))
         seconds += len(samples) / rate
     return 3600 * words / seconds
 

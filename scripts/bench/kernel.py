@@ -33,11 +33,11 @@ def unpruned(cells: np.ndarray, frames: np.ndarray) -> Callable[[], None]:
     starts = range(SILENCE_FRAMES, SILENCE_FRAMES + len(cells), LENGTH)
     graph = SearchGraph.of(1, [Arc(0, 0, -1, first, LENGTH, 0, 0.1, 0.1) for first in starts], [])
     references = ReferenceFrames.of(np.pad(cells, ((SILENCE_FRAMES, 0), (0, 0))), SILENCE_FRAMES)
-    search = Search(graph, SearchOptions(), SILENCE_FRAMES + len(cells))
+    search = Search(graph, SearchOptions(), references)
 
     def job() -> None:
         search.restart(0, np.zeros(1, np.float32))
-        search.advance(references, frames)
+        search.advance(frames)
 
     return job
 

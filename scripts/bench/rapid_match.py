@@ -4,12 +4,10 @@ import argparse
 import math
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
 import jiwer
 import numpy as np
@@ -18,13 +16,14 @@ from fit.data.espeak import EspeakVoice
 from threadpoolctl import threadpool_limits
 
 from bench.corpus import enrolled, splice
+from bench.decoding import decode_words, decoder_of, searched
 from recognizer import Grammar, Profile
 from recognizer.config import load_config
-from recognizer.decoding.decoder import Decoder, WordResult
+from recognizer.decoding.results import WordResult
 from recognizer.engine import decoder_resources
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.pipeline import extract
-from recognizer.matchers.one_pass.graph_builder import between_phrases, build_graph
+from recognizer.matchers.one_pass.graph_builder import build_graph, start_scores
 from recognizer.matchers.one_pass.matcher import SEARCH_OPTIONS
 from recognizer.matchers.rapid.matcher import clusters_of, limits_for
 from recognizer.matchers.rapid.shortlist import WINDOW, RapidMatch, forget, list_words
@@ -85,25 +84,14 @@ def real(folder: Path, corpora: Path) -> list[Task]:
 
 def decode(task: Task, settings: dict[str, Any]) -> tuple[list[list[WordResult]], float]:
     """The words of each string, and the microseconds that the search took for a frame."""
-    resources = decoder_resources([task.model], [task.grammar], replace(load_config().recognition, **settings))
-    Decoder(resources, task.rate).warm_up()
-    decoder = Decoder(resources, task.rate)
-    advance, calls = Search.advance, []
-
-    def timed(*arguments: Any) -> Any:
-        began = time.thread_time()
-        result = advance(*arguments)
-        calls.append((time.thread_time() - began, result[0]))
-        return result
-
-    with patch.object(Search, "advance", timed):
-        decisions = decoder.feed(task.samples) + decoder.finish()
+    config = replace(load_config().recognition, **settings)
+    resources = decoder_resources([task.model], [task.grammar] if task.grammar else None, config)
+    decoder_of(resources, task.rate).warm_up()
     heard: list[list[WordResult]] = [[] for _ in task.said]
-    for word in decisions:
-        if word.label >= 0:
+    with searched() as total:
+        for word in decode_words(resources, task.samples, task.rate):
             heard[np.searchsorted(task.starts[1:], (word.start + word.end) / 2)].append(word)
-    seconds, frames = np.sum(calls, axis=0)
-    return heard, 1e6 * seconds / frames
+    return heard, 1e6 * total.seconds / total.frames
 
 
 def ranks(task: Task, heard: list[list[WordResult]]) -> np.ndarray:
@@ -111,8 +99,8 @@ def ranks(task: Task, heard: list[list[WordResult]]) -> np.ndarray:
     model, needed = task.model, []
     features = np.pad(extract(task.samples, task.rate) @ model.templates.projection, ((0, WINDOW), (0, 0)))
     graph = build_graph(GrammarGraph.of_words(model.words), model.words, model.templates)
-    search = Search(graph, SEARCH_OPTIONS, len(model.frames))
-    search.restart(0, between_phrases(graph))
+    search = Search(graph, SEARCH_OPTIONS, model.references)
+    search.restart(0, start_scores(graph))
     rapid = RapidMatch.of(*clusters_of(model), limits_for(graph)._replace(size=max(LIST_SIZES)), graph)
     for said, words in zip(task.said, heard, strict=True):
         for word in words if said == tuple(model.words[word.label] for word in words) else []:

@@ -6,26 +6,21 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import numpy as np
 
 from bench.corpus import enrolled
+from bench.decoding import decode_words, searched
 from recognizer.audio.files import read_audio
 from recognizer.config import DEFAULT_SENSITIVITY, load_config
-from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.engine import decoder_resources
-from recognizer.frontend.buffer import FeatureBuffer
-from recognizer.matchers.interface import GrammarState
+from recognizer.frontend.pipeline import extract
 from recognizer.matchers.spotter import matcher
 from recognizer.matchers.spotter.detector import NO_CANDIDATE, Spotter
 from recognizer.profile.manifest import Entry, read_manifest
 from recognizer.profile.store import Store
-from recognizer.search.hypothesis import WordHypothesis
-from recognizer.search.one_pass import Search
 from recognizer.templating.model import TemplateModel
 
 KEYWORDS = ("green", "please", "seven", "white")
@@ -45,97 +40,72 @@ class Trial(NamedTuple):
     unrelated: list[Clip]
 
 
-class DetectorAlone:
-    """A matcher that reports every candidate, unless it overlaps the last by half.
-
-    Its hypotheses name no template, so they are not verified.
-    """
-
-    lookahead, idle = 0, True
-
-    def __init__(self, model: TemplateModel, labels: frozenset[int], threshold: float, buffer: FeatureBuffer) -> None:
-        templates = model.templates
-        keywords = matcher.keywords_of(templates, labels)
-        self._spotter = Spotter(keywords, matcher.ELASTICITY._replace(threshold=threshold), len(model.frames))
-        self._labels = templates.labels[np.isin(templates.labels, list(labels))]
-        self._lengths = np.diff(keywords.edges)
-        self._references = model.references
-        self._buffer = buffer
-        self._suppressed_until = Counter[int]()
-
-    def restart(self, frame: int, state: GrammarState) -> None:
-        self._spotter.restart()
-
-    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        taken, keyword = self._spotter.seek(self._references, self._buffer.features(start, end))
-        if keyword == NO_CANDIDATE:
-            return taken, []
-        label, length, frame = self._labels[keyword], self._lengths[keyword], start + taken
-        repeated = frame < self._suppressed_until[label]
-        self._suppressed_until[label] = frame + length // 2
-        return taken, [] if repeated else [WordHypothesis(label, frame - length, frame)]
-
-    def finalize(self) -> list[WordHypothesis]:
-        return []
-
-    def guess(self) -> list[int]:
-        return []
+Method = Callable[[Clip], Counter[str]]
+"""Counts the keywords that it finds in a clip."""
 
 
-def detector(trial: Trial, threshold: float) -> DecoderResources:
-    resources = verified(trial, 0.5)
-    factory = partial(DetectorAlone, trial.model, resources.keywords, threshold)
-    return resources._replace(speakers=(resources.speakers[0]._replace(matcher_factory=factory),))
+def detector(trial: Trial, threshold: float) -> Method:
+    """Report every candidate, unless it overlaps the last by half."""
+    model, labels = trial.model, [trial.model.words.index(word) for word in trial.keywords]
+    keywords = matcher.keywords_of(model.templates, frozenset(labels))
+    words = [model.words[label] for label in model.templates.labels if label in labels]
+
+    def detect(clip: Clip) -> Counter[str]:
+        spotter = Spotter(keywords, matcher.ELASTICITY._replace(threshold=threshold), len(model.frames))
+        features, frame = extract(*clip) @ model.templates.projection, 0
+        found, suppressed_until = Counter[str](), Counter[str]()
+        while frame < len(features):
+            taken, keyword = spotter.seek(model.references, features[frame:])
+            frame += taken
+            if keyword != NO_CANDIDATE:
+                found[words[keyword]] += frame >= suppressed_until[words[keyword]]
+                suppressed_until[words[keyword]] = frame + np.diff(keywords.edges)[keyword] // 2
+        return found
+
+    return detect
 
 
-def verified(trial: Trial, sensitivity: float) -> DecoderResources:
+def verified(trial: Trial, sensitivity: float) -> Method:
+    """Report what the product does. With no keywords, it decodes in full."""
     config = replace(load_config().recognition, spot=trial.keywords, sensitivity=sensitivity)
-    return decoder_resources([trial.model], [None], config)
+    resources = decoder_resources([trial.model], None, config)
 
+    def spot(clip: Clip) -> Counter[str]:
+        words = (trial.model.words[result.label] for result in decode_words(resources, *clip))
+        return Counter(word for word in words if word in trial.keywords)
 
-def decode(resources: DecoderResources, clips: Sequence[Clip]) -> list[Counter[str]]:
-    heard = []
-    for samples, rate in clips:
-        decoder = Decoder(resources, rate)
-        decisions = decoder.feed(samples) + decoder.finish()
-        heard.append(Counter(resources.words[decision.label] for decision in decisions if decision.label >= 0))
-    return heard
+    return spot
 
 
 def hours(clips: Sequence[Clip]) -> float:
     return sum(len(samples) / rate for samples, rate in clips) / 3600
 
 
-def errors(trials: list[Trial], method: Callable[[Trial, float], DecoderResources], setting: float) -> str:
+def errors(trials: list[Trial], method: Callable[[Trial, float], Method], setting: float) -> str:
     """Format the misses, and the false alarms an hour in the speaker's own speech and in other people's."""
     said = missed = own = others = 0
     for trial in trials:
-        resources = method(trial, setting)
+        find = method(trial, setting)
         clips, texts = zip(*trial.test, strict=True)
-        for text, heard in zip(texts, decode(resources, clips), strict=True):
+        for text, heard in zip(texts, map(find, clips), strict=True):
             truth = Counter(word for word in text if word in trial.keywords)
             said += truth.total()
             missed += (truth - heard).total()
             own += (heard - truth).total()
-        others += sum(heard.total() for heard in decode(resources, trial.unrelated))
+        others += sum(heard.total() for heard in map(find, trial.unrelated))
     own_hours = hours([clip for trial in trials for clip, _ in trial.test])
     other_hours = hours([clip for trial in trials for clip in trial.unrelated])
     return f"{missed} of {said} | {own / own_hours:.0f} | {others / other_hours:.0f}"
 
 
-def cost(trial: Trial, resources: DecoderResources) -> str:
+def cost(trial: Trial) -> str:
     """Format the frames given to the one-pass search, and the total CPU seconds an hour, on the unrelated speech."""
-    advance, counts = Search.advance, []
-
-    def counting(*arguments: object) -> object:
-        counts.append((result := advance(*arguments))[0])  # type: ignore[arg-type]
-        return result
-
-    with mock.patch.object(Search, "advance", counting):
-        decode(resources, trial.unrelated)
+    method = verified(trial, DEFAULT_SENSITIVITY)
+    with searched() as total:
+        list(map(method, trial.unrelated))
     began = time.process_time()
-    decode(resources, trial.unrelated)
-    return f"{sum(counts):,} | {(time.process_time() - began) / hours(trial.unrelated):.1f}"
+    list(map(method, trial.unrelated))
+    return f"{total.frames:,} | {(time.process_time() - began) / hours(trial.unrelated):.1f}"
 
 
 def trial_of(folder: Path, speaker: Path, takes: list[Entry], keywords: tuple[str, ...], others: list[Clip]) -> Trial:
@@ -170,10 +140,9 @@ def main() -> None:
         for sensitivity in SENSITIVITIES:
             print(f"| verified, sensitivity {sensitivity} | {errors(trials, verified, sensitivity)} |")
         print()
-    config = load_config().recognition
     print(f"| | frames searched | CPU seconds an hour |\n{'| --- ' * 3}|")
-    print(f"| full decoding | {cost(fluent, decoder_resources([fluent.model], [None], config))} |")
-    print(f"| spotting | {cost(fluent, verified(fluent, DEFAULT_SENSITIVITY))} |")
+    print(f"| full decoding | {cost(fluent._replace(keywords=()))} |")
+    print(f"| spotting | {cost(fluent)} |")
 
 
 if __name__ == "__main__":

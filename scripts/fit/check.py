@@ -66,7 +66,7 @@ def main() -> int:
 
 def _copy_subset(training: Path, subset: Path) -> None:
     """Copy a little of each corpus, from both sides of the split, into a folder with the same layout."""
-    files = list(training.glob("rooms/*"))
+    files = [*training.glob("rooms/*"), *sorted(training.glob("places/*"))[:_SPEAKERS]]
     for held_out in (False, True):
         sounds = sound_files(training, held_out)
         files += sounds[:: max(1, len(sounds) // _SOUNDS)] + music_files(training, held_out)

@@ -141,7 +141,7 @@ class SessionsConfig:
     conditions: dict[str, float] = field(
         default_factory=lambda: {
             "clean": 8,
-            "noise": 3,
+            "noise": 4,
             "television": 2,
             "music": 1.5,
             "reverb": 3,
@@ -151,6 +151,7 @@ class SessionsConfig:
             "microphone": 1.5,
             "telephone": 1.5,
             "bursts": 1.5,
+            "false starts": 2,
             "mood": 3,
             "tempo": 2.5,
         }
@@ -185,24 +186,24 @@ class VerifierTraining:
 
 @dataclass(frozen=True)
 class PhraseSessionsConfig:
-    """The simulated commands on which the confidence of phrases is fitted. Mappings hold relative frequencies."""
+    """The simulated commands on which the posterior is fitted. Mappings hold relative frequencies."""
 
     count: int = 500
-    trials: int = 16
+    trials: int = 24
     """Commands in each session."""
-    slips: float = 0.3
-    """The share of spliced commands that have a filler or another word in them, or are broken off."""
+    slips: float = 0.45
+    """The share of spliced commands that go wrong. The fitting weighs them down to the priors of the product."""
     impostor_seconds: int = 10
     corpora: dict[str, float] = field(
-        default_factory=lambda: {"voices": 30, "fast": 25, "words": 22, "census": 15, "strings": 8}
+        default_factory=lambda: {"voices": 30, "fast": 25, "words": 22, "census": 12, "strings": 6}
     )
     conditions: dict[str, float] = field(
         default_factory=lambda: {
-            "clean": 10,
-            "noise": 3,
+            "clean": 8,
+            "noise": 5,
             "television": 1,
             "music": 1,
-            "reverb": 2,
+            "reverb": 3,
             "suppression": 0.5,
             "microphone": 0.7,
             "telephone": 0.5,
@@ -211,38 +212,11 @@ class PhraseSessionsConfig:
 
 
 @dataclass(frozen=True)
-class PhraseTraining:
-    """The fitting of the confidence of phrases."""
+class PosteriorTraining:
+    """The fitting of the posterior's weights."""
 
+    rounds: int = 2
     decay: float = 1.0
-
-
-@dataclass(frozen=True)
-class SecondPassProjection:
-    """The LDA of the second pass's encoder."""
-
-    recordings: int = 2400
-    features: int = 128
-    shrinkage: float = 0.3
-    """The isotropic part added to the within-class covariance."""
-    whitening: float = 0.25
-    """Each axis is divided by this power of its variance, so that the first few do not decide alone."""
-
-
-@dataclass(frozen=True)
-class SecondPassSessions:
-    """Which of the verifier's sessions are decoded again for the second pass."""
-
-    one_in: int = 3
-
-
-@dataclass(frozen=True)
-class SecondPassTraining:
-    """The fitting of the weights that join the second pass to the first."""
-
-    decay: float = 0.1
-    false_share: float = 0.9
-    """The threshold lets in at most this share of the false words that the first pass does. The rest is for chance."""
 
 
 @dataclass(frozen=True)
@@ -257,10 +231,7 @@ class FitConfig:
     sessions: SessionsConfig = field(default_factory=SessionsConfig)
     verifier: VerifierTraining = VerifierTraining()
     phrase_sessions: PhraseSessionsConfig = field(default_factory=PhraseSessionsConfig)
-    phrases: PhraseTraining = PhraseTraining()
-    second_pass_projection: SecondPassProjection = SecondPassProjection()
-    second_pass_distances: SecondPassSessions = SecondPassSessions()
-    second_pass: SecondPassTraining = SecondPassTraining()
+    posterior: PosteriorTraining = PosteriorTraining()
 
 
 MINIATURE = FitConfig(
@@ -273,7 +244,5 @@ MINIATURE = FitConfig(
     ),
     verifier=VerifierTraining(ensemble_size=2, updates=300),
     phrase_sessions=PhraseSessionsConfig(count=16, trials=10, impostor_seconds=4),
-    second_pass_projection=SecondPassProjection(recordings=64),
-    second_pass_distances=SecondPassSessions(one_in=1),
 )
 """The settings of `make fit-check`."""

@@ -16,11 +16,8 @@ from fit.step import Job
 from fit.verifier.collect import DecodedSession, load_decoded
 from fit.verifier.networks import context_inputs
 from recognizer.frontend.filterbank import FRAME_RATE
-from recognizer.verification.confidence import WORD_INPUTS, FittedConfidenceModel
-from recognizer.verification.verifier import VERIFIER
 
 _BANDS = (0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 1)
-_DISTORTION = WORD_INPUTS.index("distortion")
 _IMPOSTORS = ("talk", "sounds", "music")
 _Counts = defaultdict[str, float]
 
@@ -29,24 +26,18 @@ def run(job: Job) -> None:
     models, rows = load_fold_verifiers(job), defaultdict[str, _Counts](lambda: defaultdict(float))
     logits, correct = [], []
     for session in load_decoded(job):
-        own, waits = _logits(session, models[fold_of(session.reference.speakers[0])])
+        model = models[fold_of(session.reference.speakers[0])]
+        own = model.context.logit(context_inputs([session], model.word)[1])
         logits.append(own)
         correct += [hypothesis.label.correct for hypothesis in session.hypotheses]
-        counts = _count_errors(session, own, waits)
+        counts = _count_errors(session, own)
         for row in _rows_of(session):
             for name, count in counts.items():
                 rows[row][name] += count
-    header = ("words", "unfound", "missed", "extra", "waited", "others", "talk/h", "sound/h", "music/h", "loss")
+    header = ("words", "unfound", "missed", "extra", "others", "talk/h", "sound/h", "music/h", "loss")
     lines = [" " * 24 + "".join(f"{name:>8}" for name in header)]
     lines += [_format_row(row, rows[row]) for row in sorted(rows, key=lambda row: (row == "all", ":" in row, row))]
     report(job, [*lines, "", *calibration_table(expit(np.concatenate(logits)), np.array(correct), _BANDS)])
-
-
-def _logits(session: DecodedSession, model: FittedConfidenceModel) -> tuple[np.ndarray, np.ndarray]:
-    """The logit on which a live verifier would decide each hypothesis, and whether it would have waited for it."""
-    early, late = map(model.context.logit, context_inputs([session], model.word))
-    waits = (early > VERIFIER.reject_margin) & (early < VERIFIER.accept_margin)
-    return np.where(waits, late, early), waits
 
 
 def _rows_of(session: DecodedSession) -> Iterator[str]:
@@ -61,24 +52,23 @@ def _rows_of(session: DecodedSession) -> Iterator[str]:
     yield "all"
 
 
-def _count_errors(session: DecodedSession, logits: np.ndarray, waits: np.ndarray) -> _Counts:
-    """Count the outcomes at the default sensitivity."""
+def _count_errors(session: DecodedSession, logits: np.ndarray) -> _Counts:
+    """Count the outcomes if a word is accepted from even odds on."""
     reference, counts = session.reference, defaultdict[str, float](float)
     unenrolled = {n for n, segment in enumerate(reference.segments) if not session.vocabulary & set(segment.words)}
     let_in = set()
     words = sum(word in session.vocabulary for segment in reference.segments for word in segment.words)
     counts.update(words=words, unfound=words, missed=words, unenrolled=len(unenrolled))
     counts[f"{reference.impostor} seconds"] = reference.seconds - reference.impostor_start
-    for hypothesis, logit, waited in zip(session.hypotheses, logits, waits, strict=True):
+    for hypothesis, logit in zip(session.hypotheses, logits, strict=True):
         if not hypothesis.reported:
             continue
         segment, correct = hypothesis.label
-        accepted = bool(logit >= -VERIFIER.relief(hypothesis.features[_DISTORTION]))
+        accepted = bool(logit >= 0)
         counts["loss"] += float(np.logaddexp(0, -logit if correct else logit))
         if correct:
             counts["unfound"] -= 1
             counts["missed"] -= accepted
-            counts["waited"] += accepted and bool(waited)
         elif accepted and segment in unenrolled:
             let_in.add(segment)
         elif accepted:
@@ -91,7 +81,7 @@ def _count_errors(session: DecodedSession, logits: np.ndarray, waits: np.ndarray
 
 def _format_row(row: str, counts: _Counts) -> str:
     words = max(counts["words"], 1)
-    figures = [100 * counts[name] / words for name in ("unfound", "missed", "extra", "waited")]
+    figures = [100 * counts[name] / words for name in ("unfound", "missed", "extra")]
     figures.append(100 * counts["let in"] / max(counts["unenrolled"], 1))
     figures += [3600 * counts[kind] / max(counts[f"{kind} seconds"], 1) for kind in _IMPOSTORS]
     cells = "".join(f"{figure:8.1f}" for figure in figures)

@@ -13,8 +13,8 @@ from fit.report import report
 from fit.step import Job
 from fit.verifier.collect import load_decoded
 from fit.verifier.networks import context_inputs
-from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS, FittedConfidenceModel
-from recognizer.verification.context_features import CONTEXT
+from recognizer.confidence.context_features import CONTEXT
+from recognizer.confidence.model import CONTEXT_INPUTS, WORD_INPUTS, ConfidenceModel
 
 _WORD_LOGIT = CONTEXT_INPUTS.index("word_logit")
 _MEASURED = [column for column in range(len(CONTEXT_INPUTS)) if column != _WORD_LOGIT]
@@ -45,7 +45,7 @@ def _residuals(inputs: np.ndarray) -> np.ndarray:
     return standard @ precision / np.diag(precision) * stddev
 
 
-def _loss(model: FittedConfidenceModel, inputs: np.ndarray, labels: np.ndarray) -> float:
+def _loss(model: ConfidenceModel, inputs: np.ndarray, labels: np.ndarray) -> float:
     """Compute the word's own logit again, in place, and then the loss. Its neighbours keep theirs."""
     inputs[:, _WORD_LOGIT] = model.word.logit(inputs[:, : len(WORD_INPUTS)]).clip(-CONTEXT.max_logit, CONTEXT.max_logit)
     return float(cross_entropy(model.context.logit(inputs), labels).sum())

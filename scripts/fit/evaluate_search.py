@@ -23,9 +23,7 @@ from fit.verifier.users import load_users
 from recognizer.config import RecognitionConfig
 from recognizer.frontend.pipeline import extract
 from recognizer.matchers.interface import MatcherInputs
-from recognizer.matchers.one_pass.graph_builder import between_phrases
 from recognizer.matchers.one_pass.matcher import CompiledSearch
-from recognizer.search.one_pass import Search
 from recognizer.syntax.graph import GrammarGraph
 from recognizer.templating.model import TemplateModel
 
@@ -87,12 +85,9 @@ def _count_errors(random: Random, augmenter: Augmenter, episode: Episode, config
 
 
 def _search(model: TemplateModel, vectors: np.ndarray, config: RecognitionConfig) -> list[str]:
-    compiled = CompiledSearch(MatcherInputs(model, GrammarGraph.of_words(model.words), config, frozenset()))
-    search = Search(compiled.graph, compiled.options, len(model.frames))
-    boundary = between_phrases(compiled.graph)
-    features = vectors @ model.templates.projection
-    hypotheses = []
-    search.restart(0, boundary)
+    compiled = CompiledSearch(MatcherInputs(model, GrammarGraph.of_words(model.words), config))
+    search, features = compiled.new_search(), vectors @ model.templates.projection
+    compiled.restart(search, 0, None)
     while search.frame < len(features):
-        hypotheses += search.advance(model.references, features[search.frame :])[1]
-    return [model.words[one.label] for one in hypotheses + search.finalize(boundary) if one.label >= 0]
+        search.advance(features[search.frame :])
+    return [model.words[one.label] for one in search.partial_result().words if one.label >= 0]

@@ -4,7 +4,7 @@ import pickle
 import zlib
 
 from fit.step import Job
-from recognizer.verification.confidence import FittedConfidenceModel
+from recognizer.confidence.model import ConfidenceModel
 
 FOLDS = 4
 FOLD_VERIFIERS = "verifiers.pickle"
@@ -15,7 +15,7 @@ def fold_of(speaker: str) -> int:
     return zlib.crc32(f"fold {speaker}".encode()) % FOLDS
 
 
-def load_fold_verifiers(job: Job) -> list[FittedConfidenceModel]:
+def load_fold_verifiers(job: Job) -> list[ConfidenceModel]:
     """For each fold, the verifier that was fitted without its speakers. The job must need the step `verifier_folds`.
 
     Whatever is fitted on the verifier's logits takes them from these. The shipped verifier has heard every user of the

@@ -11,16 +11,13 @@ from fit.config import FitConfig
 from fit.data.espeak import DICTIONARY
 from fit.data.recordings import TRANSCRIBED, UNTRANSCRIBED
 from fit.step import Step
+from recognizer.confidence.model import CONTEXT_INPUTS, WORD_INPUTS
 from recognizer.config import load_config
-from recognizer.phrases.confidence import PhraseFactor, RivalFactor, WordFactor
+from recognizer.decoding.posterior import Weights
 from recognizer.resources import CONFIG
-from recognizer.second_pass.fusion import RivalInputs, WordInputs
-from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS
 
 _FRONT_END = ("encoder", "background")
 """A step needs these if it builds templates or decodes."""
-_FIRST_PASS = ("verifier_folds", "verifier", *_FRONT_END)
-"""A step needs these if it fits something to the verifier's logits."""
 
 
 def steps(config: FitConfig) -> list[Step]:
@@ -76,45 +73,13 @@ def steps(config: FitConfig) -> list[Step]:
             data=AUGMENTER_DATA,
         ),
         Step(
-            "phrases",
+            "posterior",
             "fit.phrases.train",
-            config.phrases,
-            needs=("phrase_sessions", *_FIRST_PASS),
+            config.posterior,
+            needs=("phrase_sessions", "verifier_folds", "verifier", *_FRONT_END),
             files=(CONFIG / "default.yaml",),
-            exports=("phrases.json",),
-            features={"word": WordFactor._fields, "phrase": PhraseFactor._fields, "rival": RivalFactor._fields},
-        ),
-        Step(
-            "second_pass_projection",
-            "fit.second_pass.projection",
-            config.second_pass_projection,
-            data=AUGMENTER_DATA,
-            exports=("second_pass_projection.npz",),
-        ),
-        Step(
-            "second_pass_distances",
-            "fit.second_pass.collect",
-            config.second_pass_distances,
-            needs=("sessions", "second_pass_projection", *_FIRST_PASS),
-            files=(CONFIG / "default.yaml",),
-            late_imports=("recognizer.matchers.spotter.matcher",),
-        ),
-        Step(
-            "second_pass",
-            "fit.second_pass.train",
-            config.second_pass,
-            needs=("second_pass_distances", "second_pass_projection", *_FIRST_PASS),
-            exports=("second_pass.json",),
-            features={"word": WordInputs._fields, "rival": RivalInputs._fields},
-        ),
-        Step(
-            "second_pass_phrases",
-            "fit.second_pass.phrases",
-            config.phrases,
-            needs=("phrase_sessions", "second_pass", "second_pass_projection", *_FIRST_PASS),
-            files=(CONFIG / "default.yaml",),
-            exports=("second_pass_phrases.json",),
-            features={"word": WordFactor._fields, "phrase": PhraseFactor._fields, "rival": RivalFactor._fields},
+            exports=("posterior.json",),
+            features={part: kind._fields for part, kind in Weights.__annotations__.items()},
         ),
         Step("evaluate", "fit.evaluate", needs=("hypotheses", "verifier_folds")),
         Step("evaluate_features", "fit.evaluate_features", needs=("hypotheses", "verifier_folds")),

@@ -25,10 +25,13 @@ def cross_entropy(logits: np.ndarray, truths: np.ndarray) -> np.ndarray:
     return np.logaddexp(0, logits) - truths * logits
 
 
-def calibration_table(confidences: np.ndarray, truths: np.ndarray, edges: Sequence[float]) -> Iterator[str]:
+def calibration_table(
+    confidences: np.ndarray, truths: np.ndarray, edges: Sequence[float], shares: np.ndarray | None = None
+) -> Iterator[str]:
     """Yield the lines of a table that says, for each band of confidence, how often its cases were right."""
     bands = np.digitize(confidences, edges[1:-1])
     yield "confidence      cases   mean  right"
     for band, (low, high) in enumerate(itertools.pairwise(edges)):
         if (own := bands == band).any():
-            yield f"{low:.2f} to {high:.2f}{own.sum():9}{confidences[own].mean():7.3f}{truths[own].mean():7.3f}"
+            mean, right = np.average([confidences[own], truths[own]], 1, None if shares is None else shares[own])
+            yield f"{low:.2f} to {high:.2f}{own.sum():9}{mean:7.3f}{right:7.3f}"

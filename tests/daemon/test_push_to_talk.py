@@ -12,6 +12,7 @@ from recognizer.actions.desktop import evdev_state
 from recognizer.config import override
 from recognizer.errors import UnavailableError
 from recognizer.resources import STARTER
+from recognizer.syntax.grammar import grammar_of_words
 
 FILE = """
 wake: heating
@@ -86,7 +87,9 @@ def test_a_modifier_as_the_key_does_not_change_what_is_typed(talk, voice, window
 
 @pytest.mark.parametrize("kind", [Phrase, Word])
 def test_being_addressed_lets_in_what_would_be_refused(engine, demo, kind):
-    strict = engine.derive(engine.grammar if kind is Phrase else None, override(engine.config, sensitivity=0))
+    strict = engine.derive(
+        grammar_of_words(engine.words) if kind is Phrase else None, override(engine.config, sensitivity=0)
+    )
 
     def heard(addressed):
         stream = strict.stream(demo.rate, "")

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from recognizer import Grammar, Phrase, Profile, Recognizer, Rejected, Word
 from recognizer.frontend.pipeline import FeatureExtractor
-from recognizer.phrases.config import PHRASES
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Recording
 from recognizer.resources import STARTER
@@ -186,9 +185,7 @@ def test_half_a_phrase_is_forgotten_after_a_long_pause(voice):
 def test_a_pause_ends_a_phrase_that_could_go_on(voice):
     events = voice.hear(voice.say("fan three", 2.0, "seven", 2.0), "public <n> = (fan | three | seven)+;")
     assert phrases(events) == ["fan three", "seven"]
-    assert events[2].emitted - events[1].end == pytest.approx(
-        0.7 + PHRASES.onset + FeatureExtractor(voice.rate).delay, abs=0.03
-    )
+    assert events[2].emitted - events[1].end == pytest.approx(0.8 + FeatureExtractor(voice.rate).delay, abs=0.03)
 
 
 def test_a_placed_wildcard_takes_what_stands_there(voice):

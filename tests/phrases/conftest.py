@@ -1,99 +1,105 @@
-"""A decoder that follows a script, so that the decision on phrases can be tested on evidence that is known exactly."""
+"""The real decoder on frames that follow a script, so that decisions can be tested on evidence that is known."""
 
-import math
 import re
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from recognizer import Commands, Grammar
+from recognizer.confidence.model import WORD_INPUTS
 from recognizer.config import load_config
-from recognizer.decoding.decoder import WordResult
-from recognizer.phrases.assembler import PhraseAssembler, PhraseResources
-from recognizer.phrases.automaton import GrammarAutomaton
-from recognizer.phrases.confidence import load_phrase_confidence
-from recognizer.phrases.dialogue import Dialogue
-from recognizer.phrases.reporting import EventFactory
-from recognizer.search.hypothesis import NOISE, WordEvidence
+from recognizer.decoding.decoder import Decoder
+from recognizer.dialogue.dialogue import Dialogue
+from recognizer.dialogue.reporting import Reporter
+from recognizer.engine import decoder_resources
+from recognizer.frontend import layout
+from recognizer.frontend.background import load_background
+from recognizer.profile.store import Store
 from recognizer.syntax.grammar import compile_grammar
-from recognizer.verification.confidence import sigmoid
-from recognizer.verification.speech_level import Speech
-from recognizer.verification.verifier import VERIFIER
+from recognizer.templating.build import Templates
+from recognizer.templating.model import TemplateModel
 
-WORD_SECONDS, DELAY = 0.4, 0.1
+WORD_FRAMES, SOUNDS = 20, layout.PHONETIC_EMBEDDING
 PART = re.compile(r"(?P<word>[^:/@]+)(:(?P<logit>[-\d.]+))?(/(?P<rival>\w+))?(@(?P<level>[-\d.]+))?")
 
 
-class ScriptedDecoder:
-    """A script's parts are seconds of silence, or words such as `two:-1/three@-5`.
+class ScriptedVerifier:
+    """Reads a word's logit from the length of its speaker embedding, unless the word does not fit its frames."""
 
-    That word has the logit -1 (the default is 6), a competitor that is nearly as close, and the log power -5. The word
-    `um` is speech that no word was proposed for, `?` is the grammar's wildcard, and `_` is speech taken for a pause.
+    def word_logit(self, features):
+        named = dict(zip(WORD_INPUTS, features.tolist(), strict=False))
+        fits = named["max_distance_40ms"] < 2.5 and abs(named["log_duration_ratio"]) < 0.2
+        return round(10 * named["speaker_embedding_norm"] - 10, 2) if fits else -8.0
+
+    context_logit = word_logit
+
+
+def model_of(words, script):
+    """Each frame of each template is a random sound of its own, but those of a script's rivals are nearly alike."""
+    count = len(words) * WORD_FRAMES
+    vectors = np.zeros((count, layout.VECTOR_SIZE), "f4")
+    sounds = np.random.default_rng(0).standard_normal((count, SOUNDS.stop))
+    by_word = sounds.reshape(len(words), WORD_FRAMES, -1)
+    for said in filter(lambda said: said["rival"], map(PART.fullmatch, script.split())):
+        by_word[words.index(said["rival"])] = (
+            by_word[words.index(said["word"])] + by_word[words.index(said["rival"])] / 30
+        )
+    vectors[:, SOUNDS] = 0.85 * sounds / np.linalg.norm(sounds, axis=1, keepdims=True)
+    projection = 3 * np.eye(layout.VECTOR_SIZE, layout.FEATURE_SIZE, dtype="f4")
+    projection[SOUNDS.stop :] = 0
+    labels, ones = np.arange(len(words)), np.ones(count)
+    offsets = np.arange(0, count + 1, WORD_FRAMES)
+    templates = Templates(projection, labels, offsets, np.full(len(words), 3), vectors, ones, ones, np.zeros((0, 5)))
+    return TemplateModel(Store(Path()), (), tuple(words), templates)
+
+
+def frames_of(script, model, floor):
+    """A script's parts are seconds of pause, or words such as `two:-1/three@-5`. The first begins after a second.
+
+    That word has the logit -1 (the default is 6), a rival that is nearly as close, and the log power -5. The word `um`
+    is speech that is like no word, and `_` is speech that is like a pause. The noise has the log power `floor`.
     """
-
-    def __init__(self, script, words, threshold):
-        self.time, self.deadline, self.grammar_state = 0.0, math.inf, None
-        self.thresholds = [threshold]
-        self.results, self._sounds, end = [], [], 1.0
-        for part in script.split():
-            if re.fullmatch(r"[\d.]+", part):
-                end += float(part)
-                continue
-            said, start, end = PART.fullmatch(part), round(end, 2), round(end + WORD_SECONDS, 2)
-            self._sounds.append((start, end, float(said["level"] or 0)))
-            result = WordResult(NOISE, start, end, round(end + DELAY, 2), 0.0)
-            if said["word"] in words:
-                label, logit = words.index(said["word"]), float(said["logit"] or 6)
-                rivals = {words.index(said["rival"]): 0.01} if said["rival"] else {}
-                result = result._replace(confidence=sigmoid(logit), evidence=WordEvidence(logit, logit, rivals))
-                result = result._replace(label=label) if logit >= threshold else result._replace(nearest=label)
-            if said["word"] != "_":
-                self.results.append(result._replace(label=len(words)) if said["word"] == "?" else result)
-        self.end = end
-
-    def steps(self):
-        for frame in range(round(50 * (self.end + 6))):
-            was_idle, self.time = self.idle, round(frame / 50, 2)
-            results = [result for result in self.results if result.emitted == self.time]
-            if results or self.time >= self.deadline - 0.01 or self.idle > was_idle:
-                yield results
-
-    @property
-    def emitted(self):
-        return self.time
-
-    @property
-    def idle(self):
-        return not any(start < self.time < end + 0.2 for start, end, _ in self._sounds)
-
-    def guess(self):
-        return [0 for result in self.results if result.evidence and result.start + 0.06 <= self.time < result.emitted]
-
-    def speech_between(self, start, end):
-        parts = [(min(end, b) - max(start, a), level) for a, b, level in self._sounds if a < end and b > start]
-        return Speech(sum(seconds for seconds, _ in parts), max((level for _, level in parts), default=-99))
-
-    def silence_between(self, start, end, level):
-        edges = [start, *(edge for a, b, _ in self._sounds if a < end and b > start for edge in (a, b)), end]
-        return max(0, *(b - a for a, b in zip(edges[::2], edges[1::2], strict=True)))
+    templates = dict(zip(model.words, np.split(model.templates.vectors[:, SOUNDS], len(model.words)), strict=True))
+    codebook = load_background().codebook[:, SOUNDS]
+    templates |= {"um": codebook[np.argsort(-np.linalg.norm(codebook, axis=1))[:WORD_FRAMES]], "_": 0}
+    parts = []
+    for part in ["1", *script.split(), "6"]:
+        is_pause = re.fullmatch(r"[\d.]+", part)
+        frames = np.zeros((round(50 * float(part)) if is_pause else WORD_FRAMES, layout.VECTOR_SIZE), "f4")
+        frames[:, layout.LOG_ENERGY] = -99
+        if not is_pause:
+            said = PART.fullmatch(part)
+            frames[:, SOUNDS] = templates[said["word"]]
+            frames[:, layout.SPEAKER_EMBEDDING.start] = np.sqrt(np.expm1(float(said["logit"] or 6) / 5 + 2))
+            frames[:, layout.LOG_ENERGY] = float(said["level"] or 0) - np.linspace(-1.6, 1.6, WORD_FRAMES) ** 2
+            frames[:, layout.SPEECH_PROB], frames[:, layout.DISTORTION] = 1, 0.1
+        parts.append(frames)
+    frames = np.concatenate(parts)
+    noise = floor + np.random.default_rng(0).uniform(-0.4, 0.4, len(frames))
+    frames[:, layout.LOG_ENERGY] = np.logaddexp(frames[:, layout.LOG_ENERGY], noise)
+    return frames
 
 
 @pytest.fixture
 def scripted(tmp_path):
     """`scripted(rules, script)` gives the events. `rules` are JSGF if they end in a semicolon, or a commands file."""
 
-    def run(rules, script, addressed=False, **settings):
+    def run(rules, script, addressed=False, floor=-7, also_enrolled=(), **settings):
         (tmp_path / "c.yaml").write_text(rules)
         grammar = Grammar(rules) if rules.endswith(";") else Commands(tmp_path / "c.yaml")
-        config, graph = replace(load_config().recognition, **settings), compile_grammar(grammar, grammar.words)
-        decoder = ScriptedDecoder(script, grammar.words, VERIFIER.threshold(config.sensitivity))
-        resources = PhraseResources(GrammarAutomaton(graph, grammar.words), config, load_phrase_confidence())
+        model = model_of([*grammar.words, *also_enrolled], script)
+        config, graph = replace(load_config().recognition, **settings), compile_grammar(grammar, model.words)
+        resources = decoder_resources([model], [graph], config, verifier=ScriptedVerifier())
         dialogue = Dialogue(graph.policy)
         if addressed:
             dialogue.assume_addressed(0)
-        assembler = PhraseAssembler(resources, decoder, dialogue, EventFactory(grammar.words, [None], 0))
-        events = [event for results in decoder.steps() for event in assembler.accept(results)]
-        assert assembler.between_phrases and not assembler.finish()
+        decoder = Decoder(resources, dialogue, 8000)
+        events = Reporter(resources, decoder, [None], "", dialogue).events(
+            decoder.decode(frames_of(script, model, floor))
+        )
+        assert decoder.idle
         return events
 
     return run

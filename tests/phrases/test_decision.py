@@ -7,7 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from recognizer import Phrase, Rejected, State, Word
-from recognizer.phrases.config import PHRASES
+from recognizer.decoding.endpoint import ENDPOINT
+from recognizer.frontend.pipeline import FeatureExtractor
 
 DIGIT = "<d> = one | two | three | four | five;"
 CODE, THREE = f"public <a> = <d>+; {DIGIT}", f"public <a> = <d> <d> <d>; {DIGIT}"
@@ -70,7 +71,8 @@ CASES = {
     ),
     "a number waits longer": (VOLUME, "volume sixty 1 nine", ["volume sixty nine"]),
     "a code does not": (CODE, "one 1 two", ["one", "two"]),
-    "the wildcard takes any length": ("public <a> = note <WILDCARD> done;", "note ? ? um ? done", ["note done"]),
+    "two ways to say the same": ("public <a> = one {n=1} | (two | to) {n=2};", "two/to", ["two"]),
+    "the wildcard takes any length": ("public <a> = note <WILDCARD> done;", "note um um 0.5 um done", ["note done"]),
     "waking and a command in one breath": (WAKE, "computer next slide", ["[awake]", "next slide"]),
     "a command while asleep": (WAKE, "next slide", ["asleep: next slide"]),
     "talk before the wake word": (
@@ -97,20 +99,42 @@ CASES = {
 
 
 @pytest.mark.parametrize(("rules", "script", "expected"), CASES.values(), ids=CASES)
-def test_outcome(scripted, rules, script, expected):
-    assert [one for one in outcomes(scripted(rules, script)) if one != "unknown:" or expected == [one]] == expected
+@pytest.mark.parametrize("floor", [-14, -5.5], ids=["quiet", "a fan 24 dB down"])
+def test_outcome(scripted, rules, script, expected, floor):
+    assert [
+        one for one in outcomes(scripted(rules, script, floor=floor)) if one != "unknown:" or expected == [one]
+    ] == expected
 
 
-def test_a_code_of_any_length_is_less_sure_than_a_fixed_one_but_counts_at_a_low_sensitivity(scripted):
-    fixed, open_length = (scripted(rules, "one:8 two:8 three:8", sensitivity=0.3)[-1] for rules in (THREE, CODE))
-    assert outcomes([fixed, open_length]) == ["one two three"] * 2
-    assert open_length.confidence < 0.95 < 0.99 < fixed.confidence
+def test_a_code_of_any_length_is_as_sure_as_a_fixed_one_however_long_it_is(scripted):
+    fixed, free, long = (
+        scripted(rules, "one:8 0.1 two:8 0.1 three:8 0.1 " * count)[-1].confidence
+        for rules, count in ((THREE, 1), (CODE, 1), (CODE, 5))
+    )
+    assert (free, long) == pytest.approx((fixed, fixed), abs=0.01) and fixed > 0.98
+
+
+def test_a_refusal_as_uncertain_says_how_sure_it_was_and_of_which_word_least(scripted):
+    refusal = scripted(CODE, "one two:3/three four")[-1]
+    assert (refusal.reason, refusal.doubtful, refusal.needed) == ("uncertain", "two", 0.833)
+    assert refusal.confidence == pytest.approx(0.5, abs=0.05)
+    assert "confidence" not in scripted(LAMP, "lamp two")[-1].to_json()
+
+
+def test_an_enrolled_word_that_the_grammar_lacks_is_a_rival(scripted):
+    rules = "public <a> = count <0-20> {n};"
+    assert outcomes(scripted(rules, "count sixty", also_enrolled=["sixty"])) == ["incomplete: count sixty"]
+
+
+def test_a_clear_word_that_is_faint_and_follows_a_pause_changes_no_value(scripted):
+    events = scripted(VOLUME, "volume thirty 0.5 six:3@-4.5")
+    assert {event.text for event in events if isinstance(event, Phrase)} <= {"volume thirty"}
 
 
 def test_a_weak_word_waits_for_its_phrase_and_those_after_it_stay_in_order(scripted):
     one, two, three, phrase = scripted(THREE, "one two:-0.5 three")
     assert one.emitted < two.start + 0.2 and two.emitted == three.emitted == phrase.emitted
-    assert (two.word, two.confidence) == ("two", phrase.confidence)
+    assert two.word == "two" and two.confidence >= phrase.confidence
 
 
 def test_a_weak_word_of_a_refused_phrase_is_never_reported(scripted):
@@ -126,7 +150,7 @@ def test_confidence_falls_with_each_doubt(scripted):
 @pytest.mark.parametrize(
     ("rules", "script", "delay"),
     [
-        (LAMP, "next slide", 0.1),
+        (LAMP, "next slide", 0.04),
         (LAMP, "dim two", 0.24),
         (THREE, "one two three", 0.24),
         (CODE, "one", 0.8),
@@ -136,7 +160,7 @@ def test_confidence_falls_with_each_doubt(scripted):
 )
 def test_a_phrase_waits_only_as_long_as_it_must(scripted, rules, script, delay):
     phrase = scripted(rules, script)[-1]
-    assert phrase.emitted - phrase.end == pytest.approx(delay)
+    assert phrase.emitted - FeatureExtractor(8000).delay - phrase.end == pytest.approx(delay, abs=0.002)
 
 
 def test_a_chained_command_comes_before_the_breath_ends(scripted):
@@ -155,8 +179,8 @@ def test_a_slot_that_is_said_several_times(scripted):
 
 
 def test_an_endless_phrase_is_cut_and_loses_no_word(scripted):
-    events = scripted("public <a> = one+;", "one:9 " * (PHRASES.max_segments + 3), sensitivity=1)
-    assert [len(event.text.split()) for event in events if isinstance(event, Phrase)] == [PHRASES.max_segments, 3]
+    events = scripted("public <a> = one+;", "one:9 " * (ENDPOINT.max_words + 3), sensitivity=1)
+    assert [len(event.text.split()) for event in events if isinstance(event, Phrase)] == [ENDPOINT.max_words, 3]
 
 
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -172,8 +196,9 @@ def test_whatever_is_said_words_come_once_and_each_is_accounted_for(scripted, sc
     events = scripted(LAMP, " ".join(script))
     heard = [event for event in events if isinstance(event, Word)]
     assert [word.start for word in heard] == sorted({word.start for word in heard})
-    assert sum(re.fullmatch(r"(?!um)[a-z]+(:1)?", part) is not None for part in script) <= len(heard)
     spans = [event for event in events if isinstance(event, Phrase | Rejected)]
+    clear = [part for part in script if part in ("lamp", "off", "dim", "next")]  # these can begin a phrase
+    assert len(clear) <= sum(len(span.text.split()) for span in spans)
     for word in heard:
         assert sum(span.start <= word.start and word.end <= span.end for span in spans) == 1
     for phrase in (span for span in spans if isinstance(span, Phrase)):

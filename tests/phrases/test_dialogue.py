@@ -94,7 +94,7 @@ def test_only_the_first_utterance_soon_after_the_wake_word_is_believed_sooner(ob
 
 def test_a_phrase_that_begins_soon_after_the_wake_word_is_believed_sooner_to_its_end(obeyed):
     logits = [logit / 2 for logit in range(-12, 12)]
-    soon, at_the_limit, late = ([obeyed(f"computer {gap} lamp on:{x}") for x in logits] for gap in (0.5, 2.9, 5))
+    soon, at_the_limit, late = ([obeyed(f"computer {gap} lamp:{x} on:{x}") for x in logits] for gap in (0.5, 2.9, 5))
     assert soon == at_the_limit
     assert soon.count(["lamp on"]) > late.count(["lamp on"])
 

@@ -5,19 +5,19 @@ import pytest
 
 from recognizer import Grammar, Profile, Recognizer
 from recognizer.cli import options
+from recognizer.decoding.posterior import needed_confidence
 from recognizer.loading import load
 from recognizer.profile.preferences import PREFERENCES
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
-from recognizer.verification.verifier import VERIFIER
 
 
 def sensitivities(*flags):
     """Those at which a command with these flags judges each speaker."""
     options.add_recognition_flags(parser := argparse.ArgumentParser())
     engine = load(options.config_from(parser.parse_args(map(str, flags)))).engine
-    thresholds = [speaker.verifier_resources.threshold for speaker in engine._decoding.speakers]
-    return [round(0.5 - threshold / VERIFIER.sensitivity_range, 3) for threshold in thresholds]
+    by_need = {needed_confidence(step / 20): step / 20 for step in range(21)}
+    return [by_need[speaker.needed] for speaker in engine._decoding.speakers]
 
 
 def test_the_saved_sensitivity_counts_unless_a_flag_or_a_setting_gives_one(starter, tmp_path):

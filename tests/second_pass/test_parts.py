@@ -3,53 +3,38 @@
 import numpy as np
 import pytest
 
-from recognizer.search.hypothesis import WordEvidence
-from recognizer.second_pass.audio_history import REACH, AudioHistory
-from recognizer.second_pass.embedding import Embedding
-from recognizer.second_pass.fusion import Fusion, RivalInputs, WordInputs, load_fusion
-from recognizer.second_pass.references import References
+from recognizer.decoding.speaker import Audio
+from recognizer.second_pass import copies
+from recognizer.second_pass.reliability import HeldOut, whisper_weight
+from recognizer.second_pass.whisper import FRAME, RATE, WIDTH
+from recognizer.templating.segments import Segment
 
 
 @pytest.mark.parametrize("blocks", [1, 7, 3000])
-def test_the_history_reaches_back_as_far_in_any_blocks(blocks):
-    samples, history, fed = np.arange(30 * 8000, dtype=np.float32), AudioHistory(8000, 4), 0
+def test_audio_is_kept_as_far_back_as_is_asked_in_any_blocks(blocks):
+    samples, audio = np.arange(60 * 8000, dtype=np.float32), Audio(8000)
     for block in np.array_split(samples, blocks):
-        first = max(0, fed // 160 - REACH)
-        history.append(block)
-        fed += len(block)
-        np.testing.assert_array_equal(history.cut(first, 10_000), samples[first * 160 : fed])
-    (resumed := AudioHistory(8000, 4)).resume_from(history, 1490)
-    np.testing.assert_array_equal(resumed.cut(2, 5), history.cut(1492, 1495))
+        audio.append(block, 100)
+    np.testing.assert_array_equal(audio.cut(100, 3001), np.pad(samples[100 * 160 :], (0, 168)))
 
 
-def test_a_word_matches_its_template_at_any_pace_but_not_a_part_of_itself():
-    sounds = np.eye(32, dtype=np.float32)
-    frames = sounds[[*range(1, 21), *range(1, 7), *range(20, 0, -1)]]
-    references = References(frames, np.array([[0, 0, 20], [1, 20, 26], [2, 26, 46]]))
-    for word in (np.arange(1, 21), np.arange(1, 21).repeat(2)):
-        distances = references.log_distances(Embedding(sounds[np.pad(word, 8)], 8, 8 + len(word)), [0, 1, 2])
-        whole, part, backwards = np.exp(list(distances.values()))
-        assert whole == pytest.approx(0.02)
-        assert min(part, backwards) > 0.25
+def test_lone_takes_are_spliced_by_fives_and_a_phrase_stays_as_it_is():
+    lone = [Segment(take, take % 2, 5, 15, take % 2) for take in range(20)]
+    phrase, random = [Segment(20, 0, 3, 9, 2), Segment(20, 1, 12, 20, 3)], np.random.default_rng(0)
+    first, *spliced = copies.plan([*lone, *phrase, Segment(21, 0, 0, 9, -1)], random)
+    assert (first, [len(runs) for runs in spliced]) == ([phrase], [5, 5, 2])
+    assert sorted(token.take for runs in spliced for (token,) in runs) == list(range(8, 20))
+    samples, tokens = copies.render(first, lambda take: (np.arange(30.0 * FRAME) // FRAME, RATE), random)
+    assert [round(19 * samples[token.start * FRAME]) for token in tokens] == [3, 12]
 
 
-def test_one_wrong_sound_counts_for_more_than_as_many_scattered_frames():
-    sounds = np.eye(32, dtype=np.float32)
-    references = References(sounds[1:31], np.array([[0, 0, 30]]))
-    distances = []
-    for wrong in (slice(12, 18), slice(2, None, 5)):
-        word = sounds[1:31].copy()
-        word[wrong] = sounds[0]
-        distances.append(np.exp(references.log_distances(Embedding(word, 0, 30), [0])[0]))
-    assert distances == pytest.approx([(6 / 30 + 1) / 2 + 0.02, (6 / 30 + 2 / 6) / 2 + 0.02])
-
-
-def test_the_fusion_weighs_both_passes():
-    fusion = Fusion(WordInputs(0.5, 1, 0.25, 10, -4, 2, 1), RivalInputs(1, 0.5), 0)
-    revised = fusion.revise(7, WordEvidence(1.0, 3.0, {2: 0.1, 9: 0.4}), {7: -1.0, 2: -1.5, 3: -0.5})
-    assert revised == (pytest.approx(0.5 + 1 + 0.75 + 1 + 4 - 3 - 1), 3.0, pytest.approx({2: -0.15, 9: 0.4}))
-
-
-def test_the_shipped_weights_favour_a_word_that_is_near_its_takes_and_far_from_its_rivals():
-    fusion = load_fusion()
-    assert fusion.word.log_distance < 0 < min(fusion.word.logit, fusion.word.nearest_rival_log_distance, *fusion.rival)
+@pytest.mark.parametrize(
+    ("first", "second", "weights"), [(0.1, 0.1, (0.5, 0.5)), (0.1, 30, (0, 0.1)), (30, 0.1, (0.9, 1))]
+)
+def test_each_pass_is_weighed_by_how_it_does_on_takes_that_it_has_not_seen(first, second, weights):
+    random = np.random.default_rng(0)
+    words, spread = random.standard_normal((8, 1, 1, 10, WIDTH + 64)), np.repeat([second, first], [WIDTH, 64])
+    takes = (words + spread * random.standard_normal((8, 3, 1, 10, WIDTH + 64))).astype("f4").repeat(3, axis=2)
+    tokens = [HeldOut(n, slice(10 * n, 10 * n + 10), take, take.sum(axis=0)) for n in range(8) for take in takes[n]]
+    sums = np.concatenate(takes.sum(axis=(1, 2)))
+    assert weights[0] <= whisper_weight(tokens, sums, np.full((80, 1), 9, "f4"), lambda frames: frames) <= weights[1]

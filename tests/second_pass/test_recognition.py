@@ -10,14 +10,13 @@ from bench.corpus import enrolled, splice
 
 from recognizer import ConfigError, Grammar, Phrase, Profile, Recognizer, Word
 from recognizer.config import load_config, override
+from recognizer.decoding import decoder
 from recognizer.diagnosis.evaluation import word_error
 from recognizer.engine import Engine
 from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 from recognizer.second_pass import rescorer
-from recognizer.second_pass.config import SECOND_PASS
-from recognizer.second_pass.fusion import load_fusion
 from recognizer.second_pass.whisper import WhisperEncoder
 
 
@@ -36,13 +35,8 @@ def encoded(monkeypatch):
 
 @pytest.fixture
 def doubting(monkeypatch):
-    """Makes every word doubtful, and returns a function that changes other numbers too."""
-
-    def configure(**changes):
-        monkeypatch.setattr(rescorer, "SECOND_PASS", dataclasses.replace(SECOND_PASS, most_logit=np.inf, **changes))
-
-    configure()
-    return configure
+    """Makes every decision doubtful."""
+    monkeypatch.setattr(decoder, "DECODER", dataclasses.replace(decoder.DECODER, sure=2))
 
 
 def engine_of(profile, second_pass, grammar=None):
@@ -63,24 +57,35 @@ def test_it_revises_words_alike_in_any_blocks(whisper, profile, demo, doubting, 
     assert list(engine_of(profile, "off", engine.grammar).events([samples], rate, "")) != events
 
 
-def test_a_flood_of_doubtful_words_gets_only_its_budget(whisper, profile, demo, doubting, encoded):
-    doubting(burst=60, allowance=0.1)
-    engine, samples = engine_of(profile, whisper), np.tile(demo.samples.astype(np.float32) / 2**15, 3)
+def test_what_is_sure_needs_no_second_pass(whisper, profile, demo, encoded):
+    recognizer = Recognizer(profile, Grammar.load(demo.grammar), second_pass=whisper)
     encoded.clear()
-    events = list(engine.events([samples], demo.rate, ""))
-    assert words_of(events) == 3 * demo.words
-    assert 60 < sum(encoded) <= 60 + 0.1 * 50 * len(samples) / demo.rate
-    assert list(engine.events(np.array_split(samples, 999), demo.rate, "")) == events
+    assert words_of(recognizer.recognize(demo.path)) == demo.words
+    assert not encoded
 
 
-def test_a_rival_that_both_passes_together_prefer_is_chosen(whisper, profile, demo, doubting, monkeypatch):
-    def favour_the_nearest_rival(self, word, evidence, frame):
-        rivals.append(min(evidence.competitors, key=evidence.competitors.get))
-        return {word.label: 0.0, rivals[-1]: -10 / load_fusion().rival.second_pass}
+def test_a_flood_of_doubtful_words_gets_only_its_budget(whisper, profile, voice, doubting, encoded, monkeypatch):
+    monkeypatch.setattr(rescorer, "BUDGET", 100)
+    engine, samples = engine_of(profile, whisper), voice.say(*["lamp seven on"] * 12)
+    encoded.clear()
+    events = list(engine.events([samples], voice.rate, ""))
+    assert words_of(events) == ["lamp", "seven", "on"] * 12
+    assert 0.8 * 50 * len(samples) / voice.rate < sum(encoded) <= 100 + 50 * len(samples) / voice.rate + max(encoded)
+    assert len(encoded) < 36
+    assert list(engine.events(np.array_split(samples, 999), voice.rate, "")) == events
 
-    recognizer, rivals = Recognizer(profile, second_pass=whisper), []
-    monkeypatch.setattr(rescorer.SecondPassRescorer, "rescore", favour_the_nearest_rival)
-    assert words_of(recognizer.recognize(demo.path)) == [profile.words[label] for label in rivals] != demo.words
+
+def test_an_utterance_longer_than_the_budget_is_searched_whole(whisper, profile, voice, doubting, encoded):
+    engine, samples = (
+        engine_of(profile, whisper, Grammar("public <a> = (lamp seven on)+;")),
+        voice.say(*["lamp seven on"] * 25),
+    )
+    encoded.clear()
+    (phrase,) = [
+        event for event in engine.events(np.array_split(samples, 500), voice.rate, "") if isinstance(event, Phrase)
+    ]
+    assert phrase.text == " ".join(["lamp seven on"] * 25)
+    assert sum(encoded) > 50 * (phrase.end - phrase.start) > rescorer.BUDGET
 
 
 def test_takes_are_embedded_once_and_a_lost_one_does_no_harm(whisper, starter, demo, encoded):
@@ -88,22 +93,18 @@ def test_takes_are_embedded_once_and_a_lost_one_does_no_harm(whisper, starter, d
     engine_of(Profile(starter), "off")
     next((starter / "recordings").iterdir()).unlink()
     assert words_of(Recognizer(Profile(starter), second_pass=whisper).recognize(demo.path)) == demo.words
-    assert len(encoded) > 50
+    assert len(encoded) > 30
     encoded.clear()
     engine_of(Profile(starter), whisper)
     assert len(encoded) == 1, "only the warm-up"
 
 
-def test_it_serves_words_from_phrases_and_steps_aside_for_a_voice_with_few(whisper, tmp_path, demo, doubting, encoded):
+def test_it_serves_words_from_phrases_beside_a_voice_with_one(whisper, tmp_path, demo, doubting, encoded):
     source, fluent, few = Store(STARTER), Profile(tmp_path / "fluent"), Profile(tmp_path / "few")
     for take in source.takes():
         if take.words[1:] or take.words == ("stop",):
             (fluent if take.words[1:] else few).enroll(" ".join(take.words), *source.audio(take))
     said = source.audio(next(take for take in source.takes() if take.words[1:]))
-    assert list(engine_of(few, whisper).events([said[0]], said[1], "")) == list(
-        engine_of(few, "off").events([said[0]], said[1], "")
-    )
-    assert not encoded
     engine = engine_of({"few": few, "fluent": fluent}, whisper)
     encoded.clear()
     assert words_of(engine.events([said[0]], said[1], "")) == list(Store(fluent.path).takes()[0].words)

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from recognizer.second_pass.embedding import LONGEST_WORD, hidden_states
-from recognizer.second_pass.weights import load_encoder
-from recognizer.second_pass.whisper import WIDTH, log_mel
+from recognizer.second_pass.weights import FILE_NAME, load_encoder, read_tensors
+from recognizer.second_pass.whisper import WIDTH, _positions, log_mel
 
 
 @pytest.fixture
@@ -26,8 +25,13 @@ def test_the_hidden_states_are_whispers(whisper, reference):
 
 
 @pytest.mark.parametrize("rate", [8000, 11025, 16000, 44100])
-@pytest.mark.parametrize(("seconds", "start", "end"), [(0, 0, 1), (0.1, 0, 20), (5, 9, 9 + LONGEST_WORD)])
-def test_silence_and_words_of_any_length_are_embedded(whisper, rate, seconds, start, end):
-    word = hidden_states(load_encoder(whisper), np.zeros(round(seconds * rate), np.float32), rate, start, end)
-    assert word.frames[word.start : word.end].shape == (end - start, WIDTH)
-    assert np.isfinite(word.frames).all()
+@pytest.mark.parametrize("frames", [1, 401, 900])
+def test_silence_of_any_length_is_embedded(whisper, rate, frames):
+    states = load_encoder(whisper).embed(np.zeros(frames * rate // 50 + rate // 1000, np.float32), rate)
+    assert states.shape == (frames, WIDTH)
+    assert np.isfinite(states).all()
+
+
+def test_the_computed_positions_are_the_published_ones(whisper):
+    published = read_tensors(whisper / FILE_NAME)["embed_positions.weight"]
+    np.testing.assert_allclose(_positions()[: len(published)], published, atol=1e-3)

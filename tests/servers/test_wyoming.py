@@ -139,12 +139,13 @@ def test_a_command_gives_its_text_with_no_wake_word_and_runs_nothing(serve, voic
 
 
 @pytest.mark.parametrize("with_grammar", [False, True])
-def test_speech_to_text_believes_what_an_open_room_would_refuse(serve, demo, with_grammar):
-    grammar = Grammar.load(demo.grammar) if with_grammar else None
+def test_speech_to_text_believes_what_an_open_room_would_refuse(serve, demo, with_grammar, tmp_path):
+    (path := tmp_path / "words.jsgf").write_text(f"public <a> = {' | '.join(Profile(STARTER).words)};")
+    grammar = Grammar.load(path) if with_grammar else None
     events = Recognizer(Profile(STARTER), grammar, sensitivity=0).recognize(demo.path)
     kind = Phrase if with_grammar else Word
     in_a_room = " ".join(event.text if with_grammar else event.word for event in events if isinstance(event, kind))
-    port = serve("recognition: {sensitivity: 0}\n" + f"grammar: {demo.grammar}" * with_grammar).wyoming
+    port = serve("recognition: {sensitivity: 0}\n" + f"grammar: {path}" * with_grammar).wyoming
     [event] = asyncio.run(talk(port, [Transcribe(), *utterance(demo.samples.tobytes())]))
     transcript, said = Transcript.from_event(event).text.split(), iter(demo.words)
     assert len(transcript) > len(in_a_room.split())

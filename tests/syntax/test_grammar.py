@@ -315,6 +315,6 @@ def test_weights_and_encodings_are_written_as_in_java(tmp_path):
 
 
 def test_nothing_heavy_is_imported_before_it_is_needed():
-    code = "import sys, recognizer.phrases.automaton, recognizer.profile; print(*sys.modules)"
+    code = "import sys, recognizer.syntax.automaton, recognizer.profile; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"lark", "rich", "filelock", "soundfile"}.intersection(modules)

@@ -39,7 +39,7 @@ class Search:
         self._counters = self._trellis.counters[0]
 
     def restart(self, frame: int, position: np.ndarray) -> None:
-        """Drop all paths, and start at `frame` from a `position` given by `position_at` or `finalize`."""
+        """Drop all paths, and start at `frame` from a `position` given by `position_at`."""
         self._trellis.counters[0] = frame, 0, 0, ROOT
         self._trellis.cumulative_costs[0] = 0
         self._paths["cost"][:WIDTH] = self._paths["partial_cost"][:WIDTH] = np.inf
@@ -50,23 +50,19 @@ class Search:
         taken, slot = viterbi.advance(self._knowledge, self._syntax, self._options, self._trellis, objects)
         reports = []
         while slot != viterbi.NONE:
-            reports.append(self._settle(slot))
+            reports.append(self._report(slot))
+            viterbi.settle(self._trellis, slot)
             slot = viterbi.partial_traceback(self._options, self._trellis)
         return taken, reports
 
-    def finalize(self) -> list[Report]:
-        """Settle the best path's pending reports, and return them. `restart` must be called next."""
-        return [self._settle(slot) for slot in self._pending_slots()]
-
-    def guess(self) -> list[int]:
-        """Return the partial result: the labels of the best path's pending reports."""
-        return self._paths["label"][self._pending_slots()].tolist()
+    def pending(self) -> list[Report]:
+        """Return the best path's reports that are not settled yet."""
+        return [self._report(slot) for slot in self._pending_slots()]
 
     @property
-    def idle(self) -> bool:
-        """Whether the best path is in a pause and has no pending report."""
-        path = self._paths[viterbi.best_slot(self._trellis)]
-        return bool(path["pausing"] and path["depth"] == self._counters["settled"])
+    def pausing(self) -> bool:
+        """Whether the best path is in a pause."""
+        return bool(self._paths[viterbi.best_slot(self._trellis)]["pausing"])
 
     def _pending_slots(self) -> list[int]:
         slots, slot = [], viterbi.best_slot(self._trellis)
@@ -75,7 +71,5 @@ class Search:
             slot = int(self._paths[slot]["previous"])
         return slots[::-1]
 
-    def _settle(self, slot: int) -> Report:
-        report = Report(*self._paths[["label", "start", "end"]][slot].item())
-        viterbi.settle(self._trellis, slot)
-        return report
+    def _report(self, slot: int) -> Report:
+        return Report(*self._paths[["label", "start", "end"]][slot].item())

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recognizer.frontend.buffer import FeatureBuffer, within_reach
+from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.layout import FEATURE_SIZE
 from recognizer.matchers.ele.decision import Report, Search, position_at
@@ -12,10 +12,11 @@ from recognizer.matchers.ele.learning import Learnt, codebook_of, load
 from recognizer.matchers.ele.quantiser import Codebook, Quantiser
 from recognizer.matchers.ele.syntax import Phrase, build_syntax
 from recognizer.matchers.ele.trellis import WIDTH, TrellisOptions
-from recognizer.matchers.interface import GrammarState, MatcherFactory, MatcherInputs
+from recognizer.matchers.interface import MatcherFactory, MatcherInputs, Rules
+from recognizer.matchers.one_pass.matcher import CompiledSearch
 from recognizer.search.dtw import dtw
-from recognizer.search.hypothesis import NOISE, WordHypothesis
-from recognizer.syntax.graph import START, Special
+from recognizer.search.hypothesis import NOISE, PAUSE, Hypothesis, PartialResult, WordHypothesis
+from recognizer.syntax.graph import Special
 from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
 
 
@@ -36,9 +37,9 @@ class ElementConfig:
 ELEMENT = ElementConfig()
 
 
-def prepare(inputs: MatcherInputs) -> MatcherFactory:
+def prepare(compiled: CompiledSearch) -> MatcherFactory:
     """Train the element on the profile, or load it from the cache, and return what makes each stream's matcher."""
-    return prepare_learnt(load(inputs.model), inputs)
+    return prepare_learnt(load(compiled.model), compiled.inputs)
 
 
 def prepare_learnt(learnt: Learnt, inputs: MatcherInputs) -> MatcherFactory:
@@ -65,36 +66,40 @@ class ElementMatcher:
     ) -> None:
         self._buffer, self._search, self._opening = buffer, search, opening
         self._codebook, self._model = codebook, model
-        self.restart(0, GrammarState())
+        self.restart(0, None)
 
-    def restart(self, frame: int, state: GrammarState) -> None:
-        nodes = sorted(state.nodes.keys() - {START}, key=state.nodes.__getitem__)
-        self._search.restart(frame, position_at([*self._opening, *nodes][:WIDTH]))
+    def restart(self, frame: int, rules: Rules) -> None:
+        self._search.restart(frame, position_at(self._opening[:WIDTH]))
         self._quantiser, self._frame = Quantiser(FEATURE_SIZE), frame
+        self._settled: list[WordHypothesis] = []
 
-    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        frames = self._buffer.features(start, end)
-        objects = self._quantiser.objects(self._codebook, frames)
-        taken, reports = self._search.advance(objects)
-        self._quantiser.move_past(frames, objects[:taken])
-        self._frame = start + taken
-        return taken, [self._hypothesis(report) for report in reports]
+    def advance(self, start: int, end: int) -> tuple[int, bool]:
+        count = len(self._settled)
+        while self._frame < end and (self._frame <= start or len(self._settled) == count):
+            frames = self._buffer.features(self._frame, end)
+            objects = self._quantiser.objects(self._codebook, frames)
+            taken, reports = self._search.advance(objects)
+            self._quantiser.move_past(frames, objects[:taken])
+            self._frame += taken
+            self._settled += map(self._hypothesis, reports)
+            count = len(self._settled) if self._frame <= start else count
+        return self._frame, len(self._settled) > count
 
-    def finalize(self) -> list[WordHypothesis]:
-        return [self._hypothesis(report) for report in self._search.finalize()]
+    def partial_result(self) -> PartialResult:
+        words = self._settled + [self._hypothesis(report) for report in self._search.pending()]
+        return PartialResult(
+            words, self._settled[-1].end if self._settled else 0, PAUSE if self._search.pausing else NOISE
+        )
 
-    def guess(self) -> list[int]:
-        return [label for label in self._search.guess() if label != NOISE]
-
-    @property
-    def idle(self) -> bool:
-        return self._search.idle
+    def n_best(self, horizon: int) -> list[Hypothesis]:
+        """The element's costs are not frame distances, so it gives only its best path."""
+        return [Hypothesis(self.partial_result().words)]
 
     def _hypothesis(self, report: Report) -> WordHypothesis:
         """The element has no templates, so the verifier is given that of the word's own which is nearest by DTW."""
         label, start, end = report
         own, offsets = np.flatnonzero(self._model.templates.labels == label).tolist(), self._model.templates.offsets
-        features = self._buffer.features(*within_reach(start, end, self._frame))
+        features = self._buffer.features(start, end)
         frames = self._model.frames[FIRST_TEMPLATE_FRAME:]
         nearest = min(own, key=lambda n: dtw(features, frames[offsets[n] : offsets[n + 1]]).distance, default=-1)
         return WordHypothesis(label, start, end, nearest)

@@ -1,7 +1,7 @@
 """Compiling a grammar into the search graph: the grammar in a loop, with pauses, wildcards and ways out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,15 +32,15 @@ class GraphConfig:
     """For entering a wildcard between phrases, or one that the grammar placed."""
     filler: float = 2.0
     """For entering the wildcard that takes up other speech inside a phrase."""
-    abandon: float = 3.0
+    abandon: float = 2.0
     """For leaving a phrase halfway, which any path may do at any node."""
+    stray: float = 1.0
+    """For an enrolled word that can begin no phrase. It is a rival to those that can, even if the grammar lacks it."""
     inactive: float = 2.0
     """For turning towards rules that do not count at the moment. They are not closed off, since a command of another
     mode would then be forced onto one that counts, and the user could not be told why nothing happened."""
     language_weight: float = 0.2
     """Turns a cost in nats, such as that of a JSGF weight, into distance."""
-    prior_weight: float = 0.7
-    """The same for the cost of starting at a node after a pause."""
     gap_frames: int = 4
     """The pause on each side of the wildcard between phrases, so that words are seldom found inside other speech."""
 
@@ -65,7 +65,7 @@ def build_graph(
         for template in templates_of[label]:
             first, length = offsets[template], offsets[template + 1] - offsets[template]
             arc = Arc(source, target, label, first, length, cost + GRAPH.word, GRAPH.repeat, GRAPH.skip, template)
-            yield arc._replace(label=PAUSE, template=-1) if label == IGNORED else arc
+            yield arc._replace(label=len(labels), template=-1) if label == IGNORED else arc
 
     sources = {arc.source for arc in grammar.arcs}
     active = range(grammar.nodes) if rules is None else {START, *grammar.nodes_towards(rules)}
@@ -81,6 +81,8 @@ def build_graph(
             arcs += template_arcs(labels[arc.label], arc.source, target, cost)
         if len(arcs) > MAX_ARCS:
             raise GrammarError(f"the grammar uses templates over {MAX_ARCS:,} times; repeat its long lists less often")
+    for word in sorted(set(words) - grammar.first_words()):
+        arcs += template_arcs(labels[word], START, START, GRAPH.stray)
     for node in sorted({START, *(arc.source for arc in arcs)}):
         arcs += [Arc(node, node, PAUSE, 0, 1, 0, 0, np.inf), *template_arcs(IGNORED, node, node, 0)]
         if node != START:
@@ -99,15 +101,8 @@ def _wildcard(source: int, target: int, label: int, cost: float) -> Arc:
     return Arc(source, target, label, WILDCARD_FRAME, 1, cost, 0, np.inf)
 
 
-def start_scores(graph: SearchGraph, nodes: Mapping[int, float]) -> np.ndarray:
-    """The (n_nodes,) float32 scores of a search in a pause at these grammar nodes, whose costs are in nats."""
+def start_scores(graph: SearchGraph) -> np.ndarray:
+    """The (n_nodes,) float32 scores of a search in a pause between phrases."""
     scores = np.full(graph.nodes, np.inf, np.float32)
-    for node, cost in nodes.items():
-        scores[node] = cost * GRAPH.prior_weight
-    scores[-2] = scores[START]  # the gap before the wildcard has passed already
+    scores[START] = scores[-2] = 0  # the gap before the wildcard has passed already
     return scores
-
-
-def between_phrases(graph: SearchGraph) -> np.ndarray:
-    """The `start_scores` of a search in a pause between phrases."""
-    return start_scores(graph, {START: 0})

@@ -2,41 +2,47 @@
 
 import functools
 
-import numpy as np
-
 from recognizer.frontend.buffer import FeatureBuffer
-from recognizer.frontend.filterbank import frames_in
-from recognizer.matchers.interface import GrammarState, MatcherFactory, MatcherInputs
-from recognizer.matchers.one_pass.graph_builder import between_phrases, build_graph, start_scores
+from recognizer.matchers.interface import MatcherFactory, MatcherInputs, Rules
+from recognizer.matchers.one_pass.graph_builder import build_graph, start_scores
 from recognizer.search.graph import SearchGraph
-from recognizer.search.hypothesis import WordHypothesis
 from recognizer.search.one_pass import Search
 from recognizer.search.state import SearchOptions
 
-SEARCH_OPTIONS = SearchOptions(wildcard=0.6, pause_limit=0.8, hold=2, max_pause=25, dropout=0.5)
-"""All but the beam and the greatest delay, which are settings."""
+SEARCH_OPTIONS = SearchOptions(
+    n_best=6, lattice_beam=4.0, agreement=4.0, wildcard=0.6, pause_limit=0.8, dropout=0.5, hold=2, announce=8
+)
+"""All but the beam, which is a setting."""
 
 
 class CompiledSearch:
-    """The templates, search graph and options that all streams share. Threads may share it."""
+    """The search graph and options that all streams share, in both passes. Threads may share it."""
 
     def __init__(self, inputs: MatcherInputs) -> None:
-        self.model, self._grammar = inputs.model, inputs.grammar
+        self.inputs, self.model = inputs, inputs.model
         self.graph_for = functools.cache(self._build)
         """Given the rules that count, or None for all, a graph that favours them. All have the same arcs and cells."""
         self.graph = self.graph_for(None)
-        self.options = SEARCH_OPTIONS._replace(
-            beam=inputs.config.beam * beam_scale(self.graph), max_delay=frames_in(inputs.config.max_delay)
-        )
+        self.options = SEARCH_OPTIONS._replace(beam=inputs.config.beam * beam_scale(self.graph))
+        self._start_scores = start_scores(self.graph)
 
-    def _build(self, rules: frozenset[str] | None) -> SearchGraph:
-        return build_graph(self._grammar, self.model.words, self.model.templates, rules)
+    def new_search(self) -> Search:
+        """Allocate one stream's search."""
+        return Search(self.graph, self.options, self.model.references)
+
+    def restart(self, search: Search, frame: int, rules: Rules) -> None:
+        """Have a search begin between phrases."""
+        if (graph := self.graph_for(rules)) is not search.graph:
+            search.use_graph(graph)
+        search.restart(frame, self._start_scores)
+
+    def _build(self, rules: Rules) -> SearchGraph:
+        return build_graph(self.inputs.grammar, self.model.words, self.model.templates, rules)
 
 
 def prepare(compiled: CompiledSearch) -> MatcherFactory:
     """Return what makes each stream's matcher."""
-    references = len(compiled.model.frames)
-    return lambda buffer: TemplateMatcher(compiled, buffer, Search(compiled.graph, compiled.options, references))
+    return lambda buffer: TemplateMatcher(compiled, buffer, compiled.new_search())
 
 
 def beam_scale(graph: SearchGraph) -> float:
@@ -49,26 +55,12 @@ class TemplateMatcher:
 
     def __init__(self, compiled: CompiledSearch, buffer: FeatureBuffer, search: Search) -> None:
         self._compiled, self._buffer, self._search = compiled, buffer, search
-        self._between_phrases = between_phrases(search.graph)
-        self._anywhere = np.zeros_like(self._between_phrases)
-        self.lookahead = search.lookahead
+        self.lookahead, self.partial_result, self.n_best = search.lookahead, search.partial_result, search.n_best_so_far
 
-    def restart(self, frame: int, state: GrammarState) -> None:
-        if (graph := self._compiled.graph_for(state.rules)) is not self._search.graph:
-            self._search.use_graph(graph)
-        self._search.restart(frame, start_scores(graph, state.nodes))
+    def restart(self, frame: int, rules: Rules) -> None:
+        self._compiled.restart(self._search, frame, rules)
 
-    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        features = self._buffer.features(start, end + self.lookahead)
-        return self._search.advance(self._compiled.model.references, features)
-
-    def finalize(self) -> list[WordHypothesis]:
-        """A pause may lie anywhere in a phrase, but speech that the stream's end cuts off should complete one."""
-        return self._search.finalize(self._anywhere if self._search.idle else self._between_phrases)
-
-    def guess(self) -> list[int]:
-        return self._search.guess()
-
-    @property
-    def idle(self) -> bool:
-        return self._search.idle
+    def advance(self, start: int, end: int) -> tuple[int, bool]:
+        self._search.skip_to(start)
+        news = self._search.advance(self._buffer.features(start, end + self.lookahead))
+        return self._search.frame, news

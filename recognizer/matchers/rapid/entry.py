@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from recognizer.kernels.distances import Distances, ReferenceFrames
-from recognizer.kernels.jit import kernel
+from recognizer.kernels.distances import Distances, ReferenceFrames, batch_of
+from recognizer.kernels.jit import bound, kernel
 from recognizer.matchers.rapid.shortlist import LOOKAHEAD, RapidMatch, forget, refresh
 from recognizer.search.graph import SearchGraph
-from recognizer.search.links import NONE
 from recognizer.search.one_pass import Search
 from recognizer.search.state import SearchOptions, SearchState
 from recognizer.search.step import enter, enter_from_nodes, take_frame
@@ -17,12 +16,16 @@ class ListedSearch(Search):
 
     lookahead = LOOKAHEAD
 
-    def __init__(self, graph: SearchGraph, options: SearchOptions, reference_count: int, rapid: RapidMatch) -> None:
-        super().__init__(graph, options, reference_count)
+    def __init__(
+        self, graph: SearchGraph, options: SearchOptions, references: ReferenceFrames, rapid: RapidMatch
+    ) -> None:
         self._rapid = rapid
+        super().__init__(graph, options, references)
 
-    def _take(self, references: ReferenceFrames, frames: np.ndarray) -> tuple[int, int]:
-        return _advance(self.graph, self.state, self._options, references, self._distances, frames, self._rapid)
+    def use_graph(self, graph: SearchGraph) -> None:
+        super().use_graph(graph)
+        advance = bound(_advance, graph, self.state, self._options, self._references, self._distances, self._rapid)
+        self._advance = lambda frames, *_: advance(frames)
 
 
 @kernel
@@ -32,15 +35,15 @@ def _advance(
     options: SearchOptions,
     references: ReferenceFrames,
     distances: Distances,
-    frames: np.ndarray,
     rapid: RapidMatch,
-) -> tuple[int, int]:
+    frames: np.ndarray,
+) -> tuple[int, bool]:
     forget(rapid)
     for j in range(len(frames) - LOOKAHEAD):
+        batch, row = batch_of(distances, frames, j)
         enter_from_nodes(graph, state, options, False)
         for index in rapid.listed[: refresh(rapid, graph, state, frames, j), 0]:
             enter(graph, state, index, state.counters[0].best + options.beam)
-        word = take_frame(graph, state, options, references, distances, frames, j)
-        if word != NONE:
-            return j + 1, word
-    return len(frames) - LOOKAHEAD, NONE
+        if take_frame(graph, state, options, references, distances, batch, row):
+            return j + 1, True
+    return len(frames) - LOOKAHEAD, False

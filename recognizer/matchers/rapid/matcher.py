@@ -42,7 +42,7 @@ def prepare(compiled: CompiledSearch) -> MatcherFactory:
     clusters, limits = clusters_of(model), limits_for(graph)
 
     def matcher_factory(buffer: FeatureBuffer) -> Matcher:
-        search = ListedSearch(graph, options, len(model.frames), RapidMatch.of(*clusters, limits, graph))
+        search = ListedSearch(graph, options, model.references, RapidMatch.of(*clusters, limits, graph))
         return TemplateMatcher(compiled, buffer, search)
 
     return matcher_factory

@@ -151,7 +151,7 @@ def list_words(rapid: RapidMatch, graph: SearchGraph, state: SearchState, frames
     counters, limits = state.counters[0], rapid.limits
     lag = np.inf
     for node in state.live[: counters.live]:
-        lag = min(lag, max(0, state.nodes[node].score - counters.best))
+        lag = min(lag, max(0, state.nodes[node, 0].score - counters.best))
     if limits.language * lag >= limits.word:
         return 0
     bucket_limit = int((limits.word - limits.language * lag) * BUCKETS_PER_NAT)
@@ -246,7 +246,7 @@ def _open_groups(
             for use in range(graph.first_use[template], graph.first_use[template + 1]):
                 number = graph.uses[use]
                 arc = graph.arcs[number]
-                score = bucket + weight * max(0, state.nodes[arc.source].score + arc.cost - origin)
+                score = bucket + weight * max(0, state.nodes[arc.source, 0].score + arc.cost - origin)
                 if score < bucket_limit and not rapid.seen[number]:
                     rapid.seen[number] = True
                     rapid.listed[count, 0], rapid.listed[count, 1] = number, int(score)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.kernels.distances import BATCH, Distances, ReferenceFrames, begin_batch, score
+from recognizer.kernels.distances import Distances, ReferenceFrames, batch_of, score
 from recognizer.kernels.jit import inlined, kernel
 
 NO_CANDIDATE = -1
@@ -79,14 +79,11 @@ def _advance(
     frames: np.ndarray,
     seeking: bool,
 ) -> tuple[int, int]:
-    batch = frames
     for j in range(len(frames)):
-        if j % BATCH == 0:
-            batch = frames[j : j + BATCH]
-            begin_batch(distances, batch)
+        batch, row = batch_of(distances, frames, j)
         best, candidate = BROKEN, NO_CANDIDATE
         for keyword in range(len(keywords.firsts)):
-            fit = _extend(keywords, keyword, elasticity, paths, distances, references, batch, j % BATCH)
+            fit = _extend(keywords, keyword, elasticity, paths, distances, references, batch, row)
             if fit > best:
                 best, candidate = fit, keyword
         if seeking and candidate != NO_CANDIDATE:

@@ -1,26 +1,20 @@
 """Word spotting as a matcher: the detector proposes, and the one-pass search chooses.
 
 The search is idle until there is a candidate. Then it catches up from a little before, with every enrolled word and the
-wildcard competing, and runs until the candidate is decided. It reads no frame twice, so one utterance is one event.
+wildcard competing, and runs until the candidate has ended.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.buffer import HISTORY, FeatureBuffer
-from recognizer.matchers.interface import GrammarState, MatcherFactory, MatcherInputs
-from recognizer.matchers.one_pass.graph_builder import between_phrases, build_graph
-from recognizer.matchers.one_pass.matcher import SEARCH_OPTIONS
+from recognizer.frontend.buffer import FeatureBuffer
+from recognizer.matchers.interface import MatcherFactory, Rules
+from recognizer.matchers.one_pass.matcher import CompiledSearch
 from recognizer.matchers.spotter.detector import NO_CANDIDATE, Elasticity, Keywords, Spotter
-from recognizer.search.graph import SearchGraph
-from recognizer.search.hypothesis import WordHypothesis
-from recognizer.search.one_pass import Search
-from recognizer.search.state import SearchOptions
-from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
+from recognizer.search.hypothesis import PAUSE, PartialResult
 from recognizer.templating.build import Templates
-from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
+from recognizer.templating.model import FIRST_TEMPLATE_FRAME
 
 ELASTICITY = Elasticity(smoothing=0.15, attenuation=0.3, threshold=0.28)
 
@@ -37,31 +31,15 @@ class SpottingConfig:
     """It starts this much earlier still."""
     hangover_frames: int = 8
     """How long the search runs on after a candidate, and again while its best path holds a keyword."""
-    max_delay_frames: int = 15
-    """How long after a word it is settled. No grammar could overturn it later."""
 
 
 SPOTTING = SpottingConfig()
 
 
-class CompiledSpotter(NamedTuple):
-    """What all streams share: the keywords for the detector, and the graph for the search."""
-
-    model: TemplateModel
-    labels: frozenset[int]
-    keywords: Keywords
-    graph: SearchGraph
-    options: SearchOptions
-
-
-def prepare(inputs: MatcherInputs) -> MatcherFactory:
+def prepare(compiled: CompiledSearch) -> MatcherFactory:
     """Return what makes each stream's matcher."""
-    model, _, config, labels = inputs
-    arcs = (*(Arc(START, 1, word) for word in model.words), Arc(START, 1, Special.WILDCARD))
-    graph = build_graph(GrammarGraph(2, arcs, {1: "word"}), model.words, model.templates)
-    options = SEARCH_OPTIONS._replace(beam=config.beam, max_delay=SPOTTING.max_delay_frames)
-    compiled = CompiledSpotter(model, labels, keywords_of(model.templates, labels), graph, options)
-    return lambda buffer: SpotMatcher(compiled, buffer)
+    keywords = keywords_of(compiled.model.templates, compiled.inputs.keywords)
+    return lambda buffer: SpotMatcher(compiled, keywords, buffer)
 
 
 def keywords_of(templates: Templates, labels: frozenset[int]) -> Keywords:
@@ -81,62 +59,46 @@ class SpotMatcher:
 
     lookahead = 0
 
-    def __init__(self, compiled: CompiledSpotter, buffer: FeatureBuffer) -> None:
-        self._labels, self._references, self._buffer = compiled.labels, compiled.model.references, buffer
-        self._spotter = Spotter(compiled.keywords, ELASTICITY, len(compiled.model.frames))
-        self._search = Search(compiled.graph, compiled.options, len(compiled.model.frames))
-        self._between_phrases = between_phrases(compiled.graph)
-        self._look_backs = (
-            np.minimum(
-                SPOTTING.look_back_lengths * np.diff(compiled.keywords.edges) + SPOTTING.look_back_frames, HISTORY
-            )
-            .astype(int)
-            .tolist()
-        )
-        self._search_until = 0
-        """The frame until which the search runs."""
+    def __init__(self, compiled: CompiledSearch, keywords: Keywords, buffer: FeatureBuffer) -> None:
+        self._compiled, self._references, self._buffer = compiled, compiled.model.references, buffer
+        self._spotter, self._search = Spotter(keywords, ELASTICITY, len(compiled.model.frames)), compiled.new_search()
+        look_backs = SPOTTING.look_back_lengths * np.diff(keywords.edges) + SPOTTING.look_back_frames
+        self._look_backs = look_backs.astype(int).tolist()
+        self._detected = self._search_until = 0
+        """The frames up to which the detector has run, and until which the search is to."""
+        self.n_best = self._search.n_best_so_far
 
-    def restart(self, frame: int, state: GrammarState) -> None:
-        self._spotter.restart()
-        self._search.restart(frame, self._between_phrases)
-        self._search_until = frame
+    def restart(self, frame: int, rules: Rules) -> None:
+        self._compiled.restart(self._search, frame, None)
 
-    def advance(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        return self._search_on(start, end) if self._searching else self._detect(start, end)
+    def advance(self, start: int, end: int) -> tuple[int, bool]:
+        if start > self._detected:
+            self._spotter.restart()
+            self._detected = start
+        return self._search_on(start, end) if start < self._search_until else self._detect(end)
 
-    def finalize(self) -> list[WordHypothesis]:
-        return self._search.finalize(self._between_phrases) if self._searching else []
+    def partial_result(self) -> PartialResult:
+        result = self._search.partial_result()
+        return result if self._search.frame < self._search_until else result._replace(current=PAUSE)
 
-    def guess(self) -> list[int]:
-        return self._open_keywords() if self._searching else []
-
-    @property
-    def idle(self) -> bool:
-        return not self.guess()
-
-    @property
-    def _searching(self) -> bool:
-        return self._search.frame < self._search_until
-
-    def _open_keywords(self) -> list[int]:
-        return [label for label in self._search.guess() if label in self._labels]
-
-    def _detect(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
+    def _detect(self, end: int) -> tuple[int, bool]:
         """At a candidate, search from a little before it, or from where the search stopped if that is later."""
-        taken, keyword = self._spotter.seek(self._references, self._buffer.features(start, end))
-        search, now, hypotheses = self._search, start + taken, list[WordHypothesis]()
+        taken, keyword = self._spotter.seek(self._references, self._buffer.features(self._detected, end))
+        self._detected += taken
+        search, now = self._search, min(self._detected, end)
         if keyword != NO_CANDIDATE:
             self._search_until = now + SPOTTING.hangover_frames
-            if now - self._look_backs[keyword] > search.frame:
-                search.restart(now - self._look_backs[keyword], self._between_phrases)
+            search.skip_to(max(search.frame, now - self._look_backs[keyword]))
             while search.frame < now:
-                hypotheses += search.advance(self._references, self._buffer.features(search.frame, now))[1]
-        return taken, hypotheses
+                search.advance(self._buffer.features(search.frame, now))
+        return now, keyword != NO_CANDIDATE
 
-    def _search_on(self, start: int, end: int) -> tuple[int, list[WordHypothesis]]:
-        frames = self._buffer.features(start, min(end, self._search_until))
-        taken, hypotheses = self._search.advance(self._references, frames)
-        self._spotter.follow(self._references, frames[:taken])
-        if not self._searching and self._open_keywords():
+    def _search_on(self, start: int, end: int) -> tuple[int, bool]:
+        search = self._search
+        search.skip_to(start)
+        news = search.advance(self._buffer.features(start, min(end, self._search_until)))
+        self._spotter.follow(self._references, self._buffer.features(self._detected, search.frame))
+        self._detected = max(self._detected, search.frame)
+        if search.frame == self._search_until and search.partial_result().current in self._compiled.inputs.keywords:
             self._search_until += SPOTTING.hangover_frames
-        return taken, hypotheses
+        return search.frame, news

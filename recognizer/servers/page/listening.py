@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from recognizer.audio.samples import Samples
+from recognizer.dialogue.dialogue import ATTENTION
 from recognizer.events import REASONS, Event, Phrase, Rejected, State, Word
-from recognizer.phrases.config import PHRASES
 from recognizer.servers.page.engines import EngineBuilder, Engines
 from recognizer.servers.page.lines import Line, Lines
 from recognizer.servers.page.sessions import Session
@@ -124,7 +124,7 @@ class _Listener:
             samples = self._audio(spoken[0].start, spoken[-1].end) if spoken else np.empty(0, np.float32)
             self._put("state", event.text, _STATES.get(event.state, event.state.capitalize()), samples, mode)
             woken = spoken and event.state == "awake"
-            self._attending_until = spoken[-1].end + PHRASES.attention if woken else -math.inf
+            self._attending_until = spoken[-1].end + ATTENTION if woken else -math.inf
         if isinstance(event, Phrase | Rejected):
             self._pending = [word for word in self._pending if word.end > event.end]
             self._attending_until = -math.inf if event.text else self._attending_until

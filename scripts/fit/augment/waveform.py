@@ -15,7 +15,7 @@ from fit.data.audio import RATE, active_power, read, trim_silence
 from fit.data.recordings import UNTRANSCRIBED, list_recordings
 from fit.data.split import music_files, sound_files
 
-FOLDERS = (*UNTRANSCRIBED, "sounds", "music", "rooms")
+FOLDERS = (*UNTRANSCRIBED, "sounds", "music", "rooms", "places")
 """The folders of the training data that an `Augmenter` reads."""
 
 Random = np.random.Generator
@@ -33,8 +33,10 @@ class _Strengths:
     clipping: tuple[float, float] = 6, 18
     rt60_seconds: tuple[float, float] = 0.25, 0.7
     drr: tuple[float, float] = -5, 8
-    measured_rooms: float = 0.3
-    """The share of reverb that uses a measured impulse response. There are too few to use nothing else."""
+    measured_rooms: float = 0.7
+    """The share of reverb that uses a measured impulse response."""
+    real_places: float = 0.6
+    """The share of noise that is the recording of a place. There are too few to use nothing else."""
     other_impostors: float = 0.15
     """How often a recording of a learner or of another language is drawn, against one of a reader of English."""
 
@@ -60,6 +62,7 @@ class Augmenter:
         self._training = training
         self._sounds = sound_files(training, held_out=True)
         self._music = music_files(training, held_out=True)
+        self._places = sorted(training.glob("places/*.opus"))
         self._rirs = measured_rirs(training)
         self._read = functools.cache(read)
         self.conditions: dict[str, Callable[[Random, np.ndarray], np.ndarray]] = {
@@ -107,8 +110,12 @@ class Augmenter:
         return sound * np.hanning(len(sound)) ** 0.2 / np.sqrt(active_power(sound))
 
     def _add_noise(self, random: Random, samples: np.ndarray) -> np.ndarray:
-        noise = _stationary_noise(random, len(samples)) * random.lognormal(0, 1.2)
-        noise = noise + sum(np.resize(self.sound(random), len(samples)) for _ in range(2))
+        if random.random() < _STRENGTHS.real_places:
+            place = self._read(self._places[random.integers(len(self._places))])
+            noise = np.resize(np.roll(place, random.integers(len(place))), len(samples))
+        else:
+            noise = _stationary_noise(random, len(samples)) * random.lognormal(0, 1.2)
+            noise = noise + sum(np.resize(self.sound(random), len(samples)) for _ in range(2))
         return _mix(random, samples, noise / noise.std(), _STRENGTHS.noise_snr)
 
     def _add_television(self, random: Random, samples: np.ndarray) -> np.ndarray:

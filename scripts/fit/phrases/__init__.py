@@ -1,1 +1,1 @@
-"""Fitting the confidence of whole phrases."""
+"""Fitting the posterior, by which whole phrases are decided."""

@@ -1,75 +1,101 @@
-"""Decoding a session with the product, and noting the features of each phrase that it considers."""
+"""Decoding a session with the product, and noting the outcomes that its posterior weighs."""
 
-import bisect
-from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from fit.phrases.simulate import PhraseSession, TrialReference
 from fit.verifier.session import play
-from recognizer.config import RecognitionConfig
+from recognizer.confidence.model import ConfidenceModel
+from recognizer.config import load_config
 from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.posterior import Outcome, Verdict, Weights, outcomes
+from recognizer.decoding.results import Decision
+from recognizer.dialogue.dialogue import Dialogue
 from recognizer.engine import decoder_resources
-from recognizer.events import Event, Phrase
-from recognizer.phrases.assembler import PhraseAssembler, PhraseResources
-from recognizer.phrases.automaton import GrammarAutomaton
-from recognizer.phrases.confidence import PhraseFeatures, PhraseScorer
-from recognizer.phrases.dialogue import Dialogue
-from recognizer.phrases.reporting import EventFactory
-from recognizer.phrases.segments import Segment
 from recognizer.second_pass.rescorer import SecondPass
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.templating.model import TemplateModel
-from recognizer.verification.confidence import ConfidenceModel
+
+SIZES = [len(kind._fields) for kind in Weights.__annotations__.values()]
+"""How many weights each part of `Weights` has."""
 
 
-class LabelledPhrase(NamedTuple):
-    """A phrase that the product scored, and whether it is exactly what was meant."""
+class LabelledDecision(NamedTuple):
+    """One decision. The scores of its outcomes are `inputs @ weights + priors`."""
 
-    features: PhraseFeatures
-    correct: bool
+    inputs: np.ndarray
+    priors: np.ndarray
+    correct: np.ndarray
+    """Which outcomes are true: those with the phrase that was meant or, if none has that, those that refuse."""
+    second_pass: bool
+    confidence: float
+    is_right: bool
+    """Whether the phrase that has this confidence is the one that was meant."""
+    accepted: bool
 
 
 class DecodedTrial(NamedTuple):
     """What the product made of one trial."""
 
     reference: TrialReference
-    phrases: list[LabelledPhrase]
-    """All that were scored, whether they were accepted or not."""
-    events: list[Event]
+    decisions: list[LabelledDecision]
 
     @property
     def outcome(self) -> str:
         """The word right, wrong or refused. Refusing is the right thing to do where no phrase was meant."""
-        heard = [event.text for event in self.events if isinstance(event, Phrase)]
-        return "refused" if not heard else "right" if heard == [" ".join(self.reference.meant)] else "wrong"
+        accepted = [one.is_right for one in self.decisions if one.accepted]
+        return "refused" if not accepted else "right" if accepted == [True] else "wrong"
+
+
+def weights_of(vector: np.ndarray) -> Weights:
+    """Divide all the weights, or arrays that stand for them, into their parts."""
+    return Weights.of(np.split(vector, np.cumsum(SIZES)[:-1]))
+
+
+_PROBES = weights_of(np.eye(sum(SIZES), sum(SIZES) + 1))
+"""Scores are linear in the weights. So under these a score is a vector: each input plus the prior, then the prior."""
 
 
 def decode(
     session: PhraseSession,
     model: TemplateModel,
-    config: RecognitionConfig,
     verifier: ConfidenceModel,
-    scorer: PhraseScorer,
-    second_pass: SecondPass | None = None,
+    weights: tuple[Weights, Weights],
+    second_pass: SecondPass | None,
 ) -> list[DecodedTrial]:
-    """Run a session's stream through the product. `verifier` scores its words, and `scorer` its phrases."""
-    trials = [DecodedTrial(reference, [], []) for reference in session.trials]
-
-    def trial_at(time: float) -> DecodedTrial:
-        return trials[min(bisect.bisect(session.trials, time, key=lambda one: one.end), len(trials) - 1)]
-
-    def record(words: Sequence[Segment], features: PhraseFeatures) -> float:
-        if words:  # there are none when the product asks how sure it could be at best
-            trial, heard = trial_at(words[-1].end), tuple(model.words[word.label] for word in words)
-            trial.phrases.append(LabelledPhrase(features, heard == trial.reference.meant))
-        return scorer(words, features)
-
+    """Run each of a session's trials through the product."""
     graph = compile_grammar(Grammar(session.grammar), model.words)
-    decoder = Decoder(decoder_resources([model], [graph], config, verifier, [second_pass]), session.rate)
-    resources = PhraseResources(GrammarAutomaton(graph, model.words), config, record)
-    assembler = PhraseAssembler(resources, decoder, Dialogue(graph.policy), EventFactory(model.words, [None], 0))
-    steps = chain(decoder.steps(play(session.samples)), decoder.steps(None))
-    for event in [event for results in steps for event in assembler.accept(results)] + assembler.finish():
-        trial_at(vars(event)["end"]).events.append(event)
+    resources = decoder_resources([model], [graph], load_config().recognition, [second_pass], (), verifier, weights)
+    trials = []
+    for reference in session.trials:
+        decoder = Decoder(resources, Dialogue(graph.policy), session.rate)
+        results = chain(decoder.decode(decoder.extract(play(session.samples[reference.span]))), decoder.finish())
+        decisions = [(one.verdict, one.refusal) for one in results if isinstance(one, Decision) and one.verdict]
+        labelled = [_labelled(verdict, not refusal, reference, model, decoder) for verdict, refusal in decisions]
+        trials.append(DecodedTrial(reference, labelled))
     return trials
+
+
+def _labelled(
+    verdict: Verdict, accepted: bool, reference: TrialReference, model: TemplateModel, decoder: Decoder
+) -> LabelledDecision:
+    def is_meant(outcome: Outcome) -> bool:
+        words = () if isinstance(outcome.key, str) else outcome.reading.candidates[0].words
+        said = tuple(model.words[word.label] for word in words)
+        return bool(said) and said == reference.meant and decoder.seconds(words[-1].end) > reference.begins + 0.1
+
+    readings = {id(outcome.reading): outcome.reading for _, outcome in verdict.shares}.values()
+    probed = [outcome for reading in readings for outcome in outcomes(reading, _PROBES)]
+    scores = np.array([outcome.score for outcome in probed], np.float32)
+    meant, refusals = np.array([[is_meant(one), isinstance(one.key, str)] for one in probed]).T
+    return LabelledDecision(
+        inputs=scores[:, :-1] - scores[:, -1:],
+        priors=scores[:, -1],
+        correct=meant if meant.any() else refusals,
+        second_pass=any(any(word.whisper) for reading in readings for word in reading.kept),
+        confidence=verdict.confidence,
+        is_right=any(is_meant(one) and verdict.probability(one.key) == verdict.confidence for one in probed),
+        accepted=accepted,
+    )

@@ -1,6 +1,7 @@
 """The step `phrase_sessions`: streams of commands under a grammar, in many acoustic conditions."""
 
 import functools
+import itertools
 import pickle
 from collections.abc import Sequence
 from multiprocessing import Pool
@@ -12,24 +13,26 @@ import numpy as np
 from fit.augment.waveform import Augmenter, add_room_tone
 from fit.config import PhraseSessionsConfig
 from fit.data.audio import RATE, active_power
-from fit.data.speakers import Speaker, Utterance
+from fit.data.speakers import Speaker, Utterance, by_word
 from fit.phrases import trials
-from fit.phrases.trials import Random
+from fit.phrases.trials import Random, Trial
 from fit.step import Job, atomic_write
 from fit.verifier.episodes import draw
 from fit.verifier.session import store
 from fit.verifier.users import draw_user, load_users
 
-_BETWEEN_TRIALS = 3.5
-"""Seconds. It is longer than a broken-off phrase is waited for."""
+_PAUSE = round(1.5 * RATE)
+"""The samples before and after each trial."""
 
 
 class TrialReference(NamedTuple):
-    """The truth about a stretch of the stream, which ends at `end` seconds, halfway to the next trial."""
+    """The truth about a stretch of a session's samples, which is decoded as a stream of its own."""
 
     kind: str
     meant: tuple[str, ...]
-    end: float
+    span: slice
+    begins: float
+    """The seconds of that stream before which there is at most a false start."""
 
 
 class PhraseSession(NamedTuple):
@@ -53,17 +56,23 @@ def run(job: Job, config: PhraseSessionsConfig) -> None:
 def simulate(
     random: Random, speakers: Sequence[Speaker], augmenter: Augmenter, config: PhraseSessionsConfig
 ) -> PhraseSession:
-    """Draw a speaker, a task and a condition. Other people talk after the last trial."""
+    """Draw a speaker, a task and a condition. The last two trials are other people's talk, and sounds."""
     speaker, task = _draw_task(random, speakers, config)
     gain = np.float32(np.median([active_power(take.samples) for take in task.takes]) ** -0.5)
-    parts = [np.pad(trial.samples * gain, round(_BETWEEN_TRIALS / 2 * RATE)) for trial in task.trials]
-    parts.append(augmenter.talk(random, config.impostor_seconds * RATE) * random.lognormal(-0.3, 0.7))
-    truths = [*((trial.kind, trial.meant) for trial in task.trials), ("impostor", ())]
-    ends = np.cumsum([len(part) for part in parts]) / RATE
-    references = [TrialReference(*truth, end) for truth, end in zip(truths, ends.tolist(), strict=True)]
+    count, rate = config.impostor_seconds * RATE, int(random.choice([RATE, RATE, 8000]))
+    sound = augmenter.music(random, count // 2) if random.random() < 0.3 else augmenter.sound(random)
+    others = {"talk": augmenter.talk(random, count), "sounds": sound}
+    said = task.trials + [Trial(kind, (), x * random.lognormal(-0.3, 0.7) / gain) for kind, x in others.items()]
+    parts = [np.pad(trial.samples * gain, _PAUSE) for trial in said]
+    edges = (np.cumsum([0, *map(len, parts)]) * rate // RATE).tolist()
+    references = [
+        TrialReference(
+            *one[:2], slice(start, end - one.ends_stream * _PAUSE * rate // RATE), (_PAUSE + one.begins) / RATE
+        )
+        for one, (start, end) in zip(said, itertools.pairwise(edges), strict=True)
+    ]
     (condition,) = draw(random, config.conditions, 1)
     samples = augmenter.conditions[condition](random, add_room_tone(random, np.concatenate(parts)))
-    rate = int(random.choice([RATE, RATE, 8000]))
     takes = [Utterance(take.words, store(take.samples * gain, rate)) for take in task.takes]
     stream = store(samples * random.lognormal(0, 0.4), rate)
     return PhraseSession(speaker.name, task.style, condition, takes, task.grammar, stream, rate, references)
@@ -80,7 +89,16 @@ def _draw_task(
                 if (task := trials.fluent(random, speaker, config.trials)).trials:
                     return speaker, task
             elif sum(len(takes) > 3 for takes in speaker.takes.values()) >= 6:
-                return speaker, trials.spliced(random, speaker, config.trials, config.slips)
+                alike = [one for one in users if one is not speaker and one.takes.keys() & speaker.takes.keys()]
+                neighbour = draw_user(random, alike or users)
+                return speaker, trials.spliced(random, speaker, neighbour, config.trials, config.slips)
+
+
+def _without_failed_takes(speaker: Speaker) -> Speaker:
+    """Some recordings hold only a breath or the room. They are 15 dB or more under the speaker's others."""
+    least = np.median([active_power(take.samples) for takes in speaker.takes.values() for take in takes] or [0]) / 30
+    takes = (take for own in speaker.takes.values() for take in own if active_power(take.samples) > least)
+    return speaker._replace(takes=by_word(takes))
 
 
 _sources: list[tuple[list[Speaker], Augmenter]] = []
@@ -88,7 +106,7 @@ _sources: list[tuple[list[Speaker], Augmenter]] = []
 
 
 def _load(job: Job) -> None:
-    _sources.append((load_users(job), Augmenter(job.training)))
+    _sources.append((list(map(_without_failed_takes, load_users(job))), Augmenter(job.training)))
 
 
 def _write(output: Path, config: PhraseSessionsConfig, number: int) -> None:

@@ -1,7 +1,8 @@
-"""The step `phrases`: the weights of a phrase's confidence, and how they do on speakers that they have not seen."""
+"""The step `posterior`: the weights of the decision, and how they do on speakers that they have not seen."""
 
 import functools
 import json
+import math
 import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,103 +11,148 @@ from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit
 
-from fit.config import PhraseTraining
+from fit.config import PosteriorTraining
 from fit.folds import FOLDS, fold_of, load_fold_verifiers
-from fit.phrases.collect import DecodedTrial, LabelledPhrase, decode
+from fit.phrases.collect import DecodedTrial, LabelledDecision, decode, weights_of
+from fit.phrases.second_pass import references_of, require_model, with_encoder
 from fit.phrases.simulate import PhraseSession
+from fit.phrases.trials import NO_COMMAND_KINDS
 from fit.regression import calibration_table
 from fit.report import report
-from fit.step import Job
+from fit.step import Job, atomic_write
 from fit.verifier.session import enroll
-from recognizer.config import load_config
-from recognizer.phrases.confidence import PhraseConfidence, PhraseFactor, RivalFactor, WordFactor
-from recognizer.verification.confidence import ConfidenceModel
+from recognizer.confidence.model import ConfidenceModel
+from recognizer.decoding.gaps import Gap
+from recognizer.decoding.posterior import NO_COMMAND, SLIP, PathFeatures, Weights, WordFeatures
 
-DecodedPhrases = tuple[PhraseSession, list[DecodedTrial]]
+DecodedSession = tuple[PhraseSession, list[DecodedTrial]]
 """A session without its audio, and what the product made of its trials."""
-UNFITTED = PhraseConfidence(WordFactor(3, 1, 0, 0, 0), PhraseFactor(3, 0, 0), RivalFactor(1))
-"""It decides which phrases are accepted while the features are collected, which bears a little on their neighbours."""
-_BANDS = (0, 0.2, 0.5, 0.8, 0.9, 0.95, 0.99, 1)
+Passes = tuple[Weights, Weights]
+INITIAL = Weights(
+    path=PathFeatures(distance=-0.5),
+    kept=WordFeatures(0, doubt=-0.3),
+    dropped=WordFeatures(-4, belief=-0.5, doubt=0.3, faintness=1),
+    harmless=Gap(0, onsets=-0.5),
+    word=WordFeatures(0, belief=1, doubt=-1),
+    gap=Gap(-2, speech=1, onsets=1),
+)
+"""The weights with which the first round decodes, and the mean of their prior."""
+_FOR_A_WORD = WordFeatures(0, 1, 1, -1, 1, 0, -1, -1, 0, -1, -1, -1, -1, -1, -1)
+_SIGNS = Weights(
+    path=PathFeatures(-1),
+    kept=_FOR_A_WORD,
+    dropped=WordFeatures(*(-sign for sign in _FOR_A_WORD)),
+    harmless=Gap(math.nan, -1, -1, -1, -1, -1),
+    word=_FOR_A_WORD._replace(seconds=math.nan),  # or it learns which words of the corpora are left unenrolled
+    gap=Gap(0, 1, 1, 1, 1, 1),
+)
+"""The sign of each weight, so that worse evidence never helps. At 0 it may have either, and at NaN it stays zero."""
+_MISLABELLED = 0.002
+"""The share of decisions whose truth is taken to be wrong, as when a recording does not hold its word."""
+_BANDS = (0, 0.2, 0.5, 0.7, 0.833, 0.9, 0.98, 1)
 
 
-def run(job: Job, config: PhraseTraining) -> None:
+def run(job: Job, config: PosteriorTraining) -> None:
+    """Which readings the decoder weighs, and when, depends a little on the weights. So each round decodes again."""
+    require_model()
     paths, verifiers = sorted(job.inputs["phrase_sessions"].glob("*.pickle")), load_fold_verifiers(job)
+    folds = [(INITIAL, INITIAL)] * FOLDS
     with Pool() as pool:
-        decoded = pool.map(functools.partial(_decode_file, verifiers, [UNFITTED] * FOLDS), paths, 16)
-        models = fit_folds(decoded, config, job.output / "phrases.json")
-        unseen = pool.map(functools.partial(_decode_file, verifiers, models), paths, 16)
-    report(job, [*_outcomes(unseen), "", *calibration(unseen, models)])
+        for _ in range(config.rounds):
+            decoded = pool.map(functools.partial(_decode_file, job.output, verifiers, folds), paths, 4)
+            *folds, whole = pool.map(functools.partial(fit_passes, decoded, config), [*range(FOLDS), None])
+        unseen = pool.map(functools.partial(_decode_file, job.output, verifiers, folds), paths, 4)
+    save(whole, job.output / "posterior.json")
+    report(job, describe(unseen))
 
 
-def fit_folds(decoded: Sequence[DecodedPhrases], config: PhraseTraining, path: Path) -> list[PhraseConfidence]:
-    """Write the weights that all the sessions give to `path`, and return for each fold those fitted without it."""
-
-    def fit_without(fold: int | None) -> PhraseConfidence:
-        kept = (trial for session, trials in decoded if fold_of(session.speaker) != fold for trial in trials)
-        return fit([phrase for trial in kept for phrase in trial.phrases], config.decay)
-
-    weights = {name: factor._asdict() for name, factor in vars(fit_without(None)).items()}
-    path.write_text(json.dumps(weights, indent=2) + "\n", "utf-8")
-    return [fit_without(fold) for fold in range(FOLDS)]
+def save(passes: Passes, path: Path) -> None:
+    """Write the weights as the product reads them."""
+    named = {
+        name: {part: own._asdict() for part, own in weights._asdict().items()}
+        for name, weights in zip(("first", "second"), passes, strict=True)
+    }
+    path.write_text(json.dumps(named, indent=2) + "\n", "utf-8")
 
 
-def fit(phrases: Sequence[LabelledPhrase], decay: float) -> PhraseConfidence:
-    """Maximise the likelihood of the phrases' labels, with `decay` times the squared standardised weights as prior."""
-    each = np.arange(len(phrases))
-    factors = [  # the inputs of each regression, and the phrase that each row belongs to
-        (
-            np.array([word for one in phrases for word in one.features.words]),
-            np.repeat(each, [len(one.features.words) for one in phrases]),
-        ),
-        (np.array([one.features.phrase for one in phrases]), each),
-        (np.array([one.features.rival for one in phrases]), each),
-    ]
-    correct = np.array([one.correct for one in phrases])
-    splits = np.cumsum([inputs.shape[1] for inputs, _ in factors])[:-1]
-    penalty = decay * np.concatenate([inputs.var(axis=0) for inputs, _ in factors])
+def fit_passes(decoded: Sequence[Sequence[DecodedSession]], config: PosteriorTraining, without: int | None) -> Passes:
+    """Fit each pass to the decisions that it made, leaving out one fold of speakers."""
+
+    def fit_pass(number: int) -> Weights:
+        trials = [trial for runs in decoded if fold_of(runs[number][0].speaker) != without for trial in runs[number][1]]
+        pairs = zip(trials, importance(trials), strict=True)
+        own = [(one, share) for trial, share in pairs for one in trial.decisions if one.second_pass == number]
+        return fit([one for one, _ in own], np.array([share for _, share in own]), config.decay)
+
+    return fit_pass(0), fit_pass(1)
+
+
+def importance(trials: Sequence[DecodedTrial]) -> np.ndarray:
+    """A weight for each trial, under which slips and what is no command are as common as the product's priors say."""
+    kinds = np.array([trial.reference.kind for trial in trials])
+    plain, no_command = kinds == "plain", np.isin(kinds, NO_COMMAND_KINDS)
+    words = sum(len(trial.reference.meant) for trial in trials if trial.reference.kind == "plain")
+    slip = SLIP * words / max(1, (~plain & ~no_command).sum())
+    return np.where(plain, 1, np.where(no_command, NO_COMMAND * plain.sum() / max(1, no_command.sum()), slip))
+
+
+def fit(decisions: Sequence[LabelledDecision], shares: np.ndarray, decay: float) -> Weights:
+    """Maximise the posterior of the true outcomes. The prior is `decay` times the squared change from `INITIAL`."""
+    inputs, priors, correct = (np.concatenate([one[n] for one in decisions]) for n in range(3))
+    counts = [len(one.priors) for one in decisions]
+    firsts, initial, inputs = np.cumsum(counts) - counts, np.concatenate(INITIAL), inputs.astype(float)
+
+    penalty = decay * np.minimum(inputs.var(axis=0), 1)
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        parts = zip(factors, np.split(weights, splits), strict=True)
-        scored = [(inputs, owners, inputs @ own) for (inputs, owners), own in parts]
-        costs = np.sum([np.bincount(owners, np.logaddexp(0, -logits)) for _, owners, logits in scored], axis=0)
-        wrong = -np.expm1(-costs) + 1e-12
-        slopes = np.where(correct, 1, 1 - 1 / wrong)
-        gradient = np.concatenate([(slopes[owners] * expit(-logits)) @ inputs for inputs, owners, logits in scored])
-        return np.where(correct, costs, -np.log(wrong)).sum() + penalty @ weights**2, 2 * penalty * weights - gradient
+        scores, change = inputs @ weights + priors, weights - initial
+        posteriors = np.exp(scores - np.logaddexp.reduceat(scores, firsts).repeat(counts))
+        true = np.add.reduceat(posteriors * correct, firsts)
+        slopes = posteriors * (true.repeat(counts) - correct) * (shares / (true + _MISLABELLED)).repeat(counts)
+        return penalty @ change**2 - shares @ np.log(true + _MISLABELLED), slopes @ inputs + 2 * penalty * change
 
-    fitted = minimize(loss, [*UNFITTED.word, *UNFITTED.phrase, *UNFITTED.rival], jac=True, method="L-BFGS-B").x
-    word, phrase, rival = (part.tolist() for part in np.split(fitted.round(3), splits))
-    return PhraseConfidence(WordFactor(*word), PhraseFactor(*phrase), RivalFactor(*rival))
+    bounds = [(None if sign <= 0 else 0, None if sign >= 0 else 0) for sign in np.concatenate(_SIGNS)]
+    fitted = weights_of(minimize(loss, initial, jac=True, method="L-BFGS-B", bounds=bounds).x.round(3))
+    return Weights.of([list(map(float, part)) for part in fitted])
 
 
 def _decode_file(
-    verifiers: Sequence[ConfidenceModel], scorers: Sequence[PhraseConfidence], path: Path
-) -> DecodedPhrases:
-    """Decode with the verifier and the scorer of the speaker's fold."""
+    cache: Path, verifiers: Sequence[ConfidenceModel], folds: Sequence[Passes], path: Path
+) -> list[DecodedSession]:
+    """Decode without the second pass and with it, by the verifier and the weights of the speaker's fold."""
     session: PhraseSession = pickle.loads(path.read_bytes())
-    model, fold = enroll(session.takes, session.rate), fold_of(session.speaker)
-    trials = decode(session, model, load_config().recognition, verifiers[fold], scorers[fold])
-    return session._replace(takes=[], samples=np.zeros(0)), trials
+    if not (cached := cache / path.name).exists():
+        model = enroll(session.takes, session.rate)
+        with atomic_write(cached) as file:
+            pickle.dump((model, references_of(model, session.takes, session.rate)), file)
+    model, references = pickle.loads(cached.read_bytes())
+    fold, light = fold_of(session.speaker), session._replace(takes=[], samples=np.zeros(0))
+    return [
+        (light, decode(session, model, verifiers[fold], folds[fold], one)) for one in (None, with_encoder(references))
+    ]
 
 
-def _outcomes(decoded: Sequence[DecodedPhrases]) -> Iterator[str]:
-    groups: dict[str, Counter[str]] = defaultdict(Counter)
-    for session, trials in decoded:
-        condition = "clean" if session.condition == "clean" else "degraded"
-        for trial in trials:
-            kind = trial.reference.kind
-            groups[f"{session.style}, {condition}" if kind == "plain" else f"slip: {kind}"][trial.outcome] += 1
-    yield f"{'':24}trials  right  refused  wrong"
-    for name, counts in sorted(groups.items()):
-        right, refused, wrong = (100 * counts[outcome] / counts.total() for outcome in ("right", "refused", "wrong"))
-        yield f"{name:24}{counts.total():6}{right:7.1f}{refused:9.1f}{wrong:7.1f}"
-
-
-def calibration(decoded: Sequence[DecodedPhrases], models: Sequence[PhraseConfidence]) -> Iterator[str]:
-    """A table of how often phrases of each confidence are right, each scored by the model of its speaker's fold."""
-    sessions = ((trials, models[fold_of(session.speaker)]) for session, trials in decoded)
-    rows = [(model((), one.features), one.correct) for trials, model in sessions for t in trials for one in t.phrases]
-    confidences, correct = np.array(rows).T
-    return calibration_table(confidences, correct, _BANDS)
+def describe(decoded: Sequence[Sequence[DecodedSession]]) -> Iterator[str]:
+    """The lines of the report: the outcomes of each kind of trial, and the calibration at the product's priors."""
+    groups: dict[str, list[Counter[str]]] = defaultdict(lambda: [Counter(), Counter()])
+    for runs in decoded:
+        for number, (session, trials) in enumerate(runs):
+            condition = session.condition if session.condition in ("clean", "noise", "reverb") else "other"
+            for trial in trials:
+                kind = trial.reference.kind
+                for name in (
+                    (f"{session.style}, {condition}", "all commands") if kind == "plain" else (f"slip: {kind}",)
+                ):
+                    groups[name][number][trial.outcome] += 1
+    yield f"{'':30}first pass only        with the second"
+    yield f"{'':22}trials" + "  right refused  wrong " * 2
+    for name, both in sorted(groups.items()):
+        figures = (100 * own[outcome] / own.total() for own in both for outcome in ("right", "refused", "wrong"))
+        yield f"{name:22}{both[0].total():6}" + ("{:7.1f}{:8.1f}{:7.1f} " * 2).format(*figures)
+    for number, name in enumerate(("first pass only", "with the second")):
+        trials = [trial for runs in decoded for trial in runs[number][1]]
+        pairs = zip(trials, importance(trials), strict=True)
+        rows = [(one.confidence, one.is_right, share) for trial, share in pairs for one in trial.decisions]
+        confidences, truths, shares = np.array(rows).T
+        yield from ("", name, *calibration_table(confidences, truths, _BANDS, shares))

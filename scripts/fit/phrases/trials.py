@@ -7,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fit.augment.prosody import time_stretch
-from fit.data.audio import HOP, RATE
+from fit.augment.slips import false_start, in_a_gust
+from fit.data.audio import HOP, RATE, active_power
 from fit.data.speakers import Speaker, Utterance, by_word
 from fit.verifier.episodes import draw, sample
 
 Random = np.random.Generator
 _Template = list[list[str]]
 """For each word of a command, the words that may stand there."""
-_SLIPS = {"filler": 1, "unenrolled": 3, "extra": 1, "broken off": 1, "other words": 1}
+_SLIPS = {"unenrolled": 4, "extra": 2, "false start": 1.5, "other voice": 1.5, "filler": 1, "broken off": 1, "gust": 1}
 """Relative frequencies. A word that was never enrolled, said in place of one that was, is the likeliest slip."""
+NO_COMMAND_KINDS = ("other words", "talk", "sounds")
+"""The kinds of trial in which no command is attempted."""
 _LONGEST_STRING = 7
 _TRIM_LEVEL = 10 ** (-27 / 10)
 
@@ -28,6 +31,9 @@ class Trial(NamedTuple):
     meant: tuple[str, ...]
     """The one phrase that would be right. It is empty if none would."""
     samples: np.ndarray
+    begins: int = 0
+    """The sample before which there is only a false start."""
+    ends_stream: bool = False
 
 
 class Task(NamedTuple):
@@ -38,39 +44,64 @@ class Task(NamedTuple):
     trials: list[Trial]
 
 
-def spliced(random: Random, speaker: Speaker, count: int, slips: float) -> Task:
+def spliced(random: Random, speaker: Speaker, neighbour: Speaker, count: int, slips: float) -> Task:
     """Lone words are joined into codes, sentences or commands of one word. A share `slips` of the trials go wrong."""
     usable = sample(random, [word for word, takes in speaker.takes.items() if len(takes) > 3])
-    style = str(random.choice(["code", "code", "fixed code", "lone", "sentence"][: 5 if len(usable) >= 20 else 4]))
+    style = str(random.choice(["code", "code", "fixed code", "lone", "lone", "sentence"][: 5 + (len(usable) >= 20)]))
     templates, grammar = _commands(random, style, usable)
     known = {word for template in templates for words in template for word in words}
     others = [take for word, takes in speaker.takes.items() if word not in known for take in takes]
     gap = random.choice([0, 0, 0.05, 0.12, 0.25])
     tempo = 1 if speaker.corpus == "fast" else random.choice([1, 1, 1, 1.25, 1.5])  # nobody speaks faster still
-    gain_spread = random.choice([0, 0.2, 0.5])
+    gain_spread = random.choice([0, 0.2, 0.35])
 
-    def spoken(takes: Sequence[Utterance], pause: float = 0) -> np.ndarray:
+    usual_power = np.median([active_power(take.samples) for word in known for take in speaker.takes[word]])
+
+    def levelled(take: Utterance) -> np.ndarray:
+        """Recordings differ more in level than the words of one utterance do, so half of that is taken out."""
+        return time_stretch(_trimmed(take), tempo) * np.float32((usual_power / active_power(take.samples)) ** 0.25)
+
+    def spoken(takes: Sequence[Utterance]) -> np.ndarray:
         (take,) = sample(random, takes, 1)
-        samples = time_stretch(_trimmed(take), tempo) * np.float32(random.lognormal(0, gain_spread))
-        return np.pad(samples, round((gap * random.uniform(0.6, 1.4) / 2 + pause) * RATE))
+        return levelled(take) * np.float32(random.lognormal(0, gain_spread))
+
+    def joined(parts: Sequence[np.ndarray], gap: float = gap) -> np.ndarray:
+        pauses = [*(round(gap * random.uniform(0.6, 1.4) * RATE) for _ in parts[1:]), 0]
+        return np.concatenate([np.pad(part, (0, pause)) for part, pause in zip(parts, pauses, strict=True)])
 
     def trial() -> Trial:
         (template,) = sample(random, templates, 1)
         meant = tuple(sample(random, words, 1)[0] for words in template)
         parts = [spoken(speaker.takes[word][3:]) for word in meant]
-        kind = draw(random, _SLIPS, 1)[0] if others and random.random() < slips else "plain"
-        place = int(random.integers(len(parts)))
-        if kind == "filler":
-            parts.insert(place, spoken(others, pause=random.uniform(0.3, 0.45)))
-        elif kind == "unenrolled":
+        kind = draw(random, _SLIPS | {"other words": 4, "cut": 1}, 1)[0] if random.random() < slips else "plain"
+        place, side, begins = int(random.integers(len(parts))), random.choice([0, -1, -1]), 0
+        if kind == "filler" and others:
+            parts.insert(place, np.pad(spoken(others), round(random.uniform(0.3, 0.45) * RATE)))
+        elif kind == "unenrolled" and others and style != "lone":
             parts[place], meant = spoken(others), ()
-        elif kind == "extra":
-            parts.append(spoken(others))
+        elif kind == "extra" and others:  # beside a value it may have been a part of that, and elsewhere it is harmless
+            parts[side] = joined([spoken(others), parts[side]][:: side or 1], min(gap, 0.12))
+            meant = () if style != "lone" and template[side][1:] else meant
         elif kind == "broken off" and style in ("fixed code", "sentence") and place:
             parts, meant = parts[:place], ()
-        elif kind != "plain":
+        elif kind == "false start":
+            word = levelled(speaker.takes[meant[place]][-1])
+            starts = np.concatenate([false_start(random, word) for _ in range(random.integers(1, 3))])
+            parts[place], begins = np.concatenate([starts, parts[place]]), 0 if place else len(starts)
+        elif kind == "other voice" and (shared := [word for word in template[side] if word in neighbour.takes]):
+            word = spoken(neighbour.takes[name := sample(random, shared, 1)[0]])
+            word = levelled(speaker.takes[name][-1]) if len(parts) % 2 else word  # a voice that is just like the user's
+            gain = (active_power(joined(parts)) / active_power(word)) ** 0.5 * 10 ** -random.uniform(0.6, 1.2)
+            parts[side] = joined([word * np.float32(gain), parts[side]][:: side or 1], random.uniform(0.1, 0.5))
+        elif kind == "gust":
+            parts[side] = in_a_gust(random, parts[side])
+        elif kind == "cut" and parts[1:]:
+            parts[-1] = parts[-1][: round(len(parts[-1]) * random.uniform(0.15, 0.6))]
+        elif kind in ("other words", "unenrolled") and others:
             kind, meant, parts = "other words", (), [spoken(others) for _ in range(place // 2 + 1)]
-        return Trial(kind, meant, np.concatenate(parts))
+        else:
+            kind = "plain"
+        return Trial(kind, meant, joined(parts), begins, kind == "cut" or (kind == "plain" and random.random() < 0.1))
 
     trimmed = random.random() < 0.5
     takes = [take.cut() if trimmed else take for word in sorted(known) for take in speaker.takes[word][:3]]

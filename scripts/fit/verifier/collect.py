@@ -6,7 +6,7 @@ Each `DecodedSession` is pickled in a file of its own. An interrupted run decode
 import dataclasses
 import functools
 import pickle
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
@@ -16,15 +16,25 @@ import numpy as np
 
 from fit.step import Job, atomic_write
 from fit.verifier.session import Reference, ReferenceSegment, Session, enroll, play
+from recognizer.confidence.context_features import CONTEXT, Neighbour
+from recognizer.confidence.model import CONTEXT_INPUTS, WORD_INPUTS, ConfidenceMLP, ConfidenceModel
+from recognizer.confidence.scorer import ScorerResources, WordScorer
 from recognizer.config import RecognitionConfig
-from recognizer.decoding.decoder import Decoder
-from recognizer.engine import decoder_resources
+from recognizer.decoding.gate import VadGate
+from recognizer.dialogue.keyphrases import labels_of
+from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.frontend.pipeline import extract
+from recognizer.matchers.factory import CompiledSearch, prepare
+from recognizer.matchers.interface import Matcher, MatcherInputs
 from recognizer.search.hypothesis import WordHypothesis
-from recognizer.syntax.graph import START, Arc, GrammarGraph
-from recognizer.verification.confidence import PendingWord
-from recognizer.verification.context_features import ScoredWord
-from recognizer.verification.verifier import VERIFIER
+from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
+
+_UNFITTED = ConfidenceModel(
+    *(ConfidenceMLP(np.zeros((len(names), 1)), *np.zeros((3, 1))) for names in (WORD_INPUTS, CONTEXT_INPUTS))
+)
+_FOLLOWED = 0.6
+"""How often a word that follows at once counts as known. The decoder scores a word both before and after that."""
 
 
 class Label(NamedTuple):
@@ -38,16 +48,16 @@ class Label(NamedTuple):
 class LabelledHypothesis(NamedTuple):
     """A word that the decoder proposed, with all that the confidence model is given about it."""
 
-    scored: ScoredWord
+    scored: Neighbour
     """Its span and level. The logit is not known yet."""
     features: np.ndarray
     """In the order of `WORD_INPUTS`."""
     early_context: np.ndarray
     """Its `CONTEXT_FEATURES` when it was proposed."""
     late_context: np.ndarray
-    """The same after the verifier had waited for right context."""
+    """The same with all of its right context."""
     followed: bool
-    """Whether the next hypothesis had come by then."""
+    """Whether the next word is known by then."""
     reported: bool
     """False for a word that is not one of those being spotted."""
     label: Label
@@ -60,21 +70,6 @@ class DecodedSession(NamedTuple):
     vocabulary: frozenset[str]
     """The words that would be reported."""
     hypotheses: list[LabelledHypothesis]
-
-
-class _FeatureRecorder:
-    """A `ConfidenceModel` that is in doubt about every word, so that it is asked twice: at once, and after waiting."""
-
-    def __init__(self, threshold: float) -> None:
-        self._threshold = threshold
-        self.calls: list[tuple[PendingWord, np.ndarray, bool]] = []
-
-    def word_logit(self, features: np.ndarray) -> float:
-        return 0.0
-
-    def context_logit(self, word: PendingWord, context: np.ndarray, following: ScoredWord | None) -> float:
-        self.calls.append((word, context.copy(), following is not None))
-        return self._threshold
 
 
 def run(job: Job, config: RecognitionConfig) -> None:
@@ -91,26 +86,37 @@ def load_decoded(job: Job) -> list[DecodedSession]:
 
 
 def decode(random: np.random.Generator, session: Session, config: RecognitionConfig) -> DecodedSession:
-    """Enroll a session's takes and decode its stream, with no confidence model to reject anything."""
-    model = enroll(session.takes, session.take_rate)
-    config = dataclasses.replace(config, spot=session.spotted, rapid_match="off", alternatives=0)
-    grammar = None if session.spotted else random_grammar(random, session.reference, model.words)
-    recorder = _FeatureRecorder(VERIFIER.threshold(config.sensitivity))
-    decoder = Decoder(decoder_resources([model], [grammar], config, confidence=recorder), session.rate)
-    decoder.feed(play(session.samples))
-    decoder.finish()
+    """Enroll a session's takes, and measure every word on the search's best path."""
+    model, config = enroll(session.takes, session.take_rate), dataclasses.replace(config, rapid_match="off")
+    keywords = frozenset(label for (label,) in labels_of(model, session.spotted))
+    grammar = None if keywords else random_grammar(random, session.reference, model.words)
+    grammar = grammar or GrammarGraph.of_words([*model.words, *[Special.WILDCARD] * bool(keywords)])
+    inputs, buffer = MatcherInputs(model, grammar, config, keywords), FeatureBuffer(model.projection)
+    buffer.append(extract(np.pad(play(session.samples), (0, session.rate // 2)), session.rate))
+    scorer = WordScorer(ScorerResources(inputs, _UNFITTED), buffer, range(len(model.words)))
+    words, frames = [*zip(*_best_words(prepare(CompiledSearch(inputs))(buffer), buffer), strict=True)] or [(), ()]
+    labels = label_hypotheses(words, model.words, session.reference.segments)
+    chain, hypotheses = [scorer.isolated(word)[0] for word in words], []
+    for n, (word, frame, label) in enumerate(zip(words, frames, labels, strict=True)):
+        known, limit = chain[max(0, n - CONTEXT.neighbours) : n + 1], word.end + CONTEXT.right_frames
+        contexts = scorer.context(known, min(frame, limit)), scorer.context(known, limit)
+        followed = n + 1 < len(words) and words[n + 1].start < limit and random.random() < _FOLLOWED
+        reported = not keywords or word.label in keywords
+        hypotheses.append(LabelledHypothesis(chain[n], scorer.isolated(word)[1], *contexts, followed, reported, label))
+    return DecodedSession(session.reference, frozenset(session.spotted or model.words), hypotheses)
 
-    early, late = recorder.calls[::2], recorder.calls[1::2]
-    labels = label_hypotheses([word.hypothesis for word, _, _ in early], model.words, session.reference.segments)
-    vocabulary = frozenset(session.spotted or model.words)
-    hypotheses = []
-    for (word, early_context, _), (again, late_context, followed), label in zip(early, late, labels, strict=True):
-        assert again is word, "the verifier no longer asks exactly twice about a doubtful word"
-        reported = model.words[word.hypothesis.label] in vocabulary
-        hypotheses.append(
-            LabelledHypothesis(word.scored, word.features, early_context, late_context, followed, reported, label)
-        )
-    return DecodedSession(session.reference, vocabulary, hypotheses)
+
+def _best_words(matcher: Matcher, buffer: FeatureBuffer) -> Iterator[tuple[WordHypothesis, int]]:
+    """Yield each word of the best path, and the frame at which the decoder would first have scored it."""
+    gate, seen = VadGate(buffer, lambda _: None), dict[tuple[int, int], int]()
+    while gate.frame < buffer.end:
+        if gate.advance(matcher, buffer.end) or (gate.frame == buffer.end and gate.start is not None):
+            words = [word for word in matcher.partial_result().words if word.template >= 0]
+            for word in words:
+                seen.setdefault((word.label, word.end), gate.frame)
+            if gate.silent_since is not None or gate.frame == buffer.end:
+                yield from ((word, seen[word.label, word.end]) for word in words)
+                gate.restart(gate.frame)
 
 
 def label_hypotheses(

@@ -18,7 +18,7 @@ from fit.regression import logistic_regression
 from fit.step import Job
 from fit.verifier.collect import load_decoded
 from fit.verifier.networks import context_inputs, fit_confidence
-from recognizer.verification.confidence import ConfidenceMLP, FittedConfidenceModel
+from recognizer.confidence.model import ConfidenceMLP, ConfidenceModel
 
 
 class Calibration(NamedTuple):
@@ -27,7 +27,7 @@ class Calibration(NamedTuple):
     slope: float
     offset: float
 
-    def apply(self, model: FittedConfidenceModel) -> FittedConfidenceModel:
+    def apply(self, model: ConfidenceModel) -> ConfidenceModel:
         """Fold it into the context network. The offset becomes the weight of a unit that is always 1."""
         w1, b1, floor, w2 = model.context
         parts = np.pad(w1, ((0, 0), (0, 1))), [*b1, 1], [*floor, 0], [*self.slope * w2, self.offset]
@@ -49,7 +49,7 @@ def load_calibration(job: Job) -> Calibration:
     return Calibration(**json.loads((job.inputs["verifier_folds"] / "calibration.json").read_bytes()))
 
 
-def _fit_fold(job: Job, config: VerifierTraining, fold: int) -> tuple[FittedConfidenceModel, np.ndarray, np.ndarray]:
+def _fit_fold(job: Job, config: VerifierTraining, fold: int) -> tuple[ConfidenceModel, np.ndarray, np.ndarray]:
     """Fit a model that has heard the fold's speakers neither as users nor as stand-ins for others.
 
     Also return its logits for their hypotheses, before and after waiting, and the labels of those.

@@ -13,11 +13,11 @@ from torch import nn
 from fit.config import VerifierTraining
 from fit.step import FitError
 from fit.verifier.collect import DecodedSession
-from recognizer.verification.confidence import CONTEXT_INPUTS, WORD_INPUTS, ConfidenceMLP, FittedConfidenceModel
-from recognizer.verification.context_features import CONTEXT, neighbour_features
+from recognizer.confidence.context_features import CONTEXT, neighbour_features
+from recognizer.confidence.model import CONTEXT_INPUTS, WORD_INPUTS, ConfidenceMLP, ConfidenceModel
 
 
-def fit_confidence(sessions: Sequence[DecodedSession], config: VerifierTraining) -> FittedConfidenceModel:
+def fit_confidence(sessions: Sequence[DecodedSession], config: VerifierTraining) -> ConfidenceModel:
     """Fit the word network, and then the context network on each hypothesis both before and after waiting."""
     if unknown := set(config.session_features) - set(CONTEXT_INPUTS):
         raise FitError(f"the product has no feature {min(unknown)}; take it out of session_features in config.py")
@@ -26,7 +26,7 @@ def fit_confidence(sessions: Sequence[DecodedSession], config: VerifierTraining)
     word = _fit_ensemble(np.array([one.features for one in hypotheses]), WORD_INPUTS, labels, config)
     inputs = np.concatenate(context_inputs(sessions, word))
     context = _fit_ensemble(inputs, CONTEXT_INPUTS, np.tile(labels, 2), config)
-    return FittedConfidenceModel(word, context)
+    return ConfidenceModel(word, context)
 
 
 def context_inputs(sessions: Sequence[DecodedSession], word_model: ConfidenceMLP) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,7 @@ from multiprocessing import Pool
 import numpy as np
 
 from fit.augment.prosody import perturb_prosody, time_stretch
+from fit.augment.slips import false_start
 from fit.augment.speakers import similar_speaker, with_session_mismatch
 from fit.augment.waveform import Augmenter, Random, add_room_tone
 from fit.config import SessionsConfig
@@ -128,6 +129,8 @@ class _Simulator:
             if condition == "bursts":
                 burst = np.pad(self._augmenter.burst(random) * random.lognormal(0, 0.5), random.integers(RATE // 3))
                 before, after = (burst, after) if random.random() < 0.5 else (before, burst)
+            elif condition == "false starts" and len(utterance.words) == 1 and utterance.boundaries:
+                before = false_start(random, utterance.cut().samples / level)
             start = (sum(map(len, parts)) + len(before)) / RATE
             segments.append(ReferenceSegment(utterance.words, start, start + len(samples) / RATE))
             parts += [before, samples, after, np.zeros(round(RATE * pause * random.uniform(0.6, 2)))]

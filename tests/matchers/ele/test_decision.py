@@ -46,7 +46,7 @@ def feed(search, objects, block=1000):
 
 def labels(search, *parts):
     reports = feed(search, [item for part in parts for item in (SOUNDS[part] if isinstance(part, int) else part)])
-    return [report.label for report, _ in reports] + [report.label for report in search.finalize()]
+    return [report.label for report, _ in reports] + [report.label for report in search.pending()]
 
 
 def every_sequence(knowledge, objects):
@@ -87,7 +87,7 @@ def test_the_k_best_are_those_of_an_exhaustive_search(seed):
     expected = every_sequence(knowledge, objects)[:4]
     found = np.sort(search._paths["cost"].reshape(-1, WIDTH)[len(objects)])
     assert found[:5] == pytest.approx([cost for cost, _ in expected] + [11_000])
-    assert tuple(search.guess()) == expected[0][1]
+    assert tuple(report.label for report in search.pending()) == expected[0][1]
 
 
 def test_times_count_dropped_frames(knowledge):
@@ -135,7 +135,7 @@ def test_a_phrase_goes_on_after_a_restart_or_is_abandoned(knowledge):
     phrase = Phrase(3, [(0, 1, B, 0.0), (1, 2, TWIN, 1.0), (0, 2, A, 0.0), (0, 2, C, 0.0)], [2])
     search = searching(knowledge, phrase)
     feed(search, SOUNDS[B] + QUIET)
-    assert search.idle
+    assert search.pausing and not search.pending()
     search.restart(100, position_at([1]))
     assert labels(search, A, QUIET) == [TWIN]
     assert labels(searching(knowledge, phrase), B, QUIET, C, C, A, QUIET)[-2:] == [C, A]

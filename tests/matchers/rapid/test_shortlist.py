@@ -65,7 +65,7 @@ def test_the_list_is_the_papers(vocabulary, nodes, limits):
     means = rng.permutation(vocabulary.frames[HEAD:])[: clusters.groups.models["densities"].max() + 1]
     deviations = rng.uniform(0.4, 0.8, means.shape)
     rapid = RapidMatch.of(clusters.groups, pool_of(means, deviations), limits, vocabulary.graph)
-    search = Search(vocabulary.graph, SearchOptions(), len(vocabulary.frames))
+    search = Search(vocabulary.graph, SearchOptions(), ReferenceFrames.of(vocabulary.frames, HEAD))
     search.restart(0, np.float32(nodes))
     forget(rapid)
     for j in (*vocabulary.edges[4:8], *range(300, 305)):
@@ -97,15 +97,12 @@ def test_the_search_starts_few_words_and_finds_the_same_in_any_blocks(vocabulary
     def run(block):
         limits = Limits(20.0, 25.0, 2.0, 10)
         rapid = RapidMatch.of(clusters.groups, clusters.pool, limits, vocabulary.graph)
-        search, spans = (
-            ListedSearch(vocabulary.graph, SearchOptions(beam=8.0, hold=2), len(vocabulary.frames), rapid),
-            [],
-        )
+        search = ListedSearch(vocabulary.graph, SearchOptions(beam=8.0, hold=2), references, rapid)
         search.restart(0, np.float32([0, np.inf]))
         while search.frame < len(frames) - LOOKAHEAD:
-            spans += search.advance(references, frames[search.frame :][: block + LOOKAHEAD])[1]
+            search.advance(frames[search.frame :][: block + LOOKAHEAD])
             assert search.state.counters[0]["active"] < WORDS / 2
-        return spans + search.finalize(np.zeros(2))
+        return search.partial_result().words
 
     assert [span.label for span in run(1)] == said
     assert run(1) == run(5) == run(1000)

@@ -18,11 +18,11 @@ from fit.runner import SOURCE_ROOTS
 from fit.verifier.collect import decode, label_hypotheses
 from fit.verifier.session import Reference, ReferenceSegment, Session, store
 
+from recognizer.confidence.model import WORD_INPUTS
 from recognizer.config import load_config
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 from recognizer.search.hypothesis import WordHypothesis
-from recognizer.verification.confidence import WORD_INPUTS
 
 
 @pytest.fixture(scope="module")
@@ -37,8 +37,8 @@ def test_each_step_follows_what_it_needs_and_depends_on_the_product_code_that_it
         code[step.name] = digests.of(step.module, *step.late_imports)
         assert {step.module, *step.late_imports} <= code[step.name].keys()
     assert "recognizer.frontend.declipping" in code["fbank"]
-    assert "recognizer.verification.word_features" in code["hypotheses"]
-    assert not [module for module in code["encoder"] if "verifi" in module]
+    assert "recognizer.confidence.word_features" in code["hypotheses"]
+    assert not [module for module in code["encoder"] if "verifi" in module or "confidence" in module]
 
 
 def test_the_teacher_is_pinned_to_a_commit():
@@ -80,7 +80,7 @@ def test_each_condition_changes_the_speech_repeatably_and_keeps_its_length(train
 
 
 def test_a_measured_room_does_not_delay_the_words(training):
-    assert [abs(rir[0]) > np.abs(rir).max() / 2 for rir in measured_rirs(training)] == [True] * 3
+    assert [abs(rir[0]) > np.abs(rir).max() / 2 for rir in measured_rirs(training)] == [True] * 49
 
 
 def test_synthetic_reverb_has_the_ratio_that_was_asked_for():

@@ -1,0 +1,233 @@
+"""The decision, as a pure function of some readings: the posterior probability of each meaning, and one threshold.
+
+It is a log-linear model. Each reading has a score, from its distance in the search and the features of its words. It
+also stands for three kinds of rival, whose odds against it are these:
+
+- One word was a slip, such as a word that was never enrolled: `SLIP` over that word's likelihood ratio.
+- More was said in a gap, or beside an open end: `SLIP` times that gap's likelihood ratio.
+- It was no command at all: `NO_COMMAND` over the likelihood ratios of all its words.
+
+Readings that mean the same add up, and so do rivals of the same kind.
+"""
+
+import functools
+import json
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from operator import mul
+from typing import Any, NamedTuple, cast
+
+from recognizer.confidence.scorer import ScoredWord
+from recognizer.config import DEFAULT_SENSITIVITY
+from recognizer.decoding.chunking import Candidate
+from recognizer.decoding.gaps import Gap
+from recognizer.events import Reason
+from recognizer.resources import MODELS
+
+POSTERIOR_WEIGHTS = MODELS / "posterior.json"
+SLIP = 0.02
+NO_COMMAND = 0.1
+NO_COMMAND_IF_ADDRESSED = 0.005
+"""The prior odds of the rivals."""
+WRONG_OVER_REFUSED = 5
+"""How many refusals a wrong action is as bad as. These are the odds that are needed at the default sensitivity."""
+SENSITIVITY_RANGE = 10
+"""How far those odds move, as a logarithm, from the least sensitivity to the most."""
+
+
+class WordFeatures(NamedTuple):
+    bias: float = 1.0
+    isolated_logit: float = 0.0
+    belief: float = 0.0
+    doubt: float = 0.0
+    """The softplus of the verifier's logit, and of minus that."""
+    support: float = 0.0
+    """That logit times the word's seconds, so that one word in two pieces gets no more than it does whole."""
+    seconds: float = 0.0
+    other_voice: float = 0.0
+    """How much less its voice is like the profile's than that of the loudest word is, as a cosine."""
+    faintness: float = 0.0
+    """How much fainter it is than the loudest word, beyond what is usual, as a log power."""
+    distortion: float = 0.0
+    aside: float = 0.0
+    """How much more than 9 dB fainter it is, if it stands apart or at an end, times one more than its belief.
+
+    That a word is clear says nothing of who said it, so this can take back what the belief gives.
+    """
+    haste: float = 0.0
+    """The logarithm of how much shorter it is than its template, beyond what the loudest word is."""
+    false_start: float = 0.0
+    """How far it is both short, and like the beginning of the next word, from 0 to 1."""
+    whisper_distance: float = 0.0
+    whisper_excess: float = 0.0
+    whisper_worst: float = 0.0
+
+
+class PathFeatures(NamedTuple):
+    distance: float
+    """How far its path is behind the best."""
+
+
+class Weights(NamedTuple):
+    """The weights of one pass. A reading's score is the sum over the first four, and the last two give the ratios."""
+
+    path: PathFeatures
+    kept: WordFeatures
+    dropped: WordFeatures
+    """For a word on its path that it takes for a breath, a false start or somebody else's."""
+    harmless: Gap
+    word: WordFeatures
+    gap: Gap
+
+    @classmethod
+    def of(cls, parts: Iterable[Iterable[Any]]) -> "Weights":
+        return cls(*(kind(*part) for kind, part in zip(cls.__annotations__.values(), parts, strict=True)))
+
+    def towards(self, other: "Weights", share: float) -> "Weights":
+        """Interpolate between these weights and others."""
+        pairs = zip(self, other, strict=True)
+        return self.of([[a + share * (b - a) for a, b in zip(*pair, strict=True)] for pair in pairs])
+
+
+class Reading(NamedTuple):
+    """One way to read an utterance, and what it has at the place that is being decided."""
+
+    path: PathFeatures
+    kept: dict[ScoredWord, WordFeatures]
+    dropped: dict[ScoredWord, WordFeatures]
+    candidates: list[Candidate]
+    """The one at that place, and those after it. There are none if it has no word there."""
+    slips: int = 0
+    """How many of all its candidates cannot be accepted, such as half a phrase. Each has the odds `SLIP`."""
+    gaps: Sequence[tuple[Gap, Reason]] = ()
+    """Each with the reason to refuse, if more was said in it."""
+    beside: Sequence[ScoredWord] = ()
+    """The words of a next phrase that touches an open end. They are more speech if they are not right."""
+    addressed: bool = False
+
+
+class Outcome(NamedTuple):
+    """A reading or one of its rivals."""
+
+    score: float
+    reading: Reading
+    key: Hashable
+    """The semantics of a phrase, or else a `Reason` to refuse."""
+    denied: Sequence[ScoredWord] | None = None
+    """If it is a rival, the reading's words that it says were not said."""
+
+
+class Verdict(NamedTuple):
+    reading: Reading
+    """The best one that has the likeliest phrase, or else that has the reason for refusing."""
+    confidence: float
+    """The probability of the likeliest phrase."""
+    needed: float
+    refusal: Reason | None
+    shares: list[tuple[float, Outcome]]
+    """The probability of every outcome."""
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        """Those of the reading. If it has no word at the place that is decided, those of the best that has."""
+        return self.reading.candidates or next((own for _, one in self.shares if (own := one.reading.candidates)), [])
+
+    def probability(self, key: Hashable) -> float:
+        return sum([share for share, outcome in self.shares if outcome.key == key])
+
+    def settled(self, least: float) -> int:
+        """The frame up to which the readings agree on the words, with the probability `least` that none is missing."""
+        own, total, frame = list(self.reading.kept), sum([share for share, one in self.shares if not one.denied]), 0
+        agreeing = [(share, list(one.reading.kept)) for share, one in self.shares if one.denied is None]
+        for place, word in enumerate(own):
+            agreeing = [
+                (share, words) for share, words in agreeing if words[place:] and words[place].label == word.label
+            ]
+            if sum([share for share, _ in agreeing]) < least * total:
+                break
+            frame = word.end
+        return frame
+
+    def labels_at(self, word: ScoredWord) -> dict[int, float]:
+        """The probability of each word that may have been said in the middle of this one."""
+        middle, found = (word.start + word.end) // 2, dict.fromkeys((word.label, *word.competitors), 0.0)
+        for share, outcome in self.shares:
+            for other in outcome.reading.kept:
+                if other.start <= middle < other.end and other not in (outcome.denied or ()):
+                    found[other.label] = found.get(other.label, 0) + share
+        return found
+
+
+def decide(readings: Sequence[Reading], weights: Weights, needed: Callable[[Candidate], float]) -> Verdict:
+    """Accept the likeliest phrase if it has the confidence that is `needed`, or else name the rival that won."""
+    ranked = sorted([one for reading in readings for one in outcomes(reading, weights)], key=lambda one: -one.score)
+    odds = [math.exp(outcome.score - ranked[0].score) for outcome in ranked]
+    total, totals, best = sum(odds), defaultdict[Hashable, float](float), dict[Hashable, Reading]()
+    shares = [(own / total, outcome) for own, outcome in zip(odds, ranked, strict=True)]
+    for share, outcome in shares:
+        totals[outcome.key] += share
+        best.setdefault(outcome.key, outcome.reading)
+    phrase = max([key for key in totals if not isinstance(key, str)], key=totals.__getitem__, default=None)
+    confidence, least = (totals.pop(phrase), needed(best[phrase].candidates[0])) if phrase else (0.0, 1.0)
+    if confidence >= least:
+        return Verdict(best[phrase], confidence, least, None, shares)
+    rival = max(totals, key=totals.__getitem__)
+    if not isinstance(rival, str) or (rival != "extra_speech" and totals[rival] < confidence):
+        rival = "uncertain"
+    reading = best[phrase if phrase and rival == "uncertain" else rival]
+    return Verdict(reading, confidence, least, cast(Reason, rival), shares)
+
+
+def outcomes(reading: Reading, weights: Weights) -> Iterator[Outcome]:
+    """A reading and its rivals. Their scores are linear in the weights, and the fitting relies on that."""
+    score = path_score(reading, weights) + sum([dot(weights.harmless, gap) for gap, _ in reading.gaps])
+    if not reading.candidates:
+        yield Outcome(score, reading, "unknown")
+        return
+    _, words, phrase, refusal = reading.candidates[0]
+    ratios = {word: dot(weights.word, reading.kept[word]) for word in (*words, *reading.beside) if word in reading.kept}
+    own, slip = [word for word in words if word in ratios], score + math.log(SLIP)
+    yield Outcome(score, reading, refusal or (phrase and phrase.semantics))
+    for word, ratio in ratios.items():
+        yield Outcome(slip - ratio, reading, refusal or ("uncertain" if word in own else "extra_speech"), (word,))
+    for gap, reason in reading.gaps:
+        yield Outcome(slip + dot(weights.gap, gap), reading, refusal or reason, ())
+    prior = NO_COMMAND_IF_ADDRESSED if reading.addressed else NO_COMMAND
+    yield Outcome(score + math.log(prior) - sum([ratios[word] for word in own]), reading, "unknown", own)
+
+
+def path_score(reading: Reading, weights: Weights) -> float:
+    """A reading's score without its gaps."""
+    kept = sum([dot(weights.kept, features) for features in reading.kept.values()])
+    dropped = sum([dot(weights.dropped, features) for features in reading.dropped.values()])
+    return dot(weights.path, reading.path) + kept + dropped + reading.slips * math.log(SLIP)
+
+
+def word_confidence(features: WordFeatures, weights: Weights) -> float:
+    """The posterior of a word by itself, if the search has no rival to it."""
+    rivals = (SLIP + NO_COMMAND) * math.exp(-dot(weights.word, features))
+    return 1 / (1 + rivals + math.exp(gain_if_dropped(features, weights)))
+
+
+def gain_if_dropped(features: WordFeatures, weights: Weights) -> float:
+    """How much a reading's score rises if it drops a word."""
+    return dot(weights.dropped, features) - dot(weights.kept, features)
+
+
+def needed_confidence(sensitivity: float | None) -> float:
+    """The least confidence that is accepted at a sensitivity from 0 to 1."""
+    shift = 0 if sensitivity is None else SENSITIVITY_RANGE * (sensitivity - DEFAULT_SENSITIVITY)
+    return 1 / (1 + math.exp(shift) / WRONG_OVER_REFUSED)
+
+
+def dot(weights: Sequence[float], features: Sequence[float]) -> float:
+    return sum(map(mul, weights, features))
+
+
+@functools.cache
+def load_weights() -> tuple[Weights, Weights]:
+    """The shipped weights of the first pass and of the second."""
+    fitted = json.loads(POSTERIOR_WEIGHTS.read_bytes())
+    first, second = (Weights.of([part.values() for part in fitted[name].values()]) for name in ("first", "second"))
+    return first, second

@@ -1,0 +1,1 @@
+"""From a decoder's decisions to events: which commands count, what a retraction takes back, and what is reported."""
