@@ -26,7 +26,9 @@ def steps(config: FitConfig) -> list[Step]:
     espeak = Path(shutil.which("espeak-ng") or "espeak-ng")
     return [
         Step("corpus", "fit.data.corpus", data=TRANSCRIBED + UNTRANSCRIBED),
-        Step("fbank", "fit.encoder.fbank", config.fbank, needs=("corpus",), data=("sounds", "music")),
+        Step(
+            "fbank", "fit.encoder.fbank", config.fbank, needs=("corpus",), data=("sounds", "music", "places", "rooms")
+        ),
         Step("teacher", "fit.encoder.teacher", config.teacher, needs=("corpus",)),
         Step("pairs", "fit.encoder.pairs", config.pairs, needs=("corpus", "teacher")),
         Step(

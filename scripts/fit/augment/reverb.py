@@ -32,6 +32,11 @@ def synthetic_rir(random: np.random.Generator, rt60: float, drr: float) -> np.nd
 
 
 def measured_rirs(training: Path) -> list[np.ndarray]:
-    """Read the measured impulse responses. Each begins at its direct sound, so that it does not delay the words."""
-    responses = (read(path) for path in sorted(training.glob("rooms/*.flac")))
-    return [rir[np.argmax(np.abs(rir) > np.abs(rir).max() / 2) :] for rir in responses]
+    """Read all the measured impulse responses."""
+    return [read_rir(path) for path in sorted(training.glob("rooms/*.flac"))]
+
+
+def read_rir(path: Path) -> np.ndarray:
+    """Read an impulse response from its direct sound on, so that it does not delay the words."""
+    rir = read(path)
+    return rir[np.argmax(np.abs(rir) > np.abs(rir).max() / 2) :]

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from fit.augment.devices import agc_gains
 from recognizer.frontend.filterbank import CHANNELS, NARROWBAND_CHANNELS, POWER_FLOOR, mel_bank
@@ -43,7 +44,10 @@ def vtlp(powers: np.ndarray, shifts: np.ndarray) -> np.ndarray:
 
 
 class NoiseBank:
-    """The mel powers of the noises that the step `fbank` saved: `sounds`, `whistles`, `music` and `white`."""
+    """The mel powers of the noises that the step `fbank` saved: `sounds`, `whistles`, `music`, `places`, `white`.
+
+    It also has the decays of measured `rooms`.
+    """
 
     def __init__(self, path: Path) -> None:
         with np.load(path) as saved:
@@ -64,6 +68,15 @@ class NoiseBank:
         first = max(0, noise.sum(axis=1).argmax() - random.integers(2, 15))
         burst = vtlp(noise[first : first + random.integers(10, 40)], random.normal(0, 1, 2)) * random_eq(random, 3)
         return burst / active_level(burst)
+
+    def reverberate(self, random: Random, powers: np.ndarray) -> np.ndarray:
+        """As `reverberate_powers`, with the decay of a measured room, and from a little nearer or further."""
+        decay = self._draw(random, "rooms")
+        tail = signal.fftconvolve(powers, decay[1:] * db_to_power(random.uniform(-8, 2)), axes=0)[: len(powers) - 1]
+        faded = np.pad(np.maximum(tail, 0), ((1, 0), (0, 0))) * random.lognormal(
+            0, 0.7 - 0.4 * _POSITIONS, powers.shape
+        )
+        return powers * decay[0] * random.lognormal(0, 0.5 - 0.3 * _POSITIONS) + faded
 
     def _draw(self, random: Random, kind: str) -> np.ndarray:
         """Draw a recording. Long ones come up more often."""

@@ -45,3 +45,12 @@ def sound_files(training: Path, held_out: bool) -> list[Path]:
 def music_files(training: Path, held_out: bool) -> list[Path]:
     """List one side's pieces of music."""
     return [path for path in sorted(training.glob("music/*.opus")) if (path.stem in _HELD_OUT_MUSIC) == held_out]
+
+
+def encoder_surroundings(training: Path, folder: str) -> list[Path]:
+    """List the `places` or `rooms` that train the encoder: about two thirds. The verifier meets all, as they are few.
+
+    Files whose names begin alike share a house, and go together.
+    """
+    paths = sorted((training / folder).iterdir())
+    return [path for path in paths if not one_in(3, "-".join(path.stem.split("-")[:2]))]

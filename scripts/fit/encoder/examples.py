@@ -147,9 +147,10 @@ class ExampleRenderer:
     ) -> tuple[np.ndarray, bool]:
         """Add reverb, noise and a device's processing. Also return whether the noise is other people's talk."""
         if random.random() < (0.05 if quiet else 0.38):
-            powers = spectral.reverberate_powers(random, powers)
-        shares = [0.15, 0.3, 0.3, 0.1, 0.15] if has_speech else [0.1, 0.2, 0.35, 0.35, 0]
-        kind = "none" if quiet else random.choice(["none", "white", "sounds", "music", "talk"], p=shares)
+            reverberate = self._noises.reverberate if random.random() < 0.5 else spectral.reverberate_powers
+            powers = reverberate(random, powers)
+        shares = [0.15, 0.2, 0.2, 0.2, 0.1, 0.15] if has_speech else [0.1, 0.15, 0.3, 0.15, 0.3, 0]
+        kind = "none" if quiet else random.choice(["none", "white", "sounds", "places", "music", "talk"], p=shares)
         noise = floor = self._noises.background(random, "white", FRAMES)
         snr = random.uniform(3, 24) if kind == "white" else random.uniform(25, 70)
         floor *= level / active_level(floor) * db_to_power(-snr) * (kind == "white" or random.random() > 0.08)

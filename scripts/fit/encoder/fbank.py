@@ -12,10 +12,11 @@ import numpy as np
 import soxr
 
 from fit.augment import devices, prosody, synth
+from fit.augment.reverb import read_rir
 from fit.config import FbankConfig
-from fit.data.audio import RATE, read
+from fit.data.audio import HOP, RATE, read
 from fit.data.corpus import Clip, Corpus
-from fit.data.split import music_files, one_in, sound_files
+from fit.data.split import encoder_surroundings, music_files, one_in, sound_files
 from fit.step import Job
 from recognizer.frontend.filterbank import mel_power
 
@@ -41,6 +42,8 @@ def run(job: Job, config: FbankConfig) -> None:
         "sounds": [mel_power(read(path), RATE) for path in sound_files(job.training, held_out=False)],
         "whistles": [mel_power(synth.whistle(random), RATE) for _ in range(config.whistles)],
         "music": music,
+        "places": [mel_power(read(path), RATE) for path in encoder_surroundings(job.training, "places")],
+        "rooms": [_decay_of(read_rir(path)) for path in encoder_surroundings(job.training, "rooms")],
         "white": [mel_power(random.standard_normal(120 * RATE, np.float32), RATE)],
     }
     arrays = {kind: np.concatenate(recordings) for kind, recordings in noises.items()}
@@ -62,6 +65,12 @@ def _variants(folder: Path, config: FbankConfig, clips: list[Clip]) -> np.ndarra
         clipped = devices.clip(clean, np.abs(clean).max(), random.uniform(5, 22))
         parts.append([mel_power(samples, RATE) for samples in (clean, shifted, clipped)])
     return np.concatenate(parts, axis=1)
+
+
+def _decay_of(rir: np.ndarray) -> np.ndarray:
+    """The share of each channel's power that a room gives in each frame of a second, from the direct sound's on."""
+    powers = mel_power(np.pad(rir, (HOP + HOP // 2, RATE)), RATE)[1 : 1 + RATE // HOP]
+    return powers / powers.sum(axis=0)
 
 
 def _synthetic_music(seed: int) -> np.ndarray:
