@@ -13,7 +13,7 @@ from recognizer.config import RecognitionConfig
 from recognizer.decoding.chunking import Syntax
 from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.decoding.posterior import Weights, load_weights, needed_confidence
-from recognizer.decoding.results import WordResult
+from recognizer.decoding.results import Decision, WordResult
 from recognizer.decoding.speaker import SpeakerModel
 from recognizer.dialogue.dialogue import Dialogue
 from recognizer.dialogue.keyphrases import Keyphrases, labels_of
@@ -25,11 +25,12 @@ from recognizer.matchers.interface import MatcherInputs
 from recognizer.profile import Profile
 from recognizer.profile.preferences import read_sensitivity
 from recognizer.profile.store import Store
+from recognizer.search.hypothesis import NOISE
 from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.setting import encoder_for, second_pass_for
 from recognizer.stream import EventStream
 from recognizer.syntax.grammar import Grammar, compile_grammar
-from recognizer.syntax.graph import GrammarGraph, Special
+from recognizer.syntax.graph import GrammarGraph
 from recognizer.templating.model import TemplateModel
 from recognizer.text import distinct, fold
 from recognizer.text.progress import progress
@@ -85,11 +86,10 @@ class Engine:
         for result in chain(decoder.decode(decoder.extract(samples)), decoder.finish()):
             if isinstance(result, WordResult):
                 parts.append(reporter.word([result]))
-                continue
-            words = [part for part in parts if isinstance(part, Word)]
-            for start, end in [(one.start, one.end) for one in result.words] or [(result.start, result.end)]:
-                if end - start >= SHORTEST_SOUND and not any(one.start <= (start + end) / 2 < one.end for one in words):
-                    parts.append(Rejected(start=start, end=end, emitted=decoder.emitted, source=""))
+            elif isinstance(result, Decision):
+                for start, end in [(one.start, one.end) for one in result.words] or [(result.start, result.end)]:
+                    if end - start >= SHORTEST_SOUND and not any(p.start <= (start + end) / 2 < p.end for p in parts):
+                        parts.append(Rejected(start=start, end=end, emitted=decoder.emitted, source=""))
         return sorted(parts, key=lambda part: part.start)
 
     def is_phrase(self, words: Sequence[str]) -> bool:
@@ -148,10 +148,7 @@ def decoder_resources(
     labels, (first, second) = {fold(word): label for label, word in enumerate(words)}, weights or load_weights()
     for number, model in enumerate(models):
         keywords = frozenset(chain(*labels_of(model, config.spot)))
-        graph = (
-            graphs[number] if graphs else GrammarGraph.of_words([*model.words, *[Special.WILDCARD] * bool(keywords)])
-        )
-        compiled = CompiledSearch(MatcherInputs(model, graph, config, keywords))
+        compiled = CompiledSearch(MatcherInputs.of(model, graphs[number] if graphs else None, config, keywords))
         second_pass = second_passes[number] if second_passes else None
         saved = saved_sensitivities[number] if saved_sensitivities else None
         speakers.append(
@@ -163,7 +160,7 @@ def decoder_resources(
                 second_pass,
                 (first, first.towards(second, second_pass.trust if second_pass else 0)),
                 needed_confidence(saved if config.sensitivity is None else config.sensitivity),
-                [*(labels[fold(word)] for word in model.words), len(words), len(words) + 1],
+                [*(labels[fold(word)] for word in model.words), NOISE if keywords else len(words), len(words) + 1],
             )
         )
     syntax = Syntax(graphs[0] if graphs else GrammarGraph.of_words(words), words)

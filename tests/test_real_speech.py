@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+import soxr
 from bench.accuracy import on_files, rejection, speakers, words
 from bench.commands import outcomes
 from bench.corpus import DIGIT_GRAMMAR, enrolled, splice
+from fit.augment.slips import false_start, in_a_gust
+from fit.data.audio import RATE
 
-from recognizer import Grammar, Recognizer
+from recognizer import Grammar, Phrase, Recognizer
 from recognizer.audio.files import read_audio
 from recognizer.config import DEFAULT_SENSITIVITY
 from recognizer.diagnosis.evaluation import Result, word_error
@@ -40,6 +43,37 @@ def test_whole_commands_are_acted_on(corpora, tmp_path, condition, most_refused)
     assert found.count("refused") <= most_refused and found.count("wrong") <= 2
 
 
+def stammer(random, first, second):
+    return [false_start(random, first), first, second]
+
+
+def gust(random, first, second):
+    return [in_a_gust(random, first), second]
+
+
+def cut(random, first, second):
+    return [first, second[: len(second) // 3]]
+
+
+def neighbour(random, first, second):
+    return [first, second, np.zeros(RATE // 2), first * (second.std() / first.std() / 8)]
+
+
+@pytest.mark.parametrize(("slip", "most_wrong"), [(stammer, 4), (gust, 2), (cut, 4), (neighbour, 2)])
+def test_a_slip_gives_what_was_meant_or_a_refusal(corpora, tmp_path, slip, most_wrong):
+    """Of 20 spliced pairs of digits, under a grammar that allows any length. The stream ends with the cut word."""
+    speaker, random = corpora / "digits-en" / "jackson", np.random.default_rng(0)
+    profile = enrolled(tmp_path, read_manifest(speaker / "enroll.tsv"))
+    recognizer, takes, wrong = Recognizer(profile, Grammar(DIGIT_GRAMMAR)), read_manifest(speaker / "more.tsv"), 0
+    for pair in random.permutation(len(takes))[:40].reshape(-1, 2):
+        parts = slip(random, *(soxr.resample(*read_audio(takes[n].path), RATE) for n in pair))
+        samples = np.pad(np.concatenate(parts), (RATE, 0 if slip is cut else RATE))
+        samples += random.normal(0, samples.std() / 100, len(samples))
+        heard = [e.text for e in recognizer.feed(samples.astype("f4")) + recognizer.finish() if isinstance(e, Phrase)]
+        wrong += heard not in ([], [" ".join(takes[n].words[0] for n in pair)])
+    assert wrong <= most_wrong
+
+
 def test_a_profile_of_three_phrases(corpora, tmp_path):
     speaker = corpora / "digits-en" / "jackson"
     strings = read_manifest(speaker / "test.tsv")
@@ -57,7 +91,7 @@ def test_one_bad_take_does_not_spoil_a_word(corpora, tmp_path):
 
 
 def test_rejection(corpora, tmp_path):
-    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 11, 14]).all()
+    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 11, 8]).all()
 
 
 @pytest.mark.parametrize(("condition", "limit"), [("noise", 10), ("microphone", 4), ("room", 7)])

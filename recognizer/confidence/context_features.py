@@ -96,7 +96,7 @@ def neighbour_features(earlier: Sequence[Neighbour], word: Neighbour, following:
         weight, doubt, adjacency = _neighbour(other, word, word.start - other.end)
         earlier_weight, earlier_doubt = earlier_weight + weight, earlier_doubt + doubt
     after = _neighbour(following, word, following.start - word.end) if following else (0.0, 0.0, 0.0)
-    return [_clipped(word.logit), weight, adjacency, *after, earlier_weight, earlier_doubt]
+    return [clip_logit(word.logit), weight, adjacency, *after, earlier_weight, earlier_doubt]
 
 
 def _neighbour(other: Neighbour, word: Neighbour, gap: int) -> tuple[float, float, float]:
@@ -104,10 +104,11 @@ def _neighbour(other: Neighbour, word: Neighbour, gap: int) -> tuple[float, floa
     if gap >= CONTEXT.left_frames:
         return 0.0, 0.0, 0.0
     weight = math.exp(min(0, other.level - word.level + CONTEXT.as_loud / 2) - max(0, gap) / CONTEXT.decay_frames)
-    return weight, weight * min(_clipped(other.logit), 0), math.exp(-max(0, gap) / 3)
+    return weight, weight * min(clip_logit(other.logit), 0), math.exp(-max(0, gap) / 3)
 
 
-def _clipped(logit: float) -> float:
+def clip_logit(logit: float) -> float:
+    """Bound a logit, so that no single word outweighs all else."""
     return min(max(logit, -CONTEXT.max_logit), CONTEXT.max_logit)
 
 

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recognizer.confidence.context_features import CONTEXT, ContextFeatureExtractor, Neighbour, neighbour_features
+from recognizer.confidence.context_features import (
+    CONTEXT,
+    ContextFeatureExtractor,
+    Neighbour,
+    clip_logit,
+    neighbour_features,
+)
 from recognizer.confidence.model import WORD_INPUTS, ConfidenceModel
 from recognizer.confidence.rescoring import DtwRescorer
 from recognizer.confidence.template_index import TemplateIndex
@@ -38,11 +44,11 @@ class ScoredWord:
     distortion: float = 0.0
     voice: float = 0.0
     """The cosine between its speaker embedding and the profile's."""
-    haste: float = 0.0
+    speed: float = 0.0
     """The logarithm of its template's length over its own."""
     competitors: tuple[int, ...] = ()
     """The labels of the nearest other words that could stand in its place, the nearest first."""
-    whisper: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    whisper: tuple[float, float] = (0.0, 0.0)
     """Its distances in the second pass."""
 
 
@@ -126,4 +132,5 @@ class WordScorer:
         parts = features, self.context(chain, frame), neighbour_features(chain[:-1], own, following)
         logit = self._resources.verifier.context_logit(np.concatenate(parts, dtype=np.float32))
         label, (distortion, voice, stretch) = self._labels[word.label], map(features.item, _PASSED_ON)
-        return ScoredWord(label, *word[1:], own.level, own.logit, logit, distortion, voice, -stretch, competitors)
+        logits = clip_logit(own.logit), clip_logit(logit)
+        return ScoredWord(label, *word[1:], own.level, *logits, distortion, voice, -stretch, competitors)

@@ -20,17 +20,18 @@ from recognizer.decoding.chunking import Candidate, Chunker, Context, Syntax
 from recognizer.decoding.endpoint import ENDPOINT, Endpointer
 from recognizer.decoding.gaps import GAPS, GapMeter
 from recognizer.decoding.gate import PREROLL, VadGate
-from recognizer.decoding.posterior import Reading, Verdict, decide, word_confidence
-from recognizer.decoding.readings import Reader
-from recognizer.decoding.results import Decision, WordResult
+from recognizer.decoding.parsing import Parser
+from recognizer.decoding.posterior import Verdict, decide, word_confidence
+from recognizer.decoding.results import Pause, Result
 from recognizer.decoding.speaker import Audio, ScoredHypothesis, Speaker, SpeakerModel
 from recognizer.decoding.transcript import Transcript
+from recognizer.decoding.word_evidence import Baseline
 from recognizer.frontend.buffer import CHUNK
 from recognizer.frontend.filterbank import FRAME_RATE, frames_in
 from recognizer.frontend.pipeline import FeatureExtractor
 from recognizer.search.hypothesis import NOISE, PAUSE, PartialResult, WordHypothesis
 
-Results = Iterator[WordResult | Decision]
+Results = Iterator[Result]
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class DecoderConfig:
     hopeless: float = 0.998
     """Nor does a sound that is this likely to be no command."""
     longest_wait: int = 25
-    """The most frames between two looks at the best path."""
+    """The most frames between two updates."""
     speaker_context: int = 30
     """The frames before a word that help to tell who said it. They are fewer than the pause when people take turns."""
 
@@ -70,7 +71,7 @@ class Decoder:
         self._keeps_audio = any(model.second_pass for model in resources.speakers)
         self._duration = math.inf
         """The stream's seconds, once it has ended. No time is reported beyond them."""
-        self._speakers = [Speaker(model) for model in resources.speakers]
+        self._speakers = [Speaker(model, self._is_lead_in) for model in resources.speakers]
         self._speaker, self._buffer = self._speakers[0], self._speakers[0].buffer
         self._lookahead = max(speaker.matcher.lookahead for speaker in self._speakers)
         self._gate = VadGate(self._buffer, lambda frame: context.active_rules(self.seconds(frame)))
@@ -78,10 +79,10 @@ class Decoder:
             resources.syntax, context, self._buffer, self.seconds, frames_in(resources.config.phrase_pause)
         )
         self._transcript = Transcript(self.seconds, resources.config.alternatives)
-        self._reader = Reader(self._chunker, self._transcript)
+        self._parser = Parser(self._chunker, self._transcript)
         self._endpointer = Endpointer(self._chunker, resources.config)
         self._deadline, self._furthest = sys.maxsize, 0
-        """The frame of the next look at the best path, and the furthest at which there has been one."""
+        """The frame of the next update, and the furthest at which there has been one."""
         self.between_phrases = True
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
@@ -101,12 +102,12 @@ class Decoder:
     def finish(self) -> Results:
         """End the stream as if a pause followed, and yield what was not final yet."""
         self._duration = self._samples / self._audio.rate
-        self._reader.last_frame = max(0, int(self._duration * FRAME_RATE) - 1)
+        self._parser.last_frame = max(0, int(self._duration * FRAME_RATE) - 1)
         yield from self.decode(self._extractor.finish(GAPS.touch + self._lookahead))
         while self._gate.start is not None:
-            yield from self._look(final=True)
+            yield from self._update(final=True)
             yield from self._catch_up()
-        yield self._transcript.unknown((), self._speaker.model, True)
+        yield Pause()
 
     def resume_from(self, other: "Decoder") -> None:
         """Go on with the stream of a decoder that is idle. A word may be beginning in what that has not decoded."""
@@ -165,55 +166,56 @@ class Decoder:
         while gate.frame < ready:
             news = gate.advance(self._speaker.matcher, min(ready, self._deadline))
             if news or gate.frame >= self._deadline:
-                yield from self._look()
+                yield from self._update()
             elif gate.start is not None and self._deadline == sys.maxsize:
                 self._deadline = gate.heard + DECODER.longest_wait
 
-    def _look(self, final: bool = False) -> Results:
-        """Report the best path's sure words, and decide on its first candidate unless a rule says to wait."""
+    def _update(self, final: bool = False) -> Results:
+        """Decide on the best path's first candidate. If a rule says to wait, report the words that are sure."""
         frame, is_new = self._gate.frame, self._gate.frame > self._furthest
         self._furthest = max(self._furthest, frame, self._gate.heard)
-        best = self._speaker.matcher.partial_result()
+        best = self._speaker.best_path()
         if is_new and best.words and self._speakers[1:] and self._changes_speaker(best):
             return
-        best = best._replace(current=self._speaker.model.labels[best.current]) if best.current >= 0 else best
-        found = self._heeded(self._speaker.scorer.score(best.words, frame))
-        reading = self._reader.likeliest(found, self._speaker.model.weights[0])
-        candidates = reading.candidates
+        found, endpointer = self._speaker.score(best.words, frame), self._endpointer
+        candidates = self._parser.plausible(found)
         self.between_phrases = not candidates
-        if candidates:
-            wait = self._endpointer.wait(candidates, best, frame, self._chunker.pause + ENDPOINT.onset)
+        if final:
+            wait = 0
+        elif candidates:  # the posterior may complete what seems to be half a phrase, so ask it after the usual pause
+            wait = endpointer.wait(candidates, best, frame, self._chunker.pause + ENDPOINT.onset)
         else:
-            wait = self._wait_for_sound(found, best)
-        is_due = final or wait <= 0
-        may_be_sure = (
-            candidates and candidates[0].words[-1].end <= best.settled and self._endpointer.is_closed(candidates[0])
-        )
-        if is_due or may_be_sure:
-            verdict, found = self._weigh(found, is_due)
-            own = verdict.reading.candidates
-            if is_due and own and not final:
-                wait = self._endpointer.wait(own, best, frame)
-            if final or wait <= 0 or (self._is_sure(verdict) and self._endpointer.is_closed(own[0])):
-                yield from self._conclude(verdict, found, best, final)
+            wait = endpointer.wait_for_sound(found, best, self._gate)
+        is_closed = candidates and candidates[0].words[-1].end <= best.settled and endpointer.is_closed(candidates[0])
+        if wait <= 0 or is_closed:
+            verdict, found_again = self._weigh(found, may_search_again=wait <= 0)
+            own = verdict.parse.candidates
+            wait = endpointer.wait(own, best, frame) if wait <= 0 and own and not final else wait
+            if wait <= 0 or (self._is_sure(verdict) and endpointer.is_closed(own[0])):
+                yield from self._conclude(verdict, found_again, best, final)
                 return
-        if candidates and not may_be_sure:
-            yield from self._sure_words(reading, found, best.settled)
-        if (word := self._transcript.waiting(reading)) and frame < word.end + CONTEXT.right_frames:
+        if not is_closed:
+            yield from self._sure_words(candidates, found, best.settled)
+        if (word := self._transcript.waiting(candidates)) and frame < word.end + CONTEXT.right_frames:
             wait = min(wait, word.end + CONTEXT.right_frames - frame)
         self._deadline = frame + min(wait, DECODER.longest_wait)
 
-    def _sure_words(self, reading: Reading, found: Sequence[ScoredWord], settled: int) -> Results:
-        """Words are final once they are settled. If the search cannot say that they are, the posterior may."""
-        model, transcript = self._speaker.model, self._transcript
-        if len(reading.kept) == len(found):
-            yield from transcript.sure_words(reading, settled, model)
-        word = transcript.waiting(reading)
-        is_late = word and (word.end <= settled or self._gate.frame - word.end >= model.compiled.options.announce)
-        if word and is_late and word_confidence(reading.kept[word], model.weights[0]) >= model.needed:
-            hypotheses = self._speaker.first_pass(found[-1].end - 2, self._gate.frame)
-            verdict = self._verdict(hypotheses, 0, found[-1].end)
-            yield from transcript.sure_words(verdict.reading, verdict.settled(DECODER.sure), model)
+    def _sure_words(self, candidates: Sequence[Candidate], found: Sequence[ScoredWord], settled: int) -> Results:
+        """A likely word is final if the search has settled it and all before it. Otherwise the posterior must agree."""
+        model, frame, verdict = self._speaker.model, self._gate.frame, None
+        while word := self._transcript.waiting(candidates):
+            if word.end > max(settled, frame - model.compiled.options.announce):
+                return
+            words = [one for candidate in candidates for one in candidate.words if one.template >= 0]
+            place = words.index(word)
+            confidence = word_confidence(Baseline(words).features(words, place), model.weights[0])
+            if confidence < model.needed:
+                return
+            if word.end > settled or found[place] is not word:
+                verdict = verdict or self._verdict(self._speaker.first_pass(found[-1].end - 2, frame), 0, found[-1].end)
+                if verdict.agreement(words[: place + 1]) < DECODER.sure:
+                    return
+            yield self._transcript.add(word, confidence, model)
 
     def _changes_speaker(self, best: PartialResult) -> bool:
         """Begin the utterance again with another profile, if it is in that one's voice."""
@@ -225,24 +227,8 @@ class Decoder:
         self._restart(self._gate.start or 0, ())
         return True
 
-    def _heeded(self, found: list[ScoredWord]) -> list[ScoredWord]:
-        """A word in the lead-in of an utterance is mere sound, and so is the wildcard when words are spotted."""
-        begins, spotting = self._context.addressed_from, self._resources.keywords
-        if begins == math.inf and not spotting:
-            return found
-        return [
-            ScoredWord(NOISE, one.start, one.end)
-            if self.seconds(one.end) <= begins < math.inf or (spotting and one.template < 0)
-            else one
-            for one in found
-        ]
-
-    def _wait_for_sound(self, found: Sequence[ScoredWord], best: PartialResult) -> int:
-        """What holds no word has ended at a silence or a pause, and is otherwise cut when it has grown long."""
-        gate = self._gate
-        if gate.silent_since is not None or gate.frame - (gate.start or 0) > ENDPOINT.longest_rejection:
-            return 0
-        return found[-1].end + GAPS.touch - gate.frame if found and best.current == PAUSE else DECODER.longest_wait
+    def _is_lead_in(self, frame: int) -> bool:
+        return self._context.addressed_from < math.inf and self.seconds(frame) <= self._context.addressed_from
 
     def _weigh(self, best: Sequence[ScoredWord], may_search_again: bool) -> tuple[Verdict, list[ScoredWord]]:
         """The verdict on the first pass, or on the second if that is in doubt. Also return what its best path found."""
@@ -252,22 +238,16 @@ class Decoder:
         verdict = self._verdict(hypotheses, 0, gate.frame)
         if may_search_again and speaker.model.second_pass and not self._is_sure(verdict):
             everything = [one for _, path in hypotheses for one in path]
-            if (
-                any(self._is_wanted(one.label) for one in everything)
-                and verdict.probability("unknown") < DECODER.hopeless
-            ):
-                found = [*best, *verdict.reading.kept] or everything
+            if verdict.probability("unknown") < DECODER.hopeless and any(self._is_wanted(w.label) for w in everything):
+                found = [*best, *verdict.parse.kept] or everything
                 if again := speaker.second_pass(self._audio, found, gate.start or 0, horizon, gate.frame, gate.rules):
                     hypotheses, verdict = again, self._verdict(again, 1, gate.frame)
-        return verdict, self._heeded(hypotheses[0][1])
+        return verdict, hypotheses[0][1]
 
     def _verdict(self, hypotheses: Sequence[ScoredHypothesis], number: int, frame: int) -> Verdict:
         """Decide with the weights of one pass, on the sound before `frame`."""
-        heeded, weights = (
-            [(score, self._heeded(found)) for score, found in hypotheses],
-            self._speaker.model.weights[number],
-        )
-        return decide(self._reader.readings(heeded, weights, frame), weights, self._needed)
+        weights = self._speaker.model.weights[number]
+        return decide(self._parser.parses(hypotheses, weights, frame), weights, self._needed)
 
     def _needed(self, candidate: Candidate) -> float:
         policy = candidate.phrase and self._resources.syntax.automaton.policy.rules.get(candidate.phrase.rule)
@@ -284,20 +264,19 @@ class Decoder:
         """Move on past the verdict's candidate, or else past the best path's sounds, and report that."""
         gate = self._gate
         sounds = [one for one in found if one.template >= 0 or (one.label == NOISE and not self._is_steady(one))]
+        is_last = best.current == PAUSE
         if verdict.candidates and (verdict.refusal != "unknown" or any(one.template >= 0 for one in found)):
-            results, end = self._transcript.conclude(verdict, sounds, self._speaker.model, best.current == PAUSE)
-            found = [
-                *(one for one in found if one.end <= verdict.candidates[0].words[0].start),
-                *verdict.candidates[0].words,
-            ]
+            results, end = self._transcript.conclude(verdict, sounds, self._speaker.model)
+            words, is_last = verdict.candidates[0].words, is_last and not verdict.candidates[1:]
+            found = [*(one for one in found if one.end <= words[0].start), *words]
         else:
             is_over = final or gate.silent_since is not None
             end = gate.frame if is_over else best.words[-1].end if best.words else gate.frame - CONTEXT.left_frames
             if not (is_over or best.words) and best.current == NOISE:
                 sounds = [ScoredWord(NOISE, gate.start or 0, end)]
-            results = [self._transcript.unknown(sounds, self._speaker.model, best.current == PAUSE)]
+            results = self._transcript.unknown(sounds, self._speaker.model)
         self._restart(end, found)
-        yield from results
+        yield from [*results, Pause()] if is_last else results
 
     def _is_steady(self, sound: ScoredWord) -> bool:
         return is_stationary_noise(self._buffer.vectors(sound.start, self._gate.frame), sound.end - sound.start)

@@ -1,14 +1,17 @@
 """When the first candidate of an utterance can be decided: a few rules, as in Kaldi's `online-endpoint.h`."""
 
 import itertools
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from recognizer.confidence.scorer import ScoredWord
 from recognizer.config import RecognitionConfig
 from recognizer.decoding.chunking import Candidate, Chunk, Chunker
 from recognizer.decoding.gaps import GAPS, GapMeter
+from recognizer.decoding.gate import VadGate
 from recognizer.frontend.filterbank import frames_in
-from recognizer.search.hypothesis import PartialResult
+from recognizer.search.hypothesis import PAUSE, PartialResult
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,9 @@ class Endpointer:
     def is_closed(self, candidate: Candidate) -> bool:
         """Whether nothing that is said after a candidate could change it, so that it need not wait if it is sure."""
         last = candidate.chunks[-1]
-        goes_on = not (last.prefix and candidate.phrase) or last.prefix.in_wildcard or self._paused_inside(last)
-        return not (goes_on or self._chunker.reach(candidate.phrase)[1])  # type: ignore[arg-type]
+        if not (last.prefix and candidate.phrase) or last.prefix.in_wildcard or self._paused_inside(last):
+            return False
+        return not self._chunker.reach(candidate.phrase)[1]
 
     def wait(self, candidates: Sequence[Candidate], best: PartialResult, frame: int, most: int | None = None) -> int:
         """For how many more frames to wait, if no more is said. With `most`, no pause needs to be longer than that."""
@@ -61,6 +65,12 @@ class Endpointer:
             quiet, paused = GapMeter(self._chunker.buffer, last.words).trailing_pause(last.words[-1].end, frame)
         in_a_word = best.current >= 0 and overdue < ENDPOINT.soft_onset
         return min(max(pause - quiet, ENDPOINT.poll * (in_a_word or not paused)), self._max_delay - overdue)
+
+    def wait_for_sound(self, found: Sequence[ScoredWord], best: PartialResult, gate: VadGate) -> int:
+        """The same for what holds no word. It ends at a silence or a pause, and is cut when it has grown long."""
+        if gate.silent_since is not None or gate.frame - (gate.start or 0) > ENDPOINT.longest_rejection:
+            return 0
+        return found[-1].end + GAPS.touch - gate.frame if found and best.current == PAUSE else sys.maxsize
 
     def _cannot_grow(self, first: Candidate, later: Sequence[Candidate], settled: int, frame: int) -> bool:
         """It cannot if another phrase follows, if another has surely begun, or if it is too long."""

@@ -1,5 +1,6 @@
 """Measuring the sound beside a word, which no word covers. That is how a lost word or more speech shows."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,6 +27,9 @@ class GapConfig(NamedTuple):
     """The loud part of a short word."""
     as_loud: float = 2.5
     """Speech may be the user's own down to this, 11 dB, under the peak of the words."""
+    unclear: float = 3.5
+    clear: float = 5.5
+    """Words that are 15 dB over the background may be outshouted by it, and those that are 24 dB over are not."""
     silent_under_peak: float = 10.5
     silent_over_floor: float = 1.2
     """A frame is silent if it is 46 dB under the words, or within 5 dB of the noise floor."""
@@ -43,7 +47,7 @@ class Gap(NamedTuple):
     onsets: float = 0.0
     """The part of that which rises, as the echo and the tail of the word itself do not."""
     word: float = 0.0
-    """How much that is like a whole word of the user's: as loud as the others, and well above the noise."""
+    """How much that is like a whole word of the user's: as loud as the others, and well above the background."""
     sound: float = 0.0
     """Sound of any kind that is louder than the words, and so could hide one."""
     cut: float = 0.0
@@ -57,14 +61,13 @@ class GapMeter:
         levels = sorted([word.level for word in words if word.template >= 0]) or [-math.inf]
         self._vectors, self._level = buffer.vectors, levels[len(levels) // 2]
         self._floor = _floor(self._vectors(words[-1].start - CONTEXT.left_frames, words[-1].end))
+        self._start = words[0].start
 
     def measure(self, start: int, end: int, backwards: bool, touch: int = GAPS.touch) -> Gap:
         """Measure some frames from the edge of a word outwards, as far as the first pause."""
         speech, onsets, loud, sound, _, _ = _walk(self._vectors(start, end), backwards, self._level, self._floor, touch)
-        clearness = min(max((self._level - self._floor) / GAPS.as_loud - 1, 0) / 2, 1)
-        return Gap(
-            1.0, math.log1p(speech), math.log1p(onsets), 3 * min(loud / GAPS.word, 1) * clearness, math.log1p(sound)
-        )
+        word = 3 * min(loud / GAPS.word, 1) * self._clearness
+        return Gap(1.0, math.log1p(speech), math.log1p(onsets), word, math.log1p(sound))
 
     def trailing_pause(self, start: int, end: int) -> tuple[int, bool]:
         """For how many of the frames after a word the user has now been quiet, and whether that is a real pause."""
@@ -73,6 +76,13 @@ class GapMeter:
     def loudness(self, frame: int) -> float:
         """How near a frame comes to being as loud as the words, from 0 to 1."""
         return math.exp(min(0.0, self._vectors(frame, frame + 1)[0, LOG_ENERGY] - self._level + GAPS.as_loud))
+
+    @functools.cached_property
+    def _clearness(self) -> float:
+        """How far the words stand above the median of what came before them, from 0 to 1."""
+        before = np.sort(self._vectors(self._start - CONTEXT.left_frames, self._start)[:, LOG_ENERGY])
+        above = self._level - (before.item(len(before) // 2) if len(before) else self._floor)
+        return min(max((above - GAPS.unclear) / (GAPS.clear - GAPS.unclear), 0), 1)
 
 
 @kernel

@@ -1,13 +1,13 @@
-"""The decision, as a pure function of some readings: the posterior probability of each meaning, and one threshold.
+"""The decision, as a pure function of some parses: the posterior probability of each meaning, and one threshold.
 
-It is a log-linear model. Each reading has a score, from its distance in the search and the features of its words. It
+It is a log-linear model. Each parse has a score, from its distance in the search and the features of its words. It
 also stands for three kinds of rival, whose odds against it are these:
 
 - One word was a slip, such as a word that was never enrolled: `SLIP` over that word's likelihood ratio.
 - More was said in a gap, or beside an open end: `SLIP` times that gap's likelihood ratio.
 - It was no command at all: `NO_COMMAND` over the likelihood ratios of all its words.
 
-Readings that mean the same add up, and so do rivals of the same kind.
+Parses that mean the same add up, and so do rivals of the same kind.
 """
 
 import functools
@@ -22,8 +22,10 @@ from recognizer.confidence.scorer import ScoredWord
 from recognizer.config import DEFAULT_SENSITIVITY
 from recognizer.decoding.chunking import Candidate
 from recognizer.decoding.gaps import Gap
+from recognizer.decoding.word_evidence import WordFeatures
 from recognizer.events import Reason
 from recognizer.resources import MODELS
+from recognizer.search.hypothesis import middle
 
 POSTERIOR_WEIGHTS = MODELS / "posterior.json"
 SLIP = 0.02
@@ -36,41 +38,13 @@ SENSITIVITY_RANGE = 10
 """How far those odds move, as a logarithm, from the least sensitivity to the most."""
 
 
-class WordFeatures(NamedTuple):
-    bias: float = 1.0
-    isolated_logit: float = 0.0
-    belief: float = 0.0
-    doubt: float = 0.0
-    """The softplus of the verifier's logit, and of minus that."""
-    support: float = 0.0
-    """That logit times the word's seconds, so that one word in two pieces gets no more than it does whole."""
-    seconds: float = 0.0
-    other_voice: float = 0.0
-    """How much less its voice is like the profile's than that of the loudest word is, as a cosine."""
-    faintness: float = 0.0
-    """How much fainter it is than the loudest word, beyond what is usual, as a log power."""
-    distortion: float = 0.0
-    aside: float = 0.0
-    """How much more than 9 dB fainter it is, if it stands apart or at an end, times one more than its belief.
-
-    That a word is clear says nothing of who said it, so this can take back what the belief gives.
-    """
-    haste: float = 0.0
-    """The logarithm of how much shorter it is than its template, beyond what the loudest word is."""
-    false_start: float = 0.0
-    """How far it is both short, and like the beginning of the next word, from 0 to 1."""
-    whisper_distance: float = 0.0
-    whisper_excess: float = 0.0
-    whisper_worst: float = 0.0
-
-
 class PathFeatures(NamedTuple):
     distance: float
     """How far its path is behind the best."""
 
 
 class Weights(NamedTuple):
-    """The weights of one pass. A reading's score is the sum over the first four, and the last two give the ratios."""
+    """The weights of one pass. A parse's score is the sum over the first four, and the last two give the ratios."""
 
     path: PathFeatures
     kept: WordFeatures
@@ -90,8 +64,8 @@ class Weights(NamedTuple):
         return self.of([[a + share * (b - a) for a, b in zip(*pair, strict=True)] for pair in pairs])
 
 
-class Reading(NamedTuple):
-    """One way to read an utterance, and what it has at the place that is being decided."""
+class Parse(NamedTuple):
+    """One of the N best paths, perhaps without some of its words, and what it has at the place being decided."""
 
     path: PathFeatures
     kept: dict[ScoredWord, WordFeatures]
@@ -108,18 +82,18 @@ class Reading(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A reading or one of its rivals."""
+    """A parse or one of its rivals."""
 
     score: float
-    reading: Reading
+    parse: Parse
     key: Hashable
     """The semantics of a phrase, or else a `Reason` to refuse."""
     denied: Sequence[ScoredWord] | None = None
-    """If it is a rival, the reading's words that it says were not said."""
+    """If it is a rival, the parse's words that it says were not said."""
 
 
 class Verdict(NamedTuple):
-    reading: Reading
+    parse: Parse
     """The best one that has the likeliest phrase, or else that has the reason for refusing."""
     confidence: float
     """The probability of the likeliest phrase."""
@@ -130,44 +104,40 @@ class Verdict(NamedTuple):
 
     @property
     def candidates(self) -> list[Candidate]:
-        """Those of the reading. If it has no word at the place that is decided, those of the best that has."""
-        return self.reading.candidates or next((own for _, one in self.shares if (own := one.reading.candidates)), [])
+        """Those of the parse. If it has no word at the place that is decided, those of the best that has."""
+        return self.parse.candidates or next((own for _, one in self.shares if (own := one.parse.candidates)), [])
 
     def probability(self, key: Hashable) -> float:
         return sum([share for share, outcome in self.shares if outcome.key == key])
 
-    def settled(self, least: float) -> int:
-        """The frame up to which the readings agree on the words, with the probability `least` that none is missing."""
-        own, total, frame = list(self.reading.kept), sum([share for share, one in self.shares if not one.denied]), 0
-        agreeing = [(share, list(one.reading.kept)) for share, one in self.shares if one.denied is None]
-        for place, word in enumerate(own):
-            agreeing = [
-                (share, words) for share, words in agreeing if words[place:] and words[place].label == word.label
-            ]
-            if sum([share for share, _ in agreeing]) < least * total:
-                break
-            frame = word.end
-        return frame
+    def agreement(self, words: Sequence[ScoredWord]) -> float:
+        """The probability that the utterance begins with these words and no other, if none of them is a slip."""
+        labels, total, agreeing = [word.label for word in words], 0.0, 0.0
+        for share, outcome in self.shares:
+            total += share * (not outcome.denied)
+            if outcome.denied is None and [word.label for word in outcome.parse.kept][: len(labels)] == labels:
+                agreeing += share
+        return agreeing / total if total else 0
 
     def labels_at(self, word: ScoredWord) -> dict[int, float]:
         """The probability of each word that may have been said in the middle of this one."""
-        middle, found = (word.start + word.end) // 2, dict.fromkeys((word.label, *word.competitors), 0.0)
+        frame, found = middle(word), dict.fromkeys((word.label, *word.competitors), 0.0)
         for share, outcome in self.shares:
-            for other in outcome.reading.kept:
-                if other.start <= middle < other.end and other not in (outcome.denied or ()):
+            for other in outcome.parse.kept:
+                if other.start <= frame < other.end and other not in (outcome.denied or ()):
                     found[other.label] = found.get(other.label, 0) + share
         return found
 
 
-def decide(readings: Sequence[Reading], weights: Weights, needed: Callable[[Candidate], float]) -> Verdict:
+def decide(parses: Sequence[Parse], weights: Weights, needed: Callable[[Candidate], float]) -> Verdict:
     """Accept the likeliest phrase if it has the confidence that is `needed`, or else name the rival that won."""
-    ranked = sorted([one for reading in readings for one in outcomes(reading, weights)], key=lambda one: -one.score)
+    ranked = sorted([one for parse in parses for one in outcomes(parse, weights)], key=lambda one: -one.score)
     odds = [math.exp(outcome.score - ranked[0].score) for outcome in ranked]
-    total, totals, best = sum(odds), defaultdict[Hashable, float](float), dict[Hashable, Reading]()
+    total, totals, best = sum(odds), defaultdict[Hashable, float](float), dict[Hashable, Parse]()
     shares = [(own / total, outcome) for own, outcome in zip(odds, ranked, strict=True)]
     for share, outcome in shares:
         totals[outcome.key] += share
-        best.setdefault(outcome.key, outcome.reading)
+        best.setdefault(outcome.key, outcome.parse)
     phrase = max([key for key in totals if not isinstance(key, str)], key=totals.__getitem__, default=None)
     confidence, least = (totals.pop(phrase), needed(best[phrase].candidates[0])) if phrase else (0.0, 1.0)
     if confidence >= least:
@@ -175,33 +145,33 @@ def decide(readings: Sequence[Reading], weights: Weights, needed: Callable[[Cand
     rival = max(totals, key=totals.__getitem__)
     if not isinstance(rival, str) or (rival != "extra_speech" and totals[rival] < confidence):
         rival = "uncertain"
-    reading = best[phrase if phrase and rival == "uncertain" else rival]
-    return Verdict(reading, confidence, least, cast(Reason, rival), shares)
+    parse = best[phrase if phrase and rival == "uncertain" else rival]
+    return Verdict(parse, confidence, least, cast(Reason, rival), shares)
 
 
-def outcomes(reading: Reading, weights: Weights) -> Iterator[Outcome]:
-    """A reading and its rivals. Their scores are linear in the weights, and the fitting relies on that."""
-    score = path_score(reading, weights) + sum([dot(weights.harmless, gap) for gap, _ in reading.gaps])
-    if not reading.candidates:
-        yield Outcome(score, reading, "unknown")
+def outcomes(parse: Parse, weights: Weights) -> Iterator[Outcome]:
+    """A parse and its rivals. Their scores are linear in the weights, and the fitting relies on that."""
+    score = path_score(parse, weights) + sum([dot(weights.harmless, gap) for gap, _ in parse.gaps])
+    if not parse.candidates:
+        yield Outcome(score, parse, "unknown")
         return
-    _, words, phrase, refusal = reading.candidates[0]
-    ratios = {word: dot(weights.word, reading.kept[word]) for word in (*words, *reading.beside) if word in reading.kept}
+    _, words, phrase, refusal = parse.candidates[0]
+    ratios = {word: dot(weights.word, parse.kept[word]) for word in (*words, *parse.beside) if word in parse.kept}
     own, slip = [word for word in words if word in ratios], score + math.log(SLIP)
-    yield Outcome(score, reading, refusal or (phrase and phrase.semantics))
+    yield Outcome(score, parse, refusal or (phrase and phrase.semantics))
     for word, ratio in ratios.items():
-        yield Outcome(slip - ratio, reading, refusal or ("uncertain" if word in own else "extra_speech"), (word,))
-    for gap, reason in reading.gaps:
-        yield Outcome(slip + dot(weights.gap, gap), reading, refusal or reason, ())
-    prior = NO_COMMAND_IF_ADDRESSED if reading.addressed else NO_COMMAND
-    yield Outcome(score + math.log(prior) - sum([ratios[word] for word in own]), reading, "unknown", own)
+        yield Outcome(slip - ratio, parse, refusal or ("uncertain" if word in own else "extra_speech"), (word,))
+    for gap, reason in parse.gaps:
+        yield Outcome(slip + dot(weights.gap, gap), parse, refusal or reason, ())
+    prior = NO_COMMAND_IF_ADDRESSED if parse.addressed else NO_COMMAND
+    yield Outcome(score + math.log(prior) - sum([ratios[word] for word in own]), parse, "unknown", own)
 
 
-def path_score(reading: Reading, weights: Weights) -> float:
-    """A reading's score without its gaps."""
-    kept = sum([dot(weights.kept, features) for features in reading.kept.values()])
-    dropped = sum([dot(weights.dropped, features) for features in reading.dropped.values()])
-    return dot(weights.path, reading.path) + kept + dropped + reading.slips * math.log(SLIP)
+def path_score(parse: Parse, weights: Weights) -> float:
+    """A parse's score without its gaps."""
+    kept = sum([dot(weights.kept, features) for features in parse.kept.values()])
+    dropped = sum([dot(weights.dropped, features) for features in parse.dropped.values()])
+    return dot(weights.path, parse.path) + kept + dropped + parse.slips * math.log(SLIP)
 
 
 def word_confidence(features: WordFeatures, weights: Weights) -> float:
@@ -211,7 +181,7 @@ def word_confidence(features: WordFeatures, weights: Weights) -> float:
 
 
 def gain_if_dropped(features: WordFeatures, weights: Weights) -> float:
-    """How much a reading's score rises if it drops a word."""
+    """How much a parse's score rises if it drops a word."""
     return dot(weights.dropped, features) - dot(weights.kept, features)
 
 

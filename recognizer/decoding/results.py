@@ -31,5 +31,10 @@ class Decision(NamedTuple):
     """The words that were made out, whether they were believed or not."""
     phrase: Interpretation | None = None
     verdict: Verdict | None = None
-    is_last: bool = True
-    """Whether a pause follows."""
+
+
+class Pause(NamedTuple):
+    """No more sound follows the last decision for now."""
+
+
+Result = WordResult | Decision | Pause

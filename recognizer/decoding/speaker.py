@@ -1,6 +1,6 @@
 """Both passes of one speaker's profile, on one stream."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from recognizer.frontend.buffer import FeatureBuffer, Window
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.matchers.factory import CompiledSearch
 from recognizer.matchers.interface import MatcherFactory, Rules
-from recognizer.search.hypothesis import WordHypothesis
+from recognizer.search.hypothesis import NOISE, PartialResult, WordHypothesis
 from recognizer.second_pass.rescorer import Rescored, Rescorer, SecondPass
 from recognizer.second_pass.whisper import LEAD_FRAMES, TAIL_FRAMES
 
@@ -33,7 +33,10 @@ class SpeakerModel(NamedTuple):
     needed: float
     """The least confidence that is accepted."""
     labels: Sequence[int]
-    """For each of the profile's labels, that of the engine, whose words are those of all the speakers."""
+    """For each of the profile's labels, that of the engine, whose words are those of all the speakers.
+
+    When words are spotted, the wildcard's is `NOISE`.
+    """
 
 
 class Audio(Window):
@@ -55,20 +58,32 @@ class Audio(Window):
 
 
 class Speaker:
-    """Finds and scores one speaker's words in one stream. Not thread-safe."""
+    """Finds and scores one speaker's words in one stream. Not thread-safe.
 
-    def __init__(self, model: SpeakerModel) -> None:
-        self.model, self.buffer = model, FeatureBuffer(model.compiled.model.projection)
-        self.matcher, self.scorer = (
-            model.matcher_factory(self.buffer),
-            WordScorer(model.scorer, self.buffer, model.labels),
-        )
+    A word that ends at a frame which `is_lead_in` is mere sound.
+    """
+
+    def __init__(self, model: SpeakerModel, is_lead_in: Callable[[int], bool]) -> None:
+        self.model, self.buffer, self._is_lead_in = model, FeatureBuffer(model.compiled.model.projection), is_lead_in
+        self.matcher = model.matcher_factory(self.buffer)
+        self.scorer = WordScorer(model.scorer, self.buffer, model.labels)
         self._rescorer = model.second_pass and Rescorer(model.second_pass, model.compiled, self.buffer)
         self._rescored: tuple[object, Rescored] | None = None
 
+    def best_path(self) -> PartialResult:
+        """The search's partial result, with the engine's label for what it is in."""
+        words, settled, current = self.matcher.partial_result()
+        return PartialResult(words, settled, self.model.labels[current] if current >= 0 else current)
+
+    def score(self, words: Sequence[WordHypothesis], frame: int) -> list[ScoredWord]:
+        """Score one path, with the context that there is before `frame`."""
+        if words and self._is_lead_in(words[0].end):
+            words = [WordHypothesis(NOISE, one.start, one.end) if self._is_lead_in(one.end) else one for one in words]
+        return self.scorer.score(words, frame)
+
     def first_pass(self, horizon: int, frame: int) -> list[ScoredHypothesis]:
         """The N best paths up to `frame`."""
-        return [(one.score, self.scorer.score(one.words, frame)) for one in self.matcher.n_best(horizon)] or [(0.0, [])]
+        return [(one.score, self.score(one.words, frame)) for one in self.matcher.n_best(horizon)] or [(0.0, [])]
 
     def second_pass(
         self, audio: Audio, found: Sequence[ScoredWord], start: int, horizon: int, frame: int, rules: Rules
@@ -87,7 +102,7 @@ class Speaker:
         hypotheses, distances = self._rescored[1]
 
         def scored(words: Sequence[WordHypothesis]) -> list[ScoredWord]:
-            pairs = zip(words, self.scorer.score(words, frame), strict=True)
+            pairs = zip(words, self.score(words, frame), strict=True)
             return [replace(own, whisper=distances.get(word, own.whisper)) for word, own in pairs]
 
         return [(one.score, scored(one.words)) for one in hypotheses]

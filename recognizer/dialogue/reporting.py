@@ -8,7 +8,7 @@ from typing import Any
 from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.decoding.endpoint import ENDPOINT
 from recognizer.decoding.gaps import GAPS
-from recognizer.decoding.results import Decision, WordResult
+from recognizer.decoding.results import Decision, Pause, Result, WordResult
 from recognizer.dialogue.dialogue import Dialogue
 from recognizer.dialogue.keyphrases import Keyphrases
 from recognizer.dialogue.retractions import Retractions
@@ -42,23 +42,21 @@ class Reporter:
         """A rejection that is held back, since more of the same may follow."""
         self._accepted_end = -math.inf
 
-    def events(self, results: Iterable[WordResult | Decision]) -> list[Event]:
+    def events(self, results: Iterable[Result]) -> list[Event]:
         """Use up a decoder's results. Each phrase moves the dialogue on before the next is decoded."""
         events, last_word = list[Event](), -math.inf
         for result in results:
-            if isinstance(result, WordResult):
+            if isinstance(result, Pause):
+                events += self._flush()
+            elif isinstance(result, WordResult):
                 spotted = self._keyphrases.add(result) if self._keyphrases else [[result]]
                 events += [*(() if self._dialogue else self._flush()), *map(self.word, spotted)]
                 last_word = result.end
             elif result.refusal:
-                is_silent = (
-                    self._keyphrases or result.start == result.end or (not self._dialogue and result.start < last_word)
-                )
-                events += () if is_silent else self._refuse(result)
+                if not self._keyphrases and (self._dialogue or result.start >= last_word):
+                    events += self._refuse(result)
             elif self._dialogue:
                 events += self._accept(result, self._dialogue)
-            if isinstance(result, Decision) and result.is_last:
-                events += self._flush()
         return events
 
     def word(self, parts: Sequence[WordResult]) -> Word:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from recognizer.config import RecognitionConfig
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.search.hypothesis import Hypothesis, PartialResult
-from recognizer.syntax.graph import GrammarGraph
+from recognizer.syntax.graph import GrammarGraph, Special
 from recognizer.templating.model import TemplateModel
 
 Rules = frozenset[str] | None
@@ -25,6 +25,14 @@ class MatcherInputs(NamedTuple):
     config: RecognitionConfig
     keywords: frozenset[int] = frozenset()
     """The labels to spot in running speech, if any."""
+
+    @classmethod
+    def of(
+        cls, model: TemplateModel, grammar: GrammarGraph | None, config: RecognitionConfig, keywords: frozenset[int]
+    ) -> "MatcherInputs":
+        """Without a grammar each word is a phrase, and so is the wildcard if words are spotted."""
+        grammar = grammar or GrammarGraph.of_words([*model.words, *[Special.WILDCARD] * bool(keywords)])
+        return cls(model, grammar, config, keywords)
 
 
 class Matcher(Protocol):

@@ -1,6 +1,6 @@
 """The hypotheses that every search returns, and the labels of what is not a word."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 PAUSE = -1
 """The label of silence. It is never reported."""
@@ -20,6 +20,18 @@ class WordHypothesis(NamedTuple):
     end: int
     template: int = -1
     """The index of the template that matched, or -1 if this is not a word."""
+
+
+class Span(Protocol):
+    @property
+    def start(self) -> int: ...
+    @property
+    def end(self) -> int: ...
+
+
+def middle(word: Span) -> int:
+    """A frame that is in a word whatever another path makes of its ends."""
+    return (word.start + word.end) // 2
 
 
 class Hypothesis(NamedTuple):

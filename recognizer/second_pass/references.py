@@ -46,7 +46,10 @@ class References(NamedTuple):
 def build_references(
     encoder: WhisperEncoder, model: TemplateModel, audio: copies.TakeAudio, progress: Progress = quietly
 ) -> References:
-    """Encode three copies of the takes, align them to the templates by the first pass's DTW, and average them."""
+    """Encode three copies of the takes, align them to the templates by the first pass's DTW, and average them.
+
+    A take that cannot be read is left out. If no take of some template can be, that is a `ProfileError`.
+    """
     templates, random = model.templates, np.random.default_rng(0)
     spans = [slice(*pair) for pair in zip(templates.offsets[:-1] + 1, templates.offsets[1:] + 1, strict=True)]
     frames = model.frames[FIRST_TEMPLATE_FRAME - 1 :]
@@ -79,6 +82,9 @@ def build_references(
                     held_out.append(HeldOut(token.label, spans[template], own.astype("f2"), warped.sum(axis=0)))
         sums[0] += heard[:, pause].mean(axis=(0, 1))
         counts[0] += 1
+    for token in model.segments:
+        if token.group >= 0 and not counts[spans[token.group].start]:
+            audio(token.take)  # which says what is wrong with it
     means = sums[:, :WIDTH] / np.maximum(counts, 1)
     variances, axes = np.linalg.eigh(scatter - sums[1:, :WIDTH].T @ means[1:])
     whitening = axes / np.sqrt(np.abs(variances) / (np.abs(variances).mean() + 1e-9) + _SHRINKAGE)

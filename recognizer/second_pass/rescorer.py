@@ -18,7 +18,6 @@ BUDGET = 20 * FRAME_RATE
 """The frames that a stream can save up to have encoded. It earns one for each frame of its audio."""
 _USUAL_WEIGHT = 0.4
 """The least weight that the encoder gets for a typical voice."""
-_WORST_FRAMES = 6
 
 
 class SecondPass(NamedTuple):
@@ -35,8 +34,8 @@ class SecondPass(NamedTuple):
 
 class Rescored(NamedTuple):
     hypotheses: list[Hypothesis]
-    distances: dict[WordHypothesis, tuple[float, float, float]]
-    """The encoder's, along each word: the mean less 1, the mean above each frame's least, and its worst 120 ms."""
+    distances: dict[WordHypothesis, tuple[float, float]]
+    """The encoder's, along each word: the mean less 1, and the mean excess over each frame's least."""
 
 
 class Rescorer:
@@ -75,10 +74,8 @@ class Rescorer:
             hypotheses, {word: self._measure(word, vectors[own], least[own]) for word, own in spans.items()}
         )
 
-    def _measure(self, word: WordHypothesis, vectors: np.ndarray, least: np.ndarray) -> tuple[float, float, float]:
+    def _measure(self, word: WordHypothesis, vectors: np.ndarray, least: np.ndarray) -> tuple[float, float]:
         first, end = self._compiled.model.templates.offsets[word.template : word.template + 2] + 1
         alignment = align(2 - 2 * (vectors @ self._references.vectors[first:end].T))
-        excess = alignment.differences - least[alignment.a]
-        length = min(_WORST_FRAMES, len(excess))
-        worst = np.convolve(excess, np.ones(length), "valid").max() / length
-        return float(alignment.differences.mean()) - 1, float(excess.mean()), float(worst)
+        distance = float(alignment.differences.mean())
+        return distance - 1, distance - float(least[alignment.a].mean())

@@ -6,7 +6,7 @@ import os
 import weakref
 from pathlib import Path
 
-from recognizer.errors import ConfigError
+from recognizer.errors import ConfigError, ProfileError
 from recognizer.second_pass.references import References, build_references
 from recognizer.second_pass.rescorer import SecondPass
 from recognizer.second_pass.weights import FILE_NAME, REPOSITORY, fetched_folder, load_encoder
@@ -44,10 +44,14 @@ def encoder_for(setting: str | None) -> WhisperEncoder | None:
 def second_pass_for(model: TemplateModel, encoder: WhisperEncoder | None) -> SecondPass | None:
     """A profile's second pass, if there is an encoder. Its takes are encoded once, and the result kept in its cache."""
     if encoder and model not in _prepared:
-        arrays = model.cached(
-            "second_pass",
-            lambda: list(build_references(encoder, model, lambda n: model.store.audio(model.takes[n]), progress)),
-        )
+        try:
+            arrays = model.cached(
+                "second_pass",
+                lambda: list(build_references(encoder, model, lambda n: model.store.audio(model.takes[n]), progress)),
+            )
+        except ProfileError as error:
+            _log.warning("there is no second pass, because %s", error)
+            return None
         _prepared[model] = SecondPass(encoder, References(*arrays))
     return _prepared[model] if encoder else None
 

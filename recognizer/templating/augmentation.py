@@ -55,8 +55,8 @@ def _add_reverb_and_noise(samples: np.ndarray, rate: int) -> np.ndarray:
     """Simulate one fixed room, whose impulse response is exponentially decaying noise.
 
     The project's other reverberators cannot be shared with this one. A profile must always give the same templates,
-    whereas scripts/fit draws a new room for each example. scripts/bench uses recorded impulse responses, so that cwr
-    is not measured on the simulation that it was made with.
+    whereas the second pass and scripts/fit draw a new room for each example. scripts/bench uses recorded impulse
+    responses, so that cwr is not measured on the simulation that it was made with.
     """
     size = 1 << (len(samples) + rate // 2).bit_length()
     noise = np.random.default_rng(0).standard_normal(size, np.float32)

@@ -51,13 +51,13 @@ def live(bench: Workbench) -> Iterator[Row]:
 
 
 def latency(bench: Workbench) -> Iterator[Row]:
-    """Measure the delay of words, without and with the second pass, and then of codes that nothing can follow."""
+    """Measure the delay of words, and of codes that nothing can follow, without the second pass and with it."""
     (code := bench.folder / "code.jsgf").write_text(FIVE_DIGITS)
     with VirtualMicrophone(bench.folder) as microphone:
-        yield _latency(bench, microphone, bench.listen, "word", bench.ends)
-        row = _latency(bench, microphone, (*bench.listen, *SECOND_PASS), "word", bench.ends)
-        yield row._replace(what=f"{row.what}, with the second pass")
-        yield _latency(bench, microphone, (*bench.listen, "--grammar", str(code)), "phrase", bench.ends[4::5])
+        for kind, flags, ends in (("word", (), bench.ends), ("phrase", ("--grammar", str(code)), bench.ends[4::5])):
+            yield _latency(bench, microphone, (*bench.listen, *flags), kind, ends)
+            row = _latency(bench, microphone, (*bench.listen, *flags, *SECOND_PASS), kind, ends)
+            yield row._replace(what=f"{row.what}, with the second pass")
 
 
 @contextlib.contextmanager

@@ -139,7 +139,7 @@ def memory(bench: Workbench) -> Iterator[Row]:
 
 
 def second_pass(bench: Workbench) -> Iterator[Row]:
-    """Measure what the second pass adds to the memory and to the start, once the takes have been encoded."""
+    """Measure what the second pass adds to the memory, to a start, and to the first, which encodes the takes."""
     variants = [(*_sentence_flags(bench), *flags) for flags in _PASSES.values()]
     recording = _sentences(bench, 600)
     without, with_it = (usage(*CWR, "listen", *flags, "--input", recording)[1] for flags in variants)
@@ -148,6 +148,12 @@ def second_pass(bench: Workbench) -> Iterator[Row]:
     without, with_it = np.median([[_seconds_to_ready(bench, flags) for flags in variants] for _ in range(7)], axis=0)
     found = f"{with_it:.2f} s; without it {without:.2f} s"
     yield Row("Start to `ready` with the second pass, 51 words", found, f"{with_it - without:.2f} s more")
+    flags = ("--profile", str(bench.folder / "forty"))
+    takes = min((bench.corpora / "commands-ar").iterdir()) / "enroll.tsv"
+    subprocess.run([*CWR, "enroll", *flags, *FIRST_PASS, "--from", takes], check=True, capture_output=True)
+    without, with_it = (_seconds_to_ready(bench, (*flags, *own)) for own in _PASSES.values())
+    found = f"{with_it:.1f} s; without it {without:.1f} s"
+    yield Row("The first start with the second pass, 40 words", found, f"{with_it - without:.1f} s more")
 
 
 def _sentence_speaker(bench: Workbench) -> Path:

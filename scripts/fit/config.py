@@ -193,9 +193,9 @@ class PhraseSessionsConfig:
     """Commands in each session."""
     slips: float = 0.45
     """The share of spliced commands that go wrong. The fitting weighs them down to the priors of the product."""
-    impostor_seconds: int = 10
+    impostor_seconds: int = 20
     corpora: dict[str, float] = field(
-        default_factory=lambda: {"voices": 30, "fast": 25, "words": 22, "census": 12, "strings": 6}
+        default_factory=lambda: {"voices": 35, "fast": 15, "words": 22, "census": 14, "strings": 12}
     )
     conditions: dict[str, float] = field(
         default_factory=lambda: {
@@ -215,7 +215,8 @@ class PhraseSessionsConfig:
 class PosteriorTraining:
     """The fitting of the posterior's weights."""
 
-    rounds: int = 2
+    rounds: tuple[float, ...] = (0.3, 1)
+    """The share of the sessions that each round decodes and is fitted to."""
     decay: float = 1.0
 
 
@@ -244,5 +245,6 @@ MINIATURE = FitConfig(
     ),
     verifier=VerifierTraining(ensemble_size=2, updates=300),
     phrase_sessions=PhraseSessionsConfig(count=16, trials=10, impostor_seconds=4),
+    posterior=PosteriorTraining(rounds=(1,)),
 )
 """The settings of `make fit-check`."""

@@ -99,6 +99,17 @@ def test_takes_are_embedded_once_and_a_lost_one_does_no_harm(whisper, starter, d
     assert len(encoded) == 1, "only the warm-up"
 
 
+def test_without_its_recordings_a_profile_has_no_second_pass_until_they_are_back(whisper, starter, encoded, caplog):
+    shutil.rmtree(starter / "cache", ignore_errors=True)
+    engine_of(Profile(starter), "off")
+    (starter / "recordings").rename(starter / "away")
+    engine_of(Profile(starter), whisper)
+    assert "there is no second pass, because" in caplog.text and not encoded
+    (starter / "away").rename(starter / "recordings")
+    engine_of(Profile(starter), whisper)
+    assert len(encoded) > 30
+
+
 def test_it_serves_words_from_phrases_beside_a_voice_with_one(whisper, tmp_path, demo, doubting, encoded):
     source, fluent, few = Store(STARTER), Profile(tmp_path / "fluent"), Profile(tmp_path / "few")
     for take in source.takes():

@@ -10,7 +10,7 @@ from recognizer.search.one_pass import Search
 from recognizer.search.state import SearchOptions
 
 SEARCH_OPTIONS = SearchOptions(
-    n_best=6, lattice_beam=4.0, agreement=4.0, wildcard=0.6, pause_limit=0.8, dropout=0.5, hold=2, announce=8
+    n_best=6, lattice_beam=4.0, agreement=3.0, wildcard=0.6, pause_limit=0.8, dropout=0.5, hold=2, announce=8
 )
 """All but the beam, which is a setting."""
 

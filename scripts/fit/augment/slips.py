@@ -8,7 +8,7 @@ from fit.data.audio import RATE
 
 def false_start(random: np.random.Generator, word: np.ndarray) -> np.ndarray:
     """The beginning of a word, broken off, and a short pause."""
-    start = word[: round(len(word) * random.uniform(0.25, 0.55))]
+    start = word[: round(len(word) * random.uniform(0.25, 0.7))]
     fade = np.minimum(1, np.arange(len(start))[::-1] / (RATE * random.uniform(0.01, 0.05)))
     return np.pad(start * fade.astype(np.float32), (0, round(RATE * random.uniform(0.05, 0.3))))
 

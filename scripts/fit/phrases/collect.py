@@ -82,19 +82,19 @@ def _labelled(
     verdict: Verdict, accepted: bool, reference: TrialReference, model: TemplateModel, decoder: Decoder
 ) -> LabelledDecision:
     def is_meant(outcome: Outcome) -> bool:
-        words = () if isinstance(outcome.key, str) else outcome.reading.candidates[0].words
+        words = () if isinstance(outcome.key, str) else outcome.parse.candidates[0].words
         said = tuple(model.words[word.label] for word in words)
         return bool(said) and said == reference.meant and decoder.seconds(words[-1].end) > reference.begins + 0.1
 
-    readings = {id(outcome.reading): outcome.reading for _, outcome in verdict.shares}.values()
-    probed = [outcome for reading in readings for outcome in outcomes(reading, _PROBES)]
+    parses = {id(outcome.parse): outcome.parse for _, outcome in verdict.shares}.values()
+    probed = [outcome for parse in parses for outcome in outcomes(parse, _PROBES)]
     scores = np.array([outcome.score for outcome in probed], np.float32)
     meant, refusals = np.array([[is_meant(one), isinstance(one.key, str)] for one in probed]).T
     return LabelledDecision(
         inputs=scores[:, :-1] - scores[:, -1:],
         priors=scores[:, -1],
         correct=meant if meant.any() else refusals,
-        second_pass=any(any(word.whisper) for reading in readings for word in reading.kept),
+        second_pass=any(any(word.whisper) for parse in parses for word in parse.kept),
         confidence=verdict.confidence,
         is_right=any(is_meant(one) and verdict.probability(one.key) == verdict.confidence for one in probed),
         accepted=accepted,

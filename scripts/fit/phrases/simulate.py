@@ -86,7 +86,8 @@ def _draw_task(
         if users := [one for one in speakers if one.corpus == corpus]:
             speaker = draw_user(random, users)
             if speaker.fluent:
-                if (task := trials.fluent(random, speaker, config.trials)).trials:
+                task = (trials.dictated if speaker.takes else trials.fluent)(random, speaker, config.trials)
+                if task.trials:
                     return speaker, task
             elif sum(len(takes) > 3 for takes in speaker.takes.values()) >= 6:
                 alike = [one for one in users if one is not speaker and one.takes.keys() & speaker.takes.keys()]
@@ -95,10 +96,18 @@ def _draw_task(
 
 
 def _without_failed_takes(speaker: Speaker) -> Speaker:
-    """Some recordings hold only a breath or the room. They are 15 dB or more under the speaker's others."""
+    """Some recordings hold only a breath, part of their word, or a click or more speech beside it.
+
+    A command that was spliced from those would be mislabelled. They are 15 dB or more under the speaker's others, or
+    are half as long again as the word's usual take, or two thirds as long.
+    """
     least = np.median([active_power(take.samples) for takes in speaker.takes.values() for take in takes] or [0]) / 30
-    takes = (take for own in speaker.takes.values() for take in own if active_power(take.samples) > least)
-    return speaker._replace(takes=by_word(takes))
+    usable = []
+    for takes in speaker.takes.values():
+        lengths = np.log([len(trials.trimmed(take)) for take in takes])
+        are_usual = np.abs(lengths - np.median(lengths)) < np.log(1.5)
+        usable += [take for take in itertools.compress(takes, are_usual) if active_power(take.samples) > least]
+    return speaker._replace(takes=by_word(usable))
 
 
 _sources: list[tuple[list[Speaker], Augmenter]] = []

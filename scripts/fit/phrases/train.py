@@ -10,7 +10,7 @@ from multiprocessing import Pool
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from fit.config import PosteriorTraining
 from fit.folds import FOLDS, fold_of, load_fold_verifiers
@@ -24,21 +24,24 @@ from fit.step import Job, atomic_write
 from fit.verifier.session import enroll
 from recognizer.confidence.model import ConfidenceModel
 from recognizer.decoding.gaps import Gap
-from recognizer.decoding.posterior import NO_COMMAND, SLIP, PathFeatures, Weights, WordFeatures
+from recognizer.decoding.posterior import NO_COMMAND, SLIP, PathFeatures, Weights
+from recognizer.decoding.word_evidence import WordFeatures
 
 DecodedSession = tuple[PhraseSession, list[DecodedTrial]]
 """A session without its audio, and what the product made of its trials."""
 Passes = tuple[Weights, Weights]
 INITIAL = Weights(
-    path=PathFeatures(distance=-0.5),
-    kept=WordFeatures(0, doubt=-0.3),
-    dropped=WordFeatures(-4, belief=-0.5, doubt=0.3, faintness=1),
+    path=PathFeatures(distance=-0.3),
+    kept=WordFeatures(0, positive_logit=0.5, negative_logit=-0.3, seconds=1, faintness=-0.7),
+    dropped=WordFeatures(-3, seconds=2),
     harmless=Gap(0, onsets=-0.5),
-    word=WordFeatures(0, belief=1, doubt=-1),
-    gap=Gap(-2, speech=1, onsets=1),
+    word=WordFeatures(0, positive_logit=1, negative_logit=-0.5),
+    gap=Gap(-2, speech=0.5, word=1.5, sound=1),
 )
 """The weights with which the first round decodes, and the mean of their prior."""
-_FOR_A_WORD = WordFeatures(0, 1, 1, -1, 1, 0, -1, -1, 0, -1, -1, -1, -1, -1, -1)
+_FOR_A_WORD = WordFeatures(*[-1] * len(WordFeatures._fields))._replace(
+    bias=0, isolated_logit=1, positive_logit=1, logit_seconds=1, seconds=0, distortion=0
+)
 _SIGNS = Weights(
     path=PathFeatures(-1),
     kept=_FOR_A_WORD,
@@ -48,19 +51,22 @@ _SIGNS = Weights(
     gap=Gap(0, 1, 1, 1, 1, 1),
 )
 """The sign of each weight, so that worse evidence never helps. At 0 it may have either, and at NaN it stays zero."""
-_MISLABELLED = 0.002
+_LEAST_FOR_A_WHOLE_WORD = 1.5
+"""The least weight of `Gap.word`. The manual promises that a clear word beside a value refuses the phrase."""
+_MISLABELLED = 0.01
 """The share of decisions whose truth is taken to be wrong, as when a recording does not hold its word."""
 _BANDS = (0, 0.2, 0.5, 0.7, 0.833, 0.9, 0.98, 1)
 
 
 def run(job: Job, config: PosteriorTraining) -> None:
-    """Which readings the decoder weighs, and when, depends a little on the weights. So each round decodes again."""
+    """Which parses the decoder weighs, and when, depends a little on the weights. So each round decodes again."""
     require_model()
     paths, verifiers = sorted(job.inputs["phrase_sessions"].glob("*.pickle")), load_fold_verifiers(job)
     folds = [(INITIAL, INITIAL)] * FOLDS
     with Pool() as pool:
-        for _ in range(config.rounds):
-            decoded = pool.map(functools.partial(_decode_file, job.output, verifiers, folds), paths, 4)
+        for share in config.rounds:
+            some = paths[: round(share * len(paths))]
+            decoded = pool.map(functools.partial(_decode_file, job.output, verifiers, folds), some, 4)
             *folds, whole = pool.map(functools.partial(fit_passes, decoded, config), [*range(FOLDS), None])
         unseen = pool.map(functools.partial(_decode_file, job.output, verifiers, folds), paths, 4)
     save(whole, job.output / "posterior.json")
@@ -92,8 +98,7 @@ def importance(trials: Sequence[DecodedTrial]) -> np.ndarray:
     """A weight for each trial, under which slips and what is no command are as common as the product's priors say."""
     kinds = np.array([trial.reference.kind for trial in trials])
     plain, no_command = kinds == "plain", np.isin(kinds, NO_COMMAND_KINDS)
-    words = sum(len(trial.reference.meant) for trial in trials if trial.reference.kind == "plain")
-    slip = SLIP * words / max(1, (~plain & ~no_command).sum())
+    slip = SLIP * plain.sum() / max(1, (~plain & ~no_command).sum())
     return np.where(plain, 1, np.where(no_command, NO_COMMAND * plain.sum() / max(1, no_command.sum()), slip))
 
 
@@ -101,19 +106,28 @@ def fit(decisions: Sequence[LabelledDecision], shares: np.ndarray, decay: float)
     """Maximise the posterior of the true outcomes. The prior is `decay` times the squared change from `INITIAL`."""
     inputs, priors, correct = (np.concatenate([one[n] for one in decisions]) for n in range(3))
     counts = [len(one.priors) for one in decisions]
-    firsts, initial, inputs = np.cumsum(counts) - counts, np.concatenate(INITIAL), inputs.astype(float)
+    firsts, initial = np.cumsum(counts) - counts, np.concatenate(INITIAL)
+    inputs = inputs - inputs[firsts].repeat(counts, axis=0).astype(float)  # only differences within a decision count
+    scales = inputs.std(axis=0) + 1e-3  # L-BFGS stalls far from the optimum unless the inputs are of one size
+    penalty = decay * np.minimum(scales**2, 1)
 
-    penalty = decay * np.minimum(inputs.var(axis=0), 1)
-
-    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        scores, change = inputs @ weights + priors, weights - initial
-        posteriors = np.exp(scores - np.logaddexp.reduceat(scores, firsts).repeat(counts))
+    def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+        scores, change = inputs @ (scaled / scales) + priors, scaled / scales - initial
+        posteriors = np.exp(scores - np.maximum.reduceat(scores, firsts).repeat(counts))
+        posteriors /= np.add.reduceat(posteriors, firsts).repeat(counts)
         true = np.add.reduceat(posteriors * correct, firsts)
         slopes = posteriors * (true.repeat(counts) - correct) * (shares / (true + _MISLABELLED)).repeat(counts)
-        return penalty @ change**2 - shares @ np.log(true + _MISLABELLED), slopes @ inputs + 2 * penalty * change
+        gradient = slopes @ inputs + 2 * penalty * change
+        return penalty @ change**2 - shares @ np.log(true + _MISLABELLED), gradient / scales
 
-    bounds = [(None if sign <= 0 else 0, None if sign >= 0 else 0) for sign in np.concatenate(_SIGNS)]
-    fitted = weights_of(minimize(loss, initial, jac=True, method="L-BFGS-B", bounds=bounds).x.round(3))
+    signs = np.concatenate(_SIGNS)
+    least, most = np.where(signs <= 0, -np.inf, 0), np.where(signs >= 0, np.inf, 0)
+    least[Gap._fields.index("word") - len(Gap._fields)] = _LEAST_FOR_A_WHOLE_WORD
+    bounds = Bounds(least * scales, most * scales)
+    best = minimize(
+        loss, initial * scales, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxcor": 50, "ftol": 1e-6}
+    )
+    fitted = weights_of((best.x / scales).round(3))
     return Weights.of([list(map(float, part)) for part in fitted])
 
 

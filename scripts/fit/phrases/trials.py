@@ -1,12 +1,11 @@
 """Tasks under a grammar: what a simulated user enrolls, which commands they mean, and the slips that they make."""
 
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fit.augment.prosody import time_stretch
+from fit.augment.prosody import shift_pitch, time_stretch
 from fit.augment.slips import false_start, in_a_gust
 from fit.data.audio import HOP, RATE, active_power
 from fit.data.speakers import Speaker, Utterance, by_word
@@ -15,10 +14,12 @@ from fit.verifier.episodes import draw, sample
 Random = np.random.Generator
 _Template = list[list[str]]
 """For each word of a command, the words that may stand there."""
-_SLIPS = {"unenrolled": 4, "extra": 2, "false start": 1.5, "other voice": 1.5, "filler": 1, "broken off": 1, "gust": 1}
-"""Relative frequencies. A word that was never enrolled, said in place of one that was, is the likeliest slip."""
+_SLIPS = {"unenrolled": 3, "extra": 3, "false start": 2, "other voice": 1.5, "filler": 1, "broken off": 1, "gust": 1}
+"""Relative frequencies in spliced commands. Fluent strings add more words that were never enrolled."""
 NO_COMMAND_KINDS = ("other words", "talk", "sounds")
 """The kinds of trial in which no command is attempted."""
+_OTHER_MOOD = 0.15
+"""The share of spliced tasks that are said at another pitch and effort than the takes were."""
 _LONGEST_STRING = 7
 _TRIM_LEVEL = 10 ** (-27 / 10)
 
@@ -53,13 +54,15 @@ def spliced(random: Random, speaker: Speaker, neighbour: Speaker, count: int, sl
     others = [take for word, takes in speaker.takes.items() if word not in known for take in takes]
     gap = random.choice([0, 0, 0.05, 0.12, 0.25])
     tempo = 1 if speaker.corpus == "fast" else random.choice([1, 1, 1, 1.25, 1.5])  # nobody speaks faster still
-    gain_spread = random.choice([0, 0.2, 0.35])
+    gain_spread = random.choice([0, 0.2, 0.35, 0.7])
+    octaves = random.uniform(-0.35, 0.8) if random.random() < _OTHER_MOOD else 0
 
     usual_power = np.median([active_power(take.samples) for word in known for take in speaker.takes[word]])
 
     def levelled(take: Utterance) -> np.ndarray:
         """Recordings differ more in level than the words of one utterance do, so half of that is taken out."""
-        return time_stretch(_trimmed(take), tempo) * np.float32((usual_power / active_power(take.samples)) ** 0.25)
+        samples = shift_pitch(random, trimmed(take), octaves, tempo) if octaves else time_stretch(trimmed(take), tempo)
+        return samples * np.float32((usual_power / active_power(take.samples)) ** 0.25)
 
     def spoken(takes: Sequence[Utterance]) -> np.ndarray:
         (take,) = sample(random, takes, 1)
@@ -89,10 +92,10 @@ def spliced(random: Random, speaker: Speaker, neighbour: Speaker, count: int, sl
             starts = np.concatenate([false_start(random, word) for _ in range(random.integers(1, 3))])
             parts[place], begins = np.concatenate([starts, parts[place]]), 0 if place else len(starts)
         elif kind == "other voice" and (shared := [word for word in template[side] if word in neighbour.takes]):
-            word = spoken(neighbour.takes[name := sample(random, shared, 1)[0]])
-            word = levelled(speaker.takes[name][-1]) if len(parts) % 2 else word  # a voice that is just like the user's
+            voice = speaker if random.random() < 0.3 else neighbour  # some voices are just like the user's
+            word = spoken(voice.takes[sample(random, shared, 1)[0]])
             gain = (active_power(joined(parts)) / active_power(word)) ** 0.5 * 10 ** -random.uniform(0.6, 1.2)
-            parts[side] = joined([word * np.float32(gain), parts[side]][:: side or 1], random.uniform(0.1, 0.5))
+            parts[side] = joined([word * np.float32(gain), parts[side]][:: side or 1], random.uniform(0.2, 0.6))
         elif kind == "gust":
             parts[side] = in_a_gust(random, parts[side])
         elif kind == "cut" and parts[1:]:
@@ -103,33 +106,42 @@ def spliced(random: Random, speaker: Speaker, neighbour: Speaker, count: int, sl
             kind = "plain"
         return Trial(kind, meant, joined(parts), begins, kind == "cut" or (kind == "plain" and random.random() < 0.1))
 
-    trimmed = random.random() < 0.5
-    takes = [take.cut() if trimmed else take for word in sorted(known) for take in speaker.takes[word][:3]]
+    are_cut = random.random() < 0.5
+    takes = [take.cut() if are_cut else take for word in sorted(known) for take in speaker.takes[word][:3]]
     return Task(style, takes, grammar, [trial() for _ in range(count)])
 
 
+def dictated(random: Random, speaker: Speaker, count: int) -> Task:
+    """Fluent strings are said under a loop of words that were enrolled alone. In some tasks one word is lacking."""
+    known = sample(random, sorted(speaker.takes))[int(random.random() < 0.4) :]
+    takes = [take for word in known for take in sample(random, speaker.takes[word], int(random.integers(2, 4)))]
+    return _loop("dictated", takes, sample(random, speaker.fluent), count)
+
+
 def fluent(random: Random, speaker: Speaker, count: int) -> Task:
-    """Fluent strings are said under a loop of the enrolled words, which may have been cut from other sentences."""
-    sentences = sample(random, speaker.fluent)
-    if speaker.takes:
-        takes = [take for takes in speaker.takes.values() for take in sample(random, takes, 3)]
-        trials = [Trial("plain", one.words, one.samples) for one in sentences if len(one.words) <= _LONGEST_STRING]
-        return Task("dictated", takes, f"public <a> = {_either(sorted(speaker.takes))}+;", trials[:count])
+    """The same for a speaker with no lone words. The takes are cut from some sentences, and the strings from others."""
+    sentences, tempo = sample(random, speaker.fluent), random.choice([1, 0.85, 0.7])
     tokens = by_word(sentence.cut(n, n + 1) for sentence in sentences[5:] for n in range(len(sentence.words)))
-    tempo = random.choice([1, 0.85, 0.7])
     cuts = (cut for group in tokens.values() if len(group) > 1 for cut in sample(random, group, 3))
     takes = [Utterance(cut.words, time_stretch(cut.samples, tempo)) for cut in cuts]
-    known = {take.words[0] for take in takes}
-    trials = []
-    for sentence in sentences[:5]:
-        for enrolled, run in itertools.groupby(enumerate(sentence.words), lambda pair: pair[1] in known):
-            if enrolled and (places := [place for place, _ in run])[1:]:
-                cut = sentence.cut(places[0], places[:_LONGEST_STRING][-1] + 1)
-                trials.append(Trial("plain", cut.words, cut.samples))
-    return Task("fluent", takes, f"public <a> = {_either(sorted(known))}+;", trials)
+    strings = [
+        one.cut(first, min(first + int(random.integers(2, _LONGEST_STRING)), len(one.words)))
+        for one in sentences[:5]
+        for first in range(len(one.words) - 1)
+    ]
+    return _loop("fluent", takes, sample(random, strings), count // 2)
 
 
-def _trimmed(take: Utterance) -> np.ndarray:
+def _loop(style: str, takes: list[Utterance], strings: Sequence[Utterance], count: int) -> Task:
+    """Use the strings that hold at most one word without a take."""
+    known, trials = {take.words[0] for take in takes}, []
+    for one in strings:
+        if (lacking := sum(word not in known for word in one.words)) < 2 and len(one.words) <= _LONGEST_STRING:
+            trials.append(Trial("unenrolled", (), one.samples) if lacking else Trial("plain", one.words, one.samples))
+    return Task(style, takes, f"public <a> = {_either(sorted(known))}+;", trials[:count])
+
+
+def trimmed(take: Utterance) -> np.ndarray:
     """A word without the breath and room noise that its boundaries take in, so that pauses are as long as is meant."""
     samples = take.cut().samples
     power = np.convolve(samples**2, np.ones(HOP), "same")

@@ -21,14 +21,13 @@ from recognizer.confidence.model import CONTEXT_INPUTS, WORD_INPUTS, ConfidenceM
 from recognizer.confidence.scorer import ScorerResources, WordScorer
 from recognizer.config import RecognitionConfig
 from recognizer.decoding.gate import VadGate
-from recognizer.dialogue.keyphrases import labels_of
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.frontend.pipeline import extract
 from recognizer.matchers.factory import CompiledSearch, prepare
 from recognizer.matchers.interface import Matcher, MatcherInputs
 from recognizer.search.hypothesis import WordHypothesis
-from recognizer.syntax.graph import START, Arc, GrammarGraph, Special
+from recognizer.syntax.graph import START, Arc, GrammarGraph
 
 _UNFITTED = ConfidenceModel(
     *(ConfidenceMLP(np.zeros((len(names), 1)), *np.zeros((3, 1))) for names in (WORD_INPUTS, CONTEXT_INPUTS))
@@ -88,10 +87,9 @@ def load_decoded(job: Job) -> list[DecodedSession]:
 def decode(random: np.random.Generator, session: Session, config: RecognitionConfig) -> DecodedSession:
     """Enroll a session's takes, and measure every word on the search's best path."""
     model, config = enroll(session.takes, session.take_rate), dataclasses.replace(config, rapid_match="off")
-    keywords = frozenset(label for (label,) in labels_of(model, session.spotted))
+    keywords = frozenset(map(model.words.index, session.spotted))
     grammar = None if keywords else random_grammar(random, session.reference, model.words)
-    grammar = grammar or GrammarGraph.of_words([*model.words, *[Special.WILDCARD] * bool(keywords)])
-    inputs, buffer = MatcherInputs(model, grammar, config, keywords), FeatureBuffer(model.projection)
+    inputs, buffer = MatcherInputs.of(model, grammar, config, keywords), FeatureBuffer(model.projection)
     buffer.append(extract(np.pad(play(session.samples), (0, session.rate // 2)), session.rate))
     scorer = WordScorer(ScorerResources(inputs, _UNFITTED), buffer, range(len(model.words)))
     words, frames = [*zip(*_best_words(prepare(CompiledSearch(inputs))(buffer), buffer), strict=True)] or [(), ()]

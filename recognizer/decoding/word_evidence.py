@@ -1,0 +1,105 @@
+"""The features by which the posterior weighs a word: the verifier's logits, and how it differs from the other words.
+
+A whole utterance fits badly when it is fluent or the room is noisy, and is right all the same. One word that fits worse
+than the rest, or is fainter, is what gives a slip or another voice away.
+"""
+
+import bisect
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from recognizer.confidence.scorer import ScoredWord
+from recognizer.decoding.gaps import GAPS
+from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.search.hypothesis import middle
+
+_USUAL_FAINTNESS, _USUAL_SPEED = 1.0, 0.2
+"""How much fainter and faster than the others a person's own words often are, as logarithms."""
+_SHRINKAGE = 0.2
+"""The weight of a word in the mean that it is compared with, so that unlikely words are no standard."""
+
+
+class WordFeatures(NamedTuple):
+    bias: float = 1.0
+    isolated_logit: float = 0.0
+    positive_logit: float = 0.0
+    negative_logit: float = 0.0
+    """The softplus of the verifier's logit, and of minus that."""
+    logit_seconds: float = 0.0
+    """That logit times the word's seconds, so that one word in two pieces gets no more than it does whole."""
+    seconds: float = 0.0
+    distortion: float = 0.0
+    other_voice: float = 0.0
+    """How much less its voice is like the profile's than that of the other words is, as a cosine."""
+    faintness: float = 0.0
+    """How much fainter it is than they are, beyond what is usual, as a log power."""
+    faint_and_apart: float = 0.0
+    """If it touches no other word, that times its positive logit: a clear word may still be somebody else's."""
+    relative_speed: float = 0.0
+    repeated: float = 0.0
+    """1 if the same word follows it closely, as after a false start."""
+    shorter_than_repeat: float = 0.0
+    """The logarithm of that word's length over its own."""
+    worse_than_repeat: float = 0.0
+    """That word's isolated logit less its own."""
+    whisper_distance: float = 0.0
+    relative_whisper_distance: float = 0.0
+    relative_whisper_excess: float = 0.0
+
+
+class Baseline:
+    """The words of the best path, with which any word of an utterance is compared. Each counts by its probability."""
+
+    def __init__(self, found: Sequence[ScoredWord]) -> None:
+        self._words = [word for word in found if word.template >= 0]
+        self._ends = [word.end for word in self._words]
+        self._totals = [sum(column) for column in zip(*map(_weighted, self._words), strict=True)] or [0.0] * 6
+
+    def features(self, words: Sequence[ScoredWord], place: int) -> WordFeatures:
+        """Measure one of the words of any path."""
+        word, then = words[place], words[place + 1] if place + 1 < len(words) else None
+        level, voice, speed, distance, excess = self._differences(word)
+        seconds, negative = min((word.end - word.start) / FRAME_RATE, 1), math.log1p(math.exp(-word.logit))
+        faintness = min(max(-level - _USUAL_FAINTNESS, 0), 4)
+        pauses = (b.start - a.end for a, b in itertools.pairwise(words[max(0, place - 1) : place + 2]))
+        is_apart = faintness and all(pause >= GAPS.touch for pause in pauses)
+        repeat = then if then and then.label == word.label and then.start - word.end < GAPS.reach else word
+        return WordFeatures(
+            isolated_logit=word.isolated_logit,
+            positive_logit=word.logit + negative,
+            negative_logit=negative,
+            logit_seconds=word.logit * seconds,
+            seconds=seconds,
+            distortion=word.distortion,
+            other_voice=max(-voice, 0),
+            faintness=faintness,
+            faint_and_apart=faintness * (word.logit + negative) if is_apart else 0,
+            relative_speed=max(speed - _USUAL_SPEED, 0),
+            repeated=repeat is not word,
+            shorter_than_repeat=min(max(math.log((repeat.end - repeat.start) / (word.end - word.start)), 0), 1),
+            worse_than_repeat=min(max(repeat.isolated_logit - word.isolated_logit, 0), 6),
+            whisper_distance=word.whisper[0],
+            relative_whisper_distance=max(distance, 0),
+            relative_whisper_excess=excess,
+        )
+
+    def _differences(self, word: ScoredWord) -> list[float]:
+        """A word's `_measures` less their mean over the best path's words, but for the one that is in its place."""
+        place, totals = bisect.bisect(self._ends, middle(word)), self._totals
+        if place < len(self._words) and self._words[place].start <= middle(word):
+            totals = [total - own for total, own in zip(totals, _weighted(self._words[place]), strict=True)]
+        weight, *sums = totals
+        return [
+            (weight * own - total) / (weight + _SHRINKAGE) for own, total in zip(_measures(word), sums, strict=True)
+        ]
+
+
+def _measures(word: ScoredWord) -> tuple[float, ...]:
+    return word.level, word.voice, word.speed, *word.whisper
+
+
+def _weighted(word: ScoredWord) -> list[float]:
+    weight = 1 / (1 + math.exp(-word.logit))
+    return [weight, *[weight * measure for measure in _measures(word)]]
