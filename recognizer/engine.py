@@ -83,13 +83,17 @@ class Engine:
         """A `Word` or a `Rejected` for each part of a recording, in order. They never overlap."""
         decoder = Decoder(self._decoding, Dialogue(self._policy), rate)
         reporter, parts = Reporter(self._decoding, decoder, list(self.models), ""), list[Word | Rejected]()
-        for result in chain(decoder.decode(decoder.extract(samples)), decoder.finish()):
+        undecided = list[WordResult]()
+        for result in decoder.decode_recording(samples):
             if isinstance(result, WordResult):
                 parts.append(reporter.word([result]))
+                undecided.append(result)
             elif isinstance(result, Decision):
                 for start, end in [(one.start, one.end) for one in result.words] or [(result.start, result.end)]:
-                    if end - start >= SHORTEST_SOUND and not any(p.start <= (start + end) / 2 < p.end for p in parts):
+                    is_word = any(word.start <= (start + end) / 2 < word.end for word in undecided)
+                    if end - start >= SHORTEST_SOUND and not is_word:
                         parts.append(Rejected(start=start, end=end, emitted=decoder.emitted, source=""))
+                undecided = [word for word in undecided if word.end > result.end]
         return sorted(parts, key=lambda part: part.start)
 
     def is_phrase(self, words: Sequence[str]) -> bool:

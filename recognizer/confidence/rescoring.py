@@ -26,6 +26,8 @@ from recognizer.templating.model import FIRST_TEMPLATE_FRAME
 
 _COMPETITORS = 5
 """How many other templates are aligned in full. They are shortlisted by their segment means."""
+_LONGEST_PREFIX = 0.7
+"""The most of a template that counts as only its beginning."""
 
 
 class _Workspace(NamedTuple):
@@ -96,7 +98,8 @@ def _rescore(
     _shortlist(index.segment_means, cohort, features, work.segment_means, work.shortlist_distances, chosen)
     _tabulate(index.references, work.distances, offsets, chosen, features, tables, floors[:2])
     _tabulate(index.spectral_references, work.spectral_distances, offsets, chosen[:0], spectra, tables, floors[2:])
-    first = _align(offsets, chosen, tables, totals, path, work.log_distances)
+    first, log_prefix_distance = _align(offsets, chosen, tables, totals, path, work.log_distances)
+    record.log_prefix_ratio = min(max(work.log_distances[0] - log_prefix_distance, -np.log(FAR)), np.log(FAR))
     for distance in work.log_distances[1:]:
         record.log_cohort_ratio += min(distance - work.log_distances[0], np.log(FAR)) / _COMPETITORS
     steps, own = path[:, first:], slice(offsets[chosen[0]], offsets[chosen[0] + 1])
@@ -164,16 +167,18 @@ def _align(
     totals: np.ndarray,
     path: np.ndarray,
     log_distances: np.ndarray,
-) -> int:
+) -> tuple[int, float]:
     """Run DTW against each chosen template, the word's own last so that its path is left in `path`.
 
-    Fill in `log_distances`, and return where that path begins.
+    Fill in `log_distances`, and return where that path begins, and the least log distance to a prefix of any of them.
     """
-    count, first = tables.shape[1], 0
+    count, first, prefix = tables.shape[1], 0, np.inf
     totals[0], totals[:, 0], log_distances[:] = np.inf, np.inf, np.inf
     for number in range(len(chosen) - 1, -1, -1):
         if number == 0 or chosen[number] != chosen[0]:
             length = offsets[chosen[number] + 1] - offsets[chosen[number]]
             first = dtw_path(tables[number, :, :length], totals, path)
             log_distances[number] = np.log(totals[count, length] / (count + length))
-    return first
+            for frames in range(1, int(_LONGEST_PREFIX * length) + 1):
+                prefix = min(prefix, totals[count, frames] / (count + frames))
+    return first, np.log(prefix)

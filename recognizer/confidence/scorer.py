@@ -22,7 +22,9 @@ from recognizer.frontend.layout import LOG_ENERGY
 from recognizer.matchers.interface import MatcherInputs
 from recognizer.search.hypothesis import WordHypothesis
 
-_PASSED_ON = [WORD_INPUTS.index(name) for name in ("distortion", "speaker_cosine_profile", "log_duration_ratio")]
+_PASSED_ON = list(
+    map(WORD_INPUTS.index, ("distortion", "speaker_cosine_profile", "log_duration_ratio", "log_prefix_ratio"))
+)
 _CLEAR = 4.0
 """A word with this logit is not scored again when more of its context is known."""
 
@@ -44,8 +46,10 @@ class ScoredWord:
     distortion: float = 0.0
     voice: float = 0.0
     """The cosine between its speaker embedding and the profile's."""
-    speed: float = 0.0
-    """The logarithm of its template's length over its own."""
+    stretch: float = 0.0
+    """The logarithm of its length over its template's."""
+    prefix_ratio: float = 0.0
+    """How much better it fits the mere beginning of some word, as the logarithm of a ratio of distances."""
     competitors: tuple[int, ...] = ()
     """The labels of the nearest other words that could stand in its place, the nearest first."""
     whisper: tuple[float, float] = (0.0, 0.0)
@@ -131,6 +135,6 @@ class WordScorer:
         own, features, competitors = self._isolated[word]
         parts = features, self.context(chain, frame), neighbour_features(chain[:-1], own, following)
         logit = self._resources.verifier.context_logit(np.concatenate(parts, dtype=np.float32))
-        label, (distortion, voice, stretch) = self._labels[word.label], map(features.item, _PASSED_ON)
-        logits = clip_logit(own.logit), clip_logit(logit)
-        return ScoredWord(label, *word[1:], own.level, *logits, distortion, voice, -stretch, competitors)
+        distortion, voice, stretch, prefix_ratio = map(features.item, _PASSED_ON)
+        evidence = own.level, clip_logit(own.logit), clip_logit(logit), distortion, voice, stretch, prefix_ratio
+        return ScoredWord(self._labels[word.label], *word[1:], *evidence, competitors)

@@ -42,6 +42,7 @@ _NAMES = (
     "onset_distance",  # over the first 100 ms
     "offset_distance",  # over the last 100 ms, which a false start lacks
     "log_cohort_ratio",  # the mean over the nearest other words that could stand here, of their distance over its own
+    "log_prefix_ratio",  # its own distance over the least to the mere beginning of it or of those, as in a false start
     "embedding_cosine",  # between the phonetic embeddings
     "energy_weighted_embedding_cosine",
     "spectral_distance",  # these three use only the features that come of the MFCCs

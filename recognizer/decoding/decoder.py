@@ -109,6 +109,11 @@ class Decoder:
             yield from self._catch_up()
         yield Pause()
 
+    def decode_recording(self, samples: np.ndarray) -> Results:
+        """Yield the results of a whole stream."""
+        yield from self.decode(self.extract(samples))
+        yield from self.finish()
+
     def resume_from(self, other: "Decoder") -> None:
         """Go on with the stream of a decoder that is idle. A word may be beginning in what that has not decoded."""
         first, rate = other._gate.frame, self._audio.rate

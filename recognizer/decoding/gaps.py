@@ -79,9 +79,9 @@ class GapMeter:
 
     @functools.cached_property
     def _clearness(self) -> float:
-        """How far the words stand above the median of what came before them, from 0 to 1."""
+        """How far the words stand above the lower quartile of what came before them, from 0 to 1."""
         before = np.sort(self._vectors(self._start - CONTEXT.left_frames, self._start)[:, LOG_ENERGY])
-        above = self._level - (before.item(len(before) // 2) if len(before) else self._floor)
+        above = self._level - (before.item(len(before) // 4) if len(before) else self._floor)
         return min(max((above - GAPS.unclear) / (GAPS.clear - GAPS.unclear), 0), 1)
 
 

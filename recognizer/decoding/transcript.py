@@ -48,7 +48,11 @@ class Transcript:
     def conclude(
         self, verdict: Verdict, sounds: Sequence[ScoredWord], speaker: SpeakerModel
     ) -> tuple[list[Result], int]:
-        """The results up to the end of a verdict's candidate, and that frame. A refusal covers touching sounds."""
+        """The results up to the end of a verdict's candidate, and that frame.
+
+        A refusal covers touching sounds. A word that the last phrase was accepted without stays a mere sound, since it
+        might pass for a phrase if it were decoded again by itself.
+        """
         candidate, *later = verdict.candidates
         start, end = candidate.words[0].start, candidate.words[-1].end
         before = [replace(one, end=min(one.end, start)) for one in sounds if middle(one) < start]
@@ -68,7 +72,8 @@ class Transcript:
                 end = max(end, sound.end) if sound.start - end < GAPS.touch else end
         times = self._seconds(start), self._seconds(end)
         results.append(Decision(*times, verdict.refusal, speaker.number, [*words.values()], candidate.phrase, verdict))
-        return results, end
+        dropped = [] if later else sorted([one for one in verdict.parse.dropped if end <= one.start], key=middle)
+        return results + self.unknown(dropped, speaker), max([end, *(one.end for one in dropped)])
 
     def unknown(self, sounds: Sequence[ScoredWord], speaker: SpeakerModel) -> list[Result]:
         """The decision on sounds that are no words, if there are any."""

@@ -40,10 +40,8 @@ class WordFeatures(NamedTuple):
     relative_speed: float = 0.0
     repeated: float = 0.0
     """1 if the same word follows it closely, as after a false start."""
-    shorter_than_repeat: float = 0.0
-    """The logarithm of that word's length over its own."""
-    worse_than_repeat: float = 0.0
-    """That word's isolated logit less its own."""
+    broken_off: float = 0.0
+    """How much more it is like the mere beginning of a word than that repeat is."""
     whisper_distance: float = 0.0
     relative_whisper_distance: float = 0.0
     relative_whisper_excess: float = 0.0
@@ -78,8 +76,7 @@ class Baseline:
             faint_and_apart=faintness * (word.logit + negative) if is_apart else 0,
             relative_speed=max(speed - _USUAL_SPEED, 0),
             repeated=repeat is not word,
-            shorter_than_repeat=min(max(math.log((repeat.end - repeat.start) / (word.end - word.start)), 0), 1),
-            worse_than_repeat=min(max(repeat.isolated_logit - word.isolated_logit, 0), 6),
+            broken_off=min(max(word.prefix_ratio - repeat.prefix_ratio, 0), 0.5),
             whisper_distance=word.whisper[0],
             relative_whisper_distance=max(distance, 0),
             relative_whisper_excess=excess,
@@ -97,7 +94,7 @@ class Baseline:
 
 
 def _measures(word: ScoredWord) -> tuple[float, ...]:
-    return word.level, word.voice, word.speed, *word.whisper
+    return word.level, word.voice, -word.stretch, *word.whisper
 
 
 def _weighted(word: ScoredWord) -> list[float]:

@@ -3,7 +3,6 @@
 import contextlib
 import time
 from collections.abc import Iterator
-from itertools import chain
 from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
@@ -22,8 +21,7 @@ def decoder_of(resources: DecoderResources, rate: int) -> Decoder:
 
 def decode_words(resources: DecoderResources, samples: np.ndarray, rate: int) -> list[WordResult]:
     """The final words of a recording."""
-    decoder = decoder_of(resources, rate)
-    results = chain(decoder.decode(decoder.extract(samples)), decoder.finish())
+    results = decoder_of(resources, rate).decode_recording(samples)
     return [result for result in results if isinstance(result, WordResult)]
 
 

@@ -1,6 +1,5 @@
 """Decoding a session with the product, and noting the outcomes that its posterior weighs."""
 
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ def decode(
     trials = []
     for reference in session.trials:
         decoder = Decoder(resources, Dialogue(graph.policy), session.rate)
-        results = chain(decoder.decode(decoder.extract(play(session.samples[reference.span]))), decoder.finish())
+        results = decoder.decode_recording(play(session.samples[reference.span]))
         decisions = [(one.verdict, one.refusal) for one in results if isinstance(one, Decision) and one.verdict]
         labelled = [_labelled(verdict, not refusal, reference, model, decoder) for verdict, refusal in decisions]
         trials.append(DecodedTrial(reference, labelled))

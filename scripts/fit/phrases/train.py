@@ -32,7 +32,7 @@ DecodedSession = tuple[PhraseSession, list[DecodedTrial]]
 Passes = tuple[Weights, Weights]
 INITIAL = Weights(
     path=PathFeatures(distance=-0.3),
-    kept=WordFeatures(0, positive_logit=0.5, negative_logit=-0.3, seconds=1, faintness=-0.7),
+    kept=WordFeatures(0, positive_logit=0.5, negative_logit=-0.3, seconds=1, faintness=-0.7, broken_off=-8),
     dropped=WordFeatures(-3, seconds=2),
     harmless=Gap(0, onsets=-0.5),
     word=WordFeatures(0, positive_logit=1, negative_logit=-0.5),
@@ -53,6 +53,8 @@ _SIGNS = Weights(
 """The sign of each weight, so that worse evidence never helps. At 0 it may have either, and at NaN it stays zero."""
 _LEAST_FOR_A_WHOLE_WORD = 1.5
 """The least weight of `Gap.word`. The manual promises that a clear word beside a value refuses the phrase."""
+_HABITUAL = ("false start", "other voice", "gust", "cut")
+"""These slips are rare over all, but not for someone who stammers or works in a crowd or a wind. Each gets `SLIP`."""
 _MISLABELLED = 0.01
 """The share of decisions whose truth is taken to be wrong, as when a recording does not hold its word."""
 _BANDS = (0, 0.2, 0.5, 0.7, 0.833, 0.9, 0.98, 1)
@@ -97,9 +99,12 @@ def fit_passes(decoded: Sequence[Sequence[DecodedSession]], config: PosteriorTra
 def importance(trials: Sequence[DecodedTrial]) -> np.ndarray:
     """A weight for each trial, under which slips and what is no command are as common as the product's priors say."""
     kinds = np.array([trial.reference.kind for trial in trials])
-    plain, no_command = kinds == "plain", np.isin(kinds, NO_COMMAND_KINDS)
-    slip = SLIP * plain.sum() / max(1, (~plain & ~no_command).sum())
-    return np.where(plain, 1, np.where(no_command, NO_COMMAND * plain.sum() / max(1, no_command.sum()), slip))
+    is_slip = ~np.isin(kinds, ("plain", *NO_COMMAND_KINDS))
+    groups = [(np.isin(kinds, NO_COMMAND_KINDS), NO_COMMAND), (is_slip, SLIP), *((kinds == k, SLIP) for k in _HABITUAL)]
+    weights = np.ones(len(trials))
+    for members, prior in groups:
+        weights[members] = prior * np.sum(kinds == "plain") / max(1, members.sum())
+    return weights
 
 
 def fit(decisions: Sequence[LabelledDecision], shares: np.ndarray, decay: float) -> Weights:

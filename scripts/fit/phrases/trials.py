@@ -54,14 +54,15 @@ def spliced(random: Random, speaker: Speaker, neighbour: Speaker, count: int, sl
     others = [take for word, takes in speaker.takes.items() if word not in known for take in takes]
     gap = random.choice([0, 0, 0.05, 0.12, 0.25])
     tempo = 1 if speaker.corpus == "fast" else random.choice([1, 1, 1, 1.25, 1.5])  # nobody speaks faster still
-    gain_spread = random.choice([0, 0.2, 0.35, 0.7])
+    gain_spread, tempo_spread = random.choice([0, 0.2, 0.35, 0.7]), random.choice([0, 0, 0.15])
     octaves = random.uniform(-0.35, 0.8) if random.random() < _OTHER_MOOD else 0
 
     usual_power = np.median([active_power(take.samples) for word in known for take in speaker.takes[word]])
 
     def levelled(take: Utterance) -> np.ndarray:
         """Recordings differ more in level than the words of one utterance do, so half of that is taken out."""
-        samples = shift_pitch(random, trimmed(take), octaves, tempo) if octaves else time_stretch(trimmed(take), tempo)
+        own = tempo * random.lognormal(0, tempo_spread)
+        samples = shift_pitch(random, trimmed(take), octaves, own) if octaves else time_stretch(trimmed(take), own)
         return samples * np.float32((usual_power / active_power(take.samples)) ** 0.25)
 
     def spoken(takes: Sequence[Utterance]) -> np.ndarray:
@@ -91,7 +92,7 @@ def spliced(random: Random, speaker: Speaker, neighbour: Speaker, count: int, sl
             word = levelled(speaker.takes[meant[place]][-1])
             starts = np.concatenate([false_start(random, word) for _ in range(random.integers(1, 3))])
             parts[place], begins = np.concatenate([starts, parts[place]]), 0 if place else len(starts)
-        elif kind == "other voice" and (shared := [word for word in template[side] if word in neighbour.takes]):
+        elif kind == "other voice" and parts[1:] and (shared := sorted(neighbour.takes.keys() & template[side])):
             voice = speaker if random.random() < 0.3 else neighbour  # some voices are just like the user's
             word = spoken(voice.takes[sample(random, shared, 1)[0]])
             gain = (active_power(joined(parts)) / active_power(word)) ** 0.5 * 10 ** -random.uniform(0.6, 1.2)
