@@ -33,7 +33,7 @@ MECHANISMS: dict[str, dict[str, Any]] = {
         "templating.model.build_templates": functools.partial(build_templates, combine=mermelstein)
     },
     "no WCCN": {"templating.composite._CONFIG": CompositeConfig(max_speaker_weight=0)},
-    "no verifier": {"verification.confidence.ConfidenceModel.context_logit": lambda *_: 9.0},
+    "no verifier": {"confidence.model.ConfidenceModel.context_logit": lambda *_: 9.0},
 }
 """The ablations. Each is made by patching, so that the product needs no option for it."""
 
