@@ -155,6 +155,7 @@ def decoder_resources(
         compiled = CompiledSearch(MatcherInputs.of(model, graphs[number] if graphs else None, config, keywords))
         second_pass = second_passes[number] if second_passes else None
         saved = saved_sensitivities[number] if saved_sensitivities else None
+        sensitivity = saved if config.sensitivity is None else config.sensitivity
         speakers.append(
             SpeakerModel(
                 number,
@@ -163,7 +164,7 @@ def decoder_resources(
                 ScorerResources(compiled.inputs, verifier or load_confidence_model()),
                 second_pass,
                 (first, first.towards(second, second_pass.trust if second_pass else 0)),
-                needed_confidence(saved if config.sensitivity is None else config.sensitivity),
+                needed_confidence(sensitivity, is_word_stream=not (graphs or keywords)),
                 [*(labels[fold(word)] for word in model.words), NOISE if keywords else len(words), len(words) + 1],
             )
         )

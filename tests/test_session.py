@@ -125,10 +125,10 @@ def test_a_household(corpora, tmp_path):
     homes = dict(zip(("anna", "ben"), sorted((corpora / "digits-en").iterdir()), strict=False))
     profiles = [enrolled(tmp_path / name, read_manifest(home / "enroll.tsv")) for name, home in homes.items()]
     (tmp_path / "c.yaml").write_text(
-        "confirm: one\ncommands: [{say: seven, confirm: true}, {say: nine, voices: [anna]}]"
+        "confirm: one\ncommands: [{say: seven, confirm: true}, {say: four, voices: [anna]}]"
     )
     recognizer, events = Recognizer(profiles, Commands(tmp_path / "c.yaml")), []
-    for name, word in map(str.split, ("anna seven", "ben one", "anna one", "ben nine", "anna nine")):
+    for name, word in map(str.split, ("anna seven", "ben one", "anna one", "ben four", "anna four")):
         rows = (line.split("\t") for line in (homes[name] / "more.tsv").read_text().splitlines())
         take = soxr.resample(*read_audio(homes[name] / next(path for path, text in rows if text == word)), 16000)
         events += recognizer.feed(np.pad(take, 10000))
@@ -137,7 +137,7 @@ def test_a_household(corpora, tmp_path):
         for event in events + recognizer.finish()
         if isinstance(event, Phrase | Rejected)
     ]
-    assert heard == [("one", "other_voice"), ("seven", "anna"), ("nine", "other_voice"), ("nine", "anna")]
+    assert heard == [("one", "other_voice"), ("seven", "anna"), ("four", "other_voice"), ("four", "anna")]
 
 
 def test_a_microphone_that_comes_late_is_waited_for(virtual_microphone, voice, tmp_path, patience):

@@ -34,6 +34,8 @@ NO_COMMAND_IF_ADDRESSED = 0.005
 """The prior odds of the rivals."""
 WRONG_OVER_REFUSED = 5
 """How many refusals a wrong action is as bad as. These are the odds that are needed at the default sensitivity."""
+WRONG_OVER_DROPPED = 3
+"""The same for a stream of words with no grammar. A word that is dropped from it is a mistake too, and no refusal."""
 SENSITIVITY_RANGE = 10
 """How far those odds move, as a logarithm, from the least sensitivity to the most."""
 
@@ -185,10 +187,10 @@ def gain_if_dropped(features: WordFeatures, weights: Weights) -> float:
     return dot(weights.dropped, features) - dot(weights.kept, features)
 
 
-def needed_confidence(sensitivity: float | None) -> float:
+def needed_confidence(sensitivity: float | None, is_word_stream: bool) -> float:
     """The least confidence that is accepted at a sensitivity from 0 to 1."""
     shift = 0 if sensitivity is None else SENSITIVITY_RANGE * (sensitivity - DEFAULT_SENSITIVITY)
-    return 1 / (1 + math.exp(shift) / WRONG_OVER_REFUSED)
+    return 1 / (1 + math.exp(shift) / (WRONG_OVER_DROPPED if is_word_stream else WRONG_OVER_REFUSED))
 
 
 def dot(weights: Sequence[float], features: Sequence[float]) -> float:

@@ -14,6 +14,6 @@ cwr detects speech in five places. They are separate because each has different 
   it can measure against the take's peak.
 - `enrollment.endpointer` decides when to stop recording a take. It works on raw levels, since it must be able to say
   that the microphone is muted, too faint or clipping, all of which the front end normalizes away.
-- `verification.stationary_noise` looks back at a sound that was rejected, to tell a fan that has started from something
+- `confidence.stationary_noise` looks back at a sound that was rejected, to tell a fan that has started from something
   said.
 """

@@ -20,7 +20,7 @@ from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
 class RapidMatchConfig:
     pays_from: int = 500
     """Templates that may start at one node. With fewer, the search is too cheap to be worth the look-ahead's delay."""
-    threshold: float = 30.0
+    threshold: float = 45.0
     """How far behind the best a group or a word may score and still be listed."""
     shortest_list: int = 40
     """The paper's list size."""
