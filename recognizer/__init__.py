@@ -7,14 +7,13 @@ import importlib
 from typing import TYPE_CHECKING
 
 from recognizer.errors import AudioError, ConfigError, CwrError, GrammarError, ProfileError
-from recognizer.events import Action, Alternative, Event, Phrase, Rejected, State, Word
+from recognizer.events import Action, Alternative, Event, Phrase, Rejected, State, Status, Word
 
 if TYPE_CHECKING:
-    from recognizer.actions.commands import Commands
     from recognizer.api import Recognizer
-    from recognizer.daemon.messages import Status
+    from recognizer.commands.file import Commands
+    from recognizer.live.session import Session
     from recognizer.profile import Profile
-    from recognizer.session import Session
     from recognizer.syntax import Grammar
 
 __all__ = [
@@ -39,12 +38,11 @@ __all__ = [
 ]
 
 _LATE = {
-    "Commands": "actions.commands",
+    "Commands": "commands.file",
     "Recognizer": "api",
     "Profile": "profile",
     "Grammar": "syntax",
-    "Session": "session",
-    "Status": "daemon.messages",
+    "Session": "live.session",
 }
 
 

@@ -11,16 +11,16 @@ from recognizer.audio.echo import EchoCanceller
 from recognizer.audio.files import open_audio, read_audio
 from recognizer.audio.samples import check_rate
 from recognizer.config import load_config, override
-from recognizer.daemon.echo_free import EchoFreeSource
-from recognizer.daemon.feeds import FileFeed, LiveFeed
-from recognizer.daemon.sources import MicrophoneSource
 from recognizer.engine import Engine
 from recognizer.enrollment import adaptation
 from recognizer.errors import ConfigError, ProfileError
 from recognizer.events import Event
+from recognizer.live.echo_free import EchoFreeSource
+from recognizer.live.feeds import FileFeed, LiveFeed
+from recognizer.live.session import Session
+from recognizer.live.sources import MicrophoneSource
 from recognizer.profile import Profile
 from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
-from recognizer.session import Session
 from recognizer.stream import EventStream
 from recognizer.syntax import Grammar
 
@@ -84,7 +84,7 @@ class Recognizer:
 
     def guess(self) -> str:
         """The likeliest words after the last final one. They may change."""
-        return " ".join(self._stream.guess()) if self._stream else ""
+        return " ".join(self._stream.decoder.guess()) if self._stream else ""
 
     def recognize(self, path: str | os.PathLike[str]) -> Iterator[Event]:
         """The events of an audio file of any rate. It is a stream of its own, and leaves that of `feed` alone."""
@@ -103,8 +103,9 @@ class Recognizer:
             raise ConfigError("a session has one input; give either a file or a device")
         config = override(load_config().listen, device=None if device is None else str(device), channel=channel)
         if path is not None:
-            return Session(self._engine, FileFeed(os.fspath(path), config.channel))
-        return Session(self._engine, LiveFeed(EchoFreeSource(MicrophoneSource(config.device, config.channel))))
+            return Session(self._engine, self._reload, FileFeed(os.fspath(path), config.channel))
+        microphone = EchoFreeSource(MicrophoneSource(config.device, config.channel))
+        return Session(self._engine, self._reload, LiveFeed(microphone))
 
     def teach(self, text: str, audio: str | os.PathLike[str] | ArrayLike) -> tuple[str, ...]:
         """Learn from a file, or samples at `rate`, in which `text` was said. Return the words learnt.
@@ -116,7 +117,7 @@ class Recognizer:
         else:
             samples, rate = mix_recording(audio, self._rate), self._rate
         learnt = adaptation.teach(self._engine, samples, rate, split_words(text))
-        self._engine = Engine(self._profile, self._grammar, self._config)
+        self._reload()
         return learnt
 
     def undo_teaching(self) -> tuple[str, ...]:
@@ -124,8 +125,12 @@ class Recognizer:
         if len(self._engine.models) > 1:
             raise ProfileError("a lesson is for one voice; make a Recognizer with only that profile")
         forgotten = adaptation.undo(self._engine.model.store)
-        self._engine = Engine(self._profile, self._grammar, self._config)
+        self._reload()
         return forgotten
+
+    def _reload(self) -> Engine:
+        self._engine = Engine(self._profile, self._grammar, self._config)
+        return self._engine
 
 
 def _by_speaker(given: Profile | Sequence[Profile] | Mapping[str, Profile]) -> Profile | dict[str, Profile]:

@@ -58,15 +58,16 @@ class Engine:
         engine._configure(grammar, config)
         return engine
 
-    def stream(self, rate: int, source: str, start: float = 0.0, mode: str | None = None) -> EventStream:
-        """A new stream whose first sample is at `start` seconds. `mode` is that of a commands file to begin in."""
-        dialogue = Dialogue(self._policy, mode, self.model.store.folder.name)
+    def stream(self, rate: int, source: str, start: float = 0.0, dialogue: Dialogue | None = None) -> EventStream:
+        """A new stream whose first sample is at `start` seconds. It goes on with a `dialogue` on the same clock."""
+        dialogue = dialogue or Dialogue(self.policy)
+        dialogue.follow(self.policy, self.model.store.folder.name)
         decoder = Decoder(self._decoding, dialogue, rate, start)
         keyphrases = Keyphrases(self._spotted, self.config.phrase_pause) if self._spotted else None
         reporter = Reporter(
             self._decoding, decoder, list(self.models), source, dialogue if self.grammar else None, keyphrases
         )
-        return EventStream(decoder, reporter, dialogue, self.grammar is not None)
+        return EventStream(decoder, reporter, dialogue)
 
     def events(self, blocks: Iterable[np.ndarray], rate: int, source: str) -> Iterator[Event]:
         """The events of a whole stream of mono float32 blocks. One that is cut short gives those before the cut."""
@@ -81,7 +82,7 @@ class Engine:
 
     def word_events(self, samples: np.ndarray, rate: int) -> list[Word | Rejected]:
         """A `Word` or a `Rejected` for each part of a recording, in order. They never overlap."""
-        decoder = Decoder(self._decoding, Dialogue(self._policy), rate)
+        decoder = Decoder(self._decoding, Dialogue(self.policy), rate)
         reporter, parts = Reporter(self._decoding, decoder, list(self.models), ""), list[Word | Rejected]()
         undecided = list[WordResult]()
         for result in decoder.decode_recording(samples):
@@ -115,10 +116,9 @@ class Engine:
             [second_pass_for(model, encoder) for model in models],
             self._saved_sensitivities,
         )
-        self.words, self._policy = tuple(self._decoding.syntax.automaton.words), self._decoding.syntax.automaton.policy
+        self.words, self.policy = tuple(self._decoding.syntax.automaton.words), self._decoding.syntax.automaton.policy
         self._spotted = labels_of(self.model, config.spot)
-        Decoder(self._decoding, Dialogue(self._policy), 8000).warm_up()
-        self.first_mode = next(iter(self._policy.modes), None)
+        Decoder(self._decoding, Dialogue(self.policy), 8000).warm_up()
 
 
 def _compile_for_all(grammar: Grammar, models: Sequence[TemplateModel]) -> list[GrammarGraph]:

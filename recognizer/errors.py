@@ -17,6 +17,10 @@ class UnavailableError(ConfigError):
     """An address or a desktop cannot be used yet. Commands exit with 1 on it, so that a supervisor tries again."""
 
 
+class SessionError(CwrError, RuntimeError):
+    """A session is used outside its `with` block."""
+
+
 class GrammarError(CwrError):
     """A grammar is malformed, too large, or uses a word that is not enrolled."""
 

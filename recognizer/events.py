@@ -91,7 +91,7 @@ class Rejected(Event):
 
     `text` is what was made out of it, if anything was. `nearest` is a word that it was taken for, and not believed.
     If the reason is `uncertain`, the text had only this `confidence` where that was `needed`, and `doubtful` is the
-    word of it that was most in doubt.
+    word of it that was most in doubt. `asleep` is true if cwr waited for the wake phrase, or was in a sleeping mode.
     """
 
     type = "rejected"
@@ -105,6 +105,7 @@ class Rejected(Event):
     confidence: float | None = None
     needed: float | None = None
     doubtful: str | None = None
+    asleep: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,3 +130,30 @@ class Action(Event):
     text: str
     rule: str
     source: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ready(Event):
+    """Audio is flowing: the first event that a socket client gets."""
+
+    type = "ready"
+    protocol: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(Event):
+    """A change in the listener. `status` is for programs and `message` for people."""
+
+    type = "status"
+    status: Literal[
+        "overflow", "device_lost", "device_back", "muted", "clipping", "paused", "resumed", "reloaded", "refused"
+    ]
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dropout(Status):
+    """A status that cost the audio from `start` to `end`."""
+
+    start: float
+    end: float

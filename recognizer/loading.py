@@ -7,7 +7,7 @@ from recognizer.config import Config
 from recognizer.engine import Engine
 from recognizer.profile import Profile
 from recognizer.resources import STARTER
-from recognizer.syntax.grammar import Grammar, policy_of
+from recognizer.syntax.grammar import Grammar
 
 log = logging.getLogger(__name__)
 
@@ -22,30 +22,21 @@ class LoadedEngine:
 
 def load(config: Config) -> LoadedEngine:
     """Read the profiles and the grammar or commands afresh, and build their engine."""
-    grammar = load_grammar(config)
-    if grammar and config.commands:
-        _warn_of_absent_voices(grammar, config.voices or (Profile(config.profile).path.name,))
-    if config.voices:
-        return LoadedEngine(
-            config, Engine({name: Profile(name) for name in config.voices}, grammar, config.recognition)
-        )
-    profile = Profile(config.profile)
-    if config.profile is None and not profile.words and not config.commands:
+    grammar, profile = load_grammar(config), Profile(config.profile)
+    if not (config.voices or config.profile is not None or profile.words or config.commands):
         log.info("no profile yet, so using the starter's synthetic voice; teach cwr yours with `cwr-enroll WORD...`")
         profile = Profile(STARTER)
-    return LoadedEngine(config, Engine(profile, grammar, config.recognition))
-
-
-def _warn_of_absent_voices(commands: Grammar, speakers: tuple[str, ...]) -> None:
-    for name, rule in policy_of(commands).rules.items():
-        if not any(map(rule.allows, speakers)):
+    engine = Engine({name: Profile(name) for name in config.voices} or profile, grammar, config.recognition)
+    for name, rule in engine.policy.rules.items():
+        if not any(map(rule.allows, config.voices or [profile.path.name])):
             log.warning("nobody can say %r; add %s to --voices", name, " or ".join(sorted(rule.voices)))
+    return LoadedEngine(config, engine)
 
 
 def load_grammar(config: Config) -> Grammar | None:
     """Read the commands file or the grammar that the settings name, if they name one."""
     if config.commands:
-        from recognizer.actions.commands import Commands
+        from recognizer.commands.file import Commands
 
         return Commands(config.commands)
     return Grammar.load(config.grammar) if config.grammar else None

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from recognizer import Grammar, Profile, Recognizer, Word
+from recognizer import Grammar, Phrase, Profile, Recognizer, Word
 from recognizer.audio.files import read_audio
 from recognizer.resources import STARTER
 
@@ -30,4 +30,12 @@ def voice(demo):
     def say(*parts):
         return np.concatenate([piece(part) for part in (0.5, *parts, 0.5)])
 
-    return SimpleNamespace(samples=samples, rate=rate, say=say, hear=hear)
+    def barely_refused(rules):
+        """The word "stop" in noise, and a sensitivity that is just too low for it."""
+        clean, kind = say("stop"), Phrase if rules else Word
+        samples = (clean + np.random.default_rng(0).normal(0, clean.std() / 3, len(clean))).astype("f4") / 2
+        steps = [step / 20 for step in range(20, -1, -1)]
+        refusing = (s for s in steps if not any(isinstance(e, kind) for e in hear(samples, rules, sensitivity=s)))
+        return samples, next(refusing)
+
+    return SimpleNamespace(barely_refused=barely_refused, samples=samples, rate=rate, say=say, hear=hear)

@@ -2,7 +2,7 @@
 
 import time
 
-from recognizer.actions.step import DEFAULT_TIMEOUT, POLL_SECONDS, ActionStep, Context, Deadline, Resources
+from recognizer.actions.step import DEFAULT_TIMEOUT, POLL_SECONDS, ActionStep, Deadline, Resources, StepContext
 from recognizer.actions.values import Values
 from recognizer.text.yaml_file import Node
 
@@ -10,7 +10,7 @@ from recognizer.text.yaml_file import Node
 class Wait(ActionStep):
     """Lets some seconds pass before the next action."""
 
-    def __init__(self, node: Node, context: Context) -> None:
+    def __init__(self, node: Node, context: StepContext) -> None:
         super().__init__(node, context)
         self._length = node.number(0, 600)
         if "timeout" in context.options and self.seconds < self._length:
@@ -32,7 +32,7 @@ class Text(ActionStep):
 
     KEEPS_RECORDS = True
 
-    def __init__(self, node: Node, context: Context) -> None:
+    def __init__(self, node: Node, context: StepContext) -> None:
         super().__init__(node, context)
         self._text = self.template(node)
 

@@ -4,7 +4,7 @@ import shlex
 import subprocess
 import threading
 
-from recognizer.actions.step import ActionStep, Context, Deadline, FailedError, Resources
+from recognizer.actions.step import ActionStep, Deadline, FailedError, Resources, StepContext
 from recognizer.actions.values import Values
 from recognizer.system import is_batch_file, kill_with_children
 from recognizer.text import reason
@@ -18,7 +18,7 @@ class Run(ActionStep):
 
     OPTIONS = (*ActionStep.OPTIONS, "detach")
 
-    def __init__(self, node: Node, context: Context) -> None:
+    def __init__(self, node: Node, context: StepContext) -> None:
         super().__init__(node, context)
         self._arguments = [self.template(item) for item in node.items()] if node.is_list else []
         if not (self._arguments and self._arguments[0].parts):

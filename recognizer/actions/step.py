@@ -5,15 +5,19 @@ import math
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Collection, Hashable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from recognizer.actions.slots import Slot, TextTemplate
 from recognizer.actions.values import Values
+from recognizer.events import Phrase
 from recognizer.text.yaml_file import Node
 
 DEFAULT_TIMEOUT = 10.0
 MAX_TIMES = 1000
+MAX_UNDONE = 1000
 POLL_SECONDS = 0.05
 """The longest that an action sleeps before it looks at its deadline again."""
 
@@ -24,7 +28,7 @@ class FailedError(Exception):
     """An action could not be done, and will not be done later. The message gives the cause and the remedy."""
 
 
-class Context(NamedTuple):
+class StepContext(NamedTuple):
     """The parts of a commands file that an action may consult while it is loaded."""
 
     slots: Collection[str]
@@ -58,6 +62,8 @@ class Deadline:
         """Whether the action has overrun so far that it has been reported as failed already."""
         self.superseded: Callable[[], bool] = lambda: False
         """Whether a later command has been spoken. Speech gives way to it."""
+        self.obstacle: Callable[[], str | None] = lambda: None
+        """Why the action must not go on, if something other than time has come in its way."""
         self._seconds = seconds
         self._end = time.monotonic() + seconds
         self._cutoff = cutoff
@@ -80,9 +86,9 @@ class Deadline:
         return f"stopped after {self._seconds:g} s; raise `timeout` if it needs longer"
 
     def check(self) -> None:
-        """Raise FailedError if it has passed."""
-        if self.remaining <= 0:
-            raise FailedError(self.cause)
+        """Raise FailedError if it has passed, or if there is an obstacle."""
+        if cause := self.cause if self.remaining <= 0 else self.obstacle():
+            raise FailedError(cause)
 
     def join(self, thread: threading.Thread, grace: float = 0.0) -> bool:
         """Wait for a thread until `grace` seconds past the deadline, and return whether it has ended."""
@@ -91,11 +97,32 @@ class Deadline:
         return not thread.is_alive()
 
 
+class Undoable(Protocol):
+    """Something that an action has done."""
+
+    def take_back(self, resources: "Resources", deadline: Deadline) -> str:
+        """Reverse it and say what it was, or raise FailedError."""
+
+
+@dataclass
+class Memory:
+    """What commands leave for later ones. It names nothing of one commands file, and so outlasts reloads."""
+
+    kept: dict[str, str] = field(default_factory=dict)
+    """The values that `set` has kept."""
+    changes: deque[list[Undoable | None]] = field(default_factory=lambda: deque([[]], MAX_UNDONE))
+    """What each command has done, up to the one under way. None stands for what was said and not done."""
+    last_command: Phrase | None = None
+    mode: str | None = None
+    """The mode, as far as the commands have got."""
+
+
 class Resources(contextlib.ExitStack):
     """What actions keep between commands and across reloads, such as the keyboard. It closes them all at the end."""
 
-    def __init__(self) -> None:
+    def __init__(self, memory: Memory) -> None:
         super().__init__()
+        self.memory = memory
         self._opened: dict[Hashable, Any] = {}
 
     def get(self, make: Callable[..., contextlib.AbstractContextManager[_Resource]], *arguments: Hashable) -> _Resource:
@@ -123,7 +150,7 @@ class ActionStep(ABC):
     RUNS_DRY = False
     """Whether a dry run performs it, since it changes nothing outside cwr and later actions depend on it."""
 
-    def __init__(self, node: Node, context: Context) -> None:
+    def __init__(self, node: Node, context: StepContext) -> None:
         options = context.options
         self.seconds = options["timeout"].number(0.01, 86_400) if "timeout" in options else DEFAULT_TIMEOUT
         self.deaf = context.flag("deaf")
@@ -169,7 +196,7 @@ class ActionStep(ABC):
 class RepeatCount:
     """The option `times`, for an action that lists it in its `OPTIONS`. It is a number, or text with slots."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: StepContext) -> None:
         self._template = None
         if node := context.options.get("times"):
             self._template = TextTemplate(node, context.slots)

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from recognizer.audio.speaker import play_speech
+from recognizer.audio.speaker import play
 from recognizer.audio.synthesizer import synthesize
 
 
@@ -19,7 +19,7 @@ class Announcer:
         self.busy()
         samples, rate = synthesize(text, language)
         before = self._interruptions
-        self._playing.append(self._player.submit(play_speech, samples, rate, lambda: self._interruptions > before))
+        self._playing.append(self._player.submit(play, samples, rate, lambda: self._interruptions > before, True))
 
     def busy(self) -> bool:
         """Whether anything is being spoken, or waits to be."""

@@ -59,7 +59,7 @@ ECHO = EchoConfig()
 _TINY = 1e-12
 
 
-class Prompt:
+class Playback:
     """Speech that is about to be played, as mono float32 samples. Making one tells every `EchoCanceller` of it."""
 
     def __init__(self, samples: Samples, rate: int) -> None:
@@ -74,7 +74,7 @@ class Prompt:
 class _Echo:
     """One prompt as a stream hears it. Positions are samples of that stream."""
 
-    def __init__(self, prompt: Prompt, rate: int, announced_at: int, begun: bool = False) -> None:
+    def __init__(self, prompt: Playback, rate: int, announced_at: int, begun: bool = False) -> None:
         import soxr
 
         self.prompt, self._rate = prompt, rate
@@ -133,12 +133,13 @@ class EchoCanceller:
     """
 
     def __init__(self, rate: int, before: "EchoCanceller | None" = None) -> None:
-        self.announced: deque[Prompt] = deque(before.announced if before else (), maxlen=16)
+        self.announced: deque[Playback] = deque(maxlen=16)
         """The prompts that it has yet to take notice of. Any thread may add one."""
         self._rate, self._hop = rate, round(rate * ECHO.hop_seconds)
         self._echoes: list[_Echo] = []
         if before:
-            self._echoes = [_Echo(echo.prompt, rate, 0, begun=True) for echo in before._echoes]
+            prompts = [*(echo.prompt for echo in before._echoes), *before.announced.copy()]
+            self._echoes = [_Echo(prompt, rate, 0, begun=True) for prompt in prompts if prompt.seconds]
         self._heard = np.zeros(0, np.float32)
         """The latest input, of which the last `_held` samples have not been returned yet."""
         self._held = self._position = 0

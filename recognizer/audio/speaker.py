@@ -4,15 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from recognizer.audio.echo import Prompt
+from recognizer.audio.echo import Playback
 from recognizer.audio.portaudio import RESTARTING, library, stderr_muted
 from recognizer.errors import AudioError
 
 _PIECE_SECONDS = 0.05
 
 
-def play(samples: np.ndarray, rate: int, interrupted: Callable[[], bool] = lambda: False) -> float:
-    """Play mono float32 samples until they are over or `interrupted` says so, and return the seconds left unplayed."""
+def play(samples: np.ndarray, rate: int, interrupted: Callable[[], bool] = lambda: False, speech: bool = False) -> bool:
+    """Play mono float32 samples until `interrupted` says so, and return whether all were played.
+
+    If they are `speech`, no stream of this process will hear them.
+    """
     import soxr
 
     with RESTARTING:
@@ -23,18 +26,15 @@ def play(samples: np.ndarray, rate: int, interrupted: Callable[[], bool] = lambd
                 stream = sounddevice.OutputStream(own_rate, channels=1, dtype="float32")
             rest, piece = soxr.resample(samples, rate, own_rate), round(own_rate * _PIECE_SECONDS)
             with stream:
-                while len(rest) and not interrupted():
-                    stream.write(rest[:piece])
-                    rest = rest[piece:]
-                stream.write(np.zeros(piece, np.float32))
+                playback = Playback(samples, rate) if speech else None  # only now, since opening may fail or be slow
+                try:
+                    while len(rest) and not interrupted():
+                        stream.write(rest[:piece])
+                        rest = rest[piece:]
+                    stream.write(np.zeros(piece, np.float32))
+                finally:
+                    if playback:
+                        playback.seconds = max(0, playback.seconds - len(rest) / own_rate)
         except sounddevice.PortAudioError as error:
             raise AudioError(f"cannot play a sound ({error.args[0]}); check the loudspeaker") from None
-    return len(rest) / own_rate
-
-
-def play_speech(samples: np.ndarray, rate: int, interrupted: Callable[[], bool]) -> bool:
-    """Play speech that no stream of this process is to hear, and return whether all of it was played."""
-    prompt = Prompt(samples, rate)
-    unplayed = play(samples, rate, interrupted)
-    prompt.seconds -= unplayed
-    return not unplayed
+    return not len(rest)

@@ -1,6 +1,7 @@
 """Turning text into samples with the system's own speech synthesizer."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from recognizer.errors import AudioError
 
 MAX_SECONDS = 600
 _TIMEOUT_SECONDS = 10.0
+_MARKUP = re.compile(r"(?<=\[)(?=\[)|\x01")
+"""Synthesizers take what follows `[[` for phonemes or commands, and eSpeak also what follows that control character."""
 _POWERSHELL = (
     "Add-Type -AssemblyName System.Speech; $voice = New-Object System.Speech.Synthesis.SpeechSynthesizer; "
     "$voice.SetOutputToWaveFile($env:CWR_SPEECH); $voice.Speak([IO.File]::ReadAllText($env:CWR_TEXT)); $voice.Dispose()"
@@ -32,14 +35,17 @@ def synthesize(text: str, language: str) -> tuple[Samples, int]:
 
     The text is handed over in a file, so that none of it can be taken for an option or for code.
     """
-    program = find_synthesizer()
+    program, voice = find_synthesizer(), language.lower().replace("_", "-").partition(".")[0]
     with tempfile.TemporaryDirectory(prefix="cwr") as folder:
         source, speech = Path(folder, "text.txt"), Path(folder, "speech.wav")
-        source.write_text(text, encoding="utf-8", errors="replace")
+        source.write_text(_MARKUP.sub(" ", text), encoding="utf-8", errors="replace")
         arguments = {
             "darwin": ["--data-format=LEI16@22050", "-f", str(source), "-o", str(speech)],
             "win32": ["-NoProfile", "-Command", _POWERSHELL],
-        }.get(sys.platform, ["-v", language.lower(), "-f", str(source), "-w", str(speech)])
+        }.get(
+            sys.platform,
+            ["-v", voice, "-f", str(source), "-w", str(speech)],
+        )
         try:
             subprocess.run(
                 [program, *arguments],

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from recognizer.cli import options
 from recognizer.config import load_config, override
-from recognizer.daemon.addresses import Address, read_token
-from recognizer.daemon.client import Client
-from recognizer.daemon.control import COMMANDS, Command
 from recognizer.errors import ConfigError, CwrError
+from recognizer.servers.addresses import Address, read_token
+from recognizer.servers.listener.client import Client
+from recognizer.servers.listener.control import COMMANDS, Command
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from recognizer.daemon.demo import demonstrate
+    from recognizer.servers.listener.demo import demonstrate
 
     log.info("a synthetic voice speaks to the daemon, and a TCP client prints what it gets")
     for event in demonstrate(args.second_pass):

@@ -13,10 +13,10 @@ from pathlib import Path
 
 from recognizer.cli import collector, options
 from recognizer.config import Config, ListenConfig
-from recognizer.daemon.addresses import Address, listen_on_tcp, listen_on_unix, read_token
-from recognizer.daemon.control import Command
-from recognizer.daemon.signals import Signals
 from recognizer.errors import ConfigError
+from recognizer.servers.addresses import Address, listen_on_tcp, listen_on_unix, read_token
+from recognizer.servers.listener.control import Command
+from recognizer.servers.signals import Signals
 from recognizer.system import share_one_heap
 
 log = logging.getLogger(__name__)
@@ -74,9 +74,9 @@ def _are_many_files(names: list[str]) -> bool:
 
 
 def _run_file_pool(args: argparse.Namespace, config: Config, signals: Signals) -> int:
-    from recognizer.daemon.console import Console
-    from recognizer.daemon.file_pool import FilePool
     from recognizer.loading import load
+    from recognizer.servers.listener.console import Console
+    from recognizer.servers.listener.file_pool import FilePool
 
     pool = FilePool(load(config).engine, args.input, args.rate, config.listen.channel)
     signals.on_stop = pool.stop
@@ -87,9 +87,9 @@ def _run_file_pool(args: argparse.Namespace, config: Config, signals: Signals) -
 def _run_listener(
     args: argparse.Namespace, config: Config, signals: Signals, servers: dict[socket.socket, str | None]
 ) -> int:
-    from recognizer.daemon.console import Console
-    from recognizer.daemon.listener import Listener
-    from recognizer.daemon.sources import FileSource, MicrophoneSource
+    from recognizer.live.sources import FileSource, MicrophoneSource
+    from recognizer.servers.listener.console import Console
+    from recognizer.servers.listener.listener import Listener
 
     share_one_heap()
     files = FileSource(args.input, args.rate, config.listen.channel) if args.input else None

@@ -9,10 +9,10 @@ import contextlib
 import logging
 
 from recognizer.cli import collector, options
-from recognizer.daemon.addresses import Address, listen_on_tcp
-from recognizer.daemon.signals import Signals
 from recognizer.errors import ConfigError
 from recognizer.extras import require
+from recognizer.servers.addresses import Address, listen_on_tcp
+from recognizer.servers.signals import Signals
 from recognizer.system import CAN_FORK
 
 USUAL_PORTS = {"wyoming": "10300", "vosk": "2700"}
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
         signals.on_stop, signals.on_reload = server.stop, server.reload
         if config.zeroconf:
             require("--zeroconf", "serve", "zeroconf")
-            from recognizer.servers.announcement import announced
+            from recognizer.servers.wyoming.announcement import announced
 
             stack.enter_context(announced(config.zeroconf, Address.of(sockets["wyoming"])))
         for name, listening in sockets.items():

@@ -9,9 +9,9 @@ import ssl
 from pathlib import Path
 
 from recognizer.cli import collector, options
-from recognizer.daemon.addresses import Address, listen_on_tcp
 from recognizer.errors import ConfigError
 from recognizer.extras import require
+from recognizer.servers.addresses import Address, listen_on_tcp
 from recognizer.text import reason
 
 

@@ -114,15 +114,6 @@ class Decoder:
         yield from self.decode(self.extract(samples))
         yield from self.finish()
 
-    def resume_from(self, other: "Decoder") -> None:
-        """Go on with the stream of a decoder that is idle. A word may be beginning in what that has not decoded."""
-        first, rate = other._gate.frame, self._audio.rate
-        self._extractor, self._origin = other._extractor, other._origin + first / FRAME_RATE
-        self._samples = other._samples - round(first * rate / FRAME_RATE)
-        self._audio.append(other._audio.cut(first, first + 2 + self._samples * FRAME_RATE // rate)[: self._samples], 0)
-        for speaker in self._speakers:
-            speaker.buffer.append(other._buffer.vectors(first, other._buffer.end))
-
     def guess(self) -> tuple[str, ...]:
         """The likeliest words that are not final."""
         if self._gate.start is None:

@@ -1,7 +1,7 @@
 """Making the events of a stream from its decoder's results."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,9 @@ from recognizer.decoding.gaps import GAPS
 from recognizer.decoding.results import Decision, Pause, Result, WordResult
 from recognizer.dialogue.dialogue import Dialogue
 from recognizer.dialogue.keyphrases import Keyphrases
-from recognizer.dialogue.retractions import Retractions
 from recognizer.events import Alternative, Event, Phrase, Rejected, Word
 from recognizer.frontend.filterbank import FRAME_RATE
+from recognizer.syntax.policy import CONFIRM
 
 _TOUCH, _REACH, _LONGEST = (frames / FRAME_RATE for frames in (GAPS.touch, GAPS.reach, ENDPOINT.longest_rejection))
 SHORTEST_SOUND = 0.1
@@ -37,27 +37,25 @@ class Reporter:
     ) -> None:
         self._automaton, self._alternatives = resources.syntax.automaton, resources.config.alternatives
         self._decoder, self._speakers, self._source = decoder, speakers, source
-        self._dialogue, self._keyphrases, self._retractions = dialogue, keyphrases, Retractions(self._automaton)
+        self._dialogue, self._keyphrases = dialogue, keyphrases
         self._refused: Rejected | None = None
         """A rejection that is held back, since more of the same may follow."""
-        self._accepted_end = -math.inf
+        self._accepted_end = self._word_end = -math.inf
 
-    def events(self, results: Iterable[Result]) -> list[Event]:
+    def events(self, results: Iterable[Result]) -> Iterator[Event]:
         """Use up a decoder's results. Each phrase moves the dialogue on before the next is decoded."""
-        events, last_word = list[Event](), -math.inf
         for result in results:
             if isinstance(result, Pause):
-                events += self._flush()
+                yield from self._flush()
             elif isinstance(result, WordResult):
-                spotted = self._keyphrases.add(result) if self._keyphrases else [[result]]
-                events += [*(() if self._dialogue else self._flush()), *map(self.word, spotted)]
-                last_word = result.end
+                yield from () if self._dialogue else self._flush()
+                yield from map(self.word, self._keyphrases.add(result) if self._keyphrases else [[result]])
+                self._word_end = result.end
             elif result.refusal:
-                if not self._keyphrases and (self._dialogue or result.start >= last_word):
-                    events += self._refuse(result)
+                if not self._keyphrases and (self._dialogue or result.start >= self._word_end):
+                    yield from self._refuse(result)
             elif self._dialogue:
-                events += self._accept(result, self._dialogue)
-        return events
+                yield from self._accept(result, self._dialogue)
 
     def word(self, parts: Sequence[WordResult]) -> Word:
         """One word, or the words of a phrase that is spotted as one."""
@@ -71,7 +69,7 @@ class Reporter:
             **self._times(parts[0].start, parts[-1].end),
         )
 
-    def _accept(self, decision: Decision, dialogue: Dialogue) -> list[Event]:
+    def _accept(self, decision: Decision, dialogue: Dialogue) -> Iterator[Event]:
         assert decision.phrase and decision.verdict
         meaning, speaker, confidence = (
             decision.phrase.meaning,
@@ -90,11 +88,21 @@ class Reporter:
             **self._times(decision.start, decision.end),
         )
         if not dialogue.allows_speaker(phrase):
-            return self._refuse(decision._replace(refusal="other_voice"))
-        if taken_back := self._retractions.taken_back_by(decision):
-            phrase = replace(phrase, cancels=self._text(taken_back))
-        events, self._accepted_end = self._flush(phrase.start), phrase.end
-        return events + dialogue.accept(phrase)
+            yield from self._refuse(decision._replace(refusal="other_voice"))
+            return
+        if phrase.rule in self._automaton.policy.retractions:
+            phrase = replace(phrase, cancels=self._retracted(dialogue.retractable(phrase.start), phrase))
+        yield from self._flush(phrase.start)
+        self._accepted_end = phrase.end
+        yield from dialogue.accept(phrase)
+
+    def _retracted(self, words: Sequence[str], retraction: Phrase) -> str | None:
+        """The text of refused words, unless they are one stray word, or an earlier try at the retraction itself."""
+        automaton = self._automaton
+        starts = (automaton.follow([label]) for label, word in enumerate(automaton.words) if word in words)
+        begins_a_command = any(one and (one.onward | one.complete) - automaton.policy.retractions for one in starts)
+        others = [word for word in words if f" {word} " not in f" {retraction.text} "]
+        return " ".join(words) if others[1:] or begins_a_command else None
 
     def _other_phrases(self, words: Sequence[WordResult], remaining: float) -> tuple[Alternative, ...]:
         """The whole phrases that come of changing one word. Together they get at most the `remaining` probability."""
@@ -111,9 +119,9 @@ class Reporter:
     def _refuse(self, decision: Decision) -> list[Event]:
         """Join a refusal to the one that is held, unless both have words or a pause lies between them."""
         new, old = self._rejected(decision), self._refused
-        if self._dialogue and decision.end - decision.start >= SHORTEST_SOUND:
-            self._dialogue.pass_over()
-        self._retractions.note_refused(decision.words if new.text else ())
+        if self._dialogue and (new.text or new.end - new.start >= SHORTEST_SOUND):
+            words = [self._text([word.label]) for word in decision.words if new.text]
+            self._dialogue.pass_over(words, new.start, new.end)
         if old and not (old.text and new.text) and new.start - old.end < (_TOUCH if old.text or new.text else _REACH):
             main = old if old.text or (old.nearest and not new.text) else new
             self._refused = replace(main, start=old.start, end=new.end)
@@ -123,9 +131,11 @@ class Reporter:
 
     def _rejected(self, decision: Decision) -> Rejected:
         reason, words, verdict = decision.refusal or "unknown", decision.words, decision.verdict
-        if reason == "inactive" and self._dialogue and decision.phrase:
-            reason = "asleep" if self._dialogue.is_asleep(decision.phrase.rule, decision.start) else reason
-        event = Rejected(reason=reason, **self._times(decision.start, decision.end))
+        dialogue, rule = self._dialogue, decision.phrase and decision.phrase.rule
+        if reason == "inactive" and dialogue and rule != CONFIRM and not dialogue.is_awake(decision.start):
+            reason = "asleep"
+        asleep = True if dialogue and not dialogue.expects_speech(decision.start) else None
+        event = Rejected(reason=reason, asleep=asleep, **self._times(decision.start, decision.end))
         if not words:
             return event
         if reason == "unknown":

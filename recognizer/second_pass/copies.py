@@ -20,7 +20,7 @@ _TOKENS_PER_TEMPLATE = 6
 _SPLICED = 5
 
 
-class Utterance(NamedTuple):
+class SplicedTakes(NamedTuple):
     """Samples at `RATE`, and the tokens in them. The frames of those count from the first sample."""
 
     samples: np.ndarray
@@ -41,7 +41,7 @@ def plan(segments: Sequence[Segment], random: np.random.Generator) -> list[list[
     return phrases + [lone[first : first + _SPLICED] for first in range(0, len(lone), _SPLICED)]
 
 
-def render(runs: Sequence[Run], audio: TakeAudio, random: np.random.Generator) -> Utterance:
+def render(runs: Sequence[Run], audio: TakeAudio, random: np.random.Generator) -> SplicedTakes:
     """Splice some runs, two times in five with pauses between them. A take that cannot be read is left out."""
     parts, placed, frame, pauses = [np.zeros(LEAD_FRAMES * FRAME)], [], LEAD_FRAMES, random.random() < 0.4
     for own in runs:
@@ -52,7 +52,7 @@ def render(runs: Sequence[Run], audio: TakeAudio, random: np.random.Generator) -
             parts.append(np.pad(part / np.abs(part).max(initial=1e-9), (0, length * FRAME - len(part))))
             placed += [one._replace(start=one.start + frame - start, end=one.end + frame - start) for one in own]
             frame += length
-    return Utterance(np.concatenate([*parts, np.zeros(TAIL_FRAMES * FRAME)]), placed)
+    return SplicedTakes(np.concatenate([*parts, np.zeros(TAIL_FRAMES * FRAME)]), placed)
 
 
 def copies(samples: np.ndarray, random: np.random.Generator) -> Iterator[np.ndarray]:

@@ -1,4 +1,1 @@
-"""The network servers: `cwr serve` speaks the Wyoming and vosk-server protocols, and `page` is `cwr ui`.
-
-Each client's audio has a decoder of its own. The templates are shared and never change.
-"""
+"""What other programs connect to: `cwr-listen`, the two protocols of `cwr serve`, and the page of `cwr ui`."""

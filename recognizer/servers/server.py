@@ -10,9 +10,10 @@ from typing import Any
 
 from websockets.asyncio.server import serve
 
-from recognizer.daemon.addresses import BACKLOG
-from recognizer.servers import vosk, wyoming
+from recognizer.servers.addresses import BACKLOG
 from recognizer.servers.service import MAX_MESSAGE_BYTES, Service
+from recognizer.servers.vosk import connection as vosk
+from recognizer.servers.wyoming import connection as wyoming
 
 CLOSE_SECONDS = 2
 

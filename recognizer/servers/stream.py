@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from recognizer.actions.runner import action_table_of, transcript_of
 from recognizer.audio.channels import ChannelMixer
 from recognizer.audio.samples import MAX_CHANNELS, check_rate
+from recognizer.commands.runner import action_table_of, transcript_of
 from recognizer.engine import Engine
 from recognizer.errors import AudioError
 from recognizer.events import Event, Phrase
@@ -52,23 +52,18 @@ class Stream:
         self._samples += count
         inline = count * self._cost < INLINE_SECONDS
         vectors, extracting = await _run(self._extract, pcm, inline)
-        events, decoding = await _run(self.events.decode, vectors, inline)
+        events, decoding = await _run(self._decode, vectors, inline)
         self._cost += ((extracting + decoding) / count - self._cost) / 4
         return events
-
-    def guess(self) -> tuple[str, ...]:
-        """The best words that are not final yet."""
-        return self.events.guess()
-
-    def finish(self) -> list[Event]:
-        """The last events. The stream is then spent."""
-        return self.events.finish()
 
     def transcript(self, phrase: Phrase) -> str:
         return transcript_of(phrase, action_table_of(self.engine.grammar))
 
     def _extract(self, pcm: bytes) -> np.ndarray:
-        return self.events.extract(self._mixer.mix(_integers(pcm, self._width).reshape(-1, self._channels)))
+        return self.events.decoder.extract(self._mixer.mix(_integers(pcm, self._width).reshape(-1, self._channels)))
+
+    def _decode(self, vectors: np.ndarray) -> list[Event]:
+        return list(self.events.decode(vectors))
 
 
 async def _run(stage: Callable[[Any], _Result], argument: Any, inline: bool) -> tuple[_Result, float]:

@@ -10,9 +10,9 @@ import time
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
-from recognizer.daemon.signals import Signals
 from recognizer.servers.server import Server
 from recognizer.servers.service import Service
+from recognizer.servers.signals import Signals
 from recognizer.system import HANGUP, end_with_parent, signals_held
 
 _RESTART_DELAY_SECONDS = 0.5

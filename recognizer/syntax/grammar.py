@@ -75,11 +75,6 @@ def language_of(grammar: Grammar) -> str:
     return grammar._language
 
 
-def policy_of(grammar: Grammar) -> DialoguePolicy:
-    """Return how a grammar's rules are treated. Only a commands file has anything to say there."""
-    return grammar._policy
-
-
 def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
     """Return the words that must be enrolled, besides those of `vocabulary`, before `grammar` can be used."""
     spellings = _spellings(vocabulary)

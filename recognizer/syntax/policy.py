@@ -52,6 +52,10 @@ class DialoguePolicy:
     focus: Callable[[], frozenset[str]] | None = None
     """Gives the names of the program that has the focus now, if any rule has `apps`."""
 
+    def mode_for(self, wanted: str | None) -> str | None:
+        """That mode if there is such a one, and otherwise the first."""
+        return wanted if wanted in self.modes else next(iter(self.modes), None)
+
     def in_focus(self, rules: frozenset[str]) -> frozenset[str]:
         """Those of `rules` that count in the program which has the focus now."""
         if not self.focus:

@@ -9,7 +9,7 @@ from recognizer.frontend.layout import LOG_ENERGY, SPEECH_PROB, is_active
 
 
 @dataclass(frozen=True)
-class EndpointConfig:
+class TrimConfig:
     """What counts as part of the sound in a take."""
 
     min_power: float = 10**-2.5
@@ -24,7 +24,7 @@ class EndpointConfig:
     """A separate sound with less than this share of the strongest one's energy is a click or a breath."""
 
 
-_CONFIG = EndpointConfig()
+_CONFIG = TrimConfig()
 
 
 class Trimmed(NamedTuple):

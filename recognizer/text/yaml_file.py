@@ -3,6 +3,7 @@
 Every scalar stays text until the caller asks for another type, and every error names its line and column.
 """
 
+import os
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -57,7 +58,10 @@ class Node(NamedTuple):
         text = self.text()
         if not text:
             raise self.error("the name of a file is missing; add it")
-        return Path.home() / text[2:] if text.startswith("~/") else self.path.absolute().parent / text
+        path = Path.home() / text[2:] if text.startswith("~/") else self.path.absolute().parent / text
+        if {text[0], text[-1]} <= set("“”„‘’‚«»") and not os.path.exists(path):  # noqa: PTH110 - pathlib may raise
+            raise self.error("curly quotes would be a part of the file's name; use straight ones, or none")
+        return path
 
     def number(self, low: float, high: float) -> float:
         """The value as a number from `low` to `high`. The decimal mark may be a comma."""

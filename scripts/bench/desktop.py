@@ -63,7 +63,7 @@ def trials(user: SyntheticUser) -> Iterator[tuple[str, np.ndarray, list[str]]]:
 def hear(engine: Engine, samples: np.ndarray, addressed: bool) -> list[Phrase]:
     stream = engine.stream(RATE, "")
     if addressed:
-        stream.assume_addressed(0)
+        stream.dialogue.assume_addressed(0)
     return [event for event in stream.feed(samples) + stream.finish() if isinstance(event, Phrase)]
 
 

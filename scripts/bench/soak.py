@@ -25,8 +25,8 @@ import psutil
 import soxr
 
 from recognizer.audio.files import read_audio
-from recognizer.daemon.client import Client
-from recognizer.daemon.control import Command
+from recognizer.servers.listener.client import Client
+from recognizer.servers.listener.control import Command
 
 CWR = [sys.executable, "-m", "recognizer"]
 RATE = 16000

@@ -1,8 +1,8 @@
 import pytest
 
 from recognizer import Commands, CwrError
-from recognizer.actions.runner import action_table_of
 from recognizer.cli.init import EXAMPLES
+from recognizer.commands.runner import action_table_of
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from home_assistant_intents import get_intents
 from parsing import parse
 
 from recognizer import Commands, Phrase
-from recognizer.actions.runner import action_table_of, transcript_of
+from recognizer.commands.runner import action_table_of, transcript_of
 from recognizer.resources import CONFIG
 from recognizer.syntax.grammar import compile_grammar
 

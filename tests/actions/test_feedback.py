@@ -3,8 +3,8 @@
 import pytest
 
 from recognizer import Rejected, State
-from recognizer.actions.feedback import Feedback
-from recognizer.actions.runner import action_table_of
+from recognizer.commands.feedback import Feedback
+from recognizer.commands.runner import action_table_of
 
 FILE = """
 sounds: true
@@ -25,7 +25,7 @@ def played(load):
     def names(text, *events):
         table, feedback = action_table_of(load(text)), Feedback()
         name_of = {id(sound): name for name, sound in table.sounds.items()}
-        return [name_of.get(id(feedback.follow(event, table.policy, table.sounds))) for event in events]
+        return [name_of.get(id(feedback.sound_for(event, table.sounds))) for event in events]
 
     return names
 
@@ -43,16 +43,10 @@ def test_refused_speech_rings_and_noise_does_not(played, fields, sound):
     assert played(FILE, refusal(5, **fields), refusal(10, **fields)) == [sound, sound]
 
 
-def test_talk_rings_nothing_in_a_mode_that_can_only_be_left(played, said):
-    events = said("sleep"), refusal(5, text="next"), said("listen", end=10), refusal(15, text="next")
-    assert played(FILE, *events) == ["heard", None, "heard", "refused"]
-
-
-def test_talk_rings_only_after_the_wake_word_or_a_command(played, said):
+def test_talk_rings_only_while_cwr_is_awake(played, said):
     woken = State(state="awake", text="computer", source="", until=15)
-    talk = [refusal(start, text="next") for start in (5, 11, 18, 25)]
-    events = talk[0], woken, talk[1], said("next", end=15), *talk[2:]
-    assert played(FILE + "wake: computer", *events) == [None, "awake", "refused", "heard", "refused", None]
+    events = refusal(5, text="next", asleep=True), woken, refusal(11, text="next"), said("next", end=15)
+    assert played(FILE, *events) == [None, "awake", "refused", "heard"]
 
 
 def test_its_own_sound_does_not_set_off_another(played):

@@ -77,3 +77,23 @@ def test_an_outcome_does_not_wait_for_the_next_event(load, said, patience):
         for event in load("commands: [{say: one, wait: 0.05}]").perform(events()):
             if isinstance(event, Action):
                 reported.set()
+
+
+def test_an_undo_takes_back_all_that_a_command_did(load, obey, tmp_path):
+    both = "do: [append: {file: a.csv, row: [x]}, set: {bin: 9}, append: {file: b.csv, row: [y]}]"
+    commands = load(RULES + f"  - {{say: both, {both}}}\n  - {{say: twice, again: 2}}")
+    assert obey(commands, bin_(2), count(5), "twice", "undo", "both", "undo", count(6))[-2].outcome == "done"
+    assert [(tmp_path / name).read_text("utf-8-sig").split() for name in ("a.csv", "b.csv")] == [["2,5", "2,6"], []]
+
+
+def test_again_after_an_undo_goes_further_back(load, said, tmp_path):
+    events = [said("put", n=5, bin=2), replace(said("undo"), cancels="count"), said("again")]
+    *_, last = load(RULES + "  - {say: again, again: true}").perform(events)
+    assert (last.outcome, last.detail, (tmp_path / "a.csv").read_text("utf-8-sig")) == ("done", "2,5 from a.csv", "")
+
+
+def test_breaking_out_and_going_on_loses_nothing(load, said, tmp_path):
+    commands, events = load(RULES), iter([said("bin", n=2), said("count", n=5), said("count", n=6), said("undo")])
+    taken = list(iter(lambda: next(commands.perform(events), None), None))
+    assert [event.type for event in taken] == ["phrase", "action"] * 4
+    assert (tmp_path / "a.csv").read_text("utf-8-sig").split() == ["2,5"]

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from peers import until
 
-from recognizer.actions.runner import LIMITS, ActionRunner, action_table_of
+from recognizer.commands.runner import LIMITS, ActionRunner, action_table_of
 
 
 @pytest.fixture
@@ -58,12 +58,10 @@ def test_stopping_cuts_a_wait_short_and_still_writes_the_row_after_it(run, tmp_p
 
 
 def test_an_interrupt_stops_what_a_program_has_queued(load, said, tmp_path, patience):
-    def events():
-        yield from (said("a"), said("b"))
-        raise KeyboardInterrupt
-
+    events = load("commands: [{say: a, wait: 600, run: [touch, late]}]").perform([said("a")])
+    next(events)
     with pytest.raises(KeyboardInterrupt):
-        list(load("commands:\n- {say: a, wait: 600}\n- {say: b, run: [touch, late]}").perform(events()))
+        events.throw(KeyboardInterrupt)
     assert not (tmp_path / "late").exists()
 
 

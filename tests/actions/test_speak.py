@@ -100,3 +100,9 @@ def test_without_a_synthesizer_the_row_is_still_written(load, obey, monkeypatch,
     commands = load("commands: [{say: one, append: {file: a.csv, row: [x]}, speak: a}, {say: two, speak: b}]")
     assert [action.outcome for action in obey(commands, "one")] == ["done", "failed"]
     assert caplog.text.count("speaking needs the program") == 1
+
+
+def test_brackets_are_no_phonemes_and_a_language_may_be_written_as_a_locale(robot):
+    assert len(synthesize("[[427]]", "en")[0]) >= len(synthesize("427", "en")[0])
+    for locale, tag in (("pt_BR", "pt-br"), ("de_DE.UTF-8", "de")):
+        np.testing.assert_array_equal(synthesize("2", locale)[0], synthesize("2", tag)[0])

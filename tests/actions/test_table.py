@@ -7,6 +7,8 @@ from functools import partial
 import pytest
 from peers import needs
 
+from recognizer import ConfigError
+
 TABLE = """
 commands:
   - {say: "a {x}", name: a, append: {file: t.csv, row: ["{x}", kg]}}
@@ -95,7 +97,8 @@ def test_a_row_is_written_in_the_files_encoding_or_not_at_all(load, obey, tmp_pa
         ("value,unit,note\n", "3.5,kg,\n"),
         ("Harvest, week 2\n\nunit;value\nkg;2,5\n", "kg;3,5\n"),
         ("weight,unit\n2,kg\n", "3.5,kg\n"),
-        ("a,b", "\r\n3.5,kg\r\n"),
+        ("value,b", "\r\n3.5,kg\r\n"),
+        ("a,b", None),
         ("\ufeff", "value,unit\r\n3.5,kg\r\n"),
         ('value,unit\n2,5" pipes\n', "3.5,kg\n"),
         pytest.param("unit;value\n" + "kg;2\n" * 40_000 + "kg;2.5\n", "kg;3.5\n", id="long"),
@@ -162,3 +165,25 @@ def test_one_commands_header_serves_the_others_that_add_to_its_file(load, obey, 
     (tmp_path / "t.csv").write_text("unit,value\n")
     obey(load(TABLE + "  - {say: c, append: {file: t.csv, header: [value, unit], row: [1, g]}}"), add(2), "c")
     assert (tmp_path / "t.csv").read_text() == "unit,value\nkg,2\ng,1\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "before", "added"),
+    [
+        ("[code, kg]", '["1.10", "2.5"]', "code;kg\nA.1;7,5\n", "1.10;2,5\n"),
+        ("[bin, count]", "[A2, 3]", "Qty,Bin no\n5,A1\n", ""),
+        ("[bin, count]", "[2, 3]", "Qty,Bin no\n5,1\n", ""),
+        ("[bin, count]", "[2, 3]", "Qty,Bin no\n", ""),
+        ("[bin, count]", "[A2, 3]", "Fach,Menge\nA1,5\n", "A2,3\n"),
+        ("[bin, count]", "[2, 3]", "1,5\n", "2,3\n"),
+    ],
+)
+def test_nothing_is_guessed_about_a_column(load, obey, tmp_path, header, row, before, added):
+    (tmp_path / "t.csv").write_text(before)
+    (event,) = obey(load(f"commands: [{{say: a, append: {{file: t.csv, header: {header}, row: {row}}}}}]"), "a")
+    assert ((tmp_path / "t.csv").read_text(), event.outcome) == (before + added, "done" if added else "failed")
+
+
+def test_curly_quotes_make_no_file(load):
+    with pytest.raises(ConfigError, match="curly quotes"):
+        load(TABLE.replace("t.csv", "“t.csv”"))

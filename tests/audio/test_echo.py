@@ -1,12 +1,15 @@
 """cwr's own speech, mixed into what it hears. The prompt is in the very voice that the profile was enrolled with."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import soxr
 from scipy.signal import fftconvolve
 
-from recognizer import Grammar, Phrase, Profile, Recognizer
-from recognizer.audio.echo import EchoCanceller, Prompt
+from recognizer import AudioError, Grammar, Phrase, Profile, Recognizer
+from recognizer.audio import speaker
+from recognizer.audio.echo import EchoCanceller, Playback
 from recognizer.resources import STARTER
 
 
@@ -43,7 +46,7 @@ def hear(demo, prompt):
         recognizer = Recognizer(Profile(STARTER), Grammar.load(demo.grammar), rate=rate)
         events = recognizer.feed(audio[: rate // 2])
         if announced:
-            Prompt(prompt, 16000)
+            Playback(prompt, 16000)
         for block in np.array_split(audio[rate // 2 :], 50):
             events += recognizer.feed(block)
         return [event.text for event in events + recognizer.finish() if isinstance(event, Phrase)]
@@ -74,5 +77,23 @@ def test_the_same_words_count_once_it_has_finished(hear, prompt, voice):
 
 def test_with_headphones_the_audio_is_unchanged_and_soon_no_longer_delayed(prompt):
     audio, canceller = np.random.default_rng(0).normal(0, 0.1, 8 * 16000).astype("f4"), EchoCanceller(16000)
-    Prompt(prompt, 16000)
+    Playback(prompt, 16000)
     np.testing.assert_array_equal(np.concatenate([canceller.process(block) for block in np.split(audio, 80)]), audio)
+
+
+def test_a_prompt_that_began_while_the_microphone_was_away_is_cancelled(prompt):
+    before = EchoCanceller(16000)
+    Playback(prompt, 16000)
+    canceller, heard = EchoCanceller(16000, before), prompt[12000:]
+    assert np.concatenate([canceller.process(heard), canceller.finish()]).std() < heard.std() / 10
+
+
+def test_a_prompt_that_could_not_be_played_is_not_expected(prompt, monkeypatch):
+    def fail(**_):
+        raise OSError("no server")
+
+    canceller = EchoCanceller(16000)
+    monkeypatch.setattr(speaker, "library", lambda: SimpleNamespace(query_devices=fail, PortAudioError=OSError))
+    with pytest.raises(AudioError, match="no server"):
+        speaker.play(prompt, 16000, speech=True)
+    assert not canceller.announced

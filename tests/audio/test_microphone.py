@@ -1,4 +1,4 @@
-"""What no virtual device will do on demand. tests/daemon/test_live.py goes through the real PortAudio."""
+"""What no virtual device will do on demand. tests/listener/test_live.py goes through the real PortAudio."""
 
 import contextlib
 from types import SimpleNamespace
@@ -8,9 +8,9 @@ import pytest
 
 from recognizer.audio import devices, microphone, pulse
 from recognizer.audio.microphone import QUEUE_BLOCKS, Microphone
-from recognizer.daemon.messages import Gap
-from recognizer.daemon.sources import SPEECH_BLOCKS, MicrophoneSource, Start
 from recognizer.errors import AudioError
+from recognizer.events import Dropout
+from recognizer.live.sources import SPEECH_BLOCKS, MicrophoneSource, Start
 
 
 class PortAudio:
@@ -125,7 +125,7 @@ def test_overflow_is_reported_once_and_times_stay_true(portaudio):
     for item in source:
         if isinstance(item, Start):
             time = item.time
-        elif isinstance(item, Gap):
+        elif isinstance(item, Dropout):
             gaps.append(item)
         elif isinstance(item, np.ndarray):
             assert time == pytest.approx((item[0] * 2**15 - 1) * 0.02)

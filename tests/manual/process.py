@@ -12,8 +12,8 @@ import numpy as np
 from bench.synthetic_user import NOISE_FLOOR, RATE, SyntheticUser
 
 from recognizer.audio import microphone
-from recognizer.daemon import sources
 from recognizer.enrollment import prompter
+from recognizer.live import sources
 
 PROGRAMS = {point.name: point.load() for point in entry_points(group="console_scripts") if point.name[:3] == "cwr"}
 BLOCK, PACE = RATE // 10, 3

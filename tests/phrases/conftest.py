@@ -96,9 +96,8 @@ def scripted(tmp_path):
         if addressed:
             dialogue.assume_addressed(0)
         decoder = Decoder(resources, dialogue, 8000)
-        events = Reporter(resources, decoder, [None], "", dialogue).events(
-            decoder.decode(frames_of(script, model, floor))
-        )
+        reporter = Reporter(resources, decoder, [None], "", dialogue)
+        events = list(reporter.events(decoder.decode(frames_of(script, model, floor))))
         assert decoder.idle
         return events
 

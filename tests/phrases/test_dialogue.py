@@ -2,7 +2,7 @@
 
 import pytest
 
-from recognizer import Commands, Phrase, Profile, Recognizer, State
+from recognizer import Commands, Phrase, Profile, Recognizer, Rejected, State
 from recognizer.resources import STARTER
 
 
@@ -109,3 +109,17 @@ def test_being_addressed_does_not_confirm_a_command_sooner(scripted):
         (False, False),
         (True, True),
     }
+
+
+@pytest.mark.parametrize(
+    ("rules", "script"),
+    [
+        (WAKING, "lamp 4 computer 1 lamp 25 lamp"),
+        (
+            "modes: [a, b]\ncommands: [{say: lamp on}, {say: sleep, switch: b}, {say: rise, in: b, switch: a}]",
+            "sleep 1 lamp 4 rise 1 lamp 4 sleep 1 lamp",
+        ),
+    ],
+)
+def test_a_refusal_says_whether_cwr_was_asleep(scripted, rules, script):
+    assert [event.asleep for event in scripted(rules, script) if isinstance(event, Rejected)] == [True, None, True]

@@ -46,6 +46,7 @@ def test_the_phrase_under_way_is_dropped_even_if_it_is_complete(scripted, head, 
         ("count one 2 scratch 4 scratch that", ["count", "undo"]),
         ("count one 2 three 1 scratch that", ["count", "undo"]),
         ("erase 1 never mind 1 go ahead", [("confirming", "erase"), ("cancelled", "erase")]),
+        ("erase 6 scratch that", [("confirming", "erase"), ("cancelled", "erase"), ("undo", "erase")]),
         ("erase 1 scratch that", [("confirming", "erase"), ("cancelled", "erase"), ("undo", "erase")]),
     ],
 )

@@ -78,3 +78,28 @@ def test_the_pick_list_checks_each_place_and_goes_on_after_a_restart(voice, tmp_
     assert run("three", "seven three", "three", "seven") == (1, ["A 1,3,3"])
     assert run("seven", "seven", "three", "three") == (0, ["A 1,3,3", "B 2,2,3"])
     assert run("seven") == (0, ["A 1,3,3", "B 2,2,3"])
+
+
+@pytest.fixture
+def pick(voice, starter, tmp_path):
+    """`pick(list, answers)` gives the results. The demo's "stop", "heating" and "fan" stand for the controls."""
+    for old, new in {"stop": "skip", "heating": "back", "fan": "repeat"}.items():
+        Profile(starter).rename(old, new)
+
+    def run(text, answers):
+        (tmp_path / "list.csv").write_text(text)
+        parts = [part for answer in answers.split() for part in (answer, 2)]
+        soundfile.write(tmp_path / "said.wav", voice.say(*parts), voice.rate)
+        done = script("pick_list.py", tmp_path / "list.csv", tmp_path / "done.csv", starter, tmp_path / "said.wav")
+        assert "Traceback" not in done.stderr
+        return done.stderr if done.returncode else (tmp_path / "done.csv").read_text().splitlines()[1:]
+
+    return run
+
+
+def test_the_pick_list_takes_lists_as_people_save_them_and_can_skip_and_go_back(pick):
+    monday = pick("Location;Check;Quantity\nA;7;3\n=B;7;\n", "fan stop heating seven three seven three three")
+    assert monday == ["A,3,3", "'=B,,3"]
+    assert pick("quantity,location,check\n3,C,7\n", "stop") == [*monday, "C,3,"]
+    assert "no column 'check'" in pick("location,quantity\nA,3\n", "stop")
+    assert "no whole number" in pick("location,check,quantity\nA,7,some\n", "stop")

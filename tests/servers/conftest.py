@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from recognizer.config import load_config
-from recognizer.daemon.addresses import Address, listen_on_tcp
+from recognizer.servers.addresses import Address, listen_on_tcp
 from recognizer.servers.server import Server
 from recognizer.servers.service import Service
 

@@ -11,7 +11,7 @@ from wyoming.ping import Ping
 from wyoming.wake import Detect
 
 from recognizer.resources import STARTER
-from recognizer.servers import wyoming
+from recognizer.servers.wyoming import connection as wyoming
 
 RULES = """
 wake: heating

@@ -16,7 +16,7 @@ from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 from zeroconf import Zeroconf
 
-from recognizer import Grammar, Phrase, Profile, Recognizer, Word
+from recognizer import Profile, Recognizer
 from recognizer.resources import STARTER
 
 
@@ -139,17 +139,13 @@ def test_a_command_gives_its_text_with_no_wake_word_and_runs_nothing(serve, voic
 
 
 @pytest.mark.parametrize("with_grammar", [False, True])
-def test_speech_to_text_believes_what_an_open_room_would_refuse(serve, demo, with_grammar, tmp_path):
-    (path := tmp_path / "words.jsgf").write_text(f"public <a> = {' | '.join(Profile(STARTER).words)};")
-    grammar = Grammar.load(path) if with_grammar else None
-    events = Recognizer(Profile(STARTER), grammar, sensitivity=0).recognize(demo.path)
-    kind = Phrase if with_grammar else Word
-    in_a_room = " ".join(event.text if with_grammar else event.word for event in events if isinstance(event, kind))
-    port = serve("recognition: {sensitivity: 0}\n" + f"grammar: {path}" * with_grammar).wyoming
-    [event] = asyncio.run(talk(port, [Transcribe(), *utterance(demo.samples.tobytes())]))
-    transcript, said = Transcript.from_event(event).text.split(), iter(demo.words)
-    assert len(transcript) > len(in_a_room.split())
-    assert all(word in said for word in transcript)
+def test_speech_to_text_believes_what_an_open_room_would_refuse(serve, voice, with_grammar, tmp_path):
+    (path := tmp_path / "words.jsgf").write_text(rules := "public <a> = stop | open;")
+    samples, sensitivity = voice.barely_refused(with_grammar and rules)
+    port = serve(f"recognition: {{sensitivity: {sensitivity}}}\n" + f"grammar: {path}" * with_grammar).wyoming
+    pcm = (samples * 32767).astype("<i2")
+    [event] = asyncio.run(talk(port, [Transcribe(), *utterance(pcm.tobytes())]))
+    assert Transcript.from_event(event).text == "stop"
 
 
 def test_wake_words_are_not_believed_sooner(serve, demo):

@@ -8,7 +8,7 @@ import numpy as np
 from recognizer.matchers.ele import viterbi
 from recognizer.matchers.ele.knowledge import Knowledge
 from recognizer.matchers.ele.memory import ROOT
-from recognizer.matchers.ele.trellis import PATH, WIDTH, Syntax, Trellis, TrellisOptions
+from recognizer.matchers.ele.trellis import PATH, WIDTH, Trellis, TrellisGraph, TrellisOptions
 
 
 class Report(NamedTuple):
@@ -20,17 +20,17 @@ class Report(NamedTuple):
 
 
 def position_at(nodes: Sequence[int]) -> np.ndarray:
-    """Return `PATH` records with no history at the given nodes, for `Search.restart`."""
+    """Return `PATH` records with no history at the given nodes, for `Viterbi.restart`."""
     paths = np.zeros(len(nodes), PATH)
     paths["node"] = nodes
     paths["leads"] = paths["pausing"] = True
     return paths
 
 
-class Search:
+class Viterbi:
     """One stream's segmental Viterbi search. Call `restart` before anything else. It is not thread-safe."""
 
-    def __init__(self, knowledge: Knowledge, syntax: Syntax, options: TrellisOptions) -> None:
+    def __init__(self, knowledge: Knowledge, syntax: TrellisGraph, options: TrellisOptions) -> None:
         self._knowledge = knowledge
         self._syntax = syntax
         self._options = options

@@ -7,10 +7,10 @@ import numpy as np
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import frames_in
 from recognizer.frontend.layout import FEATURE_SIZE
-from recognizer.matchers.ele.decision import Report, Search, position_at
+from recognizer.matchers.ele.decision import Report, Viterbi, position_at
 from recognizer.matchers.ele.learning import Learnt, codebook_of, load
 from recognizer.matchers.ele.quantiser import Codebook, Quantiser
-from recognizer.matchers.ele.syntax import Phrase, build_syntax
+from recognizer.matchers.ele.syntax import NumberedGraph, build_syntax
 from recognizer.matchers.ele.trellis import WIDTH, TrellisOptions
 from recognizer.matchers.interface import MatcherFactory, MatcherInputs, Rules
 from recognizer.matchers.one_pass.matcher import CompiledSearch
@@ -21,7 +21,7 @@ from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
 
 
 @dataclass(frozen=True)
-class ElementConfig:
+class ElementMatcherConfig:
     """Costs are in nats."""
 
     sequences: int = 3
@@ -34,7 +34,7 @@ class ElementConfig:
     """A path that is this far behind hardly ever comes back to win."""
 
 
-ELEMENT = ElementConfig()
+ELEMENT = ElementMatcherConfig()
 
 
 def prepare(compiled: CompiledSearch) -> MatcherFactory:
@@ -50,10 +50,10 @@ def prepare_learnt(learnt: Learnt, inputs: MatcherInputs) -> MatcherFactory:
         (arc.source, arc.target, labels.get(arc.label), arc.cost + ELEMENT.word * isinstance(arc.label, str))
         for arc in grammar.arcs
     ]
-    syntax, opening = build_syntax(Phrase(grammar.nodes, steps, tuple(grammar.ends)), len(model.words))
+    syntax, opening = build_syntax(NumberedGraph(grammar.nodes, steps, tuple(grammar.ends)), len(model.words))
     options = TrellisOptions(ELEMENT.sequences, ELEMENT.wildcard, ELEMENT.beam, frames_in(config.max_delay))
     codebook = codebook_of(model, learnt.vectors)
-    return lambda buffer: ElementMatcher(buffer, Search(learnt.knowledge, syntax, options), opening, codebook, model)
+    return lambda buffer: ElementMatcher(buffer, Viterbi(learnt.knowledge, syntax, options), opening, codebook, model)
 
 
 class ElementMatcher:
@@ -62,7 +62,12 @@ class ElementMatcher:
     lookahead = 0
 
     def __init__(
-        self, buffer: FeatureBuffer, search: Search, opening: list[int], codebook: Codebook, model: TemplateModel
+        self,
+        buffer: FeatureBuffer,
+        search: Viterbi,
+        opening: list[int],
+        codebook: Codebook,
+        model: TemplateModel,
     ) -> None:
         self._buffer, self._search, self._opening = buffer, search, opening
         self._codebook, self._model = codebook, model

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from recognizer.errors import GrammarError
-from recognizer.matchers.ele.trellis import WILDCARD, Arc, Syntax
+from recognizer.matchers.ele.trellis import WILDCARD, TrellisArc, TrellisGraph
 from recognizer.search.hypothesis import NOISE, PAUSE
 from recognizer.syntax.graph import START
 
@@ -35,7 +35,7 @@ class SyntaxConfig:
 _CONFIG = SyntaxConfig()
 
 
-class Phrase(NamedTuple):
+class NumberedGraph(NamedTuple):
     """A grammar's graph, with numbers in place of its words."""
 
     nodes: int
@@ -45,49 +45,49 @@ class Phrase(NamedTuple):
     """The nodes at which a phrase may end."""
 
 
-def build_syntax(phrase: Phrase, words: int) -> tuple[Syntax, list[int]]:
+def build_syntax(phrase: NumberedGraph, words: int) -> tuple[TrellisGraph, list[int]]:
     """Return the search graph for a vocabulary of `words` words, and the nodes that lie between phrases."""
     silence, ignored = words, words + 1
     nodes = phrase.nodes
     sources = {source for source, *_ in phrase.steps}
-    arcs: list[Arc] = []
+    arcs: list[TrellisArc] = []
     epsilons = [(end, START, 0.0) for end in phrase.ends]
     for source, target, label, cost in phrase.steps:
         target = target if target in sources else START
         if label is None:
             epsilons.append((source, target, cost))
         elif label == words:
-            arcs.append(Arc(source, nodes, WILDCARD, label, cost + _CONFIG.wildcard_entry))
-            arcs.append(Arc(nodes, nodes, WILDCARD, label))
+            arcs.append(TrellisArc(source, nodes, WILDCARD, label, cost + _CONFIG.wildcard_entry))
+            arcs.append(TrellisArc(nodes, nodes, WILDCARD, label))
             epsilons.append((nodes, target, 0.0))
             nodes += 1
         else:
-            arcs.append(Arc(source, target, label, label, cost))
+            arcs.append(TrellisArc(source, target, label, label, cost))
     for node in sources:
-        arcs += [Arc(node, node, silence, PAUSE), Arc(node, node, ignored, PAUSE, _CONFIG.wildcard_entry)]
+        arcs += [TrellisArc(node, node, silence, PAUSE), TrellisArc(node, node, ignored, PAUSE, _CONFIG.wildcard_entry)]
         epsilons.append((node, START, _CONFIG.abandon))
     noise = nodes + _CONFIG.gap
     before = [START, *range(nodes, noise)]
     after = [*range(noise, noise + _CONFIG.gap), START]
     for gap in (before, after):
-        arcs += [Arc(source, target, silence, PAUSE) for source, target in pairwise(gap)]
+        arcs += [TrellisArc(source, target, silence, PAUSE) for source, target in pairwise(gap)]
     arcs += [
-        Arc(before[-1], noise, WILDCARD, NOISE, _CONFIG.wildcard_entry),
-        Arc(START, noise, WILDCARD, NOISE, _CONFIG.wildcard_entry + _CONFIG.abutting),
-        Arc(noise, noise, WILDCARD, NOISE),
+        TrellisArc(before[-1], noise, WILDCARD, NOISE, _CONFIG.wildcard_entry),
+        TrellisArc(START, noise, WILDCARD, NOISE, _CONFIG.wildcard_entry + _CONFIG.abutting),
+        TrellisArc(noise, noise, WILDCARD, NOISE),
     ]
     epsilons.append((noise, START, _CONFIG.abutting))
-    return Syntax.of(noise + _CONFIG.gap, _remove_epsilons(arcs, epsilons)), [START, before[-1]]
+    return TrellisGraph.of(noise + _CONFIG.gap, _remove_epsilons(arcs, epsilons)), [START, before[-1]]
 
 
-def _remove_epsilons(arcs: list[Arc], epsilons: list[tuple[int, int, float]]) -> list[Arc]:
+def _remove_epsilons(arcs: list[TrellisArc], epsilons: list[tuple[int, int, float]]) -> list[TrellisArc]:
     """Remove epsilon arcs, by giving each node the arcs that leave its epsilon closure."""
     leaving, successors = defaultdict(list), defaultdict(list)
     for arc in arcs:
         leaving[arc.source].append(arc)
     for source, target, cost in epsilons:
         successors[source].append((target, cost))
-    direct: list[Arc] = []
+    direct: list[TrellisArc] = []
     for node in {START, *(arc.target for arc in arcs)}:
         for reached, cost in _epsilon_closure(node, successors).items():
             direct += [arc._replace(source=node, cost=cost + arc.cost) for arc in leaving[reached]]

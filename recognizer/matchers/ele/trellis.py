@@ -13,7 +13,7 @@ WIDTH = 32
 """The most paths that may end at one time, over all nodes. It makes memory independent of the grammar."""
 
 
-class Arc(NamedTuple):
+class TrellisArc(NamedTuple):
     """An arc that consumes the objects of one `state`."""
 
     source: int
@@ -27,14 +27,14 @@ class Arc(NamedTuple):
 _ARC = np.dtype([("source", "i4"), ("target", "i4"), ("state", "i4"), ("label", "i4"), ("cost", "f8")])
 
 
-class Syntax(NamedTuple):
+class TrellisGraph(NamedTuple):
     """A graph with no epsilon arcs. Node `n` has the arcs from `first[n]` up to `first[n + 1]`."""
 
     arcs: np.ndarray
     first: np.ndarray
 
     @classmethod
-    def of(cls, nodes: int, arcs: Iterable[Arc]) -> "Syntax":
+    def of(cls, nodes: int, arcs: Iterable[TrellisArc]) -> "TrellisGraph":
         """Build the graph from its number of nodes and its arcs."""
         table = np.array([tuple(arc) for arc in sorted(arcs)], _ARC)
         return cls(table, np.searchsorted(table["source"], np.arange(nodes + 1)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from recognizer.kernels.jit import inlined, kernel
 from recognizer.matchers.ele.knowledge import THIRDS, Knowledge, input_probabilities, next_contexts, predict_probability
-from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Syntax, Trellis, TrellisOptions
+from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Trellis, TrellisGraph, TrellisOptions
 from recognizer.search.hypothesis import PAUSE
 
 DROPPED = -1
@@ -21,7 +21,7 @@ _HASH = 1_000_003
 
 @kernel
 def advance(
-    knowledge: Knowledge, syntax: Syntax, options: TrellisOptions, trellis: Trellis, objects: np.ndarray
+    knowledge: Knowledge, syntax: TrellisGraph, options: TrellisOptions, trellis: Trellis, objects: np.ndarray
 ) -> tuple[int, int]:
     """Consume an object for each frame until a report can be settled. Return their number, and its slot or NONE."""
     counters = trellis.counters[0]
@@ -119,7 +119,7 @@ def _match(knowledge: Knowledge, trellis: Trellis, item: int) -> None:
 
 
 @inlined
-def _decide(knowledge: Knowledge, syntax: Syntax, options: TrellisOptions, trellis: Trellis) -> None:
+def _decide(knowledge: Knowledge, syntax: TrellisGraph, options: TrellisOptions, trellis: Trellis) -> None:
     """Find the paths that end now, by extending each earlier path with each state that can span the objects since."""
     paths, time = trellis.paths, trellis.counters[0].time
     for slot in _slots(trellis, time):
@@ -180,7 +180,7 @@ def _input_cost(trellis: Trellis, state: int, length: int, thirds: int) -> float
 
 @inlined
 def _extend(
-    knowledge: Knowledge, syntax: Syntax, options: TrellisOptions, trellis: Trellis, slot: int, length: int
+    knowledge: Knowledge, syntax: TrellisGraph, options: TrellisOptions, trellis: Trellis, slot: int, length: int
 ) -> None:
     """Extend a path over the last `length` objects by each arc from its node, and keep the results that win a slot."""
     path, counters = trellis.paths[slot], trellis.counters[0]

@@ -7,7 +7,7 @@ import socket
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from recognizer.daemon.addresses import Address, is_this_machine
+from recognizer.servers.addresses import Address, is_this_machine
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",

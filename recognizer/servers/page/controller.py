@@ -15,10 +15,10 @@ from recognizer.errors import CwrError
 from recognizer.profile.store import words_of
 from recognizer.servers.page import lessons
 from recognizer.servers.page.lines import Lines
-from recognizer.servers.page.listening import listen
+from recognizer.servers.page.listening import PageListener
 from recognizer.servers.page.profile_service import TAKES_PER_WORD, ProfileService
 from recognizer.servers.page.recording import prompts_for_list, record, unfinished
-from recognizer.servers.page.sessions import Session, Sessions
+from recognizer.servers.page.sessions import Sessions, TabSession
 from recognizer.servers.page.state import Notice, SharedState, explain
 from recognizer.syntax.grammar import language_of
 
@@ -38,6 +38,7 @@ class Controller:
         self.state = SharedState()
         self.service = ProfileService(read_config, config_file, self.state)
         self.lines = Lines(self.state)
+        self._listener = PageListener(self.service.builder, self.lines)
         self._sessions = Sessions(self.state)
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._sensitivity: object = None  # the latest that was asked for
@@ -57,7 +58,7 @@ class Controller:
             case {"type": "record"}:
                 self._sessions.start(tab, "record", self._record_lacking)
             case {"type": "listen"}:
-                self._sessions.start(tab, "listen", partial(listen, self.service.builder, self.lines))
+                self._sessions.start(tab, "listen", self._listener.listen)
             case {"type": "stop"}:
                 self._sessions.stop()
             case {"type": "opened", "session": int(number), "rate": rate}:
@@ -134,22 +135,22 @@ class Controller:
         words = (*words_of(self.service.takes()), *(grammar.words if grammar else ()))
         return Vocabulary(words, [*([language_of(grammar)] if grammar else []), browser_language, "en"])
 
-    def _record_list(self, text: str, language: str, session: Session) -> None:
+    def _record_list(self, text: str, language: str, session: TabSession) -> None:
         transcripts = self._vocabulary(language).transcripts_in(text)
         try:
             record(self.service, self.state, session, prompts_for_list(transcripts, self.service.takes()))
         finally:
             self.state.update(unfinished=text if unfinished(transcripts, self.service.takes()) else "")
 
-    def _record_more(self, words: list[str], session: Session) -> None:
+    def _record_more(self, words: list[str], session: TabSession) -> None:
         prompts = prompts_for([(word,) for word in words], TAKES_PER_WORD, self.service.takes())
         record(self.service, self.state, session, prompts)
 
-    def _record_again(self, take_id: str, session: Session) -> None:
+    def _record_again(self, take_id: str, session: TabSession) -> None:
         old = self.service.store.takes_called([take_id])[:1]
         record(self.service, self.state, session, [Prompt(old[0].words)], old)
 
-    def _record_lacking(self, session: Session) -> None:
+    def _record_lacking(self, session: TabSession) -> None:
         if not (prompts := self.service.lacking()):
             raise CwrError("nothing is lacking; to add takes, type the words")
         record(self.service, self.state, session, prompts)

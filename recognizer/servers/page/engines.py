@@ -26,7 +26,7 @@ class Inputs(NamedTuple):
     config: RecognitionConfig
 
 
-class Engines(NamedTuple):
+class EnginePair(NamedTuple):
     """Two engines over the same templates."""
 
     main: Engine
@@ -44,7 +44,7 @@ class EngineBuilder:
         self._changed = threading.Condition()
         self._wanted: Inputs | None = None
         self._built: Inputs | None = None
-        self._result: Engines | Exception = ProfileError("the profile has not been read yet; try again")
+        self._result: EnginePair | Exception = ProfileError("the profile has not been read yet; try again")
         self._checked: tuple[Take, ...] | None = None
         self._hint: str | None = None
         """What fetching the model of the second pass would gain. It is shown in one run of the page."""
@@ -59,7 +59,7 @@ class EngineBuilder:
                 self._state.update(building="Building the templates…")
                 self._changed.notify_all()
 
-    def latest(self) -> Engines:
+    def latest(self) -> EnginePair:
         """Return the engines that were built last, which may be out of date, or raise the reason why there are none."""
         if isinstance(result := self._result, Exception):
             raise result
@@ -95,16 +95,16 @@ class EngineBuilder:
                 self._changed.wait()
             return None if self._closed else self._wanted
 
-    def _build(self, inputs: Inputs) -> Engines:
+    def _build(self, inputs: Inputs) -> EnginePair:
         if not any(take.words for take in inputs.takes):
             raise ProfileError("no word is recorded yet; record some first")
-        if isinstance(self._result, Engines) and self._result.free.model.takes == inputs.takes:
+        if isinstance(self._result, EnginePair) and self._result.free.model.takes == inputs.takes:
             free = self._result.free.derive(None, inputs.config)
         else:
             free = Engine(self._profile, None, inputs.config)
         if inputs.grammar and not missing_words(inputs.grammar, free.words):
-            return Engines(free.derive(inputs.grammar, inputs.config), free)
-        return Engines(free, free)
+            return EnginePair(free.derive(inputs.grammar, inputs.config), free)
+        return EnginePair(free, free)
 
     def _check(self, takes: tuple[Take, ...]) -> None:
         """Run the leave-one-out check and show its findings. It gives way as soon as other inputs are asked for."""

@@ -4,11 +4,13 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import replace
 
+from recognizer.diagnosis.evaluation import spoken_phrases
+from recognizer.dialogue.dialogue import Dialogue
 from recognizer.engine import Engine
 from recognizer.enrollment.adaptation import teach
 from recognizer.enrollment.typed_text import Vocabulary
 from recognizer.errors import ProfileError
-from recognizer.events import Phrase, Word
+from recognizer.events import Word
 from recognizer.profile.store import words_of
 from recognizer.servers.page.lines import Line, Lines
 from recognizer.servers.page.profile_service import ProfileService
@@ -44,13 +46,10 @@ def correct(service: ProfileService, lines: Lines, line_id: int, text: str, voca
 def effect_of(engine: Engine, line: Line, sensitivity: float) -> Effect:
     """Say what `engine` would have made of a line at another sensitivity."""
     other = engine.derive(engine.grammar, replace(engine.config, sensitivity=sensitivity))
-    stream = other.stream(line.rate, "page", mode=line.mode)
-    stream.stay_awake()
-    if line.addressed:
-        stream.assume_addressed(0)
+    stream = other.stream(line.rate, "page", line.start, Dialogue(other.policy, line.dialogue))
     events = stream.feed(line.samples) + stream.finish()
     if engine.grammar:
-        after = " ".join(event.text for event in events if isinstance(event, Phrase))
+        after = " ".join(spoken_phrases(events))
     else:
         after = " ".join(event.word for event in events if isinstance(event, Word))
     before = "" if line.view.kind == "rejected" else line.view.text

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from recognizer.audio.samples import Samples
+from recognizer.dialogue.dialogue import DialogueState
 from recognizer.errors import CwrError
 from recognizer.profile.takes import Take
 from recognizer.servers.page.state import LineView, SharedState
@@ -20,10 +21,10 @@ class Line:
     view: LineView
     samples: Samples
     rate: int
-    mode: str | None
-    """The mode of the commands file when it was said."""
-    addressed: bool = False
-    """Whether it came just after the wake phrase, and so was believed sooner."""
+    start: float
+    """The time of its first sample."""
+    dialogue: DialogueState
+    """What was remembered when it was said."""
     learnt: tuple[Take, ...] = ()
     """The takes that corrections of this line have added."""
 

@@ -9,7 +9,7 @@ from recognizer.enrollment.live import Key, LiveEnrollment
 from recognizer.enrollment.plan import Prompt, prompts_for
 from recognizer.profile.takes import Take
 from recognizer.servers.page.profile_service import TAKES_PER_WORD, ProfileService
-from recognizer.servers.page.sessions import Session
+from recognizer.servers.page.sessions import TabSession
 from recognizer.servers.page.state import Notice, RecordingView, SharedState, sentence
 from recognizer.text import counted, fold
 
@@ -29,7 +29,11 @@ def unfinished(transcripts: Sequence[tuple[str, ...]], takes: Sequence[Take]) ->
 
 
 def record(
-    service: ProfileService, state: SharedState, session: Session, prompts: Sequence[Prompt], old: Sequence[Take] = ()
+    service: ProfileService,
+    state: SharedState,
+    session: TabSession,
+    prompts: Sequence[Prompt],
+    old: Sequence[Take] = (),
 ) -> None:
     """Go through the prompts as one change to the profile. If that stores a take, the `old` ones are removed."""
     prompter = _PagePrompter(service, session)
@@ -54,7 +58,7 @@ class _PagePrompter:
 
     has_keys = True
 
-    def __init__(self, service: ProfileService, session: Session) -> None:
+    def __init__(self, service: ProfileService, session: TabSession) -> None:
         self.enrollment = LiveEnrollment(service.store, session, self)
         self._session = session
         self._view = RecordingView()

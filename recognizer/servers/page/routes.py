@@ -19,11 +19,11 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from recognizer.audio.samples import Samples
-from recognizer.daemon.addresses import Address
-from recognizer.daemon.control import parse_object
 from recognizer.errors import CwrError
 from recognizer.frontend.filterbank import mel_power
 from recognizer.profile.removal import Removal
+from recognizer.servers.addresses import Address
+from recognizer.servers.listener.control import parse_object
 from recognizer.servers.page.access import AccessControl
 from recognizer.servers.page.controller import Controller
 from recognizer.servers.page.state import explain

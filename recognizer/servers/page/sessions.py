@@ -25,7 +25,7 @@ class SessionEndedError(Exception):
     """Raised on a session's thread when the session has been stopped or replaced."""
 
 
-class Session:
+class TabSession:
     """One use of a tab's microphone, as an `AudioSource`. The event loop puts in audio and keys, and a thread reads."""
 
     def __init__(self, view: MicrophoneView, update: Callable[..., None]) -> None:
@@ -108,28 +108,28 @@ class Sessions:
         self._state = state
         self._lock = threading.RLock()
         self._ids = itertools.count(1)
-        self._current: Session | None = None
-        self._work: Callable[[Session], None] | None = None
+        self._current: TabSession | None = None
+        self._work: Callable[[TabSession], None] | None = None
         self._thread: threading.Thread | None = None
 
-    def start(self, tab: int, activity: Activity, work: Callable[[Session], None]) -> None:
+    def start(self, tab: int, activity: Activity, work: Callable[[TabSession], None]) -> None:
         """Ask a tab for its microphone. Recording replaces listening, and any other second request is ignored."""
         with self._lock:
             if self._current and (self._current.view.activity, activity) != ("listen", "record"):
                 return
             self.stop()
-            self._current = Session(MicrophoneView(next(self._ids), tab, activity), self._update)
+            self._current = TabSession(MicrophoneView(next(self._ids), tab, activity), self._update)
             self._work = work
             self._state.update(microphone=self._current.view, notice=Notice())
 
-    def current(self, tab: int | None = None, session_id: object = None) -> Session | None:
+    def current(self, tab: int | None = None, session_id: object = None) -> TabSession | None:
         """Return the session, if there is one and it has the tab and the id that are given."""
         session = self._current
         if session and tab in (None, session.view.tab) and session_id in (None, session.view.session):
             return session
         return None
 
-    def opened(self, session: Session, rate: Any) -> None:
+    def opened(self, session: TabSession, rate: Any) -> None:
         """Begin a session's work, now that its tab sends audio at `rate` Hz."""
         with self._lock:
             if session is self._current and self._work:
@@ -139,7 +139,7 @@ class Sessions:
                 self._work = None
                 self._thread.start()
 
-    def stop(self, session: Session | None = None, error: str = "") -> None:
+    def stop(self, session: TabSession | None = None, error: str = "") -> None:
         """End the current session, or do nothing if `session` is given and is not the current one."""
         with self._lock:
             if self._current and session in (None, self._current):
@@ -154,13 +154,17 @@ class Sessions:
         if self._thread:
             self._thread.join(seconds)
 
-    def _update(self, session: Session, **changes: Any) -> None:
+    def _update(self, session: TabSession, **changes: Any) -> None:
         with self._lock:
             if session is self._current:
                 self._state.update(**changes)
 
     def _run(
-        self, session: Session, rate: Any, work: Callable[[Session], None], previous: threading.Thread | None
+        self,
+        session: TabSession,
+        rate: Any,
+        work: Callable[[TabSession], None],
+        previous: threading.Thread | None,
     ) -> None:
         if previous:
             previous.join()

@@ -3,12 +3,13 @@
 import contextlib
 import io
 import struct
+import time
 
 import pytest
 from Xlib import X, display
 
 from recognizer import ConfigError, Phrase, Profile, Recognizer, Rejected
-from recognizer.actions import focus
+from recognizer.actions.desktop import focus
 from recognizer.actions.desktop.uinput import UinputPointer
 from recognizer.resources import STARTER
 
@@ -120,6 +121,19 @@ def test_a_command_is_skipped_if_the_focus_has_left_before_its_turn(screen, load
     commands = load("commands: [{say: go, app: xterm, wait: 0}]")
     outcomes = obey(commands, "go", lambda: open_window(screen, "other", "Other"), "go")
     assert [outcome.outcome for outcome in outcomes] == ["done", "skipped"]
+
+
+@pytest.mark.parametrize(
+    ("actions", "outcomes"),
+    [("do: [wait: 1, type: hello]", ["done", "skipped"]), ("do: [{keys: a, times: 1000}]", ["failed"])],
+)
+def test_no_key_goes_to_a_program_that_takes_the_focus_meanwhile(screen, load, said, actions, outcomes):
+    events = load(f"commands: [{{say: go, app: xterm, timeout: 100, {actions}}}]").perform([said("go")])
+    next(events)
+    time.sleep(0.5)
+    open_window(screen, "other", "Other")
+    actions = list(events)
+    assert ([action.outcome for action in actions], "another program" in actions[-1].detail) == (outcomes, True)
 
 
 @pytest.mark.parametrize("dry_run", [False, True])

@@ -8,8 +8,7 @@ from unittest import mock
 import pytest
 
 from recognizer import ConfigError
-from recognizer.actions import keyboards
-from recognizer.actions.desktop import windows
+from recognizer.actions.desktop import keyboards, windows
 from recognizer.actions.desktop.names import KEY_NAMES
 from recognizer.actions.step import Deadline
 from recognizer.errors import UnavailableError

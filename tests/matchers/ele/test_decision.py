@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from recognizer.errors import GrammarError
-from recognizer.matchers.ele.decision import Search, position_at
+from recognizer.matchers.ele.decision import Viterbi, position_at
 from recognizer.matchers.ele.element import Element, Example
 from recognizer.matchers.ele.knowledge import THIRDS, input_probabilities, predict_probability
 from recognizer.matchers.ele.memory import ROOT
-from recognizer.matchers.ele.syntax import Phrase, build_syntax
-from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, Arc, Syntax, TrellisOptions
+from recognizer.matchers.ele.syntax import NumberedGraph, build_syntax
+from recognizer.matchers.ele.trellis import WIDTH, WILDCARD, TrellisArc, TrellisGraph, TrellisOptions
 from recognizer.matchers.ele.viterbi import DROPPED
 from recognizer.search.hypothesis import NOISE, PAUSE
 
 A, B, C, TWIN, PLACED = range(5)
 SOUNDS = {A: [1, 1, 2, 2, 3, 3], B: [4, 4, 5, 5, 6, 6], C: [3, 3, 6, 6, 1, 1], TWIN: [1, 1, 2, 2, 3, 3]}
 QUIET, COUGH, TALK = [0] * 8, [7] * 4, [8] * 30
-ANY = Phrase(2, [(0, 1, word, 0.0) for word in (A, B, C)], [1])
+ANY = NumberedGraph(2, [(0, 1, word, 0.0) for word in (A, B, C)], [1])
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def knowledge():
 
 def searching(knowledge, phrase=ANY, max_delay=75):
     syntax, opening = build_syntax(phrase, 4)
-    search = Search(knowledge, syntax, TrellisOptions(3, -0.5, 10.0, max_delay))
+    search = Viterbi(knowledge, syntax, TrellisOptions(3, -0.5, 10.0, max_delay))
     search.restart(0, position_at(opening))
     return search
 
@@ -79,9 +79,9 @@ def test_the_k_best_are_those_of_an_exhaustive_search(seed):
         for _ in range(20):
             element.learn(example)
     knowledge, objects = element.knowledge(), random.integers(4, size=11)
-    dissenter = Arc(1, 1, WILDCARD, PAUSE, 1000)  # keeps every word open
-    syntax = Syntax.of(2, [dissenter, *(Arc(0, 0, state, state) for state in range(3))])
-    search = Search(knowledge, syntax, TrellisOptions(4, 0.0, math.inf, 75))
+    dissenter = TrellisArc(1, 1, WILDCARD, PAUSE, 1000)  # keeps every word open
+    syntax = TrellisGraph.of(2, [dissenter, *(TrellisArc(0, 0, state, state) for state in range(3))])
+    search = Viterbi(knowledge, syntax, TrellisOptions(4, 0.0, math.inf, 75))
     search.restart(0, position_at([0, 1]))
     assert feed(search, objects) == []
     expected = every_sequence(knowledge, objects)[:4]
@@ -114,12 +114,12 @@ def test_any_objects_give_reports_in_order(knowledge, max_delay):
 
 
 def test_weights_decide_between_words_that_sound_alike(knowledge):
-    phrase = Phrase(2, [(0, 1, A, 1.0), (0, 1, TWIN, 0.0), (0, 1, B, 0.0)], [1])
+    phrase = NumberedGraph(2, [(0, 1, A, 1.0), (0, 1, TWIN, 0.0), (0, 1, B, 0.0)], [1])
     (twin, _), (plain, _) = feed(searching(knowledge, phrase), SOUNDS[A] + QUIET + SOUNDS[B] + QUIET)
     assert (twin.label, plain.label) == (TWIN, B)
 
 
-TWINS = Phrase(5, [(0, 1, A, 0.0), (1, 2, None, 0.0), (2, 4, B, 0.0), (0, 3, TWIN, 0.0), (3, 4, C, 0.0)], [4])
+TWINS = NumberedGraph(5, [(0, 1, A, 0.0), (1, 2, None, 0.0), (2, 4, B, 0.0), (0, 3, TWIN, 0.0), (3, 4, C, 0.0)], [4])
 
 
 def test_the_next_word_decides_across_a_pause_and_an_epsilon_arc(knowledge):
@@ -132,7 +132,7 @@ def test_max_delay_does_not_wait_for_it(knowledge):
 
 
 def test_a_phrase_goes_on_after_a_restart_or_is_abandoned(knowledge):
-    phrase = Phrase(3, [(0, 1, B, 0.0), (1, 2, TWIN, 1.0), (0, 2, A, 0.0), (0, 2, C, 0.0)], [2])
+    phrase = NumberedGraph(3, [(0, 1, B, 0.0), (1, 2, TWIN, 1.0), (0, 2, A, 0.0), (0, 2, C, 0.0)], [2])
     search = searching(knowledge, phrase)
     feed(search, SOUNDS[B] + QUIET)
     assert search.pausing and not search.pending()
@@ -142,7 +142,7 @@ def test_a_phrase_goes_on_after_a_restart_or_is_abandoned(knowledge):
 
 
 def test_a_placed_wildcard_takes_any_length(knowledge):
-    phrase = Phrase(4, [(0, 1, A, 0.0), (1, 2, PLACED, 0.0), (2, 3, B, 0.0)], [3])
+    phrase = NumberedGraph(4, [(0, 1, A, 0.0), (1, 2, PLACED, 0.0), (2, 3, B, 0.0)], [3])
     assert labels(searching(knowledge, phrase), A, TALK * 20, B, QUIET) == [A, PLACED, B]
 
 

@@ -319,7 +319,7 @@ def test_each_rejection_shows_its_reason_and_its_text(open_tab, small, tmp_path,
     (commands := tmp_path / "commands.yaml").write_text("commands: [{say: stop seven blinds}]")
     (tab := open_tab(small, f"commands: {commands}")).open("listen")
     events = [Rejected(start=0, end=0.1, emitted=0.1, source="", reason=reason, text="stop") for reason in REASONS]
-    monkeypatch.setattr(EventStream, "feed", lambda *_: [events.pop(0)] if events else [])
+    monkeypatch.setattr(EventStream, "decode", lambda *_: [events.pop(0)] if events else [])
     tab.wait(lambda: len(tab.state.lines) == len(REASONS))
     shown = [(line.text, line.detail, line.has_audio) for line in tab.state.lines]
     assert shown == [("stop", f"Refused: {reason}", True) for reason in REASONS.values()]
@@ -336,18 +336,25 @@ def test_a_command_while_asleep_and_half_a_phrase_get_their_reasons(open_tab, st
     ]
 
 
-def test_another_sensitivity_is_tried_on_a_line_as_soon_after_the_wake_word_as_it_came(
-    open_tab, starter, tmp_path, voice, monkeypatch
-):
+def test_another_sensitivity_is_tried_in_the_dialogue_of_its_line(open_tab, starter, tmp_path, voice):
     (commands := tmp_path / "c.yaml").write_text("wake: {say: heating, seconds: 60}\ncommands: [{say: open blinds}]")
     (tab := open_tab(starter, f"commands: {commands}")).open("listen")
-    assumed = []
-    monkeypatch.setattr(EventStream, "assume_addressed", lambda _, start: assumed.append(start))
-    for parts, sensitivity in ((("heating", 0.8, "open blinds"), 0.6), (("open blinds",), 0.7)):
-        assert tab.say(voice.say(*parts, 2)).kind == "phrase"
+    for parts, sensitivity, effect in (([], 0.6, "refused"), (["heating", 0.8], 0.7, "“open blinds”")):
+        tab.say(voice.say(*parts, "open blinds", 2))
         tab.request("sensitivity", value=sensitivity)
         until(lambda wanted=sensitivity: tab.state.effect and tab.state.effect.sensitivity == wanted)
-        assert assumed == [0]
+        assert tab.state.effect.text.endswith(f"would still be {effect}.")
+
+
+def test_the_mode_outlasts_stopping_and_listening_again(open_tab, small, tmp_path, voice):
+    (commands := tmp_path / "c.yaml").write_text(
+        "modes: [a, b]\ncommands: [{say: stop, switch: b}, {say: seven, in: b}]"
+    )
+    (tab := open_tab(small, f"commands: {commands}")).open("listen")
+    tab.say(voice.say("stop"))
+    tab.request("stop")
+    tab.open("listen")
+    assert tab.say(voice.say("seven")).kind == "phrase"
 
 
 def test_the_sensitivity_is_saved_and_its_effect_names_it(open_tab, small, voice):

@@ -1,0 +1,1 @@
+"""The actions `mqtt` and `http`."""

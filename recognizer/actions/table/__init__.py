@@ -1,0 +1,1 @@
+"""The action `append`, and the CSV files that it adds to."""
