@@ -24,6 +24,8 @@ listen:
   format: text        # or jsonl, for every event
   partials: false     # also send guesses that may change; costs a little CPU
   dry_run: false      # report the actions of a commands file, and do none
+  allow_missing: false  # start although words are lacking; only the commands whose words are all enrolled count
+  journal: false      # keep the audio and the outcome of each utterance in the profile, for `cwr journal`
   push_to_talk:       # a key such as pause or f9: listen only while it is held, and then refuse little
   notify: false       # show the mode and what was heard as desktop notifications
   tcp:                # PORT (loopback) or HOST:PORT, to send events to clients

@@ -43,6 +43,8 @@ class ListenConfig:
     format: Literal["text", "jsonl"]
     partials: bool
     dry_run: bool
+    allow_missing: bool
+    journal: bool
     push_to_talk: str | None
     notify: bool
     tcp: str | None

@@ -1,7 +1,7 @@
 """Teach cwr words in your voice, at the microphone or from recordings.
 
-Each take is saved as soon as it is heard, so Ctrl-C loses none. A word that has too few takes is finished, and one that
-has enough gets more.
+Each take is saved as soon as it is heard, so Ctrl-C loses none. A list that was stopped is finished, and one that
+is complete gets more takes.
 """
 
 import argparse
@@ -36,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", type=encoding, help="that of a list which is not Unicode, such as cp1252")
     add("--ignore", action="store_true", help="enroll sounds that are not words")
     add("--takes", metavar="N", type=int, default=3, help="takes of each word; more are more accurate (default: 3)")
+    add("--limit", metavar="N", type=int, help="stop after N takes; the same command goes on from there")
     add("--device", metavar="D", help="a number or part of a name from `cwr devices`")
     add_channel_flag(parser)
     add_second_pass_flag(parser)
@@ -55,7 +56,10 @@ def run(args: argparse.Namespace) -> int:
     if args.sources:
         all_usable = _from_files(args, config, profile, store)
     else:
-        _from_microphone(store, _prompts(args, config, store), config.listen)
+        prompts = _prompts(args, config, store)
+        _from_microphone(store, prompts[: args.limit], config.listen)
+        if args.limit and (left := len(prompts[args.limit :])):
+            log.info("takes left for later: %d; run the same command to go on", left)
     if profile.words:
         from recognizer.diagnosis.report import after_enrollment
 
@@ -71,6 +75,8 @@ def _check(args: argparse.Namespace) -> None:
         raise ConfigError("say what to enroll with only one of: WORD..., --commands, --grammar, --ignore")
     if args.sources and args.words[1:]:
         raise ConfigError("with --from, give one word, or one phrase in quotes, that all the files hold")
+    if args.limit is not None and (args.limit < 1 or args.sources):
+        raise ConfigError("--limit counts takes at the microphone; give a number from 1 up, and no --from")
     if not 1 <= args.takes <= MAX_TAKES:
         raise ConfigError(f"--takes cannot be {args.takes}; give a number from 1 to {MAX_TAKES}")
 

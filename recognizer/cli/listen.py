@@ -32,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=("text", "jsonl"), help="a word a line, or every event as a line of JSON")
     add("--partials", action="store_const", const=True, help="also send guesses that may change")
     add("--dry-run", action="store_const", const=True, help="report the actions of --commands, and do none")
+    add("--allow-missing", action="store_const", const=True, help="start with the commands whose words are enrolled")
+    add("--journal", action="store_const", const=True, help="keep what is heard in the profile, for `cwr journal`")
     add("--push-to-talk", metavar="KEY", help="listen only while this key is held, such as pause or f9")
     add("--notify", action="store_const", const=True, help="show the mode and what was heard on the desktop")
     options.add_socket_flags(parser)
@@ -45,9 +47,8 @@ def run(args: argparse.Namespace) -> int:
         raise ConfigError("--push-to-talk needs live audio; use a microphone, or a pipe with --input -")
     with Signals() as signals, contextlib.ExitStack() as stack:
         servers = _open_sockets(config.listen, stack)
-        if not (servers or config.listen.partials or config.listen.notify or config.commands) and _are_many_files(
-            args.input or []
-        ):
+        needs_order = servers or config.commands or config.listen.partials or config.listen.notify
+        if not (needs_order or config.listen.journal) and _are_many_files(args.input or []):
             return _run_file_pool(args, config, signals)
         return _run_listener(args, config, signals, servers)
 

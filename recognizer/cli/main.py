@@ -28,6 +28,7 @@ COMMANDS = (
     "devices",
     "profile",
     "check",
+    "journal",
     "teach",
     "eval",
     "plot",

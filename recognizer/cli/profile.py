@@ -141,7 +141,7 @@ def _undo(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
 
 
 def _erase(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
-    """Delete for good all that was removed, and any audio that a crash left behind."""
+    """Delete for good all that was removed, the journal, and any audio that a crash left behind."""
     log.info("erased %s", counted(store.erase_removed(), "removed take"))
 
 

@@ -1,19 +1,24 @@
 """Improve a profile from a recording of what you really said.
 
-Give the words to correct what cwr hears in it, or none to confirm that. For the last phrase that a listener heard, use
-`cwr ctl confirm` or `cwr ctl correct`.
+Give the words to correct what cwr hears in it, or none to confirm that. A list or a folder, as for `cwr-enroll --from`,
+gives a lesson for each recording. For the last phrase that a listener heard, use `cwr ctl confirm` or `correct`.
 """
 
 import argparse
+import logging
 from pathlib import Path
 
 from recognizer.cli.options import add_recognition_flags, config_from
-from recognizer.errors import ConfigError
+from recognizer.errors import AudioError, ConfigError, ProfileError
 from recognizer.text import printable
+
+_RULE = "a word must be new audio, and those beside it must be heard right"
+
+log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", nargs="?", metavar="FILE", type=Path, help="a recording of a word or a phrase")
+    parser.add_argument("recording", nargs="?", metavar="FILE", type=Path, help="a recording, or a list or folder")
     parser.add_argument("words", nargs="*", metavar="WORD", help="what was said (default: what cwr hears)")
     parser.add_argument("--undo", action="store_true", help="take back the latest lesson")
     add_recognition_flags(parser)
@@ -27,6 +32,8 @@ def run(args: argparse.Namespace) -> int:
     from recognizer.enrollment import adaptation
     from recognizer.loading import load
     from recognizer.profile import Profile
+    from recognizer.profile.folders import is_recording
+    from recognizer.profile.manifest import Entry, read_manifest
     from recognizer.profile.store import Store
     from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
 
@@ -37,10 +44,16 @@ def run(args: argparse.Namespace) -> int:
         store = Store(Profile(config.voices[0] if config.voices else config.profile).path)
         print("forgot:", printable(" ".join(adaptation.undo(store))))
         return 0
-    engine = load(config).engine
     said = tuple(word for text in args.words for word in split_words(text))
-    learnt = adaptation.teach(engine, *read_audio(args.recording, MAX_TAKE_SECONDS), said)
-    print(
-        "learnt:", printable(" ".join(learnt)) or "nothing; a word must be new audio, with its neighbours heard right"
-    )
-    return 0
+    is_list = not said and args.recording.exists() and not is_recording(args.recording) and not args.recording.is_fifo()
+    entries = read_manifest(args.recording) if is_list else [Entry(args.recording, said)]
+    engine, failures = load(config).engine, 0
+    for path, words in entries:
+        try:
+            if not (learnt := adaptation.teach(engine, *read_audio(path, MAX_TAKE_SECONDS), words)):
+                raise ProfileError(f"nothing was learnt from {path}; {_RULE}")
+            print("learnt:", printable(" ".join(learnt)))
+        except (AudioError, ProfileError) as error:
+            log.error("%s", error)
+            failures += 1
+    return 2 if failures else 0

@@ -41,7 +41,9 @@ def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] =
     heard = engine.word_events(samples, rate)
     said = [spellings[fold(word)] for word in words] or [event.word for event in heard if isinstance(event, Word)]
     _require_enrolled(said, words_of(store.takes()), store)  # a word may have gone since the engine was loaded
-    segments = reliable_segments(said, heard)
+    segments = list(reliable_segments(said, heard))
+    if len(said) == 1 and not segments:  # a lone word has no neighbour to be cut from, however it was heard
+        segments = [(said[0], 0, len(samples) / rate)]
     pieces = [(word, samples[round(start * rate) : round(end * rate)]) for word, start, end in segments]
     recordings = [
         Recording(piece, rate, (word,), lesson_origin(1), lesson=1)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from recognizer.profile.store import words_of
 from recognizer.profile.takes import Take, check_word
-from recognizer.syntax.grammar import Grammar, compile_grammar, missing_words, optional_words
+from recognizer.syntax.grammar import Grammar, compile_grammar, optional_words
 from recognizer.syntax.graph import GrammarGraph
+from recognizer.syntax.readiness import most_useful_first
 from recognizer.syntax.sampling import covering_breaths, covering_phrases
 from recognizer.text import counted, fold
 
@@ -18,6 +19,7 @@ MAX_BREATHS = 50
 MAX_OPTIONAL_PHRASES = 5
 MAX_PHRASE_LENGTH = 16  # words; about what fits in one breath
 
+_BATCH = 4  # the fewest words that are asked for in turn
 _WORD_PAUSE = 0.5  # seconds that end a take; a stop consonant is shorter
 _PHRASE_PAUSE = 0.9
 _PROMPT_SECONDS, _WORD_SECONDS = 2.0, 0.5  # to read a prompt and to pause after it, and to say a word
@@ -45,30 +47,35 @@ class Prompt:
 
 
 def prompts_for(transcripts: Iterable[tuple[str, ...]], takes: int, enrolled: Iterable[Take] = ()) -> list[Prompt]:
-    """Return the prompts that bring each transcript up to `takes` takes, or add `takes` more if it has that many."""
-    counts = _counts(enrolled)
-    return _rounds({words: max(0, takes - counts[_key(words)]) or takes for words in transcripts})
+    """Return the prompts that finish the present round, in which each transcript gets `takes` more takes."""
+    counts = _counts(take for take in enrolled if take.lesson is None)
+    had = {words: counts[_key(words)] for words in transcripts}
+    goal = (min(had.values(), default=0) // takes + 1) * takes
+    return _rounds({words: goal - count for words, count in had.items()})
 
 
 def prompts_for_grammar(grammar: Grammar, enrolled: tuple[Take, ...], takes: int) -> list[Prompt]:
     """Return the prompts that prepare a profile for a grammar.
 
-    First come the words that have fewer than `takes` takes, then a few phrases for the words never said inside one.
-    If its commands are run together, breaths of several take their place, until each word has been in two.
-    Last come the optional words of its numbers, such as "and", so that the speaker can stop before them.
+    First come the words that have fewer than `takes` takes: those that were begun, and then those that complete the
+    most commands. A few phrases follow for the words never said inside one. If its commands are run together, breaths
+    of several take their place, until each word has been in two. Last come the optional words of its numbers, such as
+    "and", so that the speaker can stop before them.
     """
-    vocabulary = words_of(enrolled)
-    counts = _counts(enrolled)
-    missing = [check_word(word) for word in missing_words(grammar, vocabulary)]
-    graph = compile_grammar(grammar, (*vocabulary, *missing))
-    fluent = set(words_of(take for take in enrolled if take.words[1:]))
-    used = {arc.label for arc in graph.arcs}
-    begun = [word for word in vocabulary if word in used and word not in fluent]
-    useful = (w for w in covering_phrases(graph) if len(w) <= MAX_PHRASE_LENGTH and not fluent.issuperset(w))
-    lone: dict[tuple[str, ...], int] = {(word,): takes - counts[_key((word,))] for word in (*missing, *begun)}
-    phrases = _breaths(graph, enrolled) if graph.policy.fluent else itertools.islice(useful, MAX_PHRASES)
-    needed = _rounds(lone) + prompts_for(phrases, 1)
-    return needed + _optional_prompts(grammar, (*vocabulary, *missing), takes)
+    vocabulary, counts = words_of(enrolled), Counter(word for take in enrolled for word in take.words)
+    groups = [tuple(map(check_word, words)) for words in most_useful_first(grammar, vocabulary)]
+    everything = (*vocabulary, *itertools.chain(*groups))
+    graph = compile_grammar(grammar, everything)
+    used, fluent = {arc.label for arc in graph.arcs}, set(words_of(take for take in enrolled if take.words[1:]))
+    batches = [[word for word in vocabulary if word in used and counts[word] < takes]]
+    for group in groups:
+        batches += [[]] * (len(batches[-1]) >= _BATCH)
+        batches[-1] += group
+    lone = [prompt for batch in batches for prompt in _rounds({(word,): takes - counts[word] for word in batch})]
+    short = (words for words in covering_phrases(graph) if len(words) <= MAX_PHRASE_LENGTH and words[1:])
+    useful = (words for words in itertools.islice(short, MAX_PHRASES) if not fluent.issuperset(words))
+    phrases = _breaths(graph, enrolled) if graph.policy.fluent else useful
+    return lone + [Prompt(words) for words in phrases] + _optional_prompts(grammar, everything, takes)
 
 
 def outlook(prompts: Sequence[Prompt]) -> str:

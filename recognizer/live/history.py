@@ -36,10 +36,12 @@ class AudioHistory:
     def cut(self, start: float, end: float) -> Samples:
         """The samples that there are between two times."""
         pieces = [np.zeros(0, np.float32)]
-        for time, block in self._blocks.copy():
+        for time, block in reversed(self._blocks.copy()):
             first, stop = (max(0, round((edge - time) * self.rate)) for edge in (start, end))
             pieces.append(block[first:stop])
-        return np.concatenate(pieces)
+            if first:
+                break
+        return np.concatenate(pieces[::-1])
 
     def utterance(self, start: float, end: float) -> Samples:
         """The same with margins. There are no samples if the start is no longer kept."""

@@ -25,6 +25,9 @@ class Heard(NamedTuple):
     event: Event
     engine: Engine
     before: DialogueState
+    samples: Samples
+    """The audio of a phrase, a refusal or a word outside a grammar, as far as it has come in. Others have none."""
+    rate: int
 
 
 class Runtime:
@@ -34,10 +37,10 @@ class Runtime:
     audio. One thread at a time may do the rest, and must use up the iterators.
     """
 
-    def __init__(self, engine: Engine, kept_seconds: float = KEPT_SECONDS) -> None:
+    def __init__(self, engine: Engine) -> None:
         self.engine = self.stream_engine = engine
         self.paused = False
-        self.dialogue, self.history = Dialogue(engine.policy), AudioHistory(kept_seconds)
+        self.dialogue, self.history = Dialogue(engine.policy), AudioHistory(KEPT_SECONDS)
         self.run, self._samples = Start("", 1), 0
         """The start of the latest stretch of audio."""
         self.stream: EventStream | None = None
@@ -155,7 +158,10 @@ class Runtime:
     def _tagged(self, events: Iterable[Event]) -> Iterator[Heard]:
         before = self.dialogue.state
         for event in events:
+            samples = np.zeros(0, np.float32)
             if isinstance(event, Word | Phrase | Rejected):
                 self._covered = max(self._covered, event.end)
-            yield Heard(event, self.stream_engine, before)
+                if not (isinstance(event, Word) and self.stream_engine.grammar):
+                    samples = self.history.utterance(event.start, event.end)
+            yield Heard(event, self.stream_engine, before, samples, self.run.rate)
             before = self.dialogue.state

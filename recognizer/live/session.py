@@ -178,7 +178,7 @@ class Session:
             self._decoded += () if item is None else runtime.take(item)
             self._mid_phrase &= runtime.amid_phrase or bool(self._decoded)
             return None
-        event, heard_by, _ = self._decoded.popleft()
+        event, heard_by, *_ = self._decoded.popleft()
         self._utterances.note(event, heard_by)
         if isinstance(event, Word | Phrase | Rejected):
             self._covered = max(self._covered, event.end)

@@ -14,6 +14,10 @@ MAX_NOISE_SECONDS = 0.6
 """Rejected sound in which no word was made out is taken for a cough or a knock, unless it lasts longer than this."""
 
 
+def is_speech(event: Rejected) -> bool:
+    return bool(event.text or event.nearest) or event.end - event.start > MAX_NOISE_SECONDS
+
+
 class Utterance(NamedTuple):
     """A span of a source in seconds, and the words that were heard in it."""
 
@@ -64,6 +68,6 @@ class UtteranceTracker:
         if last and last.source == event.source and event.start - last.end < MARGIN_SECONDS:
             if last.refused:  # otherwise it trails a phrase that was accepted, as "please" does
                 self.last = last._replace(start=min(last.start, event.start), end=max(last.end, event.end), text="")
-        elif event.text or event.nearest or event.end - event.start > MAX_NOISE_SECONDS:
+        elif is_speech(event):
             text = event.text if event.reason == "uncertain" else ""
             self.last = Utterance(event.source, event.start, event.end, text, refused=True)

@@ -17,6 +17,7 @@ from recognizer.profile.cache import Cache
 from recognizer.profile.disk import PARTIAL, make_private_folder, write_atomically
 from recognizer.profile.editing import latest_lesson, lessons_after, respelt
 from recognizer.profile.index import TAKE_ID, read_index, write_index, write_indexes
+from recognizer.profile.journal import Journal
 from recognizer.profile.location import profile_option
 from recognizer.profile.preferences import PREFERENCES, write_sensitivity
 from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, Take, check_word, encode, identify
@@ -45,6 +46,7 @@ class Store:
         self._index = folder / INDEX
         self._recordings = folder / "recordings"
         self.cache = Cache(folder / "cache")
+        self.journal = Journal(folder)
         self._trash = Trash(folder)
 
     @property
@@ -177,11 +179,12 @@ class Store:
             self._delete_unlisted(self._stored_ids())
 
     def erase_removed(self) -> int:
-        """Delete for good all that `restore` could bring back, and any audio that a crash left.
+        """Delete for good all that `restore` could bring back, the journal, and any audio that a crash left.
 
         Returns how many takes that was.
         """
         with self._changing(create=self.holds_audio()):
+            self.journal.erase()
             removed = self._trash.takes()
             for path in self._trash.paths():
                 path.unlink()
@@ -208,6 +211,7 @@ class Store:
             for path in (self._index, self.folder / PREFERENCES, *self._trash.paths()):
                 path.unlink(missing_ok=True)
             self.cache.clear()
+            self.journal.erase()
             self._delete_unlisted(self._stored_ids())
             (self.folder / _LOCK).unlink()
         for folder in (self._recordings, self.cache.folder, self._trash.folder, self.folder):

@@ -61,8 +61,8 @@ class _NumberCopy(NamedTuple):
     optional: bool
 
 
-def expand(linker: Linker) -> tuple[GrammarGraph, list[Token | Number]]:
-    """Return the graph of a grammar's public rules, and its terminals: each token and range where it first stands.
+def expand(linker: Linker) -> tuple[GrammarGraph, list[tuple[str, Token | Number]]]:
+    """Return the graph of a grammar's public rules, and its terminals: each token and range of each rule.
 
     The graph is not optimized, so most of its arcs are NULL (epsilon) arcs.
     """
@@ -73,7 +73,8 @@ def expand(linker: Linker) -> tuple[GrammarGraph, list[Token | Number]]:
             "the grammar has no public rule; add one, as in: public <name> = one | two;"
         )
     builder.discourage_split_numbers()
-    return GrammarGraph(builder.nodes, tuple(builder.arcs), ends), list(builder.terminals.values())
+    terminals = [(rule, terminal) for (rule, _), terminal in builder.terminals.items()]
+    return GrammarGraph(builder.nodes, tuple(builder.arcs), ends), terminals
 
 
 class _Builder:
@@ -82,7 +83,7 @@ class _Builder:
     def __init__(self, linker: Linker) -> None:
         self.nodes = 1
         self.arcs: list[Arc] = []
-        self.terminals: dict[str | Number, Token | Number] = {}
+        self.terminals: dict[tuple[str, str | Number], Token | Number] = {}
         self._linker = linker
         self._entries: dict[tuple[Rule, int], int] = {}
         self._jobs: deque[_Job] = deque()
@@ -127,14 +128,14 @@ class _Builder:
         parts: list[tuple[Expansion, int, int]] = []
         match expansion:
             case Token(text):
-                self.terminals.setdefault(text, expansion)
+                self.terminals.setdefault((scope.rules[0].name, text), expansion)
                 self.arcs.append(Arc(source, target, text))
             case Reference("NULL"):
                 self._null(source, target, *[Marker.NOTHING] * scope.tagged)
             case Reference("WILDCARD"):
                 self.arcs.append(Arc(source, target, Special.WILDCARD))
             case Number():
-                self.terminals.setdefault(expansion, expansion)
+                self.terminals.setdefault((scope.rules[0].name, expansion), expansion)
                 self._add_number(expansion, source, target, scope.optional)
             case Reference(name) if name != "VOID":
                 self._null(source, self._call(expansion, target, scope))

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,7 +44,7 @@ class Grammar:
 
         The optional words of its number ranges, such as "and", come last.
         """
-        needed = [word for terminal in self._terminals for word in _words_of(terminal)]
+        needed = [word for _, terminal in self._terminals for word in _words_of(terminal)]
         return distinct([*needed, *(word for number in _numbers(self) for word in number.extra_words)])
 
     def _build(self, source: str | Module, path: Path | None) -> "Linker":
@@ -58,7 +58,7 @@ class Grammar:
         self._language = linker.root.language
         self._graph = optimize(unoptimized)
         used = {arc.label for arc in self._graph.arcs}
-        self._terminals = [terminal for terminal in terminals if used.issuperset(_words_of(terminal))]
+        self._terminals = [(rule, terminal) for rule, terminal in terminals if used.issuperset(_words_of(terminal))]
         if not self._terminals:
             rule = next(rule for rule in linker.root.rules.values() if rule.public)
             raise rule.place.error("no phrase with a word in it can be completed; give the rule a way to end")
@@ -75,10 +75,11 @@ def language_of(grammar: Grammar) -> str:
     return grammar._language
 
 
-def missing_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
-    """Return the words that must be enrolled, besides those of `vocabulary`, before `grammar` can be used."""
+def missing_words(grammar: Grammar, vocabulary: Sequence[str], rules: Container[str] | None = None) -> tuple[str, ...]:
+    """Return the words that `grammar`, or some of its `rules`, need besides those of `vocabulary`."""
     spellings = _spellings(vocabulary)
-    return distinct(word for terminal in grammar._terminals for word in _missing(terminal, spellings))
+    terminals = (terminal for rule, terminal in grammar._terminals if rules is None or rule in rules)
+    return distinct(word for terminal in terminals for word in _missing(terminal, spellings))
 
 
 def optional_words(grammar: Grammar, vocabulary: Sequence[str]) -> tuple[str, ...]:
@@ -133,7 +134,7 @@ def _words_of(terminal: Token | Number) -> tuple[str, ...]:
 
 
 def _numbers(grammar: Grammar) -> list[Number]:
-    return [terminal for terminal in grammar._terminals if isinstance(terminal, Number)]
+    return list(dict.fromkeys(terminal for _, terminal in grammar._terminals if isinstance(terminal, Number)))
 
 
 def _missing(terminal: Token | Number, spellings: dict[str, str]) -> list[str]:
@@ -151,7 +152,7 @@ def _not_enrolled(
     grammar: Grammar, missing: tuple[str, ...], vocabulary: Sequence[str], enroll_command: str
 ) -> GrammarError:
     spellings = _spellings(vocabulary)
-    place = next(terminal.place for terminal in grammar._terminals if _missing(terminal, spellings))
+    place = next(terminal.place for _, terminal in grammar._terminals if _missing(terminal, spellings))
     named, unnamed = missing[:_MAX_NAMED_WORDS], len(missing[_MAX_NAMED_WORDS:])
     words = ", ".join(map(repr, named)) + (f" and {unnamed} more" if unnamed else "")
     arguments = shlex.join((grammar._flag, str(grammar._path)) if grammar._path else named)

@@ -1,5 +1,7 @@
+import pytest
+
 from recognizer import Commands
-from recognizer.enrollment.plan import MAX_PHRASES, outlook, prompts_for_grammar
+from recognizer.enrollment.plan import MAX_PHRASES, outlook, prompts_for, prompts_for_grammar
 from recognizer.profile.takes import Take
 from recognizer.syntax import Grammar
 
@@ -14,8 +16,8 @@ def test_lacking_words_come_first_and_then_phrases():
 
 
 def test_a_second_run_asks_only_for_what_is_left():
-    assert plan("public <s> = lamp (on | off);", "off", "off", "lamp on") == ["lamp off"]
-    assert plan("public <s> = lamp (on | off);", "lamp off", "lamp on") == []
+    assert plan("public <s> = lamp (on | off);", "off", "off", "lamp on") == ["lamp", "on", "lamp off"]
+    assert plan("public <s> = lamp (on | off);", "lamp off", "lamp on", "on", "off") == []
 
 
 def test_a_large_grammar_gets_only_a_few_phrases():
@@ -57,3 +59,25 @@ def test_commands_that_are_run_together_are_enrolled_in_breaths_until_each_word_
     assert sorted(sum(rest, first)) == sorted("abcdef" * 2)
     assert breaths(first) == rest
     assert breaths(first, *rest) == []
+
+
+@pytest.mark.parametrize(("done", "left"), [(0, 12), (10, 2), (12, 12), (13, 11)])
+def test_a_list_goes_on_where_it_stopped_in_any_round(done, left):
+    words = [(word,) for word in "abcd"]
+    assert len(prompts_for(words, 3, [Take("0", words[n % 4], "microphone") for n in range(done)])) == left
+
+
+def test_the_words_that_complete_most_commands_come_first():
+    rules = (
+        "public <a> = set <0-9>; public <b> = go up; public <c> = go down; public <d> = up | down; public <e> = stop;"
+    )
+    assert set(plan(rules)[:8]) == {"go", "up", "down", "stop"}
+
+
+def test_what_is_left_only_ever_shrinks():
+    said, rules = [], "public <a> = count <1-20>;"
+    for left in range(len(plan(rules)), 0, -1):
+        prompts = plan(rules, *said)
+        assert len(prompts) <= left
+        said += prompts[:1]
+    assert plan(rules, *said) == []

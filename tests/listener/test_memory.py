@@ -46,7 +46,6 @@ class Rig:
         self.events, self._items = [], queue.SimpleQueue()
         console = SimpleNamespace(live=False, show=len, publish=self.events.append)
         self._listener, self._pool = Listener(lambda: config, self, console, {}), ThreadPoolExecutor(1)
-        self._listener._runtime.history._seconds = 60  # as it would be with a socket
         self._running = self._pool.submit(self._listener.run)
         self.put(Start("", voice.rate))
 

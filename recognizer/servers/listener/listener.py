@@ -17,14 +17,17 @@ from recognizer.actions.desktop.names import MODIFIERS
 from recognizer.commands.runner import ActionRunner, action_table_of
 from recognizer.config import Config
 from recognizer.engine import Engine
-from recognizer.errors import CwrError, GrammarError
+from recognizer.errors import ConfigError, CwrError, GrammarError
 from recognizer.events import Dropout, Event, Status
 from recognizer.live.echo_free import EchoFreeSource
+from recognizer.live.outcomes import OutcomeLog
 from recognizer.live.push_to_talk import PushToTalkSource, talk_key
-from recognizer.live.runtime import KEPT_SECONDS, Runtime
+from recognizer.live.runtime import Heard, Runtime
 from recognizer.live.sources import Source
 from recognizer.live.utterances import UtteranceTracker
 from recognizer.loading import load
+from recognizer.profile.journal import KEPT_DAYS, Journal
+from recognizer.resources import STARTER
 from recognizer.servers.listener.console import Console
 from recognizer.servers.listener.control import Command
 from recognizer.servers.listener.notifications import Notifier, notice_for
@@ -62,7 +65,8 @@ class Listener:
         self._loaded = load(config)
         self._switched: dict[str, Any] = {}  # the grammar that a client chose, which outlasts reloads
         self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
-        self._runtime = Runtime(self._loaded.engine, KEPT_SECONDS if servers else 1)  # only clients can teach
+        self._runtime = Runtime(self._loaded.engine)
+        self._outcomes = OutcomeLog(_open_journal(self._loaded.engine) if config.listen.journal else None)
         self._utterances = UtteranceTracker(self._runtime)
         self._event_server = self._make_event_server(servers) if servers else None
         display = console.show if console and console.live else None
@@ -116,9 +120,10 @@ class Listener:
 
         return EventServer(servers, self.submit)
 
-    def _dispatch(self, event: Event, engine: Engine) -> None:
-        self._utterances.note(event, engine)
-        self._runner.dispatch(event, action_table_of(engine.grammar))
+    def _dispatch(self, heard: Heard) -> None:
+        self._runner.dispatch(heard.event, action_table_of(heard.engine.grammar))
+        self._utterances.note(heard.event, heard.engine)
+        self._outcomes.note(heard)
 
     def _wait_for_speech(self) -> bool:
         """If the commands speak, wait until all that has been recognized is acted on, and return True."""
@@ -176,6 +181,7 @@ class Listener:
             "app": sorted(focus()) if focus else None,
             "words": list(loaded.engine.words),
             "clients": self._event_server.clients if self._event_server else 0,
+            **self._outcomes.counts,
             "overflows": self._overflows,
             "lost_seconds": round(self._lost_seconds, 3),
         }
@@ -214,6 +220,9 @@ class Listener:
         return learnt
 
     def _swap(self, config: Config) -> None:
+        before = self._loaded.config
+        if self._outcomes.journal and (config.voices, config.profile) != (before.voices, before.profile):
+            raise ConfigError("the journal belongs to the profile that is in use; restart the listener to change that")
         loaded = load(config)
         self._runner.prepare(action_table_of(loaded.engine.grammar))
         self._loaded = loaded
@@ -222,6 +231,16 @@ class Listener:
         message = f"reloaded: {len(loaded.engine.words)} words, {config.commands or config.grammar or 'no grammar'}"
         self._pipeline.announce(Status(status="reloaded", message=message))
         release_memory()
+
+
+def _open_journal(engine: Engine) -> Journal:
+    store = engine.model.store
+    if len(engine.models) > 1:
+        raise ConfigError("a journal is for one voice; give its --profile in place of --voices, or leave out --journal")
+    if store.folder.resolve() == STARTER.resolve():
+        raise ConfigError("the starter profile keeps no journal; make your own with `cwr-enroll WORD...`")
+    log.info("the journal is on: what is heard is kept for %d days in %s", KEPT_DAYS, store.journal.folder)
+    return store.journal
 
 
 def _with_talk_key(source: Source, setting: str | None) -> tuple[Source, Callable[[], bool]]:

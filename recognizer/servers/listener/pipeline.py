@@ -13,7 +13,6 @@ from itertools import chain
 import numpy as np
 
 from recognizer.audio.samples import clipped
-from recognizer.engine import Engine
 from recognizer.events import Event, Partial, Status
 from recognizer.live.runtime import Heard, Runtime
 from recognizer.live.sources import End, Item, Source, Start, marking_stalls
@@ -33,7 +32,7 @@ class Pipeline:
     client pauses, and an action mutes.
 
     The callbacks run on the delivery thread. `publish` gets every event. `dispatch` then gets each one that came from
-    the runtime, with the engine that made it. `display` gets the terminal's live line. The future `done` completes
+    the runtime, as that heard it. `display` gets the terminal's live line. The future `done` completes
     when the last event is out, or with the exception of either thread.
     """
 
@@ -43,7 +42,7 @@ class Pipeline:
         runtime: Runtime,
         publish: Callable[[Event], None],
         display: Callable[[str], None] | None = None,
-        dispatch: Callable[[Event, Engine], None] = lambda *_: None,
+        dispatch: Callable[[Heard], None] = lambda _: None,
     ) -> None:
         self.paused = self.muted = self.partials = False
         self.done: Future[None] = Future()
@@ -137,9 +136,9 @@ class Pipeline:
             self.done.set_result(None)
 
     def _deliver(self, batch: list[Heard]) -> None:
-        for event, engine, _ in batch:
-            self._publish(event)
-            self._dispatch(event, engine)
+        for heard in batch:
+            self._publish(heard.event)
+            self._dispatch(heard)
 
     def _fail(self, error: Exception) -> None:
         self._failure = self._failure or error

@@ -17,7 +17,7 @@ from recognizer.servers.page import lessons
 from recognizer.servers.page.lines import Lines
 from recognizer.servers.page.listening import PageListener
 from recognizer.servers.page.profile_service import TAKES_PER_WORD, ProfileService
-from recognizer.servers.page.recording import prompts_for_list, record, unfinished
+from recognizer.servers.page.recording import record, unfinished
 from recognizer.servers.page.sessions import Sessions, TabSession
 from recognizer.servers.page.state import Notice, SharedState, explain
 from recognizer.syntax.grammar import language_of
@@ -138,7 +138,7 @@ class Controller:
     def _record_list(self, text: str, language: str, session: TabSession) -> None:
         transcripts = self._vocabulary(language).transcripts_in(text)
         try:
-            record(self.service, self.state, session, prompts_for_list(transcripts, self.service.takes()))
+            record(self.service, self.state, session, prompts_for(transcripts, TAKES_PER_WORD, self.service.takes()))
         finally:
             self.state.update(unfinished=text if unfinished(transcripts, self.service.takes()) else "")
 

@@ -87,8 +87,7 @@ class PageListener:
             detail = ", ".join([f"Phrase, {event.confidence:.0%} sure", *slots])
             self._put("phrase", event.text, detail, [event], heard.before)
         elif isinstance(event, Rejected):
-            samples = self._runtime.history.utterance(event.start, event.end)
-            text, detail = self._outside_grammar(event, samples) or (event.text, _reason(event))
+            text, detail = self._outside_grammar(event, heard.samples) or (event.text, _reason(event))
             self._put("rejected", text, detail, [event], heard.before)
         elif isinstance(event, State):
             spoken = self._pending if _text(self._pending) == event.text else []

@@ -6,7 +6,7 @@ from typing import Any
 
 from recognizer.audio.samples import Samples
 from recognizer.enrollment.live import Key, LiveEnrollment
-from recognizer.enrollment.plan import Prompt, prompts_for
+from recognizer.enrollment.plan import Prompt
 from recognizer.profile.takes import Take
 from recognizer.servers.page.profile_service import TAKES_PER_WORD, ProfileService
 from recognizer.servers.page.sessions import TabSession
@@ -15,11 +15,6 @@ from recognizer.text import counted, fold
 
 _PLAYBACK_MARGIN_SECONDS = 0.5
 """How long the browser is given to fetch a take before it plays."""
-
-
-def prompts_for_list(transcripts: Sequence[tuple[str, ...]], takes: Sequence[Take]) -> list[Prompt]:
-    """Finish those of a list that have too few takes. Only if none has are they all given more."""
-    return prompts_for(unfinished(transcripts, takes) or transcripts, TAKES_PER_WORD, takes)
 
 
 def unfinished(transcripts: Sequence[tuple[str, ...]], takes: Sequence[Take]) -> list[tuple[str, ...]]:
