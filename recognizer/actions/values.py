@@ -29,6 +29,12 @@ def values_of(phrase: Phrase) -> Values:
     return {**built_in, **phrase.slots, **(phrase.repeated or {})}
 
 
+def slots_as_text(phrase: Phrase) -> str:
+    """A phrase's slots for people to read, with the values that its actions would get."""
+    values = {**phrase.slots, **(phrase.repeated or {})}
+    return ", ".join(f"{name}={as_text(all_said(values, name))}" for name in values)
+
+
 def all_said(values: Values, name: str) -> tuple[Value, ...]:
     """Every value of a slot, in order. There are none if it was not said."""
     said = values.get(name, ())

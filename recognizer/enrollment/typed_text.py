@@ -9,9 +9,11 @@ from recognizer.profile.takes import MAX_PHRASE_WORDS, check_word
 from recognizer.syntax.numbers import engine_for
 from recognizer.text import UNSPACED, distinct, fold
 
-_SEPARATORS = ",;\n،؛，、；､﹐﹑፣၊"
+_SEPARATORS = ",;\n،؛，、；､﹐﹑፣၊՝᠂᠈߸"
+_THOUSANDS = r"(?<=\d),(?=\d{3}(?!\d))"
 _TOKEN = re.compile(
-    rf'["“„«](?P<quoted>[^"“”„«»]+)["”“»]|(?P<separator>[{_SEPARATORS}])|(?P<bare>[^\s{_SEPARATORS}]+)',
+    rf'["“„«](?P<quoted>[^"“”„«»]+)["”“»]|(?P<separator>[{_SEPARATORS}])|'
+    rf"(?P<bare>(?:[^\s{_SEPARATORS}]|{_THOUSANDS})+)",
 )
 _NUMBER = re.compile(r"\d{1,9}")
 _JOINTS = re.compile(r"[\s\-\xad\u200b]+")
@@ -65,7 +67,7 @@ class Vocabulary:
             text = " ".join(token[0] for token in tokens[:length])
             if word := self._known.get(fold(text)) or self._known.get(fold(without_punctuation(text))):
                 return length, [word]
-        text = without_punctuation(tokens[0][0])
+        text = re.sub(_THOUSANDS, "", without_punctuation(tokens[0][0]))
         if _NUMBER.fullmatch(text):
             return 1, self._number(text)
         return 1, (_UNSPACED.search(text) and self._segment(text)) or [text]

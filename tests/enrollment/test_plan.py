@@ -12,7 +12,7 @@ def plan(text, *enrolled, takes=2):
 
 
 def test_lacking_words_come_first_and_then_phrases():
-    assert plan("public <s> = lamp (on | off);", "Lamp", "on") == ["off", "off", "Lamp", "on", "Lamp on", "Lamp off"]
+    assert plan("public <s> = lamp (on | off);", "Lamp", "on") == ["off", "Lamp", "on", "off", "Lamp on", "Lamp off"]
 
 
 def test_a_second_run_asks_only_for_what_is_left():

@@ -57,3 +57,8 @@ def test_a_correction_is_read_as_known_words(text, language, words):
 def test_what_cannot_be_a_transcript_is_refused(text):
     with pytest.raises(ProfileError):
         Vocabulary(KNOWN, ["en"]).transcripts_in(text)
+
+
+def test_every_scripts_comma_parts_a_list_but_that_of_thousands_does_not():
+    items = Vocabulary([], ["en"]).transcripts_in("a՝ b᠂ c߸ 1,000, 2,3")
+    assert [" ".join(words) for words in items] == ["a", "b", "c", "one thousand", "two", "three"]

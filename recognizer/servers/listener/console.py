@@ -4,7 +4,7 @@ import logging
 import sys
 import threading
 
-from recognizer.actions.values import all_said, as_text
+from recognizer.actions.values import slots_as_text
 from recognizer.events import REASONS, Action, Event, Phrase, Ready, Rejected, State, Status, Word
 from recognizer.text import printable
 from recognizer.text.terminal import LiveLine
@@ -53,8 +53,7 @@ class Console:
 def _summary(event: Event) -> str:
     match event:
         case Phrase():
-            values = {**event.slots, **(event.repeated or {})}
-            slots = ", ".join(f"{name}={as_text(all_said(values, name))}" for name in values)
+            slots = slots_as_text(event)
             return f"> {event.text}" + (slots and f"  ({slots})")
         case Action():
             return "  " + _OUTCOMES.get(event.outcome, "{action} {outcome}: {detail}").format_map(vars(event))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from recognizer.actions.values import slots_as_text
 from recognizer.audio.samples import Samples
 from recognizer.dialogue.dialogue import DialogueState
 from recognizer.events import REASONS, Phrase, Rejected, State, Word
@@ -83,8 +84,7 @@ class PageListener:
         if isinstance(event, Word):
             self._pending.append(event)
         elif isinstance(event, Phrase):
-            slots = [f"{name} = {value}" for name, value in event.slots.items()]
-            detail = ", ".join([f"Phrase, {event.confidence:.0%} sure", *slots])
+            detail = ", ".join(filter(None, [f"Phrase, {event.confidence:.0%} sure", slots_as_text(event)]))
             self._put("phrase", event.text, detail, [event], heard.before)
         elif isinstance(event, Rejected):
             text, detail = self._outside_grammar(event, heard.samples) or (event.text, _reason(event))
