@@ -50,9 +50,10 @@ def run(args: argparse.Namespace) -> int:
     engine, failures = load(config).engine, 0
     for path, words in entries:
         try:
-            if not (learnt := adaptation.teach(engine, *read_audio(path, MAX_TAKE_SECONDS), words)):
+            learnt = adaptation.teach(engine, *read_audio(path, MAX_TAKE_SECONDS), words)
+            if not (learnt or words[1:]):
                 raise ProfileError(f"nothing was learnt from {path}; {_RULE}")
-            print("learnt:", printable(" ".join(learnt)))
+            print("learnt:", printable(" ".join(learnt)) or f"nothing from {printable(str(path))}; {_RULE}")
         except (AudioError, ProfileError) as error:
             log.error("%s", error)
             failures += 1

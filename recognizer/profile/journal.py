@@ -6,6 +6,7 @@ audio first, so writers need no lock and a kill loses at most one entry.
 
 import contextlib
 import dataclasses
+import itertools
 import json
 import time
 from collections.abc import Iterator
@@ -69,10 +70,11 @@ class Journal:
     def prune(self) -> None:
         """Delete the entries that are too old, and then the oldest until the rest are small enough."""
         size, earliest = 0, time.time_ns() - KEPT_DAYS * 86_400 * 10**9
-        for path in reversed(self._files(".json", ".flac")):
+        for stem, group in itertools.groupby(reversed(self._files(".json", ".flac")), lambda path: int(path.stem)):
             with contextlib.suppress(FileNotFoundError):
-                size += path.stat().st_size
-                if size > MAX_BYTES or int(path.stem) < earliest:
+                paths = list(group)
+                size += sum(path.stat().st_size for path in paths)
+                for path in paths if size > MAX_BYTES or stem < earliest else ():
                     path.unlink()
         for path in self.folder.glob(f"*{PARTIAL}"):
             with contextlib.suppress(FileNotFoundError):

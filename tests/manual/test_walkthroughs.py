@@ -79,6 +79,7 @@ def belongings(tmp_path_factory):
         soundfile.write(files / name, user.say(text), RATE, "PCM_16")
     for name in ("takes.tsv", "tests.tsv"):
         (files / name).write_text("said.wav\tlamp two on\nlamp.wav\tlamp\n")
+    (files / "lessons.tsv").write_text("a.wav\tlamp two on\n")
     return folder
 
 
