@@ -8,6 +8,7 @@ to be that person. Nothing is done, and no audio is delayed, while no prompt is 
 
 import functools
 import threading
+import time
 import weakref
 from collections import deque
 from dataclasses import dataclass
@@ -34,6 +35,8 @@ class EchoConfig:
     """How much audio it rests on."""
     latest_start_seconds: float = 3.0
     """How long after a prompt was announced its echo may begin."""
+    latest_start_after_gap: float = 0.7
+    """The same for one that began before a gap. If it were sought for longer, the next prompt would be taken for it."""
     least_peak: float = 11.0
     """A peak of the cross-correlation is an echo if it is this many standard deviations high."""
     max_drift: float = 4e-4
@@ -64,6 +67,7 @@ class Playback:
 
     def __init__(self, samples: Samples, rate: int) -> None:
         self.samples, self.rate = samples, rate
+        self.began = time.monotonic()
         self.seconds = len(samples) / rate
         """How much of it is played. Whoever cuts it short lowers this."""
         with _REGISTRY_LOCK:
@@ -74,13 +78,13 @@ class Playback:
 class _Echo:
     """One prompt as a stream hears it. Positions are samples of that stream."""
 
-    def __init__(self, prompt: Playback, rate: int, announced_at: int, begun: bool = False) -> None:
+    def __init__(self, prompt: Playback, rate: int, announced_at: int, latest_start: float) -> None:
         import soxr
 
         self.prompt, self._rate = prompt, rate
         self._samples = soxr.resample(prompt.samples, prompt.rate, rate)
-        self._earliest = announced_at - (len(self._samples) if begun else rate // 4)
-        self._latest = announced_at + round(ECHO.latest_start_seconds * rate)
+        self._earliest = announced_at - rate // 4
+        self._latest = announced_at + round(latest_start * rate)
         self._start: int | None = None
         self._peak = 0.0
 
@@ -139,7 +143,10 @@ class EchoCanceller:
         self._echoes: list[_Echo] = []
         if before:
             prompts = [*(echo.prompt for echo in before._echoes), *before.announced.copy()]
-            self._echoes = [_Echo(prompt, rate, 0, begun=True) for prompt in prompts if prompt.seconds]
+            ages, latest = ((one, time.monotonic() - one.began) for one in prompts), ECHO.latest_start_after_gap
+            self._echoes = [
+                _Echo(one, rate, -round(age * rate), latest) for one, age in ages if age < one.seconds + latest
+            ]
         self._heard = np.zeros(0, np.float32)
         """The latest input, of which the last `_held` samples have not been returned yet."""
         self._held = self._position = 0
@@ -149,7 +156,7 @@ class EchoCanceller:
     def process(self, block: Samples) -> Samples:
         """Take the next mono float32 samples, and return those that are clean by now."""
         while self.announced:
-            self._echoes.append(_Echo(self.announced.popleft(), self._rate, self._position))
+            self._echoes.append(_Echo(self.announced.popleft(), self._rate, self._position, ECHO.latest_start_seconds))
         if not self._echoes:
             self._position += len(block)
             return block

@@ -144,7 +144,8 @@ class Reporter:
         if reason != "uncertain" or not verdict:
             return event
         doubtful = self._text([min(words, key=lambda word: word.confidence).label])
-        confidence, needed = round(verdict.confidence, 3), round(verdict.needed, 3)
+        needed = round(verdict.needed, 3)
+        confidence = round(max(0, min(verdict.confidence, needed - 0.001)), 3)  # so that rounding never makes it enough
         return replace(event, confidence=confidence, needed=needed, doubtful=doubtful, nearest=doubtful)
 
     def _flush(self, next_phrase: float = math.inf) -> list[Event]:

@@ -4,12 +4,14 @@ import json
 import shutil
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
 import soxr
+from bench.virtual_microphone import VirtualMicrophone
 
 from recognizer import AudioError, Profile
 from recognizer.audio.synthesizer import synthesize
@@ -87,6 +89,32 @@ def test_a_question_from_python_is_not_answered_by_its_own_prompt(robot, virtual
         assert process.stdout.readline() == "None\n"
         virtual_microphone.play(robot.record(tmp_path / "a.wav", "four"))
         assert (process.stdout.read(), process.wait()) == ("four\n", 0)
+
+
+def test_it_does_not_answer_itself_after_the_sound_server_has_been_away(
+    robot, virtual_microphone, short_folder, patience
+):
+    program = """if True:
+        import sys, time
+        from recognizer import AudioError, Grammar, Profile, Recognizer
+        number, answers = Grammar("public <n> = two | three | four;"), []
+        with Recognizer(Profile(sys.argv[1])).listen() as session:
+            print(flush=True)
+            while len(answers) < 3:
+                try:
+                    answers.append(session.ask(number, 1, prompt="two, three, two, three"))
+                except AudioError:
+                    time.sleep(0.5)
+        print(answers)
+    """
+    command = [sys.executable, "-c", program, robot.profile]
+    with subprocess.Popen(command, env=virtual_microphone.env, stdout=subprocess.PIPE, text=True) as process:
+        process.stdout.readline()
+        time.sleep(0.8)
+        virtual_microphone.__exit__(None, None, None)
+        time.sleep(1)
+        with VirtualMicrophone(short_folder):
+            assert process.stdout.read() == "[None, None, None]\n"
 
 
 def test_text_is_never_an_option_and_an_unknown_language_is_named(robot):

@@ -83,7 +83,7 @@ def test_with_headphones_the_audio_is_unchanged_and_soon_no_longer_delayed(promp
 
 def test_a_prompt_that_began_while_the_microphone_was_away_is_cancelled(prompt):
     before = EchoCanceller(16000)
-    Playback(prompt, 16000)
+    Playback(prompt, 16000).began -= 0.9
     canceller, heard = EchoCanceller(16000, before), prompt[12000:]
     assert np.concatenate([canceller.process(heard), canceller.finish()]).std() < heard.std() / 10
 
