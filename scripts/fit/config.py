@@ -122,7 +122,7 @@ class BackgroundConfig:
 class SessionsConfig:
     """The simulated sessions on which the verifier is fitted. The numbers in each mapping are relative frequencies."""
 
-    usual: int = 2100
+    usual: int = 2250
     hard: int = 700
     """These are as hard as life often is and the recordings are not."""
     impostor_seconds: int = 55
@@ -152,6 +152,7 @@ class SessionsConfig:
             "telephone": 1.5,
             "bursts": 1.5,
             "false starts": 2,
+            "trailing off": 1,
             "mood": 3,
             "tempo": 2.5,
         }
@@ -204,6 +205,8 @@ class PhraseSessionsConfig:
             "television": 1,
             "music": 1,
             "reverb": 3,
+            "clipping": 0.7,
+            "agc": 0.5,
             "suppression": 0.5,
             "microphone": 0.7,
             "telephone": 0.5,

@@ -13,6 +13,12 @@ def false_start(random: np.random.Generator, word: np.ndarray) -> np.ndarray:
     return np.pad(start * fade.astype(np.float32), (0, round(RATE * random.uniform(0.05, 0.3))))
 
 
+def trailing_off(random: np.random.Generator, word: np.ndarray) -> np.ndarray:
+    """A word whose ending is swallowed. Unlike a false start, it is still meant."""
+    kept = word[: round(len(word) * random.uniform(0.75, 0.95))]
+    return kept * np.minimum(1, np.arange(len(kept))[::-1] / (RATE * random.uniform(0.01, 0.08))).astype(np.float32)
+
+
 def in_a_gust(random: np.random.Generator, word: np.ndarray) -> np.ndarray:
     """A word under wind on the microphone: rumble that is 5 to 25 dB louder than itself."""
     cutoff = signal.butter(random.integers(1, 3), random.uniform(100, 600), fs=RATE)

@@ -8,6 +8,7 @@ import numpy as np
 import soxr
 
 from fit.augment import synth
+from fit.augment.mouth import MouthSound
 from fit.augment.prosody import perturb_prosody, time_stretch
 from fit.data.audio import RATE
 from fit.data.espeak import EspeakVoice
@@ -94,6 +95,20 @@ def long_words(random: Random, speaker: Speaker) -> Episode:
 
     enrolled = [take for phrase in phrases[: random.integers(1, 4)] for take in say(phrase, takes)]
     return Episode("long", enrolled, sample(random, [one for phrase in phrases for one in say(phrase, rest)], 20))
+
+
+def mouth_sounds(random: Random, speaker: Speaker) -> Episode:
+    """Clicks, hisses and trills are enrolled beside some words. The user also makes others, which are not enrolled."""
+    words, sounds = commands(random, speaker), [MouthSound.draw(random) for _ in range(5)]
+    peak = np.median([np.abs(take.samples).max() for take in words.takes] or [0.1])
+
+    def make(number: int) -> Utterance:
+        samples = np.pad(sounds[number].make(random) * peak * random.lognormal(0, 0.4), RATE // 4)
+        return Utterance((f"sound-{number}",), (samples + random.normal(0, peak / 1000, len(samples))).astype("f4"))
+
+    known = list(range(random.integers(1, 4)))
+    said = words.said[:10] + [make(number) for number in known * (30 // len(known)) + [3, 4] * 3]
+    return Episode("sounds", words.takes + [make(number) for number in known * 3], sample(random, said))
 
 
 def halting(random: Random, speaker: Speaker) -> Episode:

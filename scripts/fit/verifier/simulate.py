@@ -11,7 +11,7 @@ from multiprocessing import Pool
 import numpy as np
 
 from fit.augment.prosody import perturb_prosody, time_stretch
-from fit.augment.slips import false_start
+from fit.augment.slips import false_start, trailing_off
 from fit.augment.speakers import similar_speaker, with_session_mismatch
 from fit.augment.waveform import Augmenter, Random, add_room_tone
 from fit.config import SessionsConfig
@@ -24,9 +24,9 @@ from fit.verifier.session import Reference, ReferenceSegment, Session, store
 from fit.verifier.users import draw_user, load_users
 
 _EPISODES: dict[str, list[Callable[[Random, Speaker], Episode]]] = {
-    "voices": [episodes.commands] * 7 + [episodes.spliced] * 2 + [episodes.long_words],
+    "voices": [episodes.commands] * 7 + [episodes.spliced] * 2 + [episodes.long_words, episodes.mouth_sounds],
     "fast": [episodes.commands] * 4 + [episodes.spliced] * 5 + [episodes.long_words],
-    "words": [episodes.commands, episodes.spliced],
+    "words": [episodes.commands, episodes.spliced] * 5 + [episodes.mouth_sounds],
     "census": [episodes.fluent],
     "strings": [episodes.dictated],
 }
@@ -125,6 +125,8 @@ class _Simulator:
             samples = time_stretch(utterance.samples, tempo) / level
             if condition == "mood":
                 samples = perturb_prosody(random, samples, random.lognormal(-0.05, 0.18)) * random.lognormal(0.3, 0.8)
+            elif condition == "trailing off" and len(utterance.words) == 1 and utterance.boundaries:
+                samples = trailing_off(random, utterance.cut().samples / level)
             before = after = np.zeros(0)
             if condition == "bursts":
                 burst = np.pad(self._augmenter.burst(random) * random.lognormal(0, 0.5), random.integers(RATE // 3))
