@@ -1,5 +1,6 @@
 """The recognizer as programs use it."""
 
+import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
@@ -23,6 +24,8 @@ from recognizer.profile import Profile
 from recognizer.profile.takes import MAX_TAKE_SECONDS, split_words
 from recognizer.stream import EventStream
 from recognizer.syntax import Grammar
+
+log = logging.getLogger(__name__)
 
 
 class Recognizer:
@@ -116,7 +119,9 @@ class Recognizer:
             samples, rate = read_audio(audio, MAX_TAKE_SECONDS)
         else:
             samples, rate = mix_recording(audio, self._rate), self._rate
-        learnt = adaptation.teach(self._engine, samples, rate, split_words(text))
+        learnt, lesson = adaptation.teach(self._engine, samples, rate, split_words(text))
+        for warning in lesson.warnings:
+            log.warning("%s; `undo_teaching` takes the lesson back", warning)
         self._reload()
         return learnt
 

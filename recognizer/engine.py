@@ -13,7 +13,7 @@ from recognizer.config import RecognitionConfig
 from recognizer.decoding.chunking import Syntax
 from recognizer.decoding.decoder import Decoder, DecoderResources
 from recognizer.decoding.posterior import Weights, load_weights, needed_confidence
-from recognizer.decoding.results import Decision, WordResult
+from recognizer.decoding.results import Decision, Result, WordResult
 from recognizer.decoding.speaker import SpeakerModel
 from recognizer.dialogue.dialogue import Dialogue
 from recognizer.dialogue.keyphrases import Keyphrases, labels_of
@@ -31,6 +31,7 @@ from recognizer.second_pass.setting import encoder_for, second_pass_for
 from recognizer.stream import EventStream
 from recognizer.syntax.grammar import Grammar, compile_grammar
 from recognizer.syntax.graph import GrammarGraph
+from recognizer.syntax.policy import DialoguePolicy
 from recognizer.templating.model import TemplateModel
 from recognizer.text import distinct, fold
 from recognizer.text.progress import progress
@@ -58,6 +59,13 @@ class Engine:
         engine._configure(grammar, config)
         return engine
 
+    def with_store(self, store: Store) -> "Engine":
+        """The engine that this one's only profile would give if it had the takes of `store`."""
+        engine = copy.copy(self)
+        engine.model = TemplateModel.load(store)
+        engine.models = dict.fromkeys(self.models, engine.model)
+        return engine.derive(self.grammar, self.config)
+
     def stream(self, rate: int, source: str, start: float = 0.0, dialogue: Dialogue | None = None) -> EventStream:
         """A new stream whose first sample is at `start` seconds. It goes on with a `dialogue` on the same clock."""
         dialogue = dialogue or Dialogue(self.policy)
@@ -79,6 +87,21 @@ class Engine:
             yield from stream.finish()
             raise
         yield from stream.finish()
+
+    def results(
+        self, samples: np.ndarray, rate: int, dialogue: Dialogue | None = None, start: float = 0
+    ) -> list[Result]:
+        """Decode one utterance. Without the `dialogue` that it was said in at `start` seconds, every rule counts."""
+        decoder = Decoder(self._decoding, dialogue or Dialogue(DialoguePolicy()), rate, start)
+        return list(decoder.decode_recording(samples))
+
+    def transcribe(self, samples: np.ndarray, rate: int, dialogue: Dialogue | None = None, start: float = 0) -> str:
+        """The text of the phrases that are accepted in those `results`, or without a grammar of the words."""
+        results = self.results(samples, rate, dialogue, start)
+        words = [one for one in results if isinstance(one, WordResult)]
+        if self.grammar:
+            words = [word for one in results if isinstance(one, Decision) and not one.refusal for word in one.words]
+        return " ".join(self.words[word.label] for word in words)
 
     def word_events(self, samples: np.ndarray, rate: int) -> list[Word | Rejected]:
         """A `Word` or a `Rejected` for each part of a recording, in order. They never overlap."""

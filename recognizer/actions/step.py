@@ -149,6 +149,8 @@ class ActionStep(ABC):
     """Whether it uses the keyboard or the mouse."""
     RUNS_DRY = False
     """Whether a dry run performs it, since it changes nothing outside cwr and later actions depend on it."""
+    undoable = False
+    """Whether `undo` takes it back."""
 
     def __init__(self, node: Node, context: StepContext) -> None:
         options = context.options

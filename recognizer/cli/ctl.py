@@ -1,11 +1,13 @@
 """Send a command to a running listener, and print its reply.
 
 status; pause; resume; reload; mode NAME (of the commands file); grammar [G.jsgf] (without a file: no grammar);
-confirm (learn from the last phrase); correct WORD... (learn that the last phrase was these words).
+recent (list the last few utterances); confirm (learn from the last one); correct WORD... (learn that it was these).
 """
 
 import argparse
 import json
+import logging
+from dataclasses import replace
 from pathlib import Path
 
 from recognizer.cli import options
@@ -13,23 +15,32 @@ from recognizer.config import load_config, override
 from recognizer.errors import ConfigError, CwrError
 from recognizer.servers.addresses import Address, read_token
 from recognizer.servers.listener.client import Client
-from recognizer.servers.listener.control import COMMANDS, Command
+from recognizer.servers.listener.control import COMMANDS, LESSONS, Command
+
+log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=", ".join(COMMANDS))
     parser.add_argument("arguments", nargs="*", default=[], metavar="ARGUMENT", help="a mode, a grammar or words")
+    parser.add_argument("--utterance", metavar="N", type=int, help="confirm or correct this one of `recent`")
     options.add_socket_flags(parser)
     parser.add_argument("--config", metavar="C.yaml", type=Path, help="the listener's settings, for its address")
 
 
 def run(args: argparse.Namespace) -> int:
-    command = _command(args.command, args.arguments)
+    if args.utterance is not None and args.command not in LESSONS:
+        raise ConfigError("--utterance is only for confirm and correct; leave it out")
+    command = replace(_command(args.command, args.arguments), utterance=args.utterance)
     with _connect(args) as client:
         reply = client.ask(command)
     if not reply.get("ok"):
         raise CwrError(reply.get("error"))
     print(json.dumps(reply, ensure_ascii=False))
+    for warning in reply.get("warnings", ()):
+        log.warning("%s", warning)
+    if reply.get("warnings") and reply.get("learnt"):
+        log.info("to take the lesson back, run `cwr teach --undo` on that profile, and then `cwr ctl reload`")
     return 0
 
 

@@ -41,7 +41,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add("list", _list)
     add("words", _words)
-    add("takes", _takes).add_argument("word", nargs="?", metavar="WORD", default=None, help="only those that hold it")
+    takes = add("takes", _takes)
+    takes.add_argument("word", nargs="?", metavar="WORD", default=None, help="only those that hold it")
+    takes.add_argument(
+        "--dates", action="store_true", default=False, help="add each one's date, and whether it is stale"
+    )
     remove = add("remove", _remove)
     remove.add_argument("words", nargs="*", metavar="WORD", default=[], help="goes with every take that holds it")
     remove.add_argument("--take", nargs="+", metavar="ID", default=[], help="from `cwr profile takes`")
@@ -97,9 +101,13 @@ def _words(_: argparse.Namespace, profile: "Profile", store: "Store") -> None:
 
 def _takes(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:
     """List a profile's takes: id, words and origin."""
-    for take in store.takes():
+    from recognizer.profile.editing import without_stale
+
+    in_use = set(without_stale(takes := store.takes()))
+    for take in takes:
         if args.word is None or fold(args.word) in map(fold, take.words):
-            _row(take.id, " ".join(take.words) or _IGNORED, take.origin)
+            more = [str(take.date or "undated"), "in use" if take in in_use else "stale"]
+            _row(take.id, " ".join(take.words) or _IGNORED, take.origin, *more * args.dates)
 
 
 def _remove(args: argparse.Namespace, profile: "Profile", store: "Store") -> None:

@@ -31,7 +31,7 @@ class Set(ActionStep):
         super().__init__(node, context)
         self._texts = {key.text(): self.template(value) for key, value in _pairs(node)}
         self._kept -= self._texts.keys()  # a value may be built on its own last one, which is empty at first
-        self._undoable = "undo" not in context.actions  # or else no undo could get past it
+        self.undoable = "undo" not in context.actions  # or else no undo could get past it
 
     def describe(self, values: Values) -> str:
         return ", ".join(f"{name}={text.fill(values)}" for name, text in self._texts.items())
@@ -40,14 +40,14 @@ class Set(ActionStep):
         kept = resources.memory.kept
         change = _Change({name: kept.get(name) for name in self._texts}, self.describe(values))
         _assign(resources, {name: text.fill(values) for name, text in self._texts.items()})
-        if self._undoable:
+        if self.undoable:
             resources.memory.changes[-1].append(change)
         return change.text
 
     def note_not_done(self, resources: Resources) -> None:
         """Forget the old values, or the next row would go to the wrong bin."""
         _assign(resources, dict.fromkeys(self._texts))
-        if self._undoable:
+        if self.undoable:
             resources.memory.changes[-1].append(None)
 
 

@@ -5,9 +5,9 @@ than the rest, or is fainter, is what gives a slip or another voice away.
 """
 
 import bisect
-import itertools
 import math
 from collections.abc import Sequence
+from operator import sub
 from typing import NamedTuple
 
 from recognizer.confidence.scorer import ScoredWord
@@ -53,15 +53,22 @@ class Baseline:
     def __init__(self, found: Sequence[ScoredWord]) -> None:
         self._words = [word for word in found if word.template >= 0]
         self._ends = [word.end for word in self._words]
-        self._totals = [sum(column) for column in zip(*map(_weighted, self._words), strict=True)] or [0.0] * 6
+        self._weighted = list(map(_weighted, self._words))
+        self._totals = [sum(column) for column in zip(*self._weighted, strict=True)] or [0.0] * 6
+        self._known: dict[tuple[object, ...], WordFeatures] = {}
 
     def features(self, words: Sequence[ScoredWord], place: int) -> WordFeatures:
-        """Measure one of the words of any path."""
-        word, then = words[place], words[place + 1] if place + 1 < len(words) else None
+        """Measure one of the words of any path. Paths share most of theirs, and only the neighbours matter."""
+        key = words[place - 1] if place else None, words[place], words[place + 1] if place + 1 < len(words) else None
+        if key not in self._known:
+            self._known[key] = self._measure(*key)
+        return self._known[key]
+
+    def _measure(self, previous: ScoredWord | None, word: ScoredWord, then: ScoredWord | None) -> WordFeatures:
         level, voice, speed, distance, excess = self._differences(word)
         seconds, negative = min((word.end - word.start) / FRAME_RATE, 1), math.log1p(math.exp(-word.logit))
         faintness = min(max(-level - _USUAL_FAINTNESS, 0), 4)
-        pauses = (b.start - a.end for a, b in itertools.pairwise(words[max(0, place - 1) : place + 2]))
+        pauses = (b.start - a.end for a, b in ((previous, word), (word, then)) if a and b)
         is_apart = faintness and all(pause >= GAPS.touch for pause in pauses)
         repeat = then if then and then.label == word.label and then.start - word.end < GAPS.reach else word
         return WordFeatures(
@@ -86,7 +93,7 @@ class Baseline:
         """A word's `_measures` less their mean over the best path's words, but for the one that is in its place."""
         place, totals = bisect.bisect(self._ends, middle(word)), self._totals
         if place < len(self._words) and self._words[place].start <= middle(word):
-            totals = [total - own for total, own in zip(totals, _weighted(self._words[place]), strict=True)]
+            totals = list(map(sub, totals, self._weighted[place]))
         weight, *sums = totals
         return [
             (weight * own - total) / (weight + _SHRINKAGE) for own, total in zip(_measures(word), sums, strict=True)

@@ -26,7 +26,7 @@ class Trend(NamedTuple):
         days, words = (defaultdict[str, Counts](lambda: dict.fromkeys(COLUMNS, 0)) for _ in range(2))
         for entry in entries:
             day = datetime.date.fromtimestamp(entry.id / 1e9).isoformat()
-            own = [str(entry.doubtful)] if entry.doubtful else dict.fromkeys(entry.words)
+            own = [entry.doubtful] if entry.doubtful else dict.fromkeys(entry.words)
             for counts in (total, days[day], *(words[word] for word in own)):
                 counts[entry.outcome] += 1
                 counts["accepted"] += entry.outcome == "undone"

@@ -50,7 +50,7 @@ class Dialogue:
 
     def age(self, seconds: float) -> None:
         """Let real time pass in which no audio came."""
-        deadlines = (name for name in self.state._fields if name.endswith("_until"))
+        deadlines = "awake_until", "attending_until", "confirm_until", "retractable_until"
         self._set(**{name: getattr(self.state, name) - seconds for name in deadlines})
 
     @property

@@ -6,16 +6,19 @@ Every matcher is built from takes, so all of them gain.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.engine import Engine
+from recognizer.enrollment.consistency import TakeChecker, is_other_voice
 from recognizer.errors import ProfileError
 from recognizer.events import Rejected, Word
-from recognizer.profile.editing import latest_lesson, lesson_origin, surplus_learnt
+from recognizer.profile.draft import DraftStore
+from recognizer.profile.editing import latest_lesson, lesson_origin, lessons_after, surplus_learnt
 from recognizer.profile.store import Store, words_of
-from recognizer.profile.takes import MIN_TAKE_SECONDS, Recording
+from recognizer.profile.takes import MIN_TAKE_SECONDS, Recording, Take, identify
 from recognizer.resources import STARTER
 from recognizer.text import fold
 
@@ -25,8 +28,23 @@ _MARGIN_SECONDS = 0.2
 """How much of the pause beside a word is kept in its take, where there is one."""
 
 
-def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] = ()) -> tuple[str, ...]:
-    """Store the reliable words of a recording as one lesson, and return them.
+class Lesson(NamedTuple):
+    """What one recording can teach."""
+
+    said: Sequence[str]
+    recordings: Sequence[Recording]
+    warnings: Sequence[str]
+    """The reasons to think that it would do harm."""
+
+
+def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] = ()) -> tuple[tuple[str, ...], Lesson]:
+    """Store the `lesson_from` a recording, and return the words that were learnt, and the lesson."""
+    added, _ = keep(engine.model.store, [lesson := lesson_from(engine, samples, rate, words)])
+    return tuple(take.words[0] for take in added), lesson
+
+
+def lesson_from(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] = ()) -> Lesson:
+    """Cut out the reliable words of a recording. Nothing is stored.
 
     `samples` is mono float32, (n_samples,), at `rate` Hz. `words` is the true transcript; without it, the recognized
     words are taken to be right.
@@ -46,14 +64,38 @@ def teach(engine: Engine, samples: np.ndarray, rate: int, words: Sequence[str] =
         segments = [(said[0], 0, len(samples) / rate)]
     pieces = [(word, samples[round(start * rate) : round(end * rate)]) for word, start, end in segments]
     recordings = [
-        Recording(piece, rate, (word,), lesson_origin(1), lesson=1)
+        Recording(piece, rate, (word,), lesson_origin(1), lesson=1, utterance=identify(samples, rate))
         for word, piece in pieces
         if len(piece) >= MIN_TAKE_SECONDS * rate
     ]
-    added = store.add(recordings, all_or_none=True)
-    if surplus := surplus_learnt(store.takes(), MAX_LEARNT_TAKES):
-        store.discard(surplus)
-    return tuple(take.words[0] for take in added)
+    recognized, checker = {event.word for event in heard if isinstance(event, Word)}, TakeChecker(store)
+    warnings = [checker.lesson_warning(one) for one in recordings if one.words[0] not in recognized]
+    if recordings and is_other_voice(engine.model, samples, rate):
+        warnings.append("the voice is unlike that of the profile, so it may be somebody else's")
+    return Lesson(said, recordings, list(dict.fromkeys(filter(None, warnings))))
+
+
+def keep(store: Store, lessons: Sequence[Lesson]) -> tuple[Sequence[Take], Sequence[Take]]:
+    """Store some lessons as one. Return the takes that were added, and those that gave way and can be restored."""
+    added = store.add([one for lesson in lessons for one in lesson.recordings], all_or_none=True)
+    if displaced := _displaced(store.takes(), _recordings_by_take(lessons)):
+        store.discard(displaced, recoverable=True)
+    return added, displaced
+
+
+def draft(store: Store, lessons: Sequence[Lesson]) -> DraftStore:
+    """The profile as `keep` would leave it."""
+    old, new = store.takes(), _recordings_by_take(lessons)
+    known = {take.key for take in old}
+    takes = [*old, *lessons_after([take for take in new if take.key not in known], latest_lesson(old))]
+    displaced = _displaced(takes, new)
+    return DraftStore(store, [one for one in takes if one not in displaced], {one.id: new[one] for one in new})
+
+
+def warning_after(engine: Engine, lesson: Lesson, samples: np.ndarray, rate: int) -> str | None:
+    """Say so if an engine that has learnt a lesson still does not hear its recording right."""
+    said, heard = " ".join(lesson.said), engine.transcribe(samples, rate)
+    return None if heard == said else f"{said!r} is still {f'heard as {heard!r}' if heard else 'refused'}"
 
 
 def undo(store: Store) -> tuple[str, ...]:
@@ -80,6 +122,18 @@ def reliable_segments(said: Sequence[str], heard: Sequence[Word | Rejected]) -> 
                 max(event.start - _MARGIN_SECONDS, earliest),
                 min(event.end + _MARGIN_SECONDS, latest),
             )
+
+
+def _recordings_by_take(lessons: Sequence[Lesson]) -> dict[Take, Recording]:
+    recordings = (one for lesson in lessons for one in lesson.recordings)
+    return {one.as_take(identify(one.samples, one.rate), one.words): one for one in recordings}
+
+
+def _displaced(takes: Sequence[Take], new: Collection[Take]) -> list[Take]:
+    """What earlier lessons made of the same utterances as the `new` takes, and then each word's oldest learnt takes."""
+    keys, utterances = {take.key for take in new}, {take.utterance for take in new}
+    earlier = [take for take in takes if take.utterance in utterances and take.key not in keys]
+    return earlier + surplus_learnt([take for take in takes if take not in earlier], MAX_LEARNT_TAKES)
 
 
 def _require_enrolled(words: Sequence[str], enrolled: Sequence[str], store: Store) -> None:

@@ -80,14 +80,18 @@ class LiveEnrollment:
         self._paused = False
 
     @property
+    def takes(self) -> list[Take]:
+        """Those that have been stored, and not redone."""
+        return [take for takes in self._answers for take in takes]
+
+    @property
     def added(self) -> int:
-        """How many takes have been stored."""
-        return sum(map(len, self._answers))
+        return len(self.takes)
 
     @property
     def last_take(self) -> Take | None:
         """The latest take that was stored and has not been redone."""
-        return next((takes[-1] for takes in reversed(self._answers) if takes), None)
+        return next(reversed(self.takes), None)
 
     def run(self, prompts: Sequence[Prompt]) -> None:
         """Go through the prompts. Raises AudioError if one cannot be answered."""

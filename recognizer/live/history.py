@@ -31,7 +31,7 @@ class AudioHistory:
     @property
     def start(self) -> float:
         """The time of the oldest sample."""
-        return next((time for time, _ in self._blocks.copy()), math.inf)
+        return blocks[0][0] if (blocks := self._blocks) else math.inf
 
     def cut(self, start: float, end: float) -> Samples:
         """The samples that there are between two times."""

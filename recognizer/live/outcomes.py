@@ -43,10 +43,9 @@ class OutcomeLog:
                 self.journal.add(entry, heard.samples, heard.rate)
                 self._failing = False
         if isinstance(event, Phrase):
-            actions = {name for name, _ in action_table_of(engine.grammar).steps.get(event.rule, ())}
-            if "undo" in actions and not event.cancels and self._undoable:
+            if event.rule in engine.policy.retractions and not event.cancels and self._undoable:
                 self._undo(self._undoable.pop())
-            if "append" in actions or ("set" in actions and "undo" not in actions):
+            if any(step.undoable for _, step in action_table_of(engine.grammar).steps.get(event.rule, ())):
                 self._undoable.append(entry)
 
     def _entry(self, event: Event, has_phrases: bool) -> JournalEntry | None:

@@ -124,9 +124,9 @@ class Session:
         `text` is what was really said. Without it, the words that were made out are taken to be right.
         """
         with self._turnstile, self._lock:
-            learnt = self._utterances.teach(text)
-            self._base = self._reload()
-            self._engine_for.cache_clear()
+            learnt, warnings = self._utterances.teach(text, self._rebuild)
+        for warning in warnings:
+            log.warning("%s", warning)
         return learnt
 
     def close(self) -> None:
@@ -151,6 +151,11 @@ class Session:
             finally:
                 self._lock.release()
             yield event
+
+    def _rebuild(self) -> Engine:
+        self._base = self._reload()
+        self._engine_for.cache_clear()
+        return self._engine_for(self._runtime.engine.grammar)
 
     def _derive(self, grammar: Grammar | None) -> Engine:
         return self._base if grammar is self._base.grammar else self._base.derive(grammar, self._base.config)

@@ -62,7 +62,7 @@ def _recordings(path: Path) -> Iterator[Recording]:
                 samples, rate = decode(archive.read(_member(take)))
                 if identify(samples, rate) != take.id:
                     raise ValueError("altered audio")
-                yield Recording(samples, rate, take.words, take.origin, take.lesson)
+                yield Recording(samples, rate, take.words, take.origin, take.lesson, take.date, take.utterance)
     except OSError as error:
         raise ProfileError(f"cannot read {name}: {reason(error)}; check the path and its permissions") from None
     except NewerFormatError:

@@ -1,11 +1,15 @@
 """Changes to a list of takes. Nothing here touches the disk."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from recognizer.profile.takes import Take
 from recognizer.text import fold
+
+SUCCESSORS, SUCCESSOR_AGE = 6, datetime.timedelta(days=30)
+"""A take is stale once its transcript has so many others that are this much newer."""
 
 
 def respelt(takes: Iterable[Take], spellings: Mapping[str, str]) -> list[Take]:
@@ -52,3 +56,16 @@ def surplus_learnt(takes: Sequence[Take], limit: int) -> list[Take]:
         if take.lesson is not None:
             by_word[take.words].append(take)
     return [take for learnt in by_word.values() for take in learnt[:-limit]]
+
+
+def without_stale(takes: Sequence[Take]) -> tuple[Take, ...]:
+    """The takes that templates are built from. One with no date counts as no newer than any that has one."""
+    earliest, dates = min((take.date for take in takes if take.date), default=datetime.date.min), defaultdict(list)
+    for take in takes:
+        dates[take.words].append(take.date or earliest)
+    renewed = {words: sorted(own)[-SUCCESSORS] for words, own in dates.items() if words and len(own) > SUCCESSORS}
+    return tuple(
+        take
+        for take in takes
+        if take.words not in renewed or renewed[take.words] - (take.date or earliest) < SUCCESSOR_AGE
+    )

@@ -1,5 +1,6 @@
 """The index of a profile: its list of takes, stored as JSON with a format version."""
 
+import datetime
 import json
 import re
 from collections.abc import Iterable, Mapping
@@ -38,7 +39,7 @@ def parse_index(data: bytes, name: str) -> tuple[Take, ...]:
 
 def index_text(takes: Iterable[Take]) -> str:
     """The contents of an index file, with one line for each take."""
-    lines = ",\n".join(json.dumps(vars(take), ensure_ascii=False) for take in takes)
+    lines = ",\n".join(json.dumps(_entry(take), ensure_ascii=False, default=str) for take in takes)
     return f'{{"format": {FORMAT}, "takes": [\n{lines}\n]}}\n'
 
 
@@ -54,9 +55,15 @@ def write_indexes(indexes: Mapping[Path, Iterable[Take]]) -> None:
         sync_folder(folder)
 
 
+def _entry(take: Take) -> dict[str, Any]:
+    return {name: value for name, value in vars(take).items() if value is not None or name == "lesson"}
+
+
 def _take(entry: Any) -> Take:
     match entry:
         case {"id": str(take_id), "words": list(words), "origin": str(origin), "lesson": int() | None as lesson}:
             if TAKE_ID.fullmatch(take_id) and all(word and printable(word) == word for word in words):
-                return Take(take_id, tuple(words), printable(origin), lesson)
+                date = datetime.date.fromisoformat(entry["date"]) if "date" in entry else None
+                utterance = printable(str(entry["utterance"])) if "utterance" in entry else None
+                return Take(take_id, tuple(words), printable(origin), lesson, date, utterance)
     raise ValueError(entry)

@@ -8,14 +8,15 @@ import contextlib
 import dataclasses
 import itertools
 import json
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from recognizer.audio.samples import Samples
 from recognizer.profile.disk import PARTIAL, write_atomically
-from recognizer.profile.takes import encode
+from recognizer.profile.takes import decode, encode
 
 KEPT_DAYS = 30
 MAX_BYTES = 200_000_000
@@ -33,6 +34,10 @@ class JournalEntry:
     confidence: float | None = None
     doubtful: str | None = None
     """The word that a refusal was most in doubt about, or that it took the sound for."""
+    said: tuple[str, ...] | None = None
+    """The true words, if a person has given them."""
+    reviewed: bool | None = None
+    """Whether it has been dismissed or learnt from."""
 
 
 class Journal:
@@ -62,10 +67,20 @@ class Journal:
         """Oldest first. One that a power cut has damaged is left out."""
         for path in self._files(".json"):
             with contextlib.suppress(FileNotFoundError, ValueError, RecursionError):
-                match json.loads(path.read_bytes()):
-                    case {"outcome": "accepted" | "refused" | "undone" as outcome, "words": list(words), **rest}:
-                        details: list[Any] = [rest.get(name) for name in ("reason", "confidence", "doubtful")]
-                        yield JournalEntry(int(path.stem), outcome, tuple(map(str, words)), *details)
+                yield _entry(int(path.stem), json.loads(path.read_bytes()))
+
+    def audio(self, entry_id: int) -> tuple[Samples, int] | None:
+        """An entry's samples and their rate, unless they are lost or damaged."""
+        with contextlib.suppress(FileNotFoundError, ValueError, RuntimeError):
+            return decode((self.folder / f"{entry_id}.flac").read_bytes())
+        return None
+
+    def stamp(self) -> object:
+        """Something that changes whenever the entries do, and is much quicker to get."""
+        try:
+            return self.folder.stat().st_mtime_ns, len(os.listdir(self.folder))  # noqa: PTH208 (it is far quicker)
+        except FileNotFoundError:
+            return None
 
     def prune(self) -> None:
         """Delete the entries that are too old, and then the oldest until the rest are small enough."""
@@ -97,3 +112,12 @@ class Journal:
     def _files(self, *suffixes: str) -> list[Path]:
         paths = (path for path in self.folder.glob("*.*") if path.suffix in suffixes and path.stem.isdecimal())
         return sorted(paths, key=lambda path: int(path.stem))
+
+
+def _entry(entry_id: int, fields: Any) -> JournalEntry:
+    if not (isinstance(fields, dict) and fields.get("outcome") in get_args(Outcome)):
+        raise ValueError(fields)
+    kinds = {"words": list, "reason": str, "confidence": float, "doubtful": str, "said": list, "reviewed": bool}
+    known: dict[str, Any] = {name: fields[name] for name, kind in kinds.items() if isinstance(fields.get(name), kind)}
+    words, said = (tuple(map(str, known.pop(name, ()))) for name in ("words", "said"))
+    return JournalEntry(entry_id, fields["outcome"], words, said=said or None, **known)

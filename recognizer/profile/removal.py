@@ -7,6 +7,8 @@ from recognizer.profile.store import Store, words_of
 from recognizer.profile.takes import Take
 from recognizer.text import counted
 
+_IGNORED = "a sound to ignore"
+
 
 class Removal(NamedTuple):
     """The takes that a request to remove would affect. `str` describes them for the user."""
@@ -23,11 +25,7 @@ class Removal(NamedTuple):
         return cls([take for take in takes if take in unwanted], [word for word in words_of(takes) if word not in left])
 
     def __str__(self) -> str:
-        phrases = list(dict.fromkeys(repr(" ".join(take.words)) for take in self.takes if take.words[1:]))
-        named = ", ".join(phrases[:5]) + (f" and {len(phrases) - 5} more" if phrases[5:] else "")
-        among = f", with the phrases {named}" if phrases else ""
-        return (
-            counted(len(self.takes), "take")
-            + among
-            + (f"; no longer enrolled: {', '.join(self.lost)}" if self.lost else "")
-        )
+        names = list(dict.fromkeys(repr(" ".join(take.words)) if take.words else _IGNORED for take in self.takes))
+        named = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+        lost = f"; no longer enrolled: {', '.join(self.lost)}" if self.lost else ""
+        return f"{counted(len(self.takes), 'take')} of {named}{lost}"

@@ -19,7 +19,7 @@ from recognizer.profile.editing import latest_lesson, lessons_after, respelt
 from recognizer.profile.index import TAKE_ID, read_index, write_index, write_indexes
 from recognizer.profile.journal import Journal
 from recognizer.profile.location import profile_option
-from recognizer.profile.preferences import PREFERENCES, write_sensitivity
+from recognizer.profile.preferences import PREFERENCES, write_preferences
 from recognizer.profile.takes import MAX_TAKE_SECONDS, Recording, Take, check_word, encode, identify
 from recognizer.profile.trash import KEPT_DAYS, Trash
 from recognizer.system import sync_folder
@@ -74,6 +74,11 @@ class Store:
             remedy = f"for the folder of that name, write ./{printable(self.folder.name)}"
         raise ProfileError(f"there is no profile at {printable(str(self.folder))}; {remedy}")
 
+    def without_audio(self, takes: Iterable[Take]) -> tuple[Take, ...]:
+        """Those of some takes whose file is missing."""
+        stored = self._stored_ids()
+        return tuple(take for take in takes if take.id not in stored)
+
     def takes_holding(self, words: Iterable[str]) -> list[Take]:
         """The takes in which any of `words` is said. Each must be enrolled."""
         takes = self.takes()
@@ -125,7 +130,7 @@ class Store:
                 try:
                     for recording in recordings:
                         words = tuple(spellings.setdefault(fold(word), check_word(word)) for word in recording.words)
-                        take = Take(self._keep_audio(recording), words, printable(recording.origin), recording.lesson)
+                        take = recording.as_take(self._keep_audio(recording), words)
                         if take.key not in known:
                             known.add(take.key)
                             new += lessons_after([take], latest)
@@ -218,10 +223,10 @@ class Store:
             with contextlib.suppress(OSError):
                 folder.rmdir()
 
-    def save_sensitivity(self, sensitivity: float) -> None:
-        """Store the sensitivity that this profile is recognized with when no flag, setting or argument gives one."""
-        with self._changing():
-            write_sensitivity(self.folder, sensitivity)
+    def save_preferences(self, **changes: object) -> None:
+        """Store some of the choices that `preferences` reads."""
+        with self._changing(create=True):
+            write_preferences(self.folder, changes)
 
     def _spelling(self, word: str, takes: Iterable[Take]) -> str:
         spellings = _spellings(takes)

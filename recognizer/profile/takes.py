@@ -1,11 +1,12 @@
 """A take before it is stored (`Recording`) and after (`Take`), and the rules for its words and its audio."""
 
+import datetime
 import hashlib
 import io
 import math
 import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,10 @@ class Take:
     """A file name or "microphone", for messages."""
     lesson: int | None = None
     """The number that the takes learnt from one recording share, so that they can be undone together."""
+    date: datetime.date | None = field(default=None, compare=False)
+    """When it was first stored. Earlier releases kept no date."""
+    utterance: str | None = field(default=None, compare=False)
+    """The id of the audio that a learnt take was cut from."""
 
     @property
     def key(self) -> tuple[str, tuple[str, ...]]:
@@ -54,6 +59,8 @@ class Recording:
     origin: str
     lesson: int | None = None
     """It only groups and orders the recordings of one batch. The store gives each lesson a number that is free."""
+    date: datetime.date | None = field(default_factory=datetime.date.today)
+    utterance: str | None = None
 
     def __post_init__(self) -> None:
         seconds, name = len(self.samples) / check_rate(self.rate), printable(self.origin)
@@ -64,6 +71,9 @@ class Recording:
             raise AudioError(f"{name}: FLAC cannot store a rate of {self.rate} Hz; resample the take to 48000")
         if np.ptp(self.samples) * _FULL_SCALE < 1:
             raise AudioError(f"{name}: the take is only digital silence; unmute the microphone and record it again")
+
+    def as_take(self, take_id: str, words: tuple[str, ...]) -> Take:
+        return Take(take_id, words, printable(self.origin), self.lesson, self.date, self.utterance)
 
 
 def split_words(text: str) -> tuple[str, ...]:

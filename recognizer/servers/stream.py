@@ -13,6 +13,7 @@ from recognizer.commands.runner import action_table_of, transcript_of
 from recognizer.engine import Engine
 from recognizer.errors import AudioError
 from recognizer.events import Event, Phrase
+from recognizer.servers.rate_check import RateCheck
 
 INLINE_SECONDS = 0.01
 """Work expected to take less stays on the event loop: handing it to a thread would cost more than doing it."""
@@ -28,7 +29,7 @@ class Stream:
             raise AudioError(f"cannot read this format; send 1 to 4 bytes a sample and 1 to {MAX_CHANNELS} channels")
         self._rate, self._width, self._channels = check_rate(rate), int(width), int(channels)
         self.engine, self.events = engine, engine.stream(self._rate, "client")
-        self._mixer = ChannelMixer(self._rate)
+        self._mixer, self._rate_check = ChannelMixer(self._rate), RateCheck(engine, self._rate)
         self._rest = b""
         self._samples = 0
         self._cost = 1e-6  # CPU seconds a sample, as recently measured
@@ -54,13 +55,21 @@ class Stream:
         vectors, extracting = await _run(self._extract, pcm, inline)
         events, decoding = await _run(self._decode, vectors, inline)
         self._cost += ((extracting + decoding) / count - self._cost) / 4
+        self._rate_check.note(events, self.time)
+        return events
+
+    def finish(self) -> list[Event]:
+        """End the stream, and return its last events."""
+        self._rate_check.note(events := self.events.finish(), self.time, has_ended=True)
         return events
 
     def transcript(self, phrase: Phrase) -> str:
         return transcript_of(phrase, action_table_of(self.engine.grammar))
 
     def _extract(self, pcm: bytes) -> np.ndarray:
-        return self.events.decoder.extract(self._mixer.mix(_integers(pcm, self._width).reshape(-1, self._channels)))
+        samples = self._mixer.mix(_integers(pcm, self._width).reshape(-1, self._channels))
+        self._rate_check.append(self.time - len(samples) / self._rate, samples)
+        return self.events.decoder.extract(samples)
 
     def _decode(self, vectors: np.ndarray) -> list[Event]:
         return list(self.events.decode(vectors))

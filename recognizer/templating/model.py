@@ -13,6 +13,7 @@ from recognizer.frontend.background import CODEBOOK_SIZE, load_background
 from recognizer.frontend.convolution import in_blocks
 from recognizer.frontend.layout import FEATURE_SIZE
 from recognizer.kernels.distances import SILENCE_FRAMES, ReferenceFrames
+from recognizer.profile.editing import without_stale
 from recognizer.profile.store import Store, words_of
 from recognizer.profile.takes import Take
 from recognizer.templating.augmentation import extract_take
@@ -52,7 +53,7 @@ class TemplateModel:
         A build reuses the frame vectors of the takes, and the alignment of the phrases, that an earlier one has seen.
         It averages all the templates again, since each depends on the projection, and that on every take.
         """
-        takes = store.takes()
+        takes = without_stale(store.takes())
         key = cache_key(takes)
         if arrays := store.cache.load("templates", key):
             return cls(store, takes, words_of(takes), Templates(**arrays), key)

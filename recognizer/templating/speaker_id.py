@@ -8,6 +8,8 @@ from recognizer.frontend.layout import ENHANCED_MFCC, RAW_MFCC, SPEAKER_EMBEDDIN
 from recognizer.search.dtw import distances
 
 _MAX_FRAMES = 2000
+_LEAST_COSINE = 0.55
+"""Under this lie 1 in 100 of the training speakers' own lone words, and 3 in 4 of other people's."""
 _MFCC = np.r_[ENHANCED_MFCC, RAW_MFCC]
 
 
@@ -32,6 +34,10 @@ class SpeakerIdModel(NamedTuple):
         nearest = distances(frames[:, _MFCC], self.mfccs).min(axis=1)
         spectral = np.log(np.average(nearest, weights=frames[:, SPEECH_PROB] + 1e-6) + 1e-6)
         return float(spectral - _speaker_embedding(frames) @ self.voice)
+
+    def is_like(self, frames: np.ndarray) -> bool:
+        """Whether some frame vectors may well be this speaker's, going by the speaker embeddings alone."""
+        return bool(_speaker_embedding(frames) @ self.voice >= _LEAST_COSINE)
 
 
 def _speaker_embedding(frames: np.ndarray) -> np.ndarray:

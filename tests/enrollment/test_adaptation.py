@@ -5,6 +5,7 @@ import soundfile
 from recognizer import Profile, ProfileError, Recognizer, Rejected, Word
 from recognizer.cli.main import main
 from recognizer.enrollment import adaptation
+from recognizer.profile.manifest import read_manifest
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 
@@ -74,6 +75,33 @@ def test_the_command_confirms_corrects_and_undoes(starter, demo, tmp_path, capsy
     assert capsys.readouterr().out == "learnt: stop\nforgot: stop\nlearnt: lamp\n"
     assert [main([*flags, path, "zebra"]), main(flags), main(["teach", "--profile", str(STARTER), path])] == [2, 2, 2]
     assert "'zebra' is not enrolled" in capsys.readouterr().err
+
+
+def test_a_second_lesson_from_one_recording_replaces_the_first(starter, voice):
+    recognizer, samples = Recognizer(Profile(starter), rate=voice.rate), voice.say("lamp seven on")
+    for text in ("lamp six on", "lamp seven on", "lamp seven on"):
+        recognizer.teach(text, samples)
+    assert sorted(take.words[0] for take in Store(starter).takes() if take.lesson) == ["lamp", "on", "seven"]
+
+
+def test_the_command_warns_of_a_wrong_sound_that_is_still_misheard(starter, voice, tmp_path, capsys):
+    soundfile.write(path := tmp_path / "a.wav", voice.say("fan three off"), voice.rate)
+    assert main(["teach", "--profile", str(starter), str(path), "fan", "three", "off"]) == 0
+    assert not capsys.readouterr().err
+    assert main(["teach", "--profile", str(starter), str(path), "fan", "heating", "off", "stop"]) == 0
+    assert "'fan heating off stop' is still heard as" in capsys.readouterr().err
+
+
+def test_another_persons_word_draws_a_warning(corpora, tmp_path, caplog):
+    own, other = (read_manifest(corpora / "digits-en" / name / "enroll.tsv") for name in ("jackson", "theo"))
+    profile = Profile(tmp_path / "own")
+    for path, words in own[1:]:
+        profile.enroll(words[0], path)
+    Recognizer(profile).teach(own[0].words[0], own[0].path)
+    assert not caplog.text
+    Recognizer(profile).teach(own[0].words[0], other[-1].path)
+    assert "may be somebody else's" in caplog.text
+    assert "sounded" in caplog.text
 
 
 def test_a_recognizer_that_is_out_of_date_does_not_bring_back_an_old_name(starter, demo):

@@ -97,6 +97,20 @@ def test_confirm_and_correct_teach_the_last_phrase(piped, demo, clips, starter):
     assert len(Store(starter).takes()) > before
 
 
+def test_an_earlier_utterance_can_be_picked_and_a_lesson_that_sounds_wrong_is_warned_of(piped, clips, starter):
+    listener = piped("--profile", starter)
+    for text, last in (("stop", "stop"), ("open blinds", "blinds")):
+        listener.say(clips[text])
+        listener.peer.once(word=last)
+    recent = listener.peer.ask("recent")["utterances"]
+    assert [(one["utterance"], one["text"]) for one in recent] == [(1, "stop"), (2, "open blinds")]
+    assert "whole number" in listener.peer.ask("confirm", utterance="1")["error"]
+    reply = listener.peer.ask("correct", text="heating", utterance=1)
+    assert (reply["learnt"], reply["warnings"][0]) == (["heating"], "that sounded more like 'stop'")
+    assert "warnings" not in listener.peer.ask("correct", text="stop", utterance=1)
+    assert [take.words for take in Store(starter).takes() if take.lesson] == [("stop",)]
+
+
 def test_the_bundled_profile_is_never_changed(piped, clips):
     listener = piped()
     listener.say(clips["stop"])

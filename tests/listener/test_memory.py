@@ -185,3 +185,13 @@ def test_the_wake_word_and_half_a_phrase_outlast_a_reload_but_not_a_suspend(rig,
     rig.put(Stall(seconds))
     rig.say("on", 1, ROWS)
     assert rig.rows() == rows
+
+
+@pytest.mark.parametrize("rig", ["wake: {say: two, seconds: 60}" + FILE], indirect=True)
+def test_the_wake_word_and_a_waiting_command_outlast_a_deaf_action(rig):
+    rig.say("two", 1, ASK, 1)
+    rig._listener._pipeline.muted = True  # as the runner does around such an action
+    rig.say(UNDO)
+    rig._listener._pipeline.muted = False
+    rig.say(CONFIRM, 1, ROWS)
+    assert rig.rows() == ["blinds", "lamp", "seven"]

@@ -22,7 +22,7 @@ def sensitivities(*flags):
 
 def test_the_saved_sensitivity_counts_unless_a_flag_or_a_setting_gives_one(starter, tmp_path):
     index = (starter / "profile.json").read_bytes()
-    Store(starter).save_sensitivity(0.8)
+    Store(starter).save_preferences(sensitivity=0.8)
     (silent := tmp_path / "silent.yaml").write_text("profile: ./starter\nrecognition: {beam: 50}")
     (explicit := tmp_path / "explicit.yaml").write_text("profile: ./starter\nrecognition: {sensitivity: 0.5}")
     assert sensitivities("--profile", starter) == sensitivities("--config", silent) == [0.8]
@@ -42,10 +42,10 @@ def test_a_program_gets_the_saved_sensitivity_unless_it_gives_one(starter, tmp_p
     twin = shutil.copytree(starter, tmp_path / "twin")  # of two voices that tie, the first is taken to speak
     profiles = [Profile(starter), Profile(twin)] if in_a_household else Profile(starter)
     usual = heard()
-    Store(twin).save_sensitivity(0)
+    Store(twin).save_preferences(sensitivity=0)
     assert heard() == usual
-    Store(twin).save_sensitivity(1)
-    Store(starter).save_sensitivity(0)
+    Store(twin).save_preferences(sensitivity=1)
+    Store(starter).save_preferences(sensitivity=0)
     assert heard() == heard(sensitivity=0) != usual
     assert heard(sensitivity=0.5) == usual
 
@@ -57,7 +57,7 @@ def test_a_damaged_file_leaves_the_default(starter, text):
 
 
 def test_deleting_the_profile_deletes_it(starter):
-    Store(starter).save_sensitivity(0.8)
+    Store(starter).save_preferences(sensitivity=0.8)
     Store(starter).delete()
     assert not (starter / PREFERENCES).exists()
 

@@ -6,12 +6,14 @@ import time
 import numpy as np
 import pytest
 import soxr
+from peers import until
 from websocket import WebSocketBadStatusException, create_connection
 from websockets import ConnectionClosed, ConnectionClosedOK, InvalidStatus
 from websockets.sync.client import connect
 
 from recognizer.resources import STARTER
-from recognizer.servers.service import MAX_MESSAGE_BYTES
+from recognizer.servers.rate_check import RateCheck
+from recognizer.servers.service import MAX_MESSAGE_BYTES, warn_once
 
 
 @contextlib.contextmanager
@@ -52,6 +54,17 @@ def test_each_message_gets_one_answer_and_each_pause_a_result(serve, demo):
 def test_the_rate_is_8000_unless_given(serve, clips):
     with client(serve().vosk) as websocket:
         assert texts(speak(websocket, soxr.resample(clips["open blinds"], 16000, 8000))) == ["open blinds"]
+
+
+@pytest.mark.parametrize(("true", "stated"), [(16000, 8000), (8000, 16000), (48000, 16000)])
+def test_audio_at_the_wrong_rate_is_named_in_the_log(serve, demo, caplog, monkeypatch, true, stated):
+    monkeypatch.setattr(RateCheck, "_resting_until", 0)
+    monkeypatch.setattr("recognizer.servers.rate_check._CPU_SHARE", 1e9)
+    warn_once.cache_clear()
+    with client(serve().vosk, sample_rate=stated) as websocket:
+        speak(websocket, soxr.resample(demo.samples, demo.rate, true))
+    until(lambda: "understood only" in caplog.text)
+    assert f"sends as {stated} Hz is understood only at about {true} Hz" in caplog.text
 
 
 @pytest.mark.parametrize("spelling", ['{"%s":1}', '{"%s" : 1}', ' {\n"%s"\t: 1 }\n'])

@@ -52,6 +52,7 @@ class Append(ActionStep):
     """Adds a row in the file's own format. It is on disk, whole, when this is done, and absent if this fails."""
 
     KEEPS_RECORDS = True
+    undoable = True
 
     def __init__(self, node: Node, context: StepContext) -> None:
         super().__init__(node, context)

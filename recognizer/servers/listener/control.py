@@ -13,10 +13,12 @@ COMMANDS = {
     "reload": None,
     "mode": "name",
     "grammar": "path",
+    "recent": None,
     "confirm": None,
     "correct": "text",
 }
 """Each command, and the key of its argument."""
+LESSONS = ("confirm", "correct")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Command:
 
     name: str
     argument: str | None = None
+    utterance: int | None = None
+    """For `confirm` and `correct`, one of the numbers that `recent` lists."""
 
     @classmethod
     def from_message(cls, message: dict[str, Any]) -> "Command":
@@ -32,18 +36,21 @@ class Command:
         name = message.get("command")
         if not isinstance(name, str) or name not in COMMANDS:
             raise CwrError(f'expected a line like {{"command": "status"}}; the commands are {", ".join(COMMANDS)}')
-        key = COMMANDS[name]
+        key, utterance = COMMANDS[name], message.get("utterance") if name in LESSONS else None
+        if not (utterance is None or type(utterance) is int):
+            raise CwrError('"utterance" must be a whole number; the command recent lists them')
         if key is None or (name == "grammar" and message.get(key, "") is None):
-            return cls(name)
+            return cls(name, None, utterance)
         argument = message.get(key)
         if not isinstance(argument, str) or not argument.strip() or "\0" in argument:
             raise CwrError(f'{name} needs "{key}"; give it as a string')
-        return cls(name, argument)
+        return cls(name, argument, utterance)
 
     def to_message(self) -> dict[str, Any]:
         """What a client sends."""
         key = COMMANDS[self.name]
-        return {"command": self.name} | ({key: self.argument} if key else {})
+        chosen = {} if self.utterance is None else {"utterance": self.utterance}
+        return {"command": self.name} | ({key: self.argument} if key else {}) | chosen
 
 
 def parse_object(line: bytes | str) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from recognizer.events import Dropout, Event, Status
 from recognizer.live.echo_free import EchoFreeSource
 from recognizer.live.outcomes import OutcomeLog
 from recognizer.live.push_to_talk import PushToTalkSource, talk_key
+from recognizer.live.refusals import RefusalAdviser
 from recognizer.live.runtime import Heard, Runtime
 from recognizer.live.sources import Source
 from recognizer.live.utterances import UtteranceTracker
@@ -67,7 +68,7 @@ class Listener:
         self._inbox: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._runtime = Runtime(self._loaded.engine)
         self._outcomes = OutcomeLog(_open_journal(self._loaded.engine) if config.listen.journal else None)
-        self._utterances = UtteranceTracker(self._runtime)
+        self._utterances, self._adviser = UtteranceTracker(self._runtime), RefusalAdviser()
         self._event_server = self._make_event_server(servers) if servers else None
         display = console.show if console and console.live else None
         self._pipeline = Pipeline(self._source, self._runtime, self._publish, display, self._dispatch)
@@ -124,6 +125,8 @@ class Listener:
         self._runner.dispatch(heard.event, action_table_of(heard.engine.grammar))
         self._utterances.note(heard.event, heard.engine)
         self._outcomes.note(heard)
+        if advice := self._adviser.note(heard):
+            log.info("%s", advice)
 
     def _wait_for_speech(self) -> bool:
         """If the commands speak, wait until all that has been recognized is acted on, and return True."""
@@ -161,8 +164,10 @@ class Listener:
                     self._switch_mode(command.argument or "")
                 case "grammar":
                     self._switch_grammar(command.argument)
+                case "recent":
+                    return {"utterances": self._recent()}
                 case "confirm" | "correct":
-                    return {"learnt": self._teach(command.argument)}
+                    return self._teach(command)
         except (CwrError, OSError) as error:
             self._pipeline.announce(Status(status="refused", message=f"{command.name} refused: {error}"))
             return {"error": str(error)}
@@ -214,12 +219,16 @@ class Listener:
         self._swap(replace(self._loaded.config, grammar=path))
         self._switched = {"grammar": path}
 
-    def _teach(self, text: str | None) -> tuple[str, ...]:
-        learnt = self._utterances.teach(text)
-        self._swap(self._loaded.config)
-        return learnt
+    def _recent(self) -> list[Fields]:
+        now, recent = self._runtime.time, self._utterances.recent().items()
+        return [{"utterance": n, "ago": round(now - one.end, 1), "text": one.text} for n, one in recent]
 
-    def _swap(self, config: Config) -> None:
+    def _teach(self, command: Command) -> Fields:
+        reload = partial(self._swap, self._loaded.config)
+        learnt, warnings = self._utterances.teach(command.argument, reload, command.utterance)
+        return {"learnt": learnt} | ({"warnings": warnings} if warnings else {})
+
+    def _swap(self, config: Config) -> Engine:
         before = self._loaded.config
         if self._outcomes.journal and (config.voices, config.profile) != (before.voices, before.profile):
             raise ConfigError("the journal belongs to the profile that is in use; restart the listener to change that")
@@ -231,6 +240,7 @@ class Listener:
         message = f"reloaded: {len(loaded.engine.words)} words, {config.commands or config.grammar or 'no grammar'}"
         self._pipeline.announce(Status(status="reloaded", message=message))
         release_memory()
+        return loaded.engine
 
 
 def _open_journal(engine: Engine) -> Journal:

@@ -1,9 +1,10 @@
 """Turns the requests of browser tabs into changes of the page's state. It knows nothing of HTTP."""
 
 import contextlib
+import itertools
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,13 @@ from recognizer.enrollment.plan import Prompt, prompts_for
 from recognizer.enrollment.typed_text import Vocabulary
 from recognizer.errors import CwrError
 from recognizer.profile.store import words_of
-from recognizer.servers.page import lessons
+from recognizer.servers.page.lessons import Labelled, Lessons, require_enrolled
 from recognizer.servers.page.lines import Lines
 from recognizer.servers.page.listening import PageListener
 from recognizer.servers.page.profile_service import TAKES_PER_WORD, ProfileService
-from recognizer.servers.page.recording import record, unfinished
+from recognizer.servers.page.recording import record
+from recognizer.servers.page.review import Review
+from recognizer.servers.page.sensitivity import effect_of
 from recognizer.servers.page.sessions import Sessions, TabSession
 from recognizer.servers.page.state import Notice, SharedState, explain
 from recognizer.syntax.grammar import language_of
@@ -38,10 +41,12 @@ class Controller:
         self.state = SharedState()
         self.service = ProfileService(read_config, config_file, self.state)
         self.lines = Lines(self.state)
-        self._listener = PageListener(self.service.builder, self.lines)
+        self._listener = PageListener(self.service.builder, self.lines, self.state)
+        self._lessons, self._review = Lessons(self.service, self.state), Review(self.service.store.journal, self.state)
         self._sessions = Sessions(self.state)
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._sensitivity: object = None  # the latest that was asked for
+        self._jobs.put(self._review.refresh)
         self._worker = threading.Thread(target=self._work, name="profile jobs", daemon=True)
         self._worker.start()
 
@@ -74,10 +79,18 @@ class Controller:
                 self._submit("Removing…", lambda: Notice(self.service.remove([word], [])))
             case {"type": "remove", "take": str(take_id)}:
                 self._submit("Removing…", lambda: Notice(self.service.remove([], [take_id])))
-            case {"type": "undo", "change": int(number)}:
-                self._submit("Undoing…", lambda: Notice(self.service.undo(number)))
+            case {"type": "undo" | "redo" as kind, "change": int(number)}:
+                self._submit(f"{kind.capitalize()}ing…", lambda: Notice(self.service.undo(number, kind == "redo")))
             case {"type": "correct", "line": int(number), "text": str(text)}:
-                self._submit("Learning…", partial(self._correct, number, text, language))
+                self._submit("Trying the lesson…", partial(self._correct, number, text, language))
+            case {"type": "label", "entry": str(entry_id), "text": str(text)}:
+                self._jobs.put(partial(self._label, entry_id, text, language))
+            case {"type": "dismiss", "entry": str(entry_id)}:
+                self._jobs.put(partial(self._review.label, entry_id, None))
+            case {"type": "learn"}:
+                self._submit("Trying the lesson…", self._learn_from_review)
+            case {"type": "lesson", "preview": int(number), "keep": bool(keep)}:
+                self._submit("Learning…" if keep else "Discarding…", partial(self._lessons.decide, number, keep))
             case {"type": "sensitivity", "value": value}:
                 self._sensitivity = value
                 self._jobs.put(partial(self._set_sensitivity, value))
@@ -125,8 +138,9 @@ class Controller:
                         return
                     job()
                 self.service.refresh()
-                if any(line.lesson for line in self.state.current.lines):
-                    self.lines.keep_learnt(self.service.takes())
+                self._review.refresh()
+                if self.lines.corrected():
+                    self.lines.show_learnt(self.service.takes())
             except Exception as error:
                 self.state.update(notice=Notice(explain(error), error=True))
 
@@ -137,10 +151,10 @@ class Controller:
 
     def _record_list(self, text: str, language: str, session: TabSession) -> None:
         transcripts = self._vocabulary(language).transcripts_in(text)
-        try:
-            record(self.service, self.state, session, prompts_for(transcripts, TAKES_PER_WORD, self.service.takes()))
-        finally:
-            self.state.update(unfinished=text if unfinished(transcripts, self.service.takes()) else "")
+        prompts = prompts_for(transcripts, TAKES_PER_WORD, self.service.takes())
+        self.service.save_unfinished(text)
+        if record(self.service, self.state, session, prompts) == len(prompts):
+            self.service.save_unfinished("")
 
     def _record_more(self, words: list[str], session: TabSession) -> None:
         prompts = prompts_for([(word,) for word in words], TAKES_PER_WORD, self.service.takes())
@@ -156,13 +170,27 @@ class Controller:
         record(self.service, self.state, session, prompts)
 
     def _correct(self, line_id: int, text: str, language: str) -> Notice:
-        return lessons.correct(self.service, self.lines, line_id, text, self._vocabulary(language))
+        line, said = self.lines.get(line_id), self._vocabulary(language).words_in(text)
+        new, on_kept = [Labelled(line.samples, line.rate, said)], partial(self.lines.set_said, line_id, said)
+        return self._lessons.preview(new, self._labelled_earlier(but_line=line_id), on_kept)
+
+    def _label(self, entry_id: str, text: str, language: str) -> None:
+        require_enrolled(said := self._vocabulary(language).words_in(text), self.service)
+        self._review.label(entry_id, said)
+
+    def _learn_from_review(self) -> Notice:
+        entries = self._review.labelled(learnt=False)
+        new, on_kept = list(self._review.utterances(entries)), partial(self._review.mark_learnt, entries)
+        return self._lessons.preview(new, self._labelled_earlier(), on_kept)
+
+    def _labelled_earlier(self, but_line: int | None = None) -> Iterator[Labelled]:
+        lines = (Labelled(one.samples, one.rate, one.said) for one in self.lines.corrected() if one.view.id != but_line)
+        return itertools.chain(lines, self._review.utterances(self._review.labelled(learnt=True)))
 
     def _set_sensitivity(self, value: object) -> None:
         if value is not self._sensitivity:
             return  # the slider has moved on
         self.service.save_sensitivity(value)
-        effect = None
         if line := self.lines.last_spoken():
-            effect = lessons.effect_of(self.service.builder.latest().main, line, self.state.current.sensitivity)
-        self.state.update(effect=effect)
+            effect = effect_of(self.service.builder.latest().main, line, self.state.current.sensitivity)
+            self.state.update(effect=effect if line is self.lines.last_spoken() else None)

@@ -13,6 +13,7 @@ from recognizer.profile import Profile
 from recognizer.profile.takes import Take
 from recognizer.second_pass.setting import hint_once
 from recognizer.servers.page.advice import advice_on, odd_takes
+from recognizer.servers.page.history import describe
 from recognizer.servers.page.state import Advice, SharedState, explain, sentence
 from recognizer.syntax.grammar import Grammar, missing_words
 from recognizer.templating.segments import IGNORED
@@ -22,6 +23,8 @@ class Inputs(NamedTuple):
     """What an engine is made from."""
 
     takes: tuple[Take, ...]
+    lost: tuple[Take, ...]
+    """Those of them whose file is missing."""
     grammar: Grammar | None
     config: RecognitionConfig
 
@@ -45,7 +48,7 @@ class EngineBuilder:
         self._wanted: Inputs | None = None
         self._built: Inputs | None = None
         self._result: EnginePair | Exception = ProfileError("the profile has not been read yet; try again")
-        self._checked: tuple[Take, ...] | None = None
+        self._checked: object = None
         self._hint: str | None = None
         """What fetching the model of the second pass would gain. It is shown in one run of the page."""
         self._closed = False
@@ -85,8 +88,8 @@ class EngineBuilder:
             with self._changed:
                 self._built = inputs
                 self._changed.notify_all()
-            if inputs is self._wanted and inputs.takes != self._checked:
-                self._check(inputs.takes)
+            if inputs is self._wanted and inputs[:2] != self._checked:
+                self._check(inputs)
 
     def _next_inputs(self) -> Inputs | None:
         with self._changed:
@@ -106,14 +109,19 @@ class EngineBuilder:
             return EnginePair(free.derive(inputs.grammar, inputs.config), free)
         return EnginePair(free, free)
 
-    def _check(self, takes: tuple[Take, ...]) -> None:
+    def _check(self, inputs: Inputs) -> None:
         """Run the leave-one-out check and show its findings. It gives way as soon as other inputs are asked for."""
         odd: tuple[tuple[str, str], ...] = ()
         advice: tuple[Advice, ...] = ()
-        if any(take.words for take in takes):
+        if inputs.lost:
+            odd = tuple((take.id, "its file is missing") for take in inputs.lost)
+            advice = (Advice(f"The sound of {describe(inputs.lost)} is missing. Open the word below, and redo that."),)
+        elif any(take.words for take in inputs.takes):
             self._state.update(building="Checking the takes…")
             try:
                 model = self.latest().free.model
+                for take in set(inputs.takes) - set(model.takes):
+                    model.store.audio(take)  # it was left out as damaged, and this says so
                 checker = LeaveOneOut(model)
                 segments = itertools.takewhile(lambda _: self._built is self._wanted, model.segments)
                 findings = Findings.of(model, [checker.trial(one) for one in segments if one.label != IGNORED])
@@ -124,5 +132,5 @@ class EngineBuilder:
             except Exception as error:
                 advice = (Advice(explain(error)),)
         if self._built is self._wanted:
-            self._checked = takes
+            self._checked = inputs[:2]
             self._state.update(odd=odd, advice=advice)

@@ -1,13 +1,13 @@
-"""What Undo would undo. Changes are found by comparing lists of takes, so those from the command line count too."""
+"""What Undo and Redo would do. Only the page's own changes count."""
 
 import itertools
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from recognizer.errors import ProfileError
 from recognizer.profile.store import Store
 from recognizer.profile.takes import Take
-from recognizer.servers.page.state import UndoOffer, quoted
+from recognizer.servers.page.state import ChangeOffer, quoted
 from recognizer.text import counted
 
 
@@ -27,56 +27,52 @@ class Change(NamedTuple):
 
 
 class History:
-    """A stack of the changes to one profile. It begins with the removals that can be restored. Not thread-safe."""
+    """The changes that were made to one profile, and those that were then undone. Not thread-safe."""
 
-    def __init__(self, store: Store, takes: Sequence[Take]) -> None:
-        self._store = store
-        self._takes = takes
-        self._ids = itertools.count()
-        self._changes = [Change(next(self._ids), (), removed) for removed in store.removals()]
+    def __init__(self, store: Store) -> None:
+        self._store, self._ids = store, itertools.count()
+        self._stacks: dict[bool, list[Change]] = {False: [], True: []}
+        """Those to undo, and under True those to redo."""
 
-    def observe(self, takes: Sequence[Take]) -> None:
-        """Note as one change whatever differs between `takes` and those that were last seen."""
-        added, removed = _without(takes, self._takes), _without(self._takes, takes)
-        self._takes = takes
-        renamed = {take.id for take in added} & {take.id for take in removed}
-        if renamed and _without(removed, self._restorable()):
-            self._changes.clear()  # their takes go by the old name, and undoing a rename would remove the word
-        elif added or removed:
-            self._changes.append(Change(next(self._ids), added, removed))
+    def record(self, added: Sequence[Take], removed: Sequence[Take]) -> None:
+        """Note a change. The takes that it removed must be restorable."""
+        if added or removed:
+            self._stacks[False].append(Change(next(self._ids), tuple(added), tuple(removed)))
+            self._stacks[True].clear()
 
-    def offer(self) -> UndoOffer | None:
-        """Describe the latest change that can be undone, if there is one."""
-        change = self._latest()
-        return UndoOffer(change.id, str(change)) if change else None
+    def offer(self, redo: bool) -> ChangeOffer | None:
+        """Describe the latest change that can be undone, or else redone, if there is one."""
+        if not (change := self._latest(redo)):
+            return None
+        return ChangeOffer(change.id, str(change), not redo and sum(one.lesson is None for one in change.added) > 1)
 
-    def undo(self, change_id: int) -> Change:
-        """Undo the latest change, which must be the one with that id. The takes that it added stay restorable."""
-        change = self._latest()
+    def apply(self, change_id: int, redo: bool) -> Change:
+        """Undo or redo the change that is offered, which must have that id. The takes that go stay restorable."""
+        change = self._latest(redo)
         if change is None or change.id != change_id:
-            raise ProfileError("the profile has changed since, so nothing was undone; see what Undo offers now")
-        if change.removed:
-            self._store.restore(change.removed)
-        if change.added:
-            self._store.discard(change.added, recoverable=True)
-        self._changes.pop()
-        self._takes = self._store.takes()
+            raise ProfileError("the profile has changed since, so nothing was done; see what Undo and Redo offer now")
+        coming, going = (change.added, change.removed) if redo else (change.removed, change.added)
+        if coming:
+            self._store.restore(coming)
+        if going:
+            self._store.discard(going, recoverable=True)
+        self._stacks[redo].pop()
+        self._stacks[not redo].append(change._replace(id=next(self._ids)))
         return change
 
-    def _latest(self) -> Change | None:
-        """The top of the stack, less the takes that have been erased or restored since."""
-        restorable, present = self._restorable(), set(self._takes)
-        while self._changes:
-            change = self._changes[-1]
-            added = tuple(take for take in change.added if take in present)
-            removed = tuple(take for take in change.removed if take in restorable and take not in present)
+    def _latest(self, redo: bool) -> Change | None:
+        """The top of a stack, less the takes that have since been changed from outside."""
+        stack = self._stacks[redo]
+        while stack:
+            present = set(self._store.takes() if self._store.exists() else ())
+            restorable = {take for removed in self._store.removals() for take in removed} - present
+            addable, removable = (restorable, present) if redo else (present, restorable)
+            number, added, removed = stack[-1]
+            added, removed = tuple(filter(addable.__contains__, added)), tuple(filter(removable.__contains__, removed))
             if added or removed:
-                return Change(change.id, added, removed)
-            self._changes.pop()
+                return Change(number, added, removed)
+            stack.pop()
         return None
-
-    def _restorable(self) -> set[Take]:
-        return {take for removed in self._store.removals() for take in removed}
 
 
 def describe(takes: Sequence[Take]) -> str:
@@ -86,8 +82,3 @@ def describe(takes: Sequence[Take]) -> str:
 
 def _transcripts(takes: Sequence[Take]) -> str:
     return quoted((" ".join(take.words) for take in takes), most=2)
-
-
-def _without(takes: Sequence[Take], others: Collection[Take]) -> tuple[Take, ...]:
-    unwanted = set(others)
-    return tuple(take for take in takes if take not in unwanted)

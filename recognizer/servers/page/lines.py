@@ -1,14 +1,16 @@
 """The lines under "Try it". Each keeps its own audio, in memory only, so that it can be played and corrected."""
 
+import functools
 import itertools
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from recognizer.audio.samples import Samples
 from recognizer.dialogue.dialogue import DialogueState
 from recognizer.errors import CwrError
-from recognizer.profile.takes import Take
+from recognizer.profile.takes import Take, identify
 from recognizer.servers.page.state import LineView, SharedState
 
 MAX_LINES = 30
@@ -25,8 +27,13 @@ class Line:
     """The time of its first sample."""
     dialogue: DialogueState
     """What was remembered when it was said."""
-    learnt: tuple[Take, ...] = ()
-    """The takes that corrections of this line have added."""
+    said: tuple[str, ...] = ()
+    """Its true words, if a correction of it was kept."""
+
+    @functools.cached_property
+    def utterance(self) -> str:
+        """What the takes that were learnt from it call it."""
+        return identify(self.samples, self.rate)
 
 
 class Lines:
@@ -47,6 +54,7 @@ class Lines:
             self._lines[line.view.id] = line
             for line_id in list(self._lines)[:-MAX_LINES]:
                 del self._lines[line_id]
+            self._state.update(effect=None)  # it was about the line before
             self._publish()
 
     def get(self, line_id: Any) -> Line:
@@ -57,29 +65,28 @@ class Lines:
         return line
 
     def last_spoken(self) -> Line | None:
-        """Return the latest line of words, a phrase or a rejection."""
+        """Return the latest line that has audio."""
         with self._lock:
-            spoken = [line for line in self._lines.values() if line.view.has_audio and line.view.kind != "state"]
-        return spoken[-1] if spoken else None
+            return next((line for line in reversed(self._lines.values()) if line.view.has_audio), None)
 
-    def set_learnt(self, line_id: int, takes: tuple[Take, ...]) -> None:
-        """Note which takes came from a line, if it is still there."""
+    def corrected(self) -> list[Line]:
+        with self._lock:
+            return [line for line in self._lines.values() if line.said]
+
+    def set_said(self, line_id: int, said: tuple[str, ...]) -> None:
+        """Note the true words of a line, if it is still there."""
         with self._lock:
             if line := self._lines.get(line_id):
-                self._lines[line_id] = _with_learnt(line, takes)
-                self._publish()
+                self._lines[line_id] = replace(line, said=said)
 
-    def keep_learnt(self, present: tuple[Take, ...]) -> None:
-        """Forget the learnt takes that are not among those `present`, as after an undo."""
+    def show_learnt(self, takes: Sequence[Take]) -> None:
+        """Have each corrected line name those of the profile's takes that came of it."""
         with self._lock:
-            for line_id, line in self._lines.items():
-                self._lines[line_id] = _with_learnt(line, tuple(take for take in line.learnt if take in present))
+            for line in self._lines.values():
+                learnt = " ".join(take.words[0] for take in takes if line.said and take.utterance == line.utterance)
+                if (lesson := learnt and f"Learnt: {learnt}") != line.view.lesson:
+                    self._lines[line.view.id] = replace(line, view=replace(line.view, lesson=lesson))
             self._publish()
 
     def _publish(self) -> None:
         self._state.update(lines=tuple(line.view for line in self._lines.values()))
-
-
-def _with_learnt(line: Line, takes: tuple[Take, ...]) -> Line:
-    lesson = f"Learnt: {' '.join(take.words[0] for take in takes)}" if takes else ""
-    return replace(line, view=replace(line.view, lesson=lesson), learnt=takes)

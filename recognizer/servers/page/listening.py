@@ -12,12 +12,13 @@ from recognizer.audio.samples import Samples
 from recognizer.dialogue.dialogue import DialogueState
 from recognizer.events import REASONS, Phrase, Rejected, State, Word
 from recognizer.live.history import MARGIN_SECONDS
+from recognizer.live.refusals import RefusalAdviser, is_understood
 from recognizer.live.runtime import Heard, Runtime
 from recognizer.live.sources import End, Item, Start, marking_stalls
 from recognizer.servers.page.engines import EngineBuilder
 from recognizer.servers.page.lines import Line, Lines
 from recognizer.servers.page.sessions import TabSession
-from recognizer.servers.page.state import LineView, quoted
+from recognizer.servers.page.state import LineView, SharedState, quoted, sentence
 from recognizer.text import fold
 
 _LONGEST_LINE_SECONDS = 15
@@ -37,8 +38,8 @@ class PageListener:
     rejections with no pause between them, and it grows as they arrive.
     """
 
-    def __init__(self, builder: EngineBuilder, lines: Lines) -> None:
-        self._builder, self._lines = builder, lines
+    def __init__(self, builder: EngineBuilder, lines: Lines, state: SharedState) -> None:
+        self._builder, self._lines, self._state, self._adviser = builder, lines, state, RefusalAdviser()
         self._stopped_at = 0.0
         self._pending: list[Word | Rejected] = []  # the run that is growing, or the words of the phrase under way
         self._run_id = 0
@@ -72,6 +73,8 @@ class PageListener:
 
     def _note(self, heard: Iterable[Heard]) -> None:
         for one in heard:
+            if (advice := self._adviser.note(one)) or is_understood(one):
+                self._state.update(refusing=sentence(advice) if advice else "")
             if one.engine.grammar:
                 self._note_under_grammar(one)
             elif isinstance(one.event, Word | Rejected):

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from recognizer.config import DEFAULT_SENSITIVITY, Config, override
 from recognizer.enrollment.plan import Prompt, outlook, prompts_for_grammar
-from recognizer.errors import CwrError
+from recognizer.errors import ConfigError, CwrError
 from recognizer.loading import load_grammar
 from recognizer.profile import Profile
-from recognizer.profile.preferences import read_sensitivity
+from recognizer.profile.editing import without_stale
+from recognizer.profile.preferences import read_sensitivity, read_unfinished_list
 from recognizer.profile.removal import Removal
 from recognizer.profile.store import Store, words_of
 from recognizer.profile.takes import Take
@@ -38,14 +39,14 @@ class ProfileService:
         self.grammar = load_grammar(self._config)
         profile = Profile(self._config.profile)
         self.store = Store(profile.path)
-        self._history = History(self.store, self.takes())
+        self._history = History(self.store)
         self.builder = EngineBuilder(profile, state)
         self._lock = threading.RLock()
-        self._open_changes = 0
+        self._is_changing = 0
         self._stamp: object = None
         self._settings_problem = ""
         self._shown: object = None
-        state.update(profile=str(self.store.folder))
+        state.update(profile=str(self.store.folder), unfinished=read_unfinished_list(self.store.folder))
         self.refresh()
 
     def takes(self) -> tuple[Take, ...]:
@@ -67,26 +68,24 @@ class ProfileService:
                 self._state.update(problem=explain(error))
                 return
             self._state.update(problem=self._settings_problem)
-            if self._open_changes:
-                self._state.update(undo=None)
+            if self._is_changing:
+                self._state.update(undo=None, redo=None)
                 return
-            self._history.observe(takes)
-            self.builder.request(
-                Inputs(takes, self.grammar, replace(self._config.recognition, sensitivity=sensitivity))
-            )
-            self._state.update(undo=self._history.offer())
+            in_use, config = without_stale(takes), replace(self._config.recognition, sensitivity=sensitivity)
+            self.builder.request(Inputs(in_use, self.store.without_audio(in_use), self.grammar, config))
+            self._state.update(undo=self._history.offer(redo=False), redo=self._history.offer(redo=True))
 
     @contextlib.contextmanager
-    def one_change(self) -> Iterator[None]:
-        """Count all that happens to the takes inside the block as one change to undo, and rebuild only after it."""
+    def one_change(self) -> Iterator[Callable[[Sequence[Take], Sequence[Take]], None]]:
+        """Rebuild only after the block. It passes the takes that it has added and removed to the function it gets."""
         with self._lock:
+            self._is_changing += 1
             self.refresh()
-            self._open_changes += 1
         try:
-            yield
+            yield self._history.record
         finally:
             with self._lock:
-                self._open_changes -= 1
+                self._is_changing -= 1
                 self.refresh()
 
     def lacking(self) -> list[Prompt]:
@@ -95,21 +94,27 @@ class ProfileService:
 
     def remove(self, words: Sequence[str], ids: Sequence[str]) -> str:
         """Remove words and takes, so that they can be restored, and return a message that says what went."""
-        with self.one_change():
+        with self.one_change() as note:
             removal = Removal.of(self.store, words, ids)
             self.store.discard(removal.takes, recoverable=True)
+            note((), removal.takes)
         return f"Removed {removal}."
 
-    def undo(self, change_id: int) -> str:
-        """Undo the change that the page offered under that id, and return a message that names it."""
+    def undo(self, change_id: int, redo: bool) -> str:
+        """Undo or redo the change that the page offered under that id, and return a message that names it."""
         with self._lock, self.one_change():
-            return f"Undid {self._history.undo(change_id)}."
+            return f"{'Redid' if redo else 'Undid'} {self._history.apply(change_id, redo)}."
+
+    def save_unfinished(self, text: str) -> None:
+        """Keep a typed list with the profile until it has been recorded."""
+        self.store.save_preferences(unfinished_list=text)
+        self._state.update(unfinished=text)
 
     def save_sensitivity(self, value: object) -> None:
         """Check a sensitivity, and store it with the profile."""
         unset = replace(self._config.recognition, sensitivity=None)
         if (sensitivity := override(unset, sensitivity=value).sensitivity) is not None:
-            self.store.save_sensitivity(sensitivity)
+            self.store.save_preferences(sensitivity=sensitivity)
         self.refresh()
 
     def _reload_settings(self) -> None:
@@ -121,6 +126,8 @@ class ProfileService:
         self._stamp = stamp
         try:
             config = self._read_config()
+            if (folder := Profile(config.profile).path) != self.store.folder:
+                raise ConfigError(f"the settings now name the profile {folder}; restart cwr ui to work on that")
             self.grammar = load_grammar(config)
         except CwrError as error:
             self._settings_problem = f"{explain(error)} The page goes on with the version before."
@@ -154,9 +161,12 @@ class ProfileService:
 
 def _by_word(takes: Sequence[Take]) -> tuple[WordView, ...]:
     holding: dict[str, list[TakeView]] = {}
+    in_use = set(without_stale(takes))
     for take in takes:
+        notes = filter(None, [take.origin, str(take.date or ""), "" if take in in_use else "stale and not used"])
+        view = TakeView(take.id, " ".join(take.words), ", ".join(notes))
         for word in dict.fromkeys(take.words or [""]):
-            holding.setdefault(word, []).append(TakeView(take.id, " ".join(take.words), take.origin))
+            holding.setdefault(word, []).append(view)
     return tuple(WordView(word, tuple(views)) for word, views in holding.items())
 
 

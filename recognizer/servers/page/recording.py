@@ -8,19 +8,13 @@ from recognizer.audio.samples import Samples
 from recognizer.enrollment.live import Key, LiveEnrollment
 from recognizer.enrollment.plan import Prompt
 from recognizer.profile.takes import Take
-from recognizer.servers.page.profile_service import TAKES_PER_WORD, ProfileService
+from recognizer.servers.page.profile_service import ProfileService
 from recognizer.servers.page.sessions import TabSession
 from recognizer.servers.page.state import Notice, RecordingView, SharedState, sentence
-from recognizer.text import counted, fold
+from recognizer.text import counted
 
 _PLAYBACK_MARGIN_SECONDS = 0.5
 """How long the browser is given to fetch a take before it plays."""
-
-
-def unfinished(transcripts: Sequence[tuple[str, ...]], takes: Sequence[Take]) -> list[tuple[str, ...]]:
-    """Return the transcripts that have too few takes."""
-    recorded = [tuple(map(fold, take.words)) for take in takes]
-    return [words for words in transcripts if recorded.count(tuple(map(fold, words))) < TAKES_PER_WORD]
 
 
 def record(
@@ -29,23 +23,28 @@ def record(
     session: TabSession,
     prompts: Sequence[Prompt],
     old: Sequence[Take] = (),
-) -> None:
-    """Go through the prompts as one change to the profile. If that stores a take, the `old` ones are removed."""
+) -> int:
+    """Go through the prompts as one change to the profile, and return how many takes that stored.
+
+    If it stores any, the `old` ones are removed.
+    """
     prompter = _PagePrompter(service, session)
     enrollment = prompter.enrollment
     try:
-        with service.one_change():
+        with service.one_change() as note:
             try:
                 service.store.add([])  # a profile that cannot be written is refused before anyone speaks
                 session.show_ready()
                 enrollment.run(prompts)
             finally:
-                if old and enrollment.added:
-                    service.store.discard(old, recoverable=True)
+                if replaced := old if enrollment.added else ():
+                    service.store.discard(replaced, recoverable=True)
+                note(enrollment.takes, replaced)
     finally:
         if not state.current.notice.error:
             saved = f"{counted(enrollment.added, 'take')} saved" if enrollment.added else "Nothing was saved"
             state.update(notice=Notice(f"Recording is over. {saved}."))
+    return enrollment.added
 
 
 class _PagePrompter:

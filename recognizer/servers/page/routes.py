@@ -52,6 +52,7 @@ def serve(controller: Controller, server: socket.socket, tls: ssl.SSLContext | N
             web.get("/takes/{id}/sound", handlers.take_sound),
             web.get("/takes/{id}/picture", handlers.take_spectrogram),
             web.get("/lines/{id:[0-9]{1,9}}/sound", handlers.line_sound),
+            web.get("/journal/{id:[0-9]{1,20}}/sound", handlers.entry_sound),
         ]
     )
     logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # it gives every port scan a traceback
@@ -91,6 +92,11 @@ class _Handlers:
     async def line_sound(self, request: web.Request) -> web.Response:
         line = self._controller.lines.get(int(request.match_info["id"]))
         return _sound(request, line.samples, line.rate)
+
+    async def entry_sound(self, request: web.Request) -> web.Response:
+        if not (audio := await asyncio.to_thread(self._store.journal.audio, int(request.match_info["id"]))):
+            raise CwrError("the sound of that utterance is not in the journal; dismiss it")
+        return _sound(request, *audio)
 
     async def take_spectrogram(self, request: web.Request) -> web.Response:
         audio = await asyncio.to_thread(self._take_audio, request.match_info["id"])

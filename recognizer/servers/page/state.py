@@ -20,7 +20,8 @@ class TakeView:
 
     id: str
     text: str
-    origin: str
+    note: str
+    """Its origin and date, and whether it is stale."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,13 @@ class Advice:
 
 
 @dataclass(frozen=True)
-class UndoOffer:
-    """The latest change. A request to undo it repeats its `id`, so that a stale request undoes nothing."""
+class ChangeOffer:
+    """What Undo or Redo would do. A request repeats the `id`, so that a stale one does nothing."""
 
     id: int
     text: str
+    asks: bool = False
+    """Whether the page asks first, since several recorded takes would go."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,35 @@ class LineView:
 
 
 @dataclass(frozen=True)
+class EntryView:
+    """An utterance of the journal. Its `id` is text, since JavaScript's numbers are too coarse for it."""
+
+    id: str
+    text: str
+    """What was made out, or else the nearest word."""
+    detail: str
+    said: str
+    """The true words, once they have been given."""
+
+
+@dataclass(frozen=True)
+class ReviewView:
+    days: tuple[tuple[str, int, int, int], ...] = ()
+    """Each date, and how many utterances were accepted, refused and undone."""
+    entries: tuple[EntryView, ...] = ()
+    summary: str = ""
+    can_learn: bool = False
+
+
+@dataclass(frozen=True)
+class PreviewView:
+    """What a lesson would do. A request to keep it repeats its `id`."""
+
+    id: int
+    findings: tuple[Advice, ...]
+
+
+@dataclass(frozen=True)
 class Effect:
     """What a `sensitivity` would have made of the latest line. The page shows it only beside that value."""
 
@@ -117,7 +149,8 @@ class PageState:
     """Why the profile, the grammar or the settings cannot be read at present."""
     phrases_off: str = ""
     """Why the grammar is not in use."""
-    undo: UndoOffer | None = None
+    undo: ChangeOffer | None = None
+    redo: ChangeOffer | None = None
     sensitivity: float = 0.0
     sensitivity_note: str = ""
     effect: Effect | None = None
@@ -126,6 +159,10 @@ class PageState:
     lines: tuple[LineView, ...] = ()
     hearing: str = ""
     """The words of the phrase that is under way."""
+    refusing: str = ""
+    """The likely cause of the latest refusals in a row, and what to do about it."""
+    review: ReviewView = ReviewView()
+    preview: PreviewView | None = None
     working: str = ""
     """The change to the profile that is being made."""
     building: str = ""

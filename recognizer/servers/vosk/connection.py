@@ -171,7 +171,7 @@ class _Session:
     def _finish(self) -> dict[str, Any]:
         stream, self._stream = self._stream, None
         if stream:
-            self._handle_events(stream, stream.events.finish())
+            self._handle_events(stream, stream.finish())
         answer = self._pop_result(0)
         self._time_offset += stream.time if stream else 0
         return answer

@@ -186,7 +186,7 @@ class _Connection:
 
     async def _finish(self) -> None:
         if self._stream:
-            await self._handle_events(self._stream, self._stream.events.finish())
+            await self._handle_events(self._stream, self._stream.finish())
             self._leave_unconfirmed(self._stream)
         if not self._wake_engine:
             await self.send(Transcript(text=joined(self._texts)))

@@ -1,5 +1,7 @@
 """The page in real browsers. What needs no browser is in test_controller.py, since these tests run in real time."""
 
+import time
+
 import browsers
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from peers import until
 from selenium.webdriver import Keys
 
 from recognizer import Profile
+from recognizer.profile.journal import JournalEntry
 from recognizer.profile.preferences import read_sensitivity
 from recognizer.profile.store import Store
 
@@ -102,11 +105,14 @@ def test_listen_correct_remove_and_undo(visit, small, takes_of, voice, tmp_path)
     page.press("Play")
     assert "/lines/1/" in page.script("return seen.played[0]")
     page.fill("phrase", "Lamp 7 on." + Keys.ENTER)
+    page.wait("findings", "would be heard right")
+    assert not page.accessibility_faults()
+    page.type(Keys.ENTER)
     page.wait("heard", "Learnt: lamp seven on")
 
     page.press("stop: ")
     page.press("Remove the word stop")
-    page.wait("question", "no longer enrolled: stop")
+    page.wait("question", "Remove 3 takes of 'stop'; no longer enrolled: stop")
     page.type(Keys.TAB, Keys.ENTER)
     page.wait("phrases-off", "until you record “stop”")
     page.wait("undo", "Undo the removal")
@@ -138,6 +144,83 @@ def test_advice_leads_to_recording_and_the_page_shows_that_it_is_busy(visit, sma
     assert page.script("return document.getElementById('play').ariaDisabled") == "true"
     page.press("Stop")
     page.wait("microphone", "off")
+
+
+def test_a_sitting_is_undone_only_after_a_question_and_can_be_redone(visit, takes_of, tmp_path):
+    (commands := tmp_path / "c.yaml").write_text("commands: [{say: stop}]")
+    page = visit("--commands", commands)
+    page.press("Record what is lacking")
+    for number, samples in enumerate(takes_of("stop"), 1):
+        page.wait("count", f"{number} of 3")
+        page.wait("prompt", "Say: stop")
+        page.say(samples)
+    page.wait("news", "3 takes saved")
+    until(lambda: page.script("return document.activeElement.id") == "record-title")  # its button has gone
+    page.press("Undo the recording")
+    page.wait("question", "Undo the recording of 3 takes of “stop”?")
+    assert Profile().words == ("stop",)
+    page.press("Remove")
+    page.wait("summary", "Nothing is recorded")
+    page.press("Redo the recording")
+    page.wait("summary", "1 word, 3 takes")
+
+
+def test_a_review_by_the_keyboard_alone(visit, small, voice):
+    journal, now = Store(small).journal, time.time_ns()
+    for n, (heard, said) in enumerate([("blinds", "open"), ("blinds", "seven"), ("stop", "stop")]):
+        journal.add(JournalEntry(now + n, "refused", (heard,), "uncertain"), voice.say(said), RATE)
+    page = visit("--profile", small)
+    page.wait("review-summary", "3 utterances to review")
+    assert page.script("return document.querySelector('#trend li').title").endswith("0 accepted, 3 refused, 0 undone")
+    assert not page.accessibility_faults()
+    page.tab_to("Play stop")
+    page.type("p", "r", "c")
+    page.type("seven", Keys.ENTER)
+    page.wait("entries", "Labelled as “seven”")
+    page.type("d")
+    page.wait("review-summary", "0 utterances to review")
+    assert [url.split("/")[-2] for url in page.script("return seen.played")] == [str(now + n) for n in (2, 1, 0)]
+    page.type(Keys.ENTER)
+    page.wait("findings", "Of these 2 utterances, 2 would be heard right")
+    assert not any(take.lesson for take in Store(small).takes())
+    page.type(Keys.ENTER)
+    page.wait("news", "Learnt: 2 takes")
+    assert {take.words for take in Store(small).takes() if take.lesson} == {("stop",), ("seven",)}
+
+
+def test_a_broken_file_and_the_cause_of_refusals_are_in_sight(visit, small, voice, tmp_path):
+    (commands := tmp_path / "c.yaml").write_text("commands: [{say: stop, confidence: 1}]")
+    page = visit("--profile", small, "--commands", commands)
+    page.press("Listen")
+    page.wait("microphone", "Listening")
+    page.say(voice.say("stop", 0.7, "stop", 0.7, "stop"))
+    page.wait("refusing", "Refused 3 times in a row")
+    commands.write_text("commands: [{sya: stop}]")
+    page.wait("problem", "version before")
+    for place in (0, 10_000):
+        page.script("scrollTo(0, arguments[0])", place)
+        assert all(0 <= page.box(name)[1] < page.script("return innerHeight") for name in ("problem", "refusing"))
+
+
+def test_words_that_run_from_right_to_left_stay_inside_their_quotes(visit, small, takes_of):
+    for word, sound in (("כן!", "lamp"), ("לא", "fan")):
+        Profile(small).enroll(word, takes_of(sound)[0], RATE)
+    page = visit("--profile", small)
+    page.resize(1200, 740)
+    page.wait("advice", "only one take of “כן!” and “לא”")
+    lefts = """const walker = document.createTreeWalker(document.querySelector(arguments[0]), NodeFilter.SHOW_TEXT);
+        const lefts = [], range = new Range();
+        while (walker.nextNode()) [...walker.currentNode.data].forEach((letter, n) => {
+          range.setStart(walker.currentNode, n);
+          range.setEnd(walker.currentNode, n + 1);
+          lefts.push([range.getBoundingClientRect().left, letter]);
+        });
+        return lefts"""
+    assert "“!ןכ” and “אל”" in "".join(letter for _, letter in sorted(page.script(lefts, "#advice span")))
+    page.fill("words", '"כן!"' + Keys.ENTER)
+    page.wait("prompt", "Say: כן!")
+    assert "".join(letter for _, letter in sorted(page.script(lefts, "#prompt"))) == "Say: !ןכ"
+    page.press("Stop")
 
 
 def test_a_half_finished_list_is_offered_again_after_a_reload(visit, small, takes_of):

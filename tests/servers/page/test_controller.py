@@ -11,8 +11,10 @@ from peers import until
 from recognizer import Profile
 from recognizer.config import load_config
 from recognizer.events import REASONS, Rejected
+from recognizer.profile.journal import JournalEntry
 from recognizer.profile.preferences import read_sensitivity
 from recognizer.profile.store import Store
+from recognizer.profile.takes import identify
 from recognizer.servers.page import engines, lessons, sessions
 from recognizer.servers.page.controller import Controller
 from recognizer.stream import EventStream
@@ -43,6 +45,21 @@ class Tab:
 
     def undo(self):
         return self.change("undo", change=self.state.undo.id)
+
+    def redo(self):
+        return self.change("redo", change=self.state.redo.id)
+
+    def findings(self, kind, **fields):
+        """What a lesson would do."""
+        self.change(kind, **fields)
+        return [finding.text for finding in self.state.preview.findings]
+
+    def decide(self, keep):
+        return self.change("lesson", preview=self.state.preview.id, keep=keep)
+
+    def correct(self, line, text):
+        """Keeps the lesson, if there is one."""
+        return self.change("correct", line=line.id, text=text) or self.decide(keep=True)
 
     def open(self, activity, **fields):
         self.request(activity, **fields)
@@ -197,9 +214,26 @@ def test_a_list_goes_on_where_it_stopped(open_tab, small, takes_of):
     (tab := open_tab(small)).open("record", text="stop, lamp, fan")
     tab.answer(takes_of("lamp")[0])
     tab.stop_recording()
-    until(lambda: tab.state.unfinished == "stop, lamp, fan")
+    tab = open_tab(small)  # as after a restart
     tab.open("record", text=tab.state.unfinished)
     assert (tab.prompt(), tab.state.recording.total) == ("Say: fan", 5)
+
+
+def test_so_does_its_second_round_and_a_finished_list_is_forgotten(open_tab, small, voice):
+    (tab := open_tab(small)).open("record", text="stop")
+    tab.answer(voice.say("stop"))
+    tab.stop_recording()
+    (tab := open_tab(small)).open("record", text=tab.state.unfinished)
+    for gain in (0.9, 0.8):
+        tab.answer(voice.say("stop") * gain)
+    until(lambda: not tab.state.microphone)
+    assert (tab.counts()["stop"], open_tab(small).state.unfinished) == (6, "")
+
+
+def test_a_word_with_one_take_is_still_lacking(open_tab, small, takes_of, tmp_path):
+    Profile(small).enroll("lamp", takes_of("lamp")[0], RATE)
+    (commands := tmp_path / "c.yaml").write_text("commands: [{say: stop}, {say: lamp}]")
+    assert open_tab(small, f"commands: {commands}").state.lacking.startswith("2 takes to record")
 
 
 # Undo
@@ -213,28 +247,40 @@ def test_undo_goes_back_through_a_lesson_a_redo_and_a_removal(open_tab, small, v
     tab.answer(voice.say("stop"))
     tab.stop_recording()
     tab.open("listen")
-    assert tab.change("correct", line=tab.say(voice.say("blinds")).id, text="Blinds.") == "Learnt: blinds."
-    stale = tab.state.undo.id
+    assert tab.correct(tab.say(voice.say("blinds")), "Blinds.") == "Learnt: blinds."
+    stale, changed = tab.state.undo.id, set(tab.store.takes())
     assert tab.undo() == "Undid the lesson on “blinds”."
-    assert "nothing was undone" in tab.change("undo", change=stale)
+    assert "nothing was done" in tab.change("undo", change=stale)
     assert tab.undo() == "Undid the replacement of 1 take of “stop”."
     assert tab.undo() == "Undid the removal of 3 takes of “seven”."
     assert (set(tab.store.takes()), tab.state.undo) == (original, None)
     until(lambda: not tab.state.lines[-1].lesson)
+    assert open_tab(small).state.undo is None  # a restart brings back nothing that was undone
+    assert [tab.redo().split()[2] for _ in range(3)] == ["removal", "replacement", "lesson"]
+    assert (set(tab.store.takes()), tab.state.redo) == (changed, None)
+    tab.undo()
+    tab.change("remove", word="stop")
+    assert tab.state.redo is None
 
 
-def test_changes_from_the_command_line_are_shown_and_only_safe_ones_undone(open_tab, small):
+def test_changes_from_the_command_line_are_shown_and_never_undone(open_tab, small, takes_of):
     Profile(small).remove("blinds")
     tab = open_tab(small)
-    assert tab.state.undo.text == "the removal of 3 takes of “blinds”"
-    Profile(small).remove("seven")
-    until(lambda: tab.state.undo.text == "the removal of 3 takes of “seven”")
-    assert tab.counts() == {"stop": 3}
-    Store(small).erase_removed()
-    until(lambda: not tab.state.undo)
+    assert tab.state.undo is None
+    tab.change("remove", word="seven")
+    Profile(small).enroll("lamp", takes_of("lamp")[0], RATE)
     Profile(small).rename("stop", "halt")
     tab.settle()
-    assert (tab.counts(), tab.state.undo) == ({"halt": 3}, None)
+    assert (tab.counts(), tab.state.undo.text) == ({"halt": 3, "lamp": 1}, "the removal of 3 takes of “seven”")
+    Store(small).erase_removed()
+    until(lambda: not tab.state.undo)
+
+
+def test_a_missing_file_is_not_all_well(open_tab, small):
+    (tab := open_tab(small)).settle()
+    assert tab.state.advice[0].text.startswith("All is well")
+    (small / "recordings" / f"{tab.store.takes()[0].id}.flac").unlink()
+    until(lambda: "The sound of 1 take of “stop” is missing" in tab.state.advice[0].text)
 
 
 def test_takes_are_counted_as_the_command_line_does_and_any_word_can_be_removed(open_tab, small, voice, spawn):
@@ -255,11 +301,27 @@ def test_a_correction_belongs_to_its_line_and_can_be_tried_again(open_tab, small
     assert (first.text, second.text) == ("stop", "blinds")
     assert "no longer kept" in tab.change("correct", line=second.id + 1, text="seven")
     assert "no take of “lamp”" in tab.change("correct", line=first.id, text="lamp")
-    assert "“seven” could not be learnt" in tab.change("correct", line=first.id, text="seven 7 seven")
-    assert tab.change("correct", line=first.id, text="7") == "Learnt: seven."
-    assert tab.change("correct", line=first.id, text="stop") == "Learnt: stop."
+    assert tab.correct(first, "7") == "Learnt: seven."
+    assert "nothing was changed" in tab.correct(first, "seven 7 seven")
+    assert tab.counts() == {"stop": 3, "seven": 4, "blinds": 3}
+    assert tab.correct(first, "stop") == "Learnt: stop."
+    tab.correct(first, "stop")
     assert tab.counts() == {"stop": 4, "seven": 3, "blinds": 3}
-    assert [line.lesson for line in tab.state.lines] == ["Learnt: stop", ""]
+    until(lambda: [line.lesson for line in tab.state.lines] == ["Learnt: stop", ""])
+
+
+def test_a_lesson_is_tried_before_anything_is_written(open_tab, small, voice):
+    (tab := open_tab(small)).open("listen")
+    first, second = tab.say(voice.say("stop")), tab.say(voice.say("stop"))
+    assert tab.findings("correct", line=first.id, text="stop") == ["This would be heard right, as it is already."]
+    tab.decide(keep=True)
+    tab.settle()
+    files = {path: path.stat().st_mtime_ns for path in small.rglob("*.*")}
+    findings = tab.findings("correct", line=second.id, text="blinds")
+    assert "“blinds”: That sounded more like 'stop'." in findings
+    assert any(finding.startswith("Of 1 utterance labelled earlier") for finding in findings)
+    assert tab.decide(keep=False) == "Nothing was learnt."
+    assert {path: path.stat().st_mtime_ns for path in small.rglob("*.*")} == files
 
 
 def test_a_correction_does_not_bring_a_removed_word_back(open_tab, small, voice):
@@ -273,15 +335,15 @@ def test_a_correction_does_not_bring_a_removed_word_back(open_tab, small, voice)
 def test_a_lesson_uses_the_grammar_and_names_a_corrected_word_that_it_missed(
     open_tab, starter, demo, voice, monkeypatch
 ):
-    grammars, teach = [], lessons.teach
-    monkeypatch.setattr(lessons, "teach", lambda engine, *rest: grammars.append(engine.grammar) or teach(engine, *rest))
+    grammars, cut = [], lessons.lesson_from
+    monkeypatch.setattr(lessons, "lesson_from", lambda one, *rest: grammars.append(one.grammar) or cut(one, *rest))
     (tab := open_tab(starter, f"grammar: {demo.grammar}")).open("listen")
     line = tab.say(voice.say("lamp seven on"))
-    assert tab.change("correct", line=line.id, text="lamp 6 on") == "Learnt: six."
+    assert tab.correct(line, "lamp 6 on") == "Learnt: six."
     assert grammars == [tab.controller.service.grammar]
     line = tab.say(voice.say("fan three off"))
-    assert tab.change("correct", line=line.id, text="fan three off stop").startswith(
-        "“stop” could not be learnt from that line. Learnt only: fan three."
+    assert tab.findings("correct", line=line.id, text="fan three off stop")[0].startswith(
+        "“fan three off stop” would still be heard as “fan three off”. Nothing can be learnt of “stop” from it."
     )
 
 
@@ -297,7 +359,47 @@ def test_it_listens_and_shows_that_it_is_busy_while_templates_are_built(open_tab
     assert [tab.say(voice.say(word)).text == word for word in ("blinds", "stop")] == [False, True]
 
 
+# Review
+
+
+def test_a_review_learns_only_what_was_labelled_and_says_what_would_get_worse(open_tab, small, voice):
+    journal, now = Store(small).journal, time.time_ns()
+    said = [("accepted", "stop", 0.99), ("refused", "seven", 0.5), ("accepted", "blinds", 0.9), ("refused", "", None)]
+    for n, (outcome, text, confidence) in enumerate(said):
+        entry = JournalEntry(now + n, outcome, tuple(text.split()), confidence=confidence)
+        journal.add(entry, voice.say(text or "open"), RATE)
+    tab = open_tab(small)
+    until(lambda: tab.state.review.entries)
+    ids = {entry.text: entry.id for entry in tab.state.review.entries}
+    assert (list(ids), tab.state.review.days[0][1:]) == (["seven", "blinds", "", "stop"], (2, 2, 0))
+    tab.request("label", entry=ids["blinds"], text="zebra")
+    until(lambda: "no take of “zebra”" in tab.state.notice.text)
+    tab.request("dismiss", entry=ids[""])
+    for text in ("seven", "stop"):
+        tab.request("label", entry=ids[text], text=text)
+    assert tab.findings("learn") == ["Of these 2 utterances, 2 would be heard right. Now 2 are."]
+    assert tab.decide(keep=True) == "Learnt: 2 takes."
+    learnt = {take.utterance for take in tab.store.takes() if take.lesson}
+    assert learnt == {identify(*journal.audio(now + n)) for n in (0, 1)}
+    assert [entry.text for entry in tab.state.review.entries] == ["blinds"]
+
+    journal.add(JournalEntry(now + 4, "refused", (), said=("stop",), reviewed=True), voice.say("open"), RATE)
+    for n in range(5, 8):
+        journal.add(JournalEntry(now + n, "refused", (), said=("seven",)), voice.say("open") * n / 8, RATE)
+    until(lambda: "3 labelled" in tab.state.review.summary)
+    assert tab.findings("learn")[-2:] == [
+        "Of 3 utterances labelled earlier, 1 would get worse.",
+        "An earlier “stop” would be heard as “seven”.",
+    ]
+
+
 # The grammar and the settings
+
+
+def test_a_change_of_profile_in_the_settings_is_not_ignored(open_tab, small, tmp_path):
+    tab = open_tab(small)
+    (tmp_path / "settings.yaml").write_text(f"profile: {tmp_path / 'another'}")
+    until(lambda: "restart cwr ui" in tab.state.problem)
 
 
 def test_edits_to_the_commands_file_are_followed(open_tab, small, tmp_path, voice):
@@ -344,6 +446,27 @@ def test_another_sensitivity_is_tried_in_the_dialogue_of_its_line(open_tab, star
         tab.request("sensitivity", value=sensitivity)
         until(lambda wanted=sensitivity: tab.state.effect and tab.state.effect.sensitivity == wanted)
         assert tab.state.effect.text.endswith(f"would still be {effect}.")
+
+
+def test_waking_and_awaiting_confirmation_count_as_understood_and_a_new_line_ends_the_effect(
+    open_tab, small, tmp_path, voice
+):
+    (commands := tmp_path / "c.yaml").write_text(
+        "wake: {say: seven, seconds: 60}\nconfirm: {say: blinds}\ncommands: [{say: stop, confirm: true}]"
+    )
+    (tab := open_tab(small, f"commands: {commands}")).open("listen")
+    for word, sensitivity in (("seven", 0.6), ("stop", 0.7)):
+        tab.say(voice.say(word))
+        assert tab.state.effect is None
+        tab.request("sensitivity", value=sensitivity)
+        until(lambda: tab.state.effect)
+        assert tab.state.effect.text.endswith(f"would still be “{word}”.")
+
+
+def test_slots_are_shown_as_on_the_terminal(open_tab, starter, tmp_path, voice):
+    (commands := tmp_path / "c.yaml").write_text("commands: [{say: '(<0-9> {d})+'}]")
+    (tab := open_tab(starter, f"commands: {commands}")).open("listen")
+    assert tab.say(voice.say("seven", 0.1, "three")).detail.endswith("d=73")
 
 
 def test_the_mode_outlasts_stopping_and_listening_again(open_tab, small, tmp_path, voice):

@@ -14,9 +14,15 @@ export function button(text, ariaLabel, needs, onclick) {
   return made;
 }
 
+// What a sentence quotes, and what a prompt asks for, are the user's words. They may run from right to left.
+const USERS_WORDS = /((?<=“)[^”]+(?=”)|(?<=(?:^|\s)')[^']+(?=')|(?<=^Say(?: fluently)?: ).+)/;
+
 // Writing the same text again would make a screen reader repeat it.
 export function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
+  if (node.textContent === text) return node;
+  const parts = text.split(USERS_WORDS).map((part, n) => n % 2 ? element("bdi", {}, part) : part);
+  node.replaceChildren(...parts.filter(Boolean));
+  return node;
 }
 
 // Unlike `disabled`, this leaves the keyboard's focus where it is.
@@ -42,6 +48,20 @@ export function reconcile(parent, items, keyOf, create) {
   for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
   children.forEach((child, n) => parent.children[n] === child || parent.insertBefore(child, parent.children[n] ?? null));
   return children;
+}
+
+// Returns a function to call after drawing. If the control that had the focus is gone, its section's heading gets it.
+export function focusKeeper() {
+  let control, section;
+  document.addEventListener("focusin", ({ target }) => {
+    if (target.closest("section")) [control, section] = [target, target.closest("section")];
+  });
+  const keep = () => {
+    if (!control || control.checkVisibility() || document.querySelector("dialog[open]")) return;
+    section.querySelector("h2").focus({ preventScroll: true });
+  };
+  document.addEventListener("close", keep, true);
+  return keep;
 }
 
 // A button acts once for a double click or a held key, and never while it is disabled.

@@ -1,4 +1,4 @@
-// The lines under "Try it", and the dialog that corrects one. `actions` has `play` and `correct`.
+// The lines under "Try it", and the dialog that corrects one. `actions` has `play`, `correct` and `teach`.
 import { $, button, element, reconcile, setText } from "./dom.js";
 
 // How long the list stays still after it was last touched, so that a button is not scrolled away as it is aimed at.
@@ -25,27 +25,29 @@ export function drawLines(state, actions) {
     if (item.children.length === 1) item.append(button("Play", "", "connection"), button("Correct", "", "idle"));
     const [, play, correct] = item.children;
     Object.assign(play, { ariaLabel: `Play ${text.textContent}`, onclick: () => actions.play(soundOf(line)) });
-    Object.assign(correct, { ariaLabel: `Correct ${text.textContent}`, onclick: () => actions.correct(line) });
+    correct.ariaLabel = `Correct ${text.textContent}`;
+    correct.onclick = () => actions.correct(line.text, soundOf(line), said => actions.teach(line, said));
   });
   if ($("heard").lastElementChild !== newest) scrollToEnd();
 }
 
-// Ask what was really said in `line`, and pass the answer to `teach`.
-export function askCorrection(line, words, play, teach) {
+// Ask what was really said where cwr `heard` some text, and pass the answer to `teach`.
+export function askCorrection(heard, words, play, teach) {
   const answer = text => {
     $("correction").close();
     teach(text);
   };
-  setText($("correction-heard"), line.text ? `cwr heard “${line.text}”.` : "cwr made out no word.");
-  $("phrase").value = line.text;
+  setText($("correction-heard"), heard ? `cwr heard “${heard}”.` : "cwr made out no word.");
+  $("phrase").value = heard;
   $("choices").replaceChildren(...words.map(word => button(word, word, "idle", () => answer(word))));
-  $("correction-play").onclick = () => play(soundOf(line));
+  $("correction-play").onclick = play;
   $("correction-cancel").onclick = () => $("correction").close();
   $("teach").onsubmit = event => {
     event.preventDefault();
     answer($("phrase").value);
   };
   $("correction").showModal();
+  $("phrase").select();
 }
 
 function soundOf(line) {

@@ -1,8 +1,9 @@
 // Draws the state that the server pushes, and turns clicks into requests. The page decides nothing for itself.
 import { Connection, get } from "./connection.js";
-import { $, enable, guardButtons, setText, showDialog } from "./dom.js";
+import { $, enable, focusKeeper, guardButtons, setText, showDialog } from "./dom.js";
 import { askCorrection, drawLines } from "./lines.js";
 import { Microphone } from "./microphone.js";
+import { drawPreview, drawReview } from "./review.js";
 import { drawTakes } from "./takes.js";
 
 // A prompt with more characters than this is set in smaller type.
@@ -12,28 +13,36 @@ const connection = new Connection(draw);
 const microphone = new Microphone(connection, level => $("record-level").value = $("listen-level").value = level);
 // A failure in the browser itself, which the server cannot know of. The next request or notice replaces it.
 let localError = "";
+const keepFocus = focusKeeper();
 
 const actions = {
   record: fields => request("record", fields),
   play: url => microphone.play(url).catch(showError),
-  correct(line) {
+  request,
+  teach: (line, text) => request("correct", { line: line.id, text }),
+  correct(heard, sound, answer) {
     const words = connection.state.words.map(({ word }) => word).filter(Boolean);
-    askCorrection(line, words, actions.play, text => request("correct", { line: line.id, text }));
+    askCorrection(heard, words, () => actions.play(sound), answer);
   },
   async remove(what) {
     try {
-      setText($("question"), `Remove ${await get(`/removal?${new URLSearchParams(what)}`)}?`);
+      ask(`Remove ${await get(`/removal?${new URLSearchParams(what)}`)}?`, () => request("remove", what));
     } catch (error) {
-      return showError(error);
+      showError(error);
     }
-    $("remove").onclick = () => {
-      $("sure").close();
-      request("remove", what);
-      $("undo").focus();
-    };
-    showDialog($("sure"), true);
   },
 };
+
+// Ask before takes are removed.
+function ask(question, remove) {
+  setText($("question"), question);
+  $("remove").onclick = () => {
+    $("sure").close();
+    remove();
+    $("undo").focus();
+  };
+  showDialog($("sure"), true);
+}
 
 function request(type, fields) {
   localError = "";
@@ -63,10 +72,13 @@ function draw(changes) {
   if (own && changes.recording?.playing) actions.play(`/takes/${changes.recording.playing}/sound`);
   if (changes.words || changes.odd || changes.advice) drawTakes(state, actions);
   if (changes.lines) drawLines(state, actions);
+  if (changes.review) drawReview(state.review, actions);
+  drawPreview(connected ? state.preview : null);
   if (changes.unfinished && !$("words").value) $("words").value = changes.unfinished;
   if (!connected) for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   setText($("profile"), state.profile);
   setText($("problem"), state.problem);
+  setText($("refusing"), state.refusing);
   setText($("phrases-off"), state.phrases_off);
   setText($("outlook"), state.lacking);
   $("lack").hidden = !state.lacking;
@@ -76,6 +88,7 @@ function draw(changes) {
   if (document.activeElement !== $("sensitivity")) $("sensitivity").value = state.sensitivity;
   drawSensitivity();
   enableButtons();
+  keepFocus();
 }
 
 function drawStatus() {
@@ -84,6 +97,7 @@ function drawStatus() {
   $("news").className = trouble || localError || state?.notice.error ? "warning" : "";
   setText($("busy"), connected ? state.working || state.building : "");
   setText($("undo"), state?.undo ? `Undo ${state.undo.text}` : "Nothing to undo");
+  setText($("redo-change"), state?.redo ? `Redo ${state.redo.text}` : "Nothing to redo");
 }
 
 function microphoneText(state, session, own) {
@@ -103,7 +117,7 @@ function drawRecording(recording, session, own) {
   if (!session.ready) text = "Opening the microphone…";
   else if (playing) text = "Playing…";
   else if (paused) text = "Paused";
-  setText($("prompt"), text);
+  setText($("prompt-text"), text);
   $("prompt").classList.toggle("quiet", text !== prompt);
   $("prompt").classList.toggle("long", text.length > LONG_PROMPT);
   const hints = [
@@ -141,6 +155,8 @@ function enableButtons() {
   enable($("record-these"), allowed.idle);
   enable($("record-lacking"), allowed.idle);
   enable($("undo"), allowed.idle && state.undo);
+  enable($("redo-change"), allowed.idle && state.redo);
+  enable($("learn"), allowed.idle && state.review.can_learn);
   enable($("listen"), connected && hasWords && !activity);
   enable($("stop-listening"), connected && activity === "listen");
   $("sensitivity").disabled = !(connected && hasWords);
@@ -161,7 +177,21 @@ $("recording").oncancel = event => {
 };
 $("pause").onclick = () => request("key", { key: connection.state.recording.paused ? "resume" : "pause" });
 for (const key of ["redo", "play", "skip"]) $(key).onclick = () => request("key", { key });
-$("undo").onclick = () => request("undo", { change: connection.state.undo.id });
+$("undo").onclick = () => {
+  const { id, text, asks } = connection.state.undo;
+  const undo = () => request("undo", { change: id });
+  if (asks) ask(`Undo ${text}? That removes them, and Redo brings them back.`, undo);
+  else undo();
+};
+$("redo-change").onclick = () => request("redo", { change: connection.state.redo.id });
+$("learn").onclick = () => request("learn");
+const decideLesson = keep => request("lesson", { preview: connection.state.preview.id, keep });
+$("keep-lesson").onclick = () => decideLesson(true);
+$("discard-lesson").onclick = () => decideLesson(false);
+$("preview").oncancel = event => {
+  event.preventDefault();
+  decideLesson(false);
+};
 $("keep").onclick = () => $("sure").close();
 $("sensitivity").oninput = drawSensitivity;
 $("sensitivity").onchange = () => request("sensitivity", { value: $("sensitivity").valueAsNumber });

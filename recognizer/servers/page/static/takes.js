@@ -19,9 +19,9 @@ export function drawTakes(state, actions) {
 }
 
 function adviceItem({ text, record, warning }, actions) {
-  const item = element("li", { className: "row" }, element("span", { className: warning ? "warning" : "" }, text));
+  const item = element("li", { className: "row" }, setText(element("span", { className: warning ? "warning" : "" }), text));
   const label = record.length > 2 ? "Record more of them" : `Record more of “${record.join("” and “")}”`;
-  if (record.length) item.append(button(label, label, "idle", () => actions.record({ words: record })));
+  if (record.length) item.append(setText(button("", label, "idle", () => actions.record({ words: record })), label));
   return item;
 }
 
@@ -40,10 +40,10 @@ function drawCards(list, word, takes, odd, actions) {
   reconcile(list, cards, JSON.stringify, take => card(take, actions));
 }
 
-function card({ id, text, origin, word, odd, name }, actions) {
+function card({ id, text, note, word, odd, name }, actions) {
   const canvas = element("canvas", { role: "img", ariaLabel: `Spectrogram of ${name}` });
-  const caption = element("p", { className: odd ? "warning" : "faint" },
-    odd ? `Odd: ${odd}` : text === word ? origin : `In “${text}”`);
+  const caption = element("p", { className: odd ? "warning" : "faint" });
+  setText(caption, odd ? `Odd: ${odd}` : text === word ? note : `In “${text}”, ${note}`);
   get(`/takes/${id}/picture`).then(frames => drawSpectrogram(canvas, frames), error => setText(caption, error.message));
   return element("li", {}, canvas, caption,
     element("p", { className: "row" },
