@@ -1,6 +1,7 @@
 """What a recognizer reports. Times are seconds of audio from the start of the stream."""
 
 import json
+import re
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
@@ -15,6 +16,12 @@ REASONS: dict[Reason, str] = {
     "other_voice": "someone else must say this",
 }
 """Why speech was rejected, in words for people."""
+_CONTROLS = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def json_line(value: object) -> str:
+    """JSON in which words stay readable, and what would command a terminal or reorder its line is escaped."""
+    return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False, default=vars))
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class Event:
     def to_json(self) -> str:
         """The event as one line of the protocol, without the line end. A field that is None is left out."""
         fields = {name: value for name, value in vars(self).items() if value is not None}
-        return json.dumps({"type": self.type, **fields}, ensure_ascii=False, default=vars)
+        return json_line({"type": self.type, **fields})
 
 
 @dataclass(frozen=True, kw_only=True)

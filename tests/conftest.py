@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 import soundfile
-from bench.virtual_microphone import VirtualMicrophone
+from bench.virtual_microphone import PipeWireMicrophone, VirtualMicrophone
 from bench.virtual_window import VirtualWindow
 from hypothesis import settings
 
@@ -112,6 +112,21 @@ def virtual_microphone(short_folder):
         pytest.skip("needs pulseaudio (Debian: pulseaudio pulseaudio-utils libasound2-plugins libportaudio2)")
     with VirtualMicrophone(short_folder) as microphone:
         yield microphone
+
+
+@pytest.fixture
+def pipewire_microphone(short_folder, patience):
+    """A PipeWireMicrophone, plugged in."""
+    if not (all(map(shutil.which, ("pipewire-pulse", "wireplumber", "pactl"))) and PipeWireMicrophone.plug_in()):
+        pytest.skip("needs PipeWire (Debian: pipewire-pulse wireplumber pipewire-alsa pulseaudio-utils)")
+    with PipeWireMicrophone(short_folder) as microphone:
+        yield microphone
+
+
+@pytest.fixture(params=["virtual_microphone", "pipewire_microphone"], ids=["pulseaudio", "pipewire"])
+def sound_server(request):
+    """Each of the two in turn."""
+    return request.getfixturevalue(request.param)
 
 
 @pytest.fixture

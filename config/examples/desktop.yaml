@@ -16,7 +16,10 @@ rules:
     oscar {key=o} | papa {key=p} | quebec {key=q} | romeo {key=r} | sierra {key=s} | tango {key=t} | uniform {key=u} |
     victor {key=v} | whiskey {key=w} | xylophone {key=x} | yankee {key=y} | zulu {key=z}
   digit: digit <0-9> {key}
-  sign: period {key=.} | comma {key=,} | hyphen {key=-} | slash {key=/} | question {key=?} | apostrophe {key='}
+  sign: >
+    period {key=.} | comma {key=,} | hyphen {key=-} | slash {key=/} | question {key=?} | apostrophe {key='} |
+    colon {key=:} | quote {key="} | underscore {key=_} | open paren {key=(} | close paren {key=)} |
+    open bracket {key=[} | close bracket {key=]} | open brace {key=\{} | close brace {key=\}}
   editing: >
     space {key=space} | enter {key=enter} | tab {key=tab} | escape {key=esc} | backspace {key=backspace} |
     remove {key=delete}

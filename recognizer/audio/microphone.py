@@ -187,10 +187,11 @@ class Microphone:
 
     def _check_source(self, device: Device, server: pulse.PulseServer | None) -> pulse.PulseSource | None:
         """The source that the open stream is on, if it goes through the sound server, which may have overruled us."""
-        source = server.recorded_source() if server else None
+        is_served = device.source or device.follows_server
+        source = (server.await_source() if is_served else server.recorded_source()) if server else None
         if server and source and device.source and source.name != device.source.name:
             server.move_stream(device.source)
-            source = server.recorded_source()
+            source = server.await_source(device.source)
             self.drain()
         if not (self._chooser.accepts(device, source) if source else not device.source):
             raise AudioError(f"the sound server does not connect {device.name!r} to a microphone; see `cwr devices`")

@@ -7,11 +7,15 @@ say which of them a stream is recording.
 import contextlib
 import os
 import sys
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from recognizer.errors import AudioError
+
+_LINK_SECONDS = 1.0
+"""How long PipeWire is given to connect a stream, which it does only after it has answered."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,15 @@ class PulseServer:
             indices = [stream.source for stream in self._own_streams()]
             return next((_source(info) for info in self._pulse.source_list() if info.index in indices), None)
 
+    def await_source(self, wanted: PulseSource | None = None) -> PulseSource | None:
+        """The same, once a stream that was just opened or moved is on the `wanted` source, or else on any."""
+        deadline = time.monotonic() + _LINK_SECONDS
+        while not (source := self.recorded_source()) or source.name != (wanted or source).name:
+            if time.monotonic() > deadline:
+                break
+            self.wait_for_change(0.05)
+        return source
+
     def move_stream(self, source: PulseSource) -> None:
         """Make this process record from `source`."""
         with _server_errors():
@@ -70,8 +83,10 @@ class PulseServer:
         return changed
 
     def _own_streams(self) -> list[Any]:
-        streams = self._pulse.source_output_list()
-        return [stream for stream in streams if stream.proplist.get("application.process.id") == str(os.getpid())]
+        """PipeWire's ALSA plug-in gives the process's id only for the client, and not for its stream."""
+        clients = self._pulse.client_list()
+        own = {one.index for one in clients if one.proplist.get("application.process.id") == str(os.getpid())}
+        return [stream for stream in self._pulse.source_output_list() if stream.client in own]
 
     def _on_event(self, _: object) -> None:
         self._changed = True
@@ -95,17 +110,16 @@ def connect() -> Iterator[PulseServer | None]:
 
 @contextlib.contextmanager
 def opening_on(source: PulseSource | None) -> Iterator[None]:
-    """Have streams that open in the block record from `source`. ALSA's plug-in can be told only by the environment."""
-    before = os.environ.get("PULSE_SOURCE")
-    if source:
-        os.environ["PULSE_SOURCE"] = source.name
+    """Have streams that open in the block record from `source`. ALSA's plug-ins are told only by the environment."""
+    wanted = dict.fromkeys(("PULSE_SOURCE", "PIPEWIRE_NODE"), source.name) if source else {}
+    before = {name: os.environ[name] for name in wanted if name in os.environ}
+    os.environ.update(wanted)
     try:
         yield
     finally:
-        if before is None:
-            os.environ.pop("PULSE_SOURCE", None)
-        else:
-            os.environ["PULSE_SOURCE"] = before
+        for name in wanted:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextlib.contextmanager

@@ -25,6 +25,8 @@ def to_float(samples: ArrayLike) -> Samples:
         array = np.asarray(samples)
     except ValueError:
         raise AudioError("the audio's rows differ in length; give a 1-D array, or frames by channels") from None
+    if array.ndim == 2 and len(array) > array.shape[1] > MAX_CHANNELS:
+        raise AudioError(f"the audio has {array.shape[1]} channels; keep at most {MAX_CHANNELS} of them")
     if array.ndim != 1 and not (array.ndim == 2 and 1 <= array.shape[1] <= MAX_CHANNELS):
         raise AudioError(f"audio cannot have the shape {array.shape}; give a 1-D array, or frames by channels")
     return _scaled(array)

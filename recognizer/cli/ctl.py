@@ -5,7 +5,6 @@ recent (list the last few utterances); confirm (learn from the last one); correc
 """
 
 import argparse
-import json
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from pathlib import Path
 from recognizer.cli import options
 from recognizer.config import load_config, override
 from recognizer.errors import ConfigError, CwrError
+from recognizer.events import json_line
 from recognizer.servers.addresses import Address, read_token
 from recognizer.servers.listener.client import Client
 from recognizer.servers.listener.control import COMMANDS, LESSONS, Command
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         reply = client.ask(command)
     if not reply.get("ok"):
         raise CwrError(reply.get("error"))
-    print(json.dumps(reply, ensure_ascii=False))
+    print(json_line(reply))
     for warning in reply.get("warnings", ()):
         log.warning("%s", warning)
     if reply.get("warnings") and reply.get("learnt"):

@@ -44,10 +44,12 @@ def fetch(folder: Path) -> None:
 
 def _download(staging: Path) -> Path:
     """The client shows the progress. What an interrupted download left in `staging` is the client's to use or drop."""
-    from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
+    from huggingface_hub import constants, get_hf_file_metadata, hf_hub_download, hf_hub_url
     from huggingface_hub.utils.logging import set_verbosity_error
 
     set_verbosity_error()
+    if constants.HF_HUB_OFFLINE:
+        raise ConfigError("HF_HUB_OFFLINE or TRANSFORMERS_OFFLINE forbids downloads; unset it for `cwr fetch`")
     try:
         # Where there is no network this fails at once, whereas the download would try again for half a minute.
         get_hf_file_metadata(hf_hub_url(REPOSITORY, FILE_NAME, revision=REVISION), token=False)
@@ -55,6 +57,8 @@ def _download(staging: Path) -> Path:
     except Exception as error:  # each version of the client has its own HTTP library, with its own exceptions
         if isinstance(error, OSError) and error.errno and not isinstance(error, ConnectionError | TimeoutError):
             raise
+        if "socks" in str(error).lower() and isinstance(error, ImportError | ValueError):
+            raise ConfigError("the SOCKS proxy needs a library; run: pip install socksio pysocks") from None
         raise UnavailableError(
             f"cannot download {REPOSITORY} ({type(error.__cause__ or error).__name__}); check the network and run "
             "`cwr fetch` again, or copy its folder from another machine and use --second-pass DIR"

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 import shlex
 from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
@@ -18,6 +19,12 @@ if TYPE_CHECKING:
     from recognizer.syntax.linker import Linker
 
 _MAX_NAMED_WORDS = 12
+_RHASSPY = {
+    r"(-?\d+)\.\.(-?\d+)(,\d+)?": r"<\1-\2>",
+    r"\$([^\W\d]\w*)": r"<\1>, and define that rule",
+    r"([^\d:][^:]*|):([^:]+)": r"\1 {name=\2}",
+}
+"""Rhasspy's forms for a range, a list and a substitution, each with ours."""
 
 
 class Grammar:
@@ -139,7 +146,12 @@ def _numbers(grammar: Grammar) -> list[Number]:
 
 def _missing(terminal: Token | Number, spellings: dict[str, str]) -> list[str]:
     if isinstance(terminal, Token):
-        return [word for word in _split(terminal.text, spellings) if fold(word) not in spellings]
+        missing = [word for word in _split(terminal.text, spellings) if fold(word) not in spellings]
+        for pattern, ours in _RHASSPY.items() if missing and not terminal.is_quoted else ():
+            if found := re.fullmatch(pattern, terminal.text):
+                remedy = f"write {found.expand(ours).strip()}, or put it in quotes if it is a word"
+                raise terminal.place.error(f"{terminal.text!r} is Rhasspy's syntax; {remedy}")
+        return missing
     return _lacking(terminal, terminal.words, spellings) if _lacking(terminal, terminal.former_words, spellings) else []
 
 

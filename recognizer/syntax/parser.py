@@ -22,6 +22,7 @@ from recognizer.syntax.tree import (
 )
 
 MAX_NESTING = 100
+MAX_TAGS_IN_A_ROW = 1000
 SPECIAL_RULES = ("NULL", "VOID", "WILDCARD")
 
 _JSGF = r"""
@@ -73,12 +74,15 @@ def parse_expansion(text: str, origin: Place) -> Expansion:
 
 def _parse(text: str, origin: Place, start: str) -> Any:
     parser = _parser().parse_interactive(text, start)
-    depth = 0
+    depth = tags = 0
     place = origin
     try:
         for token in parser.iter_parse():
             depth += (token.type in ("LPAR", "LSQB")) - (token.type in ("RPAR", "RSQB"))
+            tags = tags + 1 if token.type == "TAG" else tags * (token.type not in ("WORD", "QUOTED", "SEMICOLON"))
             place = _place(token, origin)
+            if tags > MAX_TAGS_IN_A_ROW:
+                raise place.error(f"there are over {MAX_TAGS_IN_A_ROW:,} tags with no word between them; remove some")
             if depth > MAX_NESTING:
                 raise place.error(f"brackets are nested over {MAX_NESTING} deep; flatten the rule")
         tree = parser.feed_eof()
@@ -150,7 +154,7 @@ class _TreeBuilder(lark.visitors.Transformer_NonRecursive):
         text = " ".join(_unescaped(token).split()) if token.type == "QUOTED" else str(token)
         if not text:
             raise _place(token, self._origin).error("these quotes are empty; write <NULL> for nothing")
-        return Token(text, _place(token, self._origin))
+        return Token(text, _place(token, self._origin), token.type == "QUOTED")
 
     def reference(self, name: lark.Token) -> Reference:
         return Reference(name[1:-1], _place(name, self._origin))

@@ -31,6 +31,7 @@ class Token:
 
     text: str
     place: Place
+    is_quoted: bool = False
 
 
 @dataclass(frozen=True, slots=True)

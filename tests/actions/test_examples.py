@@ -11,6 +11,13 @@ from recognizer.resources import CONFIG
 from recognizer.syntax.grammar import compile_grammar
 
 
+def test_the_desktop_has_the_signs_of_code():
+    commands = Commands(CONFIG / "examples/desktop.yaml")
+    graph, pairs = compile_grammar(commands, commands.words), ("paren", "bracket", "brace")
+    names = ["colon", "quote", "underscore", *(f"{side} {pair}" for pair in pairs for side in ("open", "close"))]
+    assert "".join(parse(graph, name.split()).slots["key"] for name in names) == ':"_()[]{}'
+
+
 @pytest.mark.parametrize(
     ("said", "intent", "slot"),
     [

@@ -1,4 +1,4 @@
-"""Choosing and losing the sources of a real PulseAudio server."""
+"""Choosing and losing the sources of a real PulseAudio server, and of a real PipeWire."""
 
 import json
 import subprocess
@@ -45,8 +45,8 @@ class Desktop:
 
 
 @pytest.fixture
-def desktop(virtual_microphone, spawn, tmp_path):
-    return Desktop(virtual_microphone, spawn, tmp_path)
+def desktop(sound_server, spawn, tmp_path):
+    return Desktop(sound_server, spawn, tmp_path)
 
 
 def next_event(listener):

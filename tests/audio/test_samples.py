@@ -59,3 +59,8 @@ def test_a_rate_becomes_an_int(rate):
 def test_a_bad_rate_is_named(rate):
     with pytest.raises(AudioError, match="8000 to 192000"):
         check_rate(rate)
+
+
+def test_too_many_channels_are_named():
+    with pytest.raises(AudioError, match="65 channels; keep at most 64"):
+        to_mono(np.zeros((100, 65)))

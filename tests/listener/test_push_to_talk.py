@@ -8,7 +8,7 @@ from peers import until
 from Xlib import XK, X, display
 
 from recognizer import Grammar, Phrase, Word
-from recognizer.actions.desktop import evdev_state
+from recognizer.actions.desktop import evdev_state, x11_state
 from recognizer.config import override
 from recognizer.errors import UnavailableError
 from recognizer.resources import STARTER
@@ -108,6 +108,32 @@ def test_a_wrong_use_is_refused(spawn, key, source, cause):
     process = spawn("listen", "--push-to-talk", key, "--input", source, text=True)
     assert cause in process.communicate()[1]
     assert process.returncode == 2
+
+
+@pytest.mark.parametrize(("key", "keycode"), [("f13", 191), ("f20", 198)])
+def test_a_pedals_key_is_seen_and_a_lost_x_server_is_not_borne_in_silence(window, monkeypatch, caplog, key, keycode):
+    monkeypatch.setenv("DISPLAY", window.env["DISPLAY"])
+    monkeypatch.setattr(x11_state, "GONE_SECONDS", 0.1)
+    is_down = x11_state.X11KeyState(key)
+    assert not is_down()
+    with contextlib.closing(display.Display()) as screen:
+        screen.xtest_fake_input(X.KeyPress, keycode)
+        screen.sync()
+        assert is_down()
+    window.close()
+    assert not is_down()
+    assert "the X server has gone" in caplog.text
+    with pytest.raises(UnavailableError, match="not come back"):
+        until(is_down)
+
+
+def test_app_without_a_display_is_a_failure_that_systemd_tries_again(spawn, tmp_path, monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.setenv(name, "")
+    (tmp_path / "c.yaml").write_text("commands: [{say: stop, app: firefox}]")
+    process = spawn("listen", "--commands", tmp_path / "c.yaml", "--input", "-", text=True)
+    assert "there is no DISPLAY" in process.communicate()[1]
+    assert process.returncode == 1
 
 
 def test_the_kernels_devices_are_asked_for_the_key_and_may_come_and_go(tmp_path, monkeypatch):

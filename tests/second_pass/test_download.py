@@ -90,3 +90,14 @@ def test_a_failure_is_one_line_and_leaves_no_model(hub, fetch, monkeypatch, file
     said, status = fetch()
     assert (status, len(said.splitlines()), cause in said, "cwr fetch" in said) == (1, 1, True, True)
     assert not list(fetched_folder().rglob(FILE_NAME))
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"), [("HF_HUB_OFFLINE", "1", "unset it"), ("ALL_PROXY", "socks5://127.0.0.1:{}", "socksio")]
+)
+def test_a_setting_that_is_in_the_way_is_named(hub, spawn, monkeypatch, tmp_path, name, value, cause):
+    for library in ("socksio", "socks"):  # as if they were not installed
+        (tmp_path / f"{library}.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv(name, value.format(os.environ["HF_ENDPOINT"].rpartition(":")[2]))
+    assert cause in spawn("fetch", text=True).communicate()[1]

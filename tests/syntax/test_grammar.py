@@ -318,3 +318,20 @@ def test_nothing_heavy_is_imported_before_it_is_needed():
     code = "import sys, recognizer.syntax.automaton, recognizer.profile; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"lark", "rich", "filelock", "soundfile"}.intersection(modules)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [("0..100", "<0-100>"), ("$rooms", "<rooms>"), ("on:enable", "on {name=enable}"), (":x", "{name=x}")],
+)
+def test_rhasspys_forms_are_named_unless_they_are_words(theirs, ours):
+    with pytest.raises(GrammarError, match=f"Rhasspy's syntax; write {re.escape(ours)}"):
+        missing_words(Grammar(f"public <a> = (set) {theirs};"), [])
+    assert missing_words(Grammar(f'public <a> = "{theirs}" 12:30;'), []) == (theirs, "12:30")
+    assert not missing_words(Grammar(f"public <a> = {theirs};"), [theirs])
+
+
+@pytest.mark.parametrize("part", ["{t}", "<NULL> {t}"])
+def test_a_flood_of_tags_is_refused(part):
+    with pytest.raises(GrammarError, match="over 1,000 tags"):
+        Grammar(f"public <a> = go {part * 1001};")

@@ -1,3 +1,4 @@
+import json
 import os
 import pty
 import termios
@@ -5,6 +6,7 @@ import termios
 import numpy as np
 import pytest
 
+from recognizer.events import Partial
 from recognizer.text.terminal import LiveLine, meter
 
 
@@ -33,3 +35,9 @@ def test_the_live_line_never_wraps_repeats_or_passes_on_control_characters():
     expected = "\x1b[K灯灯灯灯\r\x1b[K\\x1b[2J\r\x1b[K\r".encode()
     with os.fdopen(screen, "rb") as shown:
         assert shown.read(len(expected)) == expected
+
+
+def test_a_json_line_cannot_command_a_terminal():
+    line = Partial(text="é\x9b\u202e", source="").to_json()
+    assert "é\\u009b\\u202e" in line
+    assert json.loads(line)["text"] == "é\x9b\u202e"

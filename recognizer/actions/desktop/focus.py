@@ -2,12 +2,13 @@
 
 import contextlib
 import math
+import os
 import re
 import sys
 import time
 from collections.abc import Callable, Iterable
 
-from recognizer.errors import CwrError
+from recognizer.errors import CwrError, UnavailableError
 from recognizer.extras import require
 from recognizer.system import desktop
 from recognizer.text.yaml_file import Node
@@ -64,7 +65,9 @@ class Focus:
             from recognizer.actions.desktop import macos
 
             return macos.focused_program
+        if desktop() == "kernel" and not os.getenv("WAYLAND_DISPLAY"):  # a desktop may yet come
+            raise UnavailableError("`app` needs to see the focus, and there is no DISPLAY; log in to an X11 session")
         raise self._node.error(
-            "cwr cannot tell which program has the focus under Wayland or without a desktop; "
+            "cwr cannot tell which program has the focus under Wayland; "
             "remove `app`, and use modes with `cwr ctl mode`, or log in to an X11 session"
         )

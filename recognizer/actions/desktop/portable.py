@@ -1,7 +1,8 @@
 """The keyboard and mouse through pynput, on which the ones for Windows and macOS are built."""
 
 import contextlib
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from recognizer.actions.desktop.keyboard import Keyboard, KeyPress
@@ -34,6 +35,15 @@ class PynputKeyboard(Keyboard):
         self._check_key(key)
         return self._pressed(getattr(self._pynput.Key, key) if key in KEY_NAMES else key)
 
+    @property
+    def _in_shortcut(self) -> bool:
+        return not self._held.keys().isdisjoint(("ctrl", "alt", "alt_gr", "cmd"))
+
+    def _pressed_by_code(self, code: int, modifiers: Iterable[str]) -> KeyPress:
+        """Press one of the system's virtual keys, with those of the named modifiers that are not held already."""
+        more = [getattr(self._pynput.Key, name) for name in modifiers if name not in self._held]
+        return self._pressed(*more, self._pynput.KeyCode.from_vk(code))
+
     @contextlib.contextmanager
     def _pressed(self, *keys: Any) -> Iterator[None]:
         with contextlib.ExitStack() as stack:
@@ -65,7 +75,7 @@ class PynputPointer(Pointer):
         self._controller.move(right, down)
 
     def scroll(self, right: int, down: int) -> None:
-        self._controller.scroll(right, -down)
+        self._controller.scroll(-right if sys.platform == "darwin" else right, -down)  # Quartz counts leftwards
 
     def multiple_click(self) -> KeyPress:
         return self._controller  # inside it, pynput numbers the clicks as macOS requires
@@ -81,7 +91,7 @@ class PynputKeyState:
             raise UnavailableError("cannot reach the desktop to watch the key of --push-to-talk; log in") from None
         names = (key, f"{key}_l", f"{key}_r") if key in KEY_NAMES else ()
         self._wanted = [getattr(keyboard.Key, name) for name in names if hasattr(keyboard.Key, name)]
-        if not self._wanted:
+        if not self._wanted or (key == "caps_lock" and sys.platform == "darwin"):  # there it is never seen to be held
             raise ConfigError(f"cannot watch the key {key!r} here; give --push-to-talk a named one, such as f13")
         self._down = False
         keyboard.Listener(lambda key: self._note(key, True), lambda key: self._note(key, False)).start()

@@ -6,6 +6,7 @@ is taken to be the US one where there is no XWayland.
 
 import contextlib
 import importlib.util
+import logging
 import os
 import struct
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import IO
 
 from recognizer.actions.desktop.keyboard import Keyboard, KeyCodes, KeyPress, KeyTiming
+from recognizer.actions.desktop.keymap import NAMED_KEYSYMS, Keymap
 from recognizer.actions.desktop.pointer import Pointer
 from recognizer.actions.step import Deadline, FailedError
 from recognizer.errors import UnavailableError
@@ -44,8 +46,8 @@ US_CODES = {
     for shifted, row in enumerate(rows)
     for code, character in enumerate(row, first)
 }
-_X_KEYCODE_OFFSET = 8
-_KEY_CODES = range(1, 256 - _X_KEYCODE_OFFSET)
+X_KEYCODE_OFFSET = 8
+_KEY_CODES = range(1, 256 - X_KEYCODE_OFFSET)
 BUTTON_CODES = {"mouse_left": 0x110, "mouse_right": 0x111, "mouse_middle": 0x112}
 _EV_SYN, _EV_KEY, _EV_REL = 0, 1, 2
 _AXES = _REL_X, _REL_Y, _REL_HWHEEL, _REL_WHEEL = 0, 1, 6, 8
@@ -53,6 +55,10 @@ _UI_SET_EVBIT, _UI_SET_KEYBIT, _UI_SET_RELBIT, _UI_DEV_CREATE = 0x40045564, 0x40
 _BUS_VIRTUAL = 6
 _DISCOVERY_SECONDS = 0.5
 """How long a compositor is given to open the new device. Keys that are pressed before that are lost."""
+_WLROOTS = ("SWAYSOCK", "HYPRLAND_INSTANCE_SIGNATURE", "LABWC_PID", "WAYFIRE_SOCKET")
+"""Variables of the compositors that tell XWayland of a change of layout only while one of its windows has the focus."""
+
+log = logging.getLogger(__name__)
 
 
 def create_device(keys: Iterable[int] = _KEY_CODES, axes: Iterable[int] = ()) -> IO[bytes]:
@@ -125,6 +131,8 @@ class UinputKeyboard(Keyboard):
 
     def _shortcut_codes(self, key: str) -> list[int]:
         """Under a layout such as Russian, programs match a shortcut's Latin letter by its place on a US keyboard."""
+        if key == "f20":
+            raise FailedError("Linux desktops take f20 for the key that mutes the microphone; choose another")
         if not (codes := self._layout.codes(key) or (key.isalpha() and US_CODES.get(key))):
             raise FailedError(f"the keyboard's layout has no key {key!r}; use `type`")
         return codes
@@ -174,10 +182,12 @@ class _Layout:
             self._errors = CONNECTION_ERRORS
             with contextlib.suppress(*CONNECTION_ERRORS):
                 self._x = XConnection()
+                if any(map(os.getenv, _WLROOTS)) and any(groups[1:] for groups in self._x.keymap().keys.values()):
+                    log.warning("cwr may miss a switch of layout under this compositor, and mistype; use only one")
 
     def codes(self, key: str) -> list[int] | None:
         """The codes of the modifiers and the key that give `key`, or None if the layout lacks it."""
-        if key in NAMED_CODES:
+        if key in NAMED_CODES and not (key == "alt_gr" and self._x):
             return [NAMED_CODES[key]]
         if not self._x:
             return US_CODES.get(key)
@@ -186,14 +196,25 @@ class _Layout:
             group = self._x.state().group
         except self._errors:
             raise FailedError("XWayland has gone, so the keyboard's layout is unknown; restart cwr") from None
+        modifiers = {"shift": NAMED_CODES["shift"], "alt_gr": _alt_gr_code(keymap, group)}
+        if key in modifiers:
+            return [modifiers[key]]
         if not (stroke := keymap.find(key, group)) or stroke.group != group:
             return None
-        return [*(NAMED_CODES[name] for name in stroke.modifiers), stroke.keycode - _X_KEYCODE_OFFSET]
+        return [*(modifiers[name] for name in stroke.modifiers), stroke.keycode - X_KEYCODE_OFFSET]
 
     def close(self) -> None:
         if self._x:
             with contextlib.suppress(*self._errors):
                 self._x.display.close()
+
+
+def _alt_gr_code(keymap: Keymap, group: int) -> int:
+    """Right Alt if the layout makes that AltGr, and otherwise a key that it does."""
+    usual, keysym = NAMED_CODES["alt_gr"], NAMED_KEYSYMS["alt_gr"]
+    if keymap.keysym(usual + X_KEYCODE_OFFSET, group) == keysym or not (found := keymap.modifier(keysym, group)):
+        return usual
+    return found[0] - X_KEYCODE_OFFSET
 
 
 def _caps_lock_is_on() -> bool:

@@ -1,17 +1,26 @@
 """What an X server can tell about its user: the program that has the focus, and whether a key is down."""
 
 import contextlib
+import logging
+import time
 from collections.abc import Iterator
 from typing import Any
 
 from Xlib import X, error
 
 from recognizer.actions.desktop.keymap import NAMED_KEYSYMS, keysyms_of
+from recognizer.actions.desktop.uinput import NAMED_CODES, X_KEYCODE_OFFSET
 from recognizer.actions.desktop.xkb import CONNECTION_ERRORS, LastingConnection
 from recognizer.errors import ConfigError, UnavailableError
 
 _RIGHT_HAND = {NAMED_KEYSYMS[name]: NAMED_KEYSYMS[name] + 1 for name in ("ctrl", "shift", "alt", "cmd")}
 """The keysym of each modifier's twin on the right of the keyboard."""
+_PEDAL_KEYS = [f"f{number}" for number in range(13, 21)]
+"""XKB gives these other keysyms, such as XF86Tools, so they are found by their codes."""
+GONE_SECONDS = 5.0
+"""How long a restart of the X server may take before the key is given up."""
+
+log = logging.getLogger(__name__)
 
 
 def _connect(job: str) -> LastingConnection:
@@ -57,11 +66,18 @@ class X11KeyState:
         with self._connection.use() as x:
             keys = x.keymap().keys
         self._codes = [code for code, groups in keys.items() if any(wanted & {*one.keysyms[:1]} for one in groups)]
+        self._codes += [NAMED_CODES[key] + X_KEYCODE_OFFSET] if key in _PEDAL_KEYS else []
+        self._lost_at: float | None = None
         if not self._codes:
             raise ConfigError(f"the keyboard's layout has no key {key!r}; give --push-to-talk another, such as pause")
 
     def __call__(self) -> bool:
         with contextlib.suppress(*CONNECTION_ERRORS), self._connection.use() as x:
-            bits = x.display.query_keymap()
+            bits, self._lost_at = x.display.query_keymap(), None
             return any(bits[code // 8] >> code % 8 & 1 for code in self._codes)
+        if self._lost_at is None:
+            self._lost_at = time.monotonic()
+            log.warning("the X server has gone, so the key of --push-to-talk cannot be seen")
+        if time.monotonic() > self._lost_at + GONE_SECONDS:
+            raise UnavailableError("the X server has not come back; start the listener again when there is a desktop")
         return False

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from recognizer.errors import CwrError
+from recognizer.events import json_line
 
 COMMANDS = {
     "status": None,
@@ -64,4 +65,4 @@ def parse_object(line: bytes | str) -> dict[str, Any]:
 
 def reply(**fields: Any) -> str:
     """The answer to a command. It is a refusal if it has an `error`."""
-    return json.dumps({"type": "reply", "ok": "error" not in fields, **fields}, ensure_ascii=False)
+    return json_line({"type": "reply", "ok": "error" not in fields, **fields})

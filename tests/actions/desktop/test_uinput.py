@@ -68,7 +68,12 @@ def test_caps_lock_is_made_up_for(kernel_names, tmp_path):
 
 @pytest.mark.parametrize(
     ("layout", "text", "xwayland"),
-    [("us", "".join(map(chr, range(32, 127))), False), ("fr", "Lazy wax, 12 é @", True), ("ru", "Привет", True)],
+    [
+        ("us", "".join(map(chr, range(32, 127))), False),
+        ("fr", "Lazy wax, 12 é @", True),
+        ("ru", "Привет", True),
+        ("de neo", "a{b}", True),
+    ],
 )
 def test_the_events_spell_the_text_under_the_desktops_layout(setxkbmap, window, monkeypatch, layout, text, xwayland):
     setxkbmap(layout)
@@ -88,3 +93,16 @@ def test_under_a_russian_layout_shortcuts_work_and_latin_text_fails(setxkbmap, k
     assert [kernel_names[code] for code, down in events(chords=[["ctrl", "a"]]) if down] == ["LEFTCTRL", "A"]
     with pytest.raises(FailedError, match="Latin layout"):
         events("h")
+
+
+def test_the_key_that_mutes_the_microphone_is_refused():
+    with pytest.raises(FailedError, match="mutes the microphone"):
+        events(chords=[["f20"]])
+
+
+@pytest.mark.parametrize(("layouts", "warns"), [("us", False), ("us,de", True)])
+def test_several_layouts_under_wlroots_draw_a_warning(setxkbmap, monkeypatch, caplog, layouts, warns):
+    setxkbmap(layouts)
+    monkeypatch.setenv("SWAYSOCK", "there")
+    events("a")
+    assert ("switch of layout" in caplog.text) == warns
