@@ -1,6 +1,11 @@
 """The step `evaluate`: the decoder's and verifier's errors in the simulated sessions, printed and kept in `report.txt`.
 
 The verifier is cross-validated by speaker: each session is scored by one that was fitted without that user's voice.
+
+The columns `unfound` and `missed` are the percent of enrolled words that the search did not propose, and that were not
+reported for any reason. `extra` is the false words within the user's speech, and `loss` the cross-entropy, for each
+hundred enrolled words. `others` is the percent of unenrolled utterances that let a word in. The rest are false words in
+an hour of impostors' speech, of sounds and of music.
 """
 
 from collections import defaultdict

@@ -63,25 +63,26 @@ def test_enroll_at_the_prompt_then_listen_on_tcp(virtual_microphone, say, corpor
     assert listener.wait() == 0
 
 
-def test_absent_then_muted_then_unplugged_then_frozen(virtual_microphone, say, clips, spawn, ports, connect):
-    virtual_microphone.unplug()
-    listener = spawn("listen", "--format", "jsonl", "--tcp", 0, env=virtual_microphone.env)
+def test_absent_then_muted_then_unplugged_then_frozen(sound_server, tmp_path, clips, spawn, ports, connect):
+    soundfile.write(said := tmp_path / "said.wav", clips["stop"], 16000)
+    sound_server.unplug()
+    listener = spawn("listen", "--format", "jsonl", "--tcp", 0, env=sound_server.env)
     peer = connect(next(ports(listener)))
     assert next(statuses(listener))["status"] == "device_lost"
     assert peer.ask("status")["state"] == "device_lost"
-    virtual_microphone.plug()
+    sound_server.plug()
     peer.until(type="ready")
     assert "permission" in peer.until(status="muted")["message"]
 
     for fault, repair in (("unplug", "plug"), ("freeze", "thaw")):
-        getattr(virtual_microphone, fault)()
+        getattr(sound_server, fault)()
         peer.until(status="device_lost")
-        getattr(virtual_microphone, repair)()
+        getattr(sound_server, repair)()
         gap = peer.until(status="device_back")
-        say(clips["stop"])
+        sound_server.play(said)
         assert gap["start"] < gap["end"] < peer.until(word="stop")["start"]
 
-    virtual_microphone.freeze()
+    sound_server.freeze()
     listener.terminate()
     assert listener.wait() == 0
     assert b"ALSA lib" not in listener.stderr.read()
@@ -111,5 +112,5 @@ def test_a_terminal_shows_the_level_and_the_guess(virtual_microphone, say, clips
     assert listener.exitstatus == 0
 
 
-def test_devices(virtual_microphone, spawn):
-    assert b"* default" in spawn("devices", env=virtual_microphone.env).communicate()[0]
+def test_devices(sound_server, spawn):
+    assert b"* default" in spawn("devices", env=sound_server.env).communicate()[0]
