@@ -1,4 +1,4 @@
-"""Reads a commands file into a grammar, a dialogue policy and a table of actions. docs/commands-reference.md has the format."""
+"""Reads a commands file (docs/commands-reference.md) into a grammar, a dialogue policy and a table of actions."""
 
 import importlib
 import os
