@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Run the demo and the kernels' tests as on a 64-bit Raspberry Pi 4, under emulation. Arguments replace those tests.
 # Debian: qemu-user mmdebstrap. What is fetched and compiled stays in build/arm, so a second run is much quicker.
+# Whisper's tests need its model: XDG_DATA_HOME=$PWD/build/data cwr fetch
 set -euo pipefail
 cd "$(dirname "$0")/.."
 arm=$PWD/build/arm
@@ -21,4 +22,5 @@ python=(qemu-aarch64 -cpu cortex-a72 -L "$arm/root" "$arm/root/usr/bin/python3.1
 "${python[@]}" -c 'import platform, numba; print(platform.machine(), "with Numba", numba.__version__)'
 "${python[@]}" -m recognizer demo
 [ $# -gt 0 ] || set -- tests/{frontend,search,confidence,matchers,second_pass/test_whisper.py}
-"${python[@]}" -m pytest "$@"
+spawns=tests/frontend/test_filterbank.py::test_a_later_start # it starts another Python, which QEMU would not emulate
+"${python[@]}" -m pytest --deselect $spawns "$@"

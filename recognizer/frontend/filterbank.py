@@ -45,6 +45,8 @@ _RESAMPLER_DELAY = 0.03
 """The most seconds of audio that the resampler holds back."""
 _BATCH = 128
 """Frames are transformed this many at a time, which is few enough to stay in the processor's cache."""
+_FFT_LANES = 4
+"""NumPy transforms this many frames at once. On Arm it rounds any left over differently, so none are left over."""
 
 
 def frames_in(seconds: float) -> int:
@@ -132,9 +134,10 @@ class Filterbank:
         count = max(0, (len(samples) - 2 * self._margin) // self._hop)
         powers = np.empty((count, CHANNELS + 2), np.float32)
         for first in range(0, count, _BATCH):
-            frames = np.empty((min(_BATCH, count - first), self._size), np.float32)
-            self._window_frames(samples[first * self._hop :], frames)
-            self._measure(np.fft.rfft(frames, norm="forward"), powers[first:])
+            own = min(_BATCH, count - first)
+            frames = np.zeros((own + -own % _FFT_LANES, self._size), np.float32)
+            self._window_frames(samples[first * self._hop :], frames[:own])
+            self._measure(np.fft.rfft(frames, norm="forward")[:own], powers[first:])
         self._held = samples[count * self._hop :]
         return powers
 
