@@ -83,7 +83,7 @@ def test_a_line_is_typed_corrected_clicked_into_and_saved_in_an_editor(
             editor.terminate()
 
 
-@pytest.mark.parametrize("text", ["left", "three left", "enter", "bravo", "shift hotel", "digit nine"])
+@pytest.mark.parametrize("text", ["left", "five left", "enter", "bravo", "shift hotel", "digit nine"])
 def test_a_key_does_not_wait_for_more_words(hear, text):
     (phrase,) = hear(text)
     assert phrase.text == text

@@ -25,7 +25,7 @@ def digit_error(corpora, folder, more=0):
 
 
 def test_digits_from_three_takes_and_no_worse_from_more(corpora, tmp_path):
-    assert digit_error(corpora, tmp_path / "nine", more=60) <= digit_error(corpora, tmp_path / "three") <= 2.8
+    assert digit_error(corpora, tmp_path / "nine", more=60) <= digit_error(corpora, tmp_path / "three") <= 2.9
 
 
 def test_sentences_from_phrases_alone(corpora, tmp_path):

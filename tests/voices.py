@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import soxr
 
 from recognizer import Grammar, Phrase, Profile, Recognizer, Word
 from recognizer.audio.files import read_audio
@@ -31,11 +32,9 @@ def voice(demo):
         return np.concatenate([piece(part) for part in (0.5, *parts, 0.5)])
 
     def barely_refused(rules):
-        """The word "stop" in noise, and a sensitivity that is just too low for it."""
+        """The word "stop", played ever faster and higher until it is just refused."""
         clean, kind = say("stop"), Phrase if rules else Word
-        samples = (clean + np.random.default_rng(0).normal(0, clean.std() / 3, len(clean))).astype("f4") / 2
-        steps = [step / 20 for step in range(20, -1, -1)]
-        refusing = (s for s in steps if not any(isinstance(e, kind) for e in hear(samples, rules, sensitivity=s)))
-        return samples, next(refusing)
+        shifted = (soxr.resample(clean, rate * percent / 100, rate) for percent in range(100, 200, 2))
+        return next(one for one in shifted if not any(isinstance(event, kind) for event in hear(one, rules)))
 
     return SimpleNamespace(barely_refused=barely_refused, samples=samples, rate=rate, say=say, hear=hear)

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     said = tuple(word for text in args.words for word in split_words(text))
     is_list = not said and args.recording.exists() and not is_recording(args.recording) and not args.recording.is_fifo()
     entries = read_manifest(args.recording) if is_list else [Entry(args.recording, said)]
-    engine, failures, taught = load(config).engine, 0, []
+    engine, failures, taught = load(config).engine, 0, {}
     for path, words in entries:
         try:
             learnt, lesson = adaptation.teach(engine, *read_audio(path, MAX_TAKE_SECONDS), words)
@@ -56,12 +56,13 @@ def run(args: argparse.Namespace) -> int:
             print("learnt:", printable(" ".join(learnt)) or f"nothing from {printable(str(path))}; {_RULE}")
             for warning in lesson.warnings if learnt else ():
                 log.warning("%s: %s; `cwr teach --undo` takes back the latest lesson", path, warning)
-            taught += [(path, lesson)] if learnt and path.is_file() else []
+            if learnt and path.is_file():
+                taught[path] = lesson
         except (AudioError, ProfileError) as error:
             log.error("%s", error)
             failures += 1
     engine = load(config).engine if taught else engine
-    for path, lesson in taught:
+    for path, lesson in taught.items():
         if still := adaptation.warning_after(engine, lesson, *read_audio(path, MAX_TAKE_SECONDS)):
             log.warning("%s: %s; enroll a few more takes of it", path, still)
     return 2 if failures else 0

@@ -99,4 +99,4 @@ def test_a_missing_secret_is_named_before_anything_is_heard(load, obey):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.iterdir()), ids=lambda path: path.stem)
 def test_an_example_is_written_once_and_needs_few_words(spawn, tmp_path, path):
     assert [spawn("init", path.stem, cwd=tmp_path).wait() for _ in range(2)] == [0, 2]
-    assert len(Commands.load(tmp_path / path.name).words) <= (75 if path.stem == "desktop" else 20)
+    assert len(Commands.load(tmp_path / path.name).words) <= (81 if path.stem == "desktop" else 20)

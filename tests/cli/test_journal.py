@@ -103,5 +103,7 @@ def test_teaching_from_a_list_names_what_it_could_not_learn(cwr, voice, starter,
     (tmp_path / "list.tsv").write_text("a.wav\tstop\nabsent.wav\tstop\na.wav\topen blinds\n")
     before, taught = len(Store(starter).takes()), cwr("teach", tmp_path / "list.tsv", status=2)
     assert (taught.out, "absent.wav" in taught.err) == ("learnt: stop\nlearnt: open blinds\n", True)
-    assert len(Store(starter).takes()) == before + 3
+    assert len(Store(starter).takes()) == before + 2, "a second lesson from the same audio replaces the first"
+    assert "still heard" not in taught.err
+    cwr("teach", tmp_path / "a.wav", "stop")
     assert "nothing was learnt" in cwr("teach", tmp_path / "a.wav", "stop", status=2).err

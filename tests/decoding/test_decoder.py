@@ -196,7 +196,7 @@ def test_a_placed_wildcard_takes_what_stands_there(voice):
 
 def test_a_sound_to_ignore_is_passed_over_even_inside_a_phrase(voice, starter):
     mutter = voice.say("open blinds")[::-1]
-    audio = voice.say("lamp", mutter[voice.rate // 2 : -voice.rate // 2] / 2, "seven on")
+    audio = voice.say("lamp", mutter[voice.rate // 2 : -voice.rate // 2] / 2, 0.1, "seven on")
     assert not phrases(voice.hear(audio, SWITCH))
     Store(starter).add([Recording(mutter, voice.rate, (), "mutter")])
     assert [event.type for event in voice.hear(audio, SWITCH, starter)] == ["word", "word", "word", "phrase"]

@@ -9,7 +9,6 @@ from Xlib import XK, X, display
 
 from recognizer import Grammar, Phrase, Word
 from recognizer.actions.desktop import evdev_state, x11_state
-from recognizer.config import override
 from recognizer.errors import UnavailableError
 from recognizer.resources import STARTER
 
@@ -86,9 +85,8 @@ def test_a_modifier_as_the_key_does_not_change_what_is_typed(talk, voice, window
 
 @pytest.mark.parametrize("kind", [Phrase, Word])
 def test_being_addressed_lets_in_what_would_be_refused(engine, voice, kind):
-    samples, sensitivity = voice.barely_refused(rules := kind is Phrase and "public <a> = stop | open;")
-    strict = engine.derive(Grammar(rules) if rules else None, override(engine.config, sensitivity=sensitivity))
-    stream = strict.stream(voice.rate, "")
+    samples = voice.barely_refused(rules := kind is Phrase and "public <a> = stop | open;")
+    stream = engine.derive(Grammar(rules) if rules else None, engine.config).stream(voice.rate, "")
     stream.dialogue.assume_addressed(0)
     assert any(isinstance(event, kind) for event in stream.feed(samples) + stream.finish())
 
@@ -127,11 +125,11 @@ def test_a_pedals_key_is_seen_and_a_lost_x_server_is_not_borne_in_silence(window
         until(is_down)
 
 
-def test_app_without_a_display_is_a_failure_that_systemd_tries_again(spawn, tmp_path, monkeypatch):
+def test_app_without_a_display_is_a_failure_that_systemd_tries_again(spawn, starter, tmp_path, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.setenv(name, "")
     (tmp_path / "c.yaml").write_text("commands: [{say: stop, app: firefox}]")
-    process = spawn("listen", "--commands", tmp_path / "c.yaml", "--input", "-", text=True)
+    process = spawn("listen", "--profile", starter, "--commands", tmp_path / "c.yaml", "--input", "-", text=True)
     assert "there is no DISPLAY" in process.communicate()[1]
     assert process.returncode == 1
 

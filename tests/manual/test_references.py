@@ -21,7 +21,8 @@ FOR_DEVELOPERS = {"measurements.md", "training.md"}
 def flags():
     """Those of each command, as its help gives them."""
     found = {}
-    for words in [*([name] for name in COMMANDS), *(["profile", name] for name in ("remove", "rename", "delete"))]:
+    of_profiles = ("takes", "remove", "rename", "delete")
+    for words in [*([name] for name in COMMANDS), *(["profile", name] for name in of_profiles)]:
         with contextlib.redirect_stdout(io.StringIO()) as text, pytest.raises(SystemExit):
             main([*words, "--help"])
         found.setdefault(words[0], set()).update(re.findall(r"--[a-z-]+", text.getvalue()))

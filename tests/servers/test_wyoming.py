@@ -141,8 +141,8 @@ def test_a_command_gives_its_text_with_no_wake_word_and_runs_nothing(serve, voic
 @pytest.mark.parametrize("with_grammar", [False, True])
 def test_speech_to_text_believes_what_an_open_room_would_refuse(serve, voice, with_grammar, tmp_path):
     (path := tmp_path / "words.jsgf").write_text(rules := "public <a> = stop | open;")
-    samples, sensitivity = voice.barely_refused(with_grammar and rules)
-    port = serve(f"recognition: {{sensitivity: {sensitivity}}}\n" + f"grammar: {path}" * with_grammar).wyoming
+    samples = voice.barely_refused(with_grammar and rules)
+    port = serve(f"grammar: {path}" * with_grammar).wyoming
     pcm = (samples * 32767).astype("<i2")
     [event] = asyncio.run(talk(port, [Transcribe(), *utterance(pcm.tobytes())]))
     assert Transcript.from_event(event).text == "stop"

@@ -139,5 +139,6 @@ def test_no_key_goes_to_a_program_that_takes_the_focus_meanwhile(screen, load, s
 @pytest.mark.parametrize("dry_run", [False, True])
 def test_app_is_refused_where_the_focus_cannot_be_known(load, obey, monkeypatch, dry_run):
     monkeypatch.setattr(focus, "desktop", lambda: "kernel")
+    monkeypatch.setenv("WAYLAND_DISPLAY", "wayland-0")
     with pytest.raises(ConfigError, match=r"yaml:1:27: cwr cannot tell which program has the focus"):
         obey(load("commands: [{say: go, app: xterm, wait: 0}]"), dry_run=dry_run)
