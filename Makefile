@@ -3,9 +3,12 @@ CORPORA ?= ../shared/corpora
 BIN := .venv/bin
 SOURCES := $(shell find recognizer -name '*.py')
 # The kernels are compiled once, before the tests' workers would each do it. Many tests wait for real-time audio, so
-# there is one worker more than there are cores.
+# there are more workers than cores.
 COMPILE := cwr-listen --profile templates/starter --input templates/demo.flac > /dev/null
-PYTEST = pytest --numprocesses $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() or 1, 7) + 1)')
+PYTEST = pytest --numprocesses $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() or 1, 5) + 3)')
+# The tests start Python hundreds of times, and the idle threads of BLAS would spin in every worker.
+unexport PYTHONDONTWRITEBYTECODE
+test test-oldest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: run test test-oldest lint bench fit fit-check
 

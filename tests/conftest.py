@@ -1,5 +1,6 @@
 """Fixtures that the whole suite shares."""
 
+import gc
 import os
 import shutil
 import signal
@@ -35,6 +36,12 @@ def pytest_sessionstart(session):
     session.config.add_cleanup(data.cleanup)
     os.environ["XDG_DATA_HOME"] = data.name
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests are those of this folder itself. They start first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.parent != Path(__file__).parent)
+    gc.freeze()  # or every full collection would walk all the tests and libraries again
 
 
 def pytest_sessionfinish(session):

@@ -15,6 +15,7 @@ from recognizer.syntax.numbers.language import language_for
 from recognizer.syntax.tags import DECIMAL_PLACES, Marker, meaning
 
 LANGUAGES = RbnfEngine.get_supported_languages()
+pytestmark = pytest.mark.xdist_group("numbers")  # so that each language's graph is built only once
 
 
 class Range:

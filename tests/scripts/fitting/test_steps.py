@@ -50,7 +50,9 @@ def test_the_held_out_voices_stay_held_out(training):
     assert held_out == {"ar19", "ar23", "ar25", "hi3", "hi4", "zh04", "zh07", "zh17", "zh27", "strings"}
 
 
-def test_no_word_of_a_user_of_voices_has_trained_the_encoder(training):
+def test_no_word_of_a_user_of_voices_has_trained_the_encoder(training, monkeypatch):
+    take = read(next((training / "voices").rglob("*.opus")))
+    monkeypatch.setattr("fit.data.speakers.read", lambda _: take)  # only the names matter, and decoding is slow
     trained = list(filter(trains_encoder, list_recordings(training, TRANSCRIBED + UNTRANSCRIBED)))
     said = {(user.name, word) for user in load_speakers(training, ["voices"]) for word in user.takes}
     assert len({name for name, _ in said}) > 20
