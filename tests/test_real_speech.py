@@ -2,14 +2,12 @@
 
 import numpy as np
 import pytest
-import soxr
 from bench.accuracy import on_files, rejection, speakers, words
 from bench.commands import outcomes
 from bench.corpus import DIGIT_GRAMMAR, enrolled, splice
-from fit.augment.slips import false_start, in_a_gust
-from fit.data.audio import RATE
+from bench.slips import are_wrong, cut, gust, neighbour, pairs_of, stammer
 
-from recognizer import Grammar, Phrase, Recognizer
+from recognizer import Grammar, Recognizer
 from recognizer.audio.files import read_audio
 from recognizer.config import DEFAULT_SENSITIVITY
 from recognizer.diagnosis.evaluation import Result, word_error
@@ -43,35 +41,12 @@ def test_whole_commands_are_acted_on(corpora, tmp_path, condition, most_refused)
     assert found.count("refused") <= most_refused and found.count("wrong") <= 2
 
 
-def stammer(random, first, second):
-    return [false_start(random, first), first, second]
-
-
-def gust(random, first, second):
-    return [in_a_gust(random, first), second]
-
-
-def cut(random, first, second):
-    return [first, second[: len(second) // 3]]
-
-
-def neighbour(random, first, second):
-    return [first, second, np.zeros(RATE // 2), first * (second.std() / first.std() / 8)]
-
-
 @pytest.mark.parametrize(("slip", "most_wrong"), [(stammer, 6), (gust, 2), (cut, 4), (neighbour, 4)])
 def test_a_slip_gives_what_was_meant_or_a_refusal(corpora, tmp_path, slip, most_wrong):
     """Of 20 spliced pairs of digits, under a grammar that allows any length. The stream ends with the cut word."""
     speaker, random = corpora / "digits-en" / "jackson", np.random.default_rng(0)
     profile = enrolled(tmp_path, read_manifest(speaker / "enroll.tsv"))
-    recognizer, takes, wrong = Recognizer(profile, Grammar(DIGIT_GRAMMAR)), read_manifest(speaker / "more.tsv"), 0
-    for pair in random.permutation(len(takes))[:40].reshape(-1, 2):
-        parts = slip(random, *(soxr.resample(*read_audio(takes[n].path), RATE) for n in pair))
-        samples = np.pad(np.concatenate(parts), (RATE, 0 if slip is cut else RATE))
-        samples += random.normal(0, samples.std() / 100, len(samples))
-        heard = [e.text for e in recognizer.feed(samples.astype("f4")) + recognizer.finish() if isinstance(e, Phrase)]
-        wrong += heard not in ([], [" ".join(takes[n].words[0] for n in pair)])
-    assert wrong <= most_wrong
+    assert sum(are_wrong(random, profile, pairs_of(random, speaker, 20), slip)) <= most_wrong
 
 
 def test_a_profile_of_three_phrases(corpora, tmp_path):

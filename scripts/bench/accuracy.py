@@ -4,6 +4,7 @@ import argparse
 import functools
 import itertools
 import logging
+import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -50,6 +51,8 @@ def on_files(recognizer: Recognizer, speaker: Path) -> list[Result]:
 
 def speakers(corpora: Path, *names: str) -> list[Path]:
     """Return the speakers' folders in the named corpora."""
+    if missing := [name for name in names if not (corpora / name).is_dir()]:
+        sys.exit(f"{corpora} has no folder {missing[0]}; docs/measurements.md says what belongs there")
     return [speaker for name in names for speaker in sorted((corpora / name).iterdir())]
 
 

@@ -1,5 +1,6 @@
 """Print how a profile that was corrected in a changed voice compares with a fresh one, for docs/measurements.md."""
 
+import logging
 import sys
 import tempfile
 from collections import Counter, defaultdict
@@ -31,6 +32,7 @@ def outcomes(profile: Profile, tests: list[Entry]) -> list[str]:
 
 
 def main(corpora: Path) -> None:
+    logging.disable(logging.WARNING)
     counts = defaultdict[str, Counter[str]](Counter)
     for speaker in sorted((corpora / "days").iterdir()):
         for seed in range(DRAWS):
