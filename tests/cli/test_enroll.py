@@ -83,6 +83,7 @@ def test_on_a_terminal_there_is_a_progress_bar_and_names_stay_text(manifest):
         ([], "say what to enroll"),
         (["yes", "--ignore"], "say what to enroll"),
         (["yes", "--takes", "0"], "--takes cannot be 0"),
+        (["yes", "--limit", "0"], "--limit counts takes"),
         (["--from", "absent.tsv"], "cannot read absent.tsv"),
         (["--grammar", "absent.jsgf"], "cannot read absent.jsgf"),
         (["a\x1bb"], "cannot be a word"),
@@ -114,3 +115,13 @@ def test_a_signal_keeps_the_finished_takes(virtual_microphone, spawn, tmp_path, 
     next(line for line in process.stderr if line.startswith("[2/3]"))
     process.send_signal(stop)
     assert (process.wait(), transcripts()) == (status, ["yes"])
+
+
+def test_a_limit_stops_early_and_the_next_run_goes_on(virtual_microphone, spawn, tmp_path):
+    for number, (word, left) in enumerate([("yes", True), ("no", False)]):
+        save_take(tmp_path / "take.wav", number)
+        process = spawn("enroll", "yes", "no", "--takes", 1, "--limit", 1, env=virtual_microphone.env, text=True)
+        assert word in next(line for line in process.stderr if line.startswith("[1/1]"))
+        virtual_microphone.play(tmp_path / "take.wav")
+        assert ("takes left for later: 1" in process.stderr.read(), process.wait()) == (left, 0)
+    assert transcripts() == ["yes", "no"]
