@@ -43,7 +43,8 @@ class OutcomeLog:
                 self.journal.add(entry, heard.samples, heard.rate)
                 self._failing = False
         if isinstance(event, Phrase):
-            if event.rule in engine.policy.retractions and not event.cancels and self._undoable:
+            rule = engine.policy.rules.get(event.rule)
+            if rule and rule.undoes and not event.cancels and self._undoable:
                 self._undo(self._undoable.pop())
             if any(step.undoable for _, step in action_table_of(engine.grammar).steps.get(event.rule, ())):
                 self._undoable.append(entry)

@@ -107,3 +107,9 @@ def test_teaching_from_a_list_names_what_it_could_not_learn(cwr, voice, starter,
     assert "still heard" not in taught.err
     cwr("teach", tmp_path / "a.wav", "stop")
     assert "nothing was learnt" in cwr("teach", tmp_path / "a.wav", "stop", status=2).err
+
+
+def test_a_cancel_phrase_with_nothing_to_cancel_undoes_nothing(listen, cwr, tmp_path):
+    (tmp_path / "c.yaml").write_text("cancel: stop\ncommands: [{say: open blinds, append: {file: a.csv, row: [x]}}]")
+    listen("--journal")
+    assert json.loads(cwr("journal", "--format", "json").out)["undone"] == 0
