@@ -18,7 +18,8 @@ from recognizer.live.runtime import Heard, Runtime
 from recognizer.live.sources import End, Item, Source, Start, marking_stalls
 from recognizer.text.terminal import meter
 
-QUEUE_LENGTH = 256
+QUEUE_LENGTH, FILE_QUEUE_LENGTH = 256, 4
+"""How many blocks' events may wait, with their audio. A file's blocks are long, and it loses nothing by waiting."""
 POLL_SECONDS = 0.1
 """How often the partial result and the input level are polled, when anyone wants them."""
 WARNING_SECONDS = 300.0
@@ -48,7 +49,7 @@ class Pipeline:
         self.done: Future[None] = Future()
         self._source, self._runtime = source, runtime
         self._publish, self._display, self._dispatch = publish, display, dispatch
-        self._jobs: queue.Queue[Callable[[], None] | None] = queue.Queue(QUEUE_LENGTH)
+        self._jobs = queue.Queue[Callable[[], None] | None](QUEUE_LENGTH if source.live else FILE_QUEUE_LENGTH)
         self._failure: Exception | None = None
         self._lock = threading.Lock()
         """Held while the runtime is in use, so that the mode can be changed between two blocks."""
