@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.accuracy import speakers
-from bench.corpus import DIGIT_GRAMMAR, FIVE_DIGITS, enrolled, splice
+from bench.corpus import DIGIT_GRAMMAR, FIVE_DIGITS, any_length, enrolled, splice
 from recognizer import Grammar, Phrase, Profile, Recognizer
 from recognizer.diagnosis.evaluation import Outcome, command_outcome
 from recognizer.profile.manifest import read_manifest
@@ -40,7 +40,7 @@ def tasks(scratch: Path, sensitivity: float, speaker: Path) -> dict[str, list[Ou
     if corpus == "sentences-en":
         rows = {"Fluent six-word sentences": (Grammar.load(speaker / "grammar.jsgf"), "")}
     elif corpus == "strings-id":
-        grammar = Grammar(f"public <digits> = ({' | '.join(profile.words)})+;")
+        grammar = any_length(profile.words)
         rows = {f"Fluent digits{name}": (grammar, condition) for name, condition in _CONDITIONS.items()}
     elif corpus == "digits-en":
         rows = {

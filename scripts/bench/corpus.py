@@ -10,7 +10,7 @@ import soxr
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import butter, fftconvolve, resample, sosfilt
 
-from recognizer import Profile, Word
+from recognizer import Grammar, Profile, Word
 from recognizer.audio.files import read_audio
 from recognizer.diagnosis.evaluation import Result
 from recognizer.enrollment.recordings import enroll_files
@@ -53,6 +53,11 @@ class Stream(NamedTuple):
         return [
             Result(said, [heard[i] for i in np.flatnonzero(owners == n).tolist()]) for n, said in enumerate(self.said)
         ]
+
+
+def any_length(words: Sequence[str]) -> Grammar:
+    """The grammar of strings of these words, however long."""
+    return Grammar(f"public <digits> = ({' | '.join(words)})+;")
 
 
 def enrolled(folder: Path, entries: Sequence[Entry]) -> Profile:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.accuracy import speakers
 from bench.corpus import enrolled
 from recognizer import Phrase, Profile, Recognizer
 from recognizer.diagnosis.evaluation import command_outcome
@@ -34,7 +35,7 @@ def outcomes(profile: Profile, tests: list[Entry]) -> list[str]:
 def main(corpora: Path) -> None:
     logging.disable(logging.WARNING)
     counts = defaultdict[str, Counter[str]](Counter)
-    for speaker in sorted((corpora / "days").iterdir()):
+    for speaker in speakers(corpora, "days"):
         for seed in range(DRAWS):
             lessons, tests = draw(read_manifest(speaker / "test.tsv"), seed)
             with tempfile.TemporaryDirectory() as folder:

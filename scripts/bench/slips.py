@@ -12,9 +12,10 @@ from fit.augment.slips import false_start, in_a_gust
 from fit.data.audio import RATE
 
 from bench.accuracy import speakers
-from bench.corpus import DIGITS, enrolled
-from recognizer import Grammar, Phrase, Profile, Recognizer
+from bench.corpus import DIGITS, any_length, enrolled
+from recognizer import Phrase, Profile, Recognizer
 from recognizer.audio.files import read_audio
+from recognizer.diagnosis.evaluation import command_outcome
 from recognizer.profile.manifest import Entry, read_manifest
 
 Slip = Callable[[np.random.Generator, np.ndarray, np.ndarray], list[np.ndarray]]
@@ -48,14 +49,14 @@ def are_wrong(
     random: np.random.Generator, profile: Profile, pairs: Iterable[Sequence[Entry]], slip: Slip
 ) -> Iterator[bool]:
     """Whether each pair gives neither what was meant nor a refusal, under a grammar that allows any length."""
-    recognizer = Recognizer(profile, Grammar(f"public <digits> = ({' | '.join(profile.words)})+;"))
+    recognizer = Recognizer(profile, any_length(profile.words))
     for pair in pairs:
         parts = slip(random, *(soxr.resample(*read_audio(take.path), RATE) for take in pair))
         samples = np.pad(np.concatenate(parts), (RATE, 0 if slip is cut else RATE))
         samples += random.normal(0, samples.std() / 100, len(samples))
         events = recognizer.feed(samples.astype(np.float32)) + recognizer.finish()
-        meant = " ".join(take.words[0] for take in pair)
-        yield [event.text for event in events if isinstance(event, Phrase)] not in ([], [meant])
+        heard = [event.text for event in events if isinstance(event, Phrase)]
+        yield command_outcome([take.words[0] for take in pair], heard, one_command=True) == "wrong"
 
 
 def pairs_of(random: np.random.Generator, speaker: Path, count: int) -> list[tuple[Entry, Entry]]:
