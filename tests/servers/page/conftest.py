@@ -1,8 +1,13 @@
+import contextlib
+
 import pytest
+from tabs import Tab
 
 from recognizer import Profile
+from recognizer.config import load_config
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
+from recognizer.servers.page.controller import Controller
 
 
 @pytest.fixture
@@ -32,3 +37,15 @@ def small(tmp_path, takes_of):
         for samples in takes_of(word):
             profile.enroll(word, samples, 16000)
     return profile.path
+
+
+@pytest.fixture
+def open_tab(tmp_path, patience):
+    """`open_tab(profile, settings)` gives a tab of a new page."""
+
+    def start(profile, settings=""):
+        (config := tmp_path / "settings.yaml").write_text(f"profile: {profile}\n{settings}")
+        return Tab(stack.enter_context(contextlib.closing(Controller(lambda: load_config(config), config))))
+
+    with contextlib.ExitStack() as stack:
+        yield start

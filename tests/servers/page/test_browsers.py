@@ -1,4 +1,4 @@
-"""The page in real browsers. What needs no browser is in test_controller.py, since these tests run in real time."""
+"""The page in real browsers. What needs no browser is in the other files, since these tests run in real time."""
 
 import time
 
