@@ -2,13 +2,16 @@
 
 import contextlib
 import json
+import os
 import re
 import shutil
 import socket
 import subprocess
+import sys
 import time
 
 import numpy as np
+import psutil
 import pytest
 
 from recognizer.config import load_config
@@ -16,6 +19,13 @@ from recognizer.engine import Engine
 from recognizer.profile import Profile
 from recognizer.resources import STARTER
 from recognizer.syntax import Grammar
+
+
+def signal_a_side_thread(process, number):
+    """Linux lets any thread take a process's signal. It prefers the one whose id the signal was sent to."""
+    _, *others = (thread.id for thread in psutil.Process(process.pid).threads())
+    time.sleep(0.2)  # until the main thread waits again
+    os.kill(others[0] if sys.platform == "linux" else process.pid, number)
 
 
 def until(condition):

@@ -12,6 +12,7 @@ from websockets.asyncio.server import serve
 
 from recognizer.servers.addresses import BACKLOG
 from recognizer.servers.service import MAX_MESSAGE_BYTES, Service
+from recognizer.servers.signals import WAKE_SECONDS
 from recognizer.servers.vosk import connection as vosk
 from recognizer.servers.wyoming import connection as wyoming
 
@@ -33,6 +34,7 @@ class Server:
     def run(self) -> None:
         """Serve until `stop` is called."""
         with self._runner:
+            self._keep_waking()
             self._runner.run(self._serve())
 
     def stop(self) -> None:
@@ -42,6 +44,9 @@ class Server:
     def reload(self) -> None:
         """Read the profile, grammar and settings again, for later streams. Any thread or signal handler may call it."""
         self._request(True)
+
+    def _keep_waking(self) -> None:
+        self._loop.call_later(WAKE_SECONDS, self._keep_waking)
 
     def _request(self, reload: bool) -> None:
         if not self._loop.is_closed():

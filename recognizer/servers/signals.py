@@ -12,6 +12,12 @@ from recognizer.system import HANGUP
 
 STOP_SECONDS = 15
 """How long stopping may take. Only a stdout that nobody reads makes it take that long."""
+WAKE_SECONDS = 0.5
+"""The longest that the main thread may wait at a time.
+
+The system may give a signal to any thread, such as one that is just starting another. That does not wake the main
+thread, which alone runs Python's handlers.
+"""
 
 log = logging.getLogger(__name__)
 

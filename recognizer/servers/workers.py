@@ -12,7 +12,7 @@ from multiprocessing.process import BaseProcess
 
 from recognizer.servers.server import Server
 from recognizer.servers.service import Service
-from recognizer.servers.signals import Signals
+from recognizer.servers.signals import WAKE_SECONDS, Signals
 from recognizer.system import HANGUP, end_with_parent, signals_held
 
 _RESTART_DELAY_SECONDS = 0.5
@@ -54,8 +54,8 @@ class Workers:
         self._requesting.send(_RELOAD)
 
     def _next_request(self, workers: list[BaseProcess]) -> bytes | None:
-        """Wait for a request and return it, or return None when a worker has ended."""
-        wait([self._requests, *(worker.sentinel for worker in workers)])
+        """The next request, or None if a worker ends or a moment passes first."""
+        wait([self._requests, *(worker.sentinel for worker in workers)], WAKE_SECONDS)
         return self._requests.recv(1) if wait([self._requests], 0) else None
 
     def _replace(self, worker: BaseProcess) -> BaseProcess:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from peers import signal_a_side_thread
 
 from recognizer.cli.main import main
 from recognizer.config import load_config
@@ -36,6 +37,13 @@ def test_a_signal_flushes_the_last_word_while_the_pipe_is_silent(piped, demo, de
     assert listener.process.wait() == 0
     assert listener.process.stdout.read().decode() == f"{demo.words[0]}\n"
     assert b"Traceback" not in listener.process.stderr.read()
+
+
+def test_a_signal_that_another_thread_takes_stops_it(piped):
+    listener = piped()
+    listener.peer.ask("status")
+    signal_a_side_thread(listener.process, signal.SIGINT)
+    assert listener.process.wait(30) == 0
 
 
 def test_pause_and_resume(piped, clips):

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 import soxr
-from peers import until
+from peers import signal_a_side_thread, until
 from websocket import WebSocketBadStatusException, create_connection
 from websockets import ConnectionClosed, ConnectionClosedOK, InvalidStatus
 from websockets.sync.client import connect
@@ -165,8 +165,8 @@ def test_the_command_reloads_on_sighup_and_stops_on_sigterm(spawn, ports, starte
         with client(uri, sample_rate=16000) as websocket:
             assert texts(speak(websocket, clips["open blinds"])) == ["open blinds"]
     with client(uri):
-        server.terminate()
-        assert server.wait() == 0
+        signal_a_side_thread(server, signal.SIGTERM)
+        assert server.wait(15) == 0
     assert server.stderr.read() == b""
 
 

@@ -33,6 +33,7 @@ from recognizer.servers.listener.console import Console
 from recognizer.servers.listener.control import Command
 from recognizer.servers.listener.notifications import Notifier, notice_for
 from recognizer.servers.listener.pipeline import Pipeline
+from recognizer.servers.signals import WAKE_SECONDS
 from recognizer.system import release_memory
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ class Listener:
             self._pipeline.start()
             stack.callback(self._pipeline.done.result)
             stack.callback(self._source.stop)
-            while job := self._inbox.get():
+            while job := self._next_job():
                 job()
 
     def stop(self) -> None:
@@ -115,6 +116,11 @@ class Listener:
         answer: Future[Fields] = Future()
         self._inbox.put(lambda: answer.set_result(self._answer(command)))
         return answer
+
+    def _next_job(self) -> Callable[[], object] | None:
+        while True:
+            with contextlib.suppress(queue.Empty):
+                return self._inbox.get(timeout=WAKE_SECONDS)
 
     def _make_event_server(self, servers: Mapping[socket.socket, str | None]) -> "EventServer":
         from recognizer.servers.listener.event_server import EventServer  # asyncio is slow to import
