@@ -98,7 +98,8 @@ class Rejected(Event):
 
     `text` is what was made out of it, if anything was. `nearest` is a word that it was taken for, and not believed.
     If the reason is `uncertain`, the text had only this `confidence` where that was `needed`, and `doubtful` is the
-    word of it that was most in doubt. `asleep` is true if cwr waited for the wake phrase, or was in a sleeping mode.
+    word of it that was most in doubt. `rival` is another word that this may well have been. `asleep` is true if cwr
+    waited for the wake phrase, or was in a sleeping mode.
     """
 
     type = "rejected"
@@ -112,6 +113,7 @@ class Rejected(Event):
     confidence: float | None = None
     needed: float | None = None
     doubtful: str | None = None
+    rival: str | None = None
     asleep: bool | None = None
 
 

@@ -78,7 +78,7 @@ class Decoder:
         self._chunker = Chunker(
             resources.syntax, context, self._buffer, self.seconds, frames_in(resources.config.phrase_pause)
         )
-        self._transcript = Transcript(self.seconds, resources.config.alternatives)
+        self._transcript = Transcript(self.seconds)
         self._parser = Parser(self._chunker, self._transcript)
         self._endpointer = Endpointer(self._chunker, resources.config)
         self._deadline, self._furthest = sys.maxsize, 0

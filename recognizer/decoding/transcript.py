@@ -16,8 +16,8 @@ from recognizer.search.hypothesis import Span, middle
 class Transcript:
     """Makes the results of one stream. `seconds` gives the time of a frame."""
 
-    def __init__(self, seconds: Callable[[int], float], alternatives: int) -> None:
-        self._seconds, self._alternatives = seconds, alternatives
+    def __init__(self, seconds: Callable[[int], float]) -> None:
+        self._seconds = seconds
         self._reported: list[ScoredWord] = []
         """The final words that no decision has covered yet."""
         self.accepted_until = 0
@@ -87,9 +87,7 @@ class Transcript:
 
     def _result(self, word: ScoredWord, probabilities: dict[int, float], speaker: SpeakerModel) -> WordResult:
         confidence = probabilities.pop(word.label)
-        others = (
-            sorted(probabilities.items(), key=lambda one: -one[1])[: self._alternatives] if self._alternatives else ()
-        )
+        others = sorted(probabilities.items(), key=lambda one: -one[1])
         return WordResult(
             word.label, self._seconds(word.start), self._seconds(word.end), confidence, speaker.number, others
         )

@@ -7,7 +7,6 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from recognizer.audio.samples import Samples, clipped
-from recognizer.decoding.results import Decision
 from recognizer.engine import Engine
 from recognizer.events import Reason, Rejected
 from recognizer.frontend.filterbank import NARROWBAND_CHANNELS, mel_power
@@ -19,8 +18,6 @@ _CLEAR = 100
 """Speech whose loudest frame is less than this many times, 20 dB, above the background is in noise."""
 _AMPLE = 0.9
 """The defaults accept this confidence."""
-_RIVAL = 0.1
-"""The probability from which another word is the reason for doubt."""
 _BY_REASON: dict[Reason, str] = {
     "incomplete": "only parts of commands are heard; say each to its end, with no long pause in it",
     "extra_speech": "other speech runs into the commands; pause before and after each",
@@ -51,7 +48,7 @@ def likely_cause(engine: Engine, refusals: Sequence[Refusal]) -> str | None:
         return "the input is very faint; raise the microphone's volume, or move closer to it"
     if most(_is_noisy):
         return "the background is nearly as loud as the speech; bring the microphone closer to your mouth"
-    if pair := most(lambda one: _rivals(engine, one)):
+    if pair := most(lambda one: one.event.rival and tuple(sorted([one.event.doubtful or "", one.event.rival]))):
         return f"{pair[0]!r} and {pair[1]!r} sound alike; record more takes of both, or replace one with a longer word"
     if advice := most(lambda one: _BY_REASON.get(one.event.reason)):
         return advice
@@ -76,17 +73,3 @@ def _is_noisy(refusal: Refusal) -> bool:
 def _is_own_voice(engine: Engine, refusal: Refusal) -> bool:
     frames = extract(refusal.samples, refusal.rate)
     return any(model.speaker_id.is_like(frames) for model in engine.models.values())
-
-
-def _rivals(engine: Engine, refusal: Refusal) -> tuple[str, ...] | None:
-    """The two words between which an uncertain phrase was most in doubt, if there are two."""
-    results = engine.results(refusal.samples, refusal.rate) if refusal.event.reason == "uncertain" else []
-    pairs = [
-        (chance, (word.label, label))
-        for one in results
-        if isinstance(one, Decision) and one.verdict
-        for word in one.verdict.parse.kept
-        for label, chance in one.verdict.labels_at(word).items()
-        if label != word.label and label < len(engine.words) and chance > _RIVAL
-    ]
-    return tuple(sorted(engine.words[label] for label in max(pairs)[1])) if pairs else None

@@ -18,6 +18,8 @@ from recognizer.syntax.policy import CONFIRM
 _TOUCH, _REACH, _LONGEST = (frames / FRAME_RATE for frames in (GAPS.touch, GAPS.reach, ENDPOINT.longest_rejection))
 SHORTEST_SOUND = 0.1
 """The seconds of the shortest sound that is worth an event."""
+_RIVAL = 0.1
+"""The probability from which another word is the reason for doubt."""
 
 
 class Reporter:
@@ -59,7 +61,7 @@ class Reporter:
 
     def word(self, parts: Sequence[WordResult]) -> Word:
         """One word, or the words of a phrase that is spotted as one."""
-        others = () if parts[1:] else parts[0].others
+        others = () if parts[1:] else parts[0].others[: self._alternatives]
         alternatives = tuple([Alternative(self._text([label]), round(chance, 3)) for label, chance in others])
         return Word(
             word=self._text([part.label for part in parts]),
@@ -108,7 +110,7 @@ class Reporter:
         """The whole phrases that come of changing one word. Together they get at most the `remaining` probability."""
         labels, found = [word.label for word in words], []
         for place, word in enumerate(words):
-            for label, chance in word.others:
+            for label, chance in word.others[: self._alternatives]:
                 changed = [*labels[:place], label, *labels[place + 1 :]]
                 if (prefix := self._automaton.follow(changed)) and prefix.complete:
                     found.append((chance, self._text(changed)))
@@ -143,10 +145,12 @@ class Reporter:
         event = replace(event, text=self._text([word.label for word in words]))
         if reason != "uncertain" or not verdict:
             return event
-        doubtful = self._text([min(words, key=lambda word: word.confidence).label])
+        least = min(words, key=lambda word: word.confidence)
+        doubtful, rivals = self._text([least.label]), [label for label, chance in least.others[:1] if chance > _RIVAL]
         needed = round(verdict.needed, 3)
         confidence = round(max(0, min(verdict.confidence, needed - 0.001)), 3)  # so that rounding never makes it enough
-        return replace(event, confidence=confidence, needed=needed, doubtful=doubtful, nearest=doubtful)
+        rival = self._text(rivals) or None
+        return replace(event, confidence=confidence, needed=needed, doubtful=doubtful, rival=rival, nearest=doubtful)
 
     def _flush(self, next_phrase: float = math.inf) -> list[Event]:
         """The rejection that is held, unless it is a click, or a mere "please" beside an accepted phrase."""

@@ -7,7 +7,6 @@ from recognizer.diagnosis.causes import Refusal, likely_cause
 from recognizer.events import Phrase, Rejected, State, Word
 from recognizer.live.runtime import Heard
 from recognizer.live.utterances import is_speech
-from recognizer.system import release_memory
 
 IN_A_ROW = 3
 _LONGEST, _SPAN, _REPEAT_AFTER = 8.0, 60.0, 600.0
@@ -40,7 +39,6 @@ class RefusalAdviser:
         if len(refusals) < IN_A_ROW or event.end - refusals[0].event.end > _SPAN or event.end < self._examined + _SPAN:
             return None
         self._examined, cause = event.end, likely_cause(heard.engine, refusals)
-        release_memory()  # the decoders that it used hold reference cycles, and megabytes each
         if not cause or event.end < self._given.get(cause, -math.inf) + _REPEAT_AFTER:
             return None
         self._given[cause] = event.end

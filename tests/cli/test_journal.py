@@ -112,4 +112,5 @@ def test_teaching_from_a_list_names_what_it_could_not_learn(cwr, voice, starter,
 def test_a_cancel_phrase_with_nothing_to_cancel_undoes_nothing(listen, cwr, tmp_path):
     (tmp_path / "c.yaml").write_text("cancel: stop\ncommands: [{say: open blinds, append: {file: a.csv, row: [x]}}]")
     listen("--journal")
-    assert json.loads(cwr("journal", "--format", "json").out)["undone"] == 0
+    totals = json.loads(cwr("journal", "--format", "json").out)
+    assert (totals["accepted"], totals["undone"]) == (1, 0)

@@ -116,7 +116,7 @@ def test_a_code_of_any_length_is_as_sure_as_a_fixed_one_however_long_it_is(scrip
 
 def test_a_refusal_as_uncertain_says_how_sure_it_was_and_of_which_word_least(scripted):
     refusal = scripted(CODE, "one two:3/three four")[-1]
-    assert (refusal.reason, refusal.doubtful, refusal.needed) == ("uncertain", "two", 0.833)
+    assert (refusal.reason, refusal.doubtful, refusal.rival, refusal.needed) == ("uncertain", "two", "three", 0.833)
     assert refusal.confidence == pytest.approx(0.5, abs=0.05)
     assert "confidence" not in scripted(LAMP, "lamp two")[-1].to_json()
 
