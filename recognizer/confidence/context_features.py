@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.frontend.layout import LOG_ENERGY, SPEAKER_EMBEDDING, SPEECH_PROB
+from recognizer.frontend.layout import LOG_ENERGY, SPEECH_PROB
 from recognizer.kernels.jit import inlined, kernel
-from recognizer.kernels.reductions import cosine, largest, smallest
+from recognizer.kernels.reductions import largest, smallest
 
 
 class ContextConfig(NamedTuple):
@@ -30,21 +30,19 @@ class ContextConfig(NamedTuple):
 
 
 CONTEXT = ContextConfig()
+_ANY_LEVEL = -1e3
+"""A peak beside which all speech is loud."""
 
 _NAMES = (
     "speech_before_60ms",  # the mean speech probability over that time
     "speech_before_300ms",
     "speech_before_2s",
-    "loud_speech_before_300ms",  # the same for speech that is about as loud as the word
-    "loud_speech_before_2s",
-    "loud_speech_after_40ms",  # these two count what has not been decoded yet as silence
+    "loud_speech_after_40ms",  # the same for speech that is about as loud as the word
     "loud_speech_after_240ms",
-    "right_context_fraction",  # how much of those 240 ms has been decoded
+    "right_context_fraction",  # how much of those 240 ms has been decoded; the rest counts as silence
     "peak_level_deficit",  # how much louder than the word the loudest recent speech was
     "peak_to_floor",  # how far the word stands above the quietest recent frame
-    "recent_speech",  # log of the recent frames of speech as loud as the word, its own included
-    "recent_speaker_cosine",  # between the speaker embedding of all that speech and the profile's
-    "uncovered_speech",  # log of the frames of it that no hypothesis covers
+    "uncovered_speech",  # log of the recent frames of speech as loud as the word that no hypothesis covers
     "uncovered_speech_near",  # the same, with the latest counting most
     "spotting",  # 1 if words are being spotted in running speech
 )
@@ -52,11 +50,8 @@ CONTEXT_FEATURES = np.dtype([(name, "f4") for name in _NAMES])
 """A record that a kernel fills in by name, and that the confidence model reads as a vector."""
 NEIGHBOUR_FEATURES = (
     "word_logit",
-    "previous_weight",
-    "previous_adjacency",
     "next_weight",
     "next_doubt",
-    "next_adjacency",
     "earlier_weight",  # these two are sums over all the earlier hypotheses
     "earlier_doubt",
 )
@@ -74,37 +69,26 @@ class Neighbour(NamedTuple):
     """Log odds that it is correct, from its own features alone."""
 
 
-class ContextFeatureExtractor:
-    """Measures the `CONTEXT_FEATURES`. Not thread-safe: make one for each stream."""
-
-    def __init__(self, speaker_embedding: np.ndarray) -> None:
-        self._speaker, self._recent_speaker = speaker_embedding, np.zeros_like(speaker_embedding)
-        self._record = np.zeros(1, CONTEXT_FEATURES)
-        self._vector = self._record.view("f4")
-
-    def extract(self, vectors: np.ndarray, first: int, words: Sequence[Neighbour], spotting: bool) -> np.ndarray:
-        """The features of the last of `words`, as a vector. `vectors` (n, VECTOR_SIZE) begin at frame `first`."""
-        spans = np.array([word[:2] for word in words]) - first
-        _measure(vectors, spans, spotting, self._speaker, self._recent_speaker, self._record)
-        return self._vector.copy()
+def context_features(vectors: np.ndarray, first: int, words: Sequence[Neighbour], spotting: bool) -> np.ndarray:
+    """The `CONTEXT_FEATURES` of the last of `words`, as a vector. `vectors` (n, VECTOR_SIZE) begin at frame `first`."""
+    vector = np.zeros(len(_NAMES), np.float32)
+    _measure(vectors, np.array([word[:2] for word in words]) - first, spotting, vector.view(CONTEXT_FEATURES))
+    return vector
 
 
 def neighbour_features(earlier: Sequence[Neighbour], word: Neighbour, following: Neighbour | None) -> list[float]:
-    """The `NEIGHBOUR_FEATURES`: what the nearest hypothesis on each side says for a word, and all the earlier ones."""
-    weight = doubt = adjacency = earlier_weight = earlier_doubt = 0.0
-    for other in earlier:
-        weight, doubt, adjacency = _neighbour(other, word, word.start - other.end)
-        earlier_weight, earlier_doubt = earlier_weight + weight, earlier_doubt + doubt
-    after = _neighbour(following, word, following.start - word.end) if following else (0.0, 0.0, 0.0)
-    return [clip_logit(word.logit), weight, adjacency, *after, earlier_weight, earlier_doubt]
+    """The `NEIGHBOUR_FEATURES`: what the next hypothesis says for a word, and all the earlier ones."""
+    before = [_neighbour(other, word, word.start - other.end) for other in earlier]
+    after = _neighbour(following, word, following.start - word.end) if following else (0.0, 0.0)
+    return [clip_logit(word.logit), *after, *map(sum, zip((0.0, 0.0), *before, strict=True))]
 
 
-def _neighbour(other: Neighbour, word: Neighbour, gap: int) -> tuple[float, float, float]:
-    """A neighbour's weight, doubt and adjacency. One that is faint and scores badly is somebody else."""
+def _neighbour(other: Neighbour, word: Neighbour, gap: int) -> tuple[float, float]:
+    """A neighbour's weight and doubt. One that is faint and scores badly is somebody else."""
     if gap >= CONTEXT.left_frames:
-        return 0.0, 0.0, 0.0
+        return 0.0, 0.0
     weight = math.exp(min(0, other.level - word.level + CONTEXT.as_loud / 2) - max(0, gap) / CONTEXT.decay_frames)
-    return weight, weight * min(clip_logit(other.logit), 0), math.exp(-max(0, gap) / 3)
+    return weight, weight * min(clip_logit(other.logit), 0)
 
 
 def clip_logit(logit: float) -> float:
@@ -113,32 +97,23 @@ def clip_logit(logit: float) -> float:
 
 
 @kernel
-def _measure(
-    frames: np.ndarray, spans: np.ndarray, spotting: bool, speaker: np.ndarray, recent: np.ndarray, record: np.ndarray
-) -> None:
+def _measure(frames: np.ndarray, spans: np.ndarray, spotting: bool, record: np.ndarray) -> None:
     start, end = max(0, spans[-1, 0]), max(1, spans[-1, 1])
-    features, peak, amount = record[0], largest(frames[start:end, LOG_ENERGY]), 0.0
-    features.spotting, features.peak_level_deficit, recent[:] = spotting, 0, 0
+    features, peak = record[0], largest(frames[start:end, LOG_ENERGY])
+    features.spotting = spotting
     features.uncovered_speech = _uncovered(frames, spans, peak, CONTEXT.decay_frames)
     features.uncovered_speech_near = _uncovered(frames, spans, peak, CONTEXT.decay_frames // 5)
     before, after = frames[:start][::-1], frames[end:]
-    features.speech_before_60ms, _ = _speech(before, 3, peak)
-    features.speech_before_300ms, features.loud_speech_before_300ms = _speech(before, 15, peak)
-    features.speech_before_2s, features.loud_speech_before_2s = _speech(before, CONTEXT.left_frames, peak)
-    _, features.loud_speech_after_40ms = _speech(after, 2, peak)
-    _, features.loud_speech_after_240ms = _speech(after, CONTEXT.right_frames, peak)
+    features.speech_before_60ms = _speech(before, 3, _ANY_LEVEL)
+    features.speech_before_300ms = _speech(before, 15, _ANY_LEVEL)
+    features.speech_before_2s = _speech(before, CONTEXT.left_frames, _ANY_LEVEL)
+    features.loud_speech_after_40ms = _speech(after, 2, peak)
+    features.loud_speech_after_240ms = _speech(after, CONTEXT.right_frames, peak)
     features.right_context_fraction = min(len(after), CONTEXT.right_frames) / CONTEXT.right_frames
     features.peak_to_floor = min(peak - smallest(frames[:, LOG_ENERGY]), 10)
-    for j, frame in enumerate(frames):
-        weight = _loudness(frame, peak) * np.exp(-max(0, start - j) / CONTEXT.decay_frames)
-        amount += weight * frame[SPEECH_PROB]
-        features.peak_level_deficit = max(
-            features.peak_level_deficit, min(frame[LOG_ENERGY] - peak, 6) * frame[SPEECH_PROB]
-        )
-        embedding = frames[j, SPEAKER_EMBEDDING]
-        for k in range(len(recent)):
-            recent[k] += np.float32(weight) * embedding[k]
-    features.recent_speech, features.recent_speaker_cosine = np.log1p(amount), cosine(recent, speaker)
+    for frame in frames:
+        deficit = min(frame[LOG_ENERGY] - peak, 6) * frame[SPEECH_PROB]
+        features.peak_level_deficit = max(features.peak_level_deficit, deficit)
 
 
 @inlined
@@ -153,11 +128,11 @@ def _uncovered(frames: np.ndarray, spans: np.ndarray, peak: float, decay: int) -
 
 
 @inlined
-def _speech(frames: np.ndarray, count: int, peak: float) -> tuple[float, float]:
-    speech = loud = 0.0
+def _speech(frames: np.ndarray, count: int, peak: float) -> float:
+    speech = 0.0
     for frame in frames[:count]:
-        speech, loud = speech + frame[SPEECH_PROB], loud + frame[SPEECH_PROB] * _loudness(frame, peak)
-    return speech / count, loud / count
+        speech += frame[SPEECH_PROB] * _loudness(frame, peak)
+    return speech / count
 
 
 @inlined

@@ -103,7 +103,7 @@ def _rescore(
     for distance in work.log_distances[1:]:
         record.log_cohort_ratio += min(distance - work.log_distances[0], np.log(FAR)) / _COMPETITORS
     steps, own = path[:, first:], slice(offsets[chosen[0]], offsets[chosen[0] + 1])
-    measure_distances(record, steps, tables[0], floors[:2], index.stddevs[own])
+    measure_distances(record, steps, tables[0], floors[:2])
     measure_residuals(record, steps, features, index.features[own], floors[2:], sums)
     measure_vectors(record, steps, vectors, index.vectors[own], index.speaker_embedding)
     measure_pitch(record, steps, vectors, index.vectors[own])

@@ -4,16 +4,11 @@ import functools
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.confidence.context_features import (
-    CONTEXT,
-    ContextFeatureExtractor,
-    Neighbour,
-    clip_logit,
-    neighbour_features,
-)
+from recognizer.confidence.context_features import CONTEXT, Neighbour, clip_logit, context_features, neighbour_features
 from recognizer.confidence.model import WORD_INPUTS, ConfidenceModel
 from recognizer.confidence.rescoring import DtwRescorer
 from recognizer.confidence.template_index import TemplateIndex
@@ -22,11 +17,22 @@ from recognizer.frontend.layout import LOG_ENERGY
 from recognizer.matchers.interface import MatcherInputs
 from recognizer.search.hypothesis import WordHypothesis
 
-_PASSED_ON = list(
-    map(WORD_INPUTS.index, ("distortion", "speaker_cosine_profile", "log_duration_ratio", "log_prefix_ratio"))
-)
+_PASSED_ON = list(map(WORD_INPUTS.index, ("speaker_cosine_profile", "log_duration_ratio", "log_prefix_ratio")))
 _CLEAR = 4.0
 """A word with this logit is not scored again when more of its context is known."""
+
+
+class WhisperDistances(NamedTuple):
+    """A word's distances in the second pass, along its template. The first two are less 1, which is a usual one."""
+
+    mean: float
+    worst: float
+    """The mean over the worst 120 ms. A similar word differs in one sound."""
+    excess: float
+    """The mean above each frame's least distance to any template."""
+
+
+_FIRST_PASS = WhisperDistances(0.0, 0.0, 0.0)
 
 
 @dataclass(eq=False, slots=True)
@@ -43,7 +49,6 @@ class ScoredWord:
     """The verifier's log odds that it is correct, from its own features alone."""
     logit: float = 0.0
     """The same, given its context too."""
-    distortion: float = 0.0
     voice: float = 0.0
     """The cosine between its speaker embedding and the profile's."""
     stretch: float = 0.0
@@ -52,8 +57,7 @@ class ScoredWord:
     """How much better it fits the mere beginning of some word, as the logarithm of a ratio of distances."""
     competitors: tuple[int, ...] = ()
     """The labels of the nearest other words that could stand in its place, the nearest first."""
-    whisper: tuple[float, float] = (0.0, 0.0)
-    """Its distances in the second pass."""
+    whisper: WhisperDistances = _FIRST_PASS
 
 
 class ScorerResources:
@@ -83,7 +87,6 @@ class WordScorer:
     def __init__(self, resources: ScorerResources, buffer: FeatureBuffer, labels: Sequence[int]) -> None:
         self._resources, self._buffer, self._labels = resources, buffer, labels
         self._rescorer = DtwRescorer(resources.index)
-        self._context = ContextFeatureExtractor(resources.index.speaker_embedding)
         self._earlier: deque[Neighbour] = deque(maxlen=CONTEXT.neighbours)
         self._isolated: dict[WordHypothesis, tuple[Neighbour, np.ndarray, tuple[int, ...]]] = {}
         self._scored: dict[WordHypothesis, tuple[ScoredWord, object]] = {}
@@ -127,7 +130,7 @@ class WordScorer:
     def context(self, chain: Sequence[Neighbour], frame: int) -> np.ndarray:
         """The `CONTEXT_FEATURES` of the last word of a chain, from the frames before `frame`."""
         first = max(0, chain[-1].start - CONTEXT.left_frames)
-        return self._context.extract(self._buffer.vectors(first, frame), first, chain, self._resources.spotting)
+        return context_features(self._buffer.vectors(first, frame), first, chain, self._resources.spotting)
 
     def _in_context(
         self, word: WordHypothesis, chain: Sequence[Neighbour], frame: int, following: Neighbour | None
@@ -135,6 +138,6 @@ class WordScorer:
         own, features, competitors = self._isolated[word]
         parts = features, self.context(chain, frame), neighbour_features(chain[:-1], own, following)
         logit = self._resources.verifier.context_logit(np.concatenate(parts, dtype=np.float32))
-        distortion, voice, stretch, prefix_ratio = map(features.item, _PASSED_ON)
-        evidence = own.level, clip_logit(own.logit), clip_logit(logit), distortion, voice, stretch, prefix_ratio
+        voice, stretch, prefix_ratio = map(features.item, _PASSED_ON)
+        evidence = own.level, clip_logit(own.logit), clip_logit(logit), voice, stretch, prefix_ratio
         return ScoredWord(self._labels[word.label], *word[1:], *evidence, competitors)

@@ -28,8 +28,6 @@ class TemplateIndex(NamedTuple):
     """(n_frames, FEATURE_SIZE): the templates' search features."""
     vectors: np.ndarray
     """(n_frames, VECTOR_SIZE): the templates' frame vectors."""
-    stddevs: np.ndarray
-    """(n_frames,): how far the takes lay from each frame."""
     offsets: np.ndarray
     segment_means: np.ndarray
     """(n_templates, SEGMENTS * FEATURE_SIZE)"""
@@ -51,7 +49,6 @@ class TemplateIndex(NamedTuple):
             ),
             features=model.frames[FIRST_TEMPLATE_FRAME:],
             vectors=templates.vectors,
-            stddevs=templates.stddevs.astype(np.float32),
             offsets=templates.offsets,
             segment_means=means,
             speaker_embedding=speaker,
@@ -91,7 +88,6 @@ def _template_features(model: TemplateModel) -> np.ndarray:
     features["log_template_frames"] = np.log(lengths)
     features["inv_token_count"] = 1 / templates.counts
     features["log_background_frames"] = np.log(min(len(vectors), background_frames))
-    features["profile_stddev"] = templates.stddevs.mean()
     features["template_background_distance"] = np.add.reduceat(templates.background_distances, starts) / lengths
     features["template_speech"] = np.add.reduceat(vectors[:, SPEECH_PROB], starts) / lengths
     return features

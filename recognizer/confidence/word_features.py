@@ -12,7 +12,6 @@ from recognizer.frontend.layout import (
     LOG_ENERGY,
     PHONETIC_EMBEDDING,
     PITCH,
-    RAW_MFCC,
     SPEAKER_EMBEDDING,
     SPECTRAL_FEATURES,
     SPEECH_PROB,
@@ -26,17 +25,14 @@ _NAMES = (
     "log_template_frames",
     "inv_token_count",  # 1 over the number of spoken tokens that were averaged into the template
     "log_background_frames",  # how many template frames the background distance is taken over
-    "profile_stddev",  # how far the tokens of all the words lay from their templates
     "template_background_distance",
     "template_speech",  # its mean speech probability
     # Of the alignment.
     "log_duration_ratio",  # the word's length over the template's
     "off_diagonal_fraction",
     "mean_dtw_distance",
-    "variance_normalized_distance",  # each frame's distance over its stddev
     "background_normalized_distance",  # each frame's distance less its least distance to the background
     "codebook_distance",  # the distance to the codebook of general speech
-    "max_over_background_120ms",
     "max_over_codebook_120ms",
     "max_distance_40ms",
     "onset_distance",  # over the first 100 ms
@@ -50,15 +46,11 @@ _NAMES = (
     "spectral_codebook_distance",
     "spectral_mean_offset",  # the difference that is the same throughout the word, as another day's voice is
     "embedding_mean_offset",
-    "mean_normalized_distance",  # the distance once that offset is removed
-    "max_residual_120ms",  # the greatest difference that then lasts 120 ms, as another word's does
-    "raw_cepstral_distance",  # between the MFCCs before enhancement
-    "cepstral_mean_offset",  # the part of that which is the same throughout, as a microphone's is
+    "max_residual_120ms",  # the greatest difference beyond that which lasts 120 ms, as another word's does
     "energy_contour_distance",
     "f0_similarity",  # the cosine between the pitches, on the circle of an octave
     "log_voicing",  # how much pitch there is to go by
     "speaker_cosine_profile",  # between the word's speaker embedding and the profile's
-    "speaker_cosine_template",
     "speaker_embedding_norm",
     "speech_prob",
     "distortion",
@@ -72,35 +64,27 @@ _WINDOW = 6
 
 
 @inlined
-def measure_distances(
-    record: np.record, steps: np.ndarray, table: np.ndarray, floors: np.ndarray, stddevs: np.ndarray
-) -> None:
+def measure_distances(record: np.record, steps: np.ndarray, table: np.ndarray, floors: np.ndarray) -> None:
     """Fill in the features of the (word frame, template frame) distances in `table`.
 
     The two rows of `floors` have each frame's least distance to the background, and to the codebook.
     """
-    count = steps.shape[1]
-    record.log_duration_ratio = np.log(len(table) / len(stddevs))
-    record.off_diagonal_fraction = (2 * count - len(table) - len(stddevs)) / count
+    count, length = steps.shape[1], steps[1, -1] + 1
+    record.log_duration_ratio = np.log(len(table) / length)
+    record.off_diagonal_fraction = (2 * count - len(table) - length) / count
     record.mean_dtw_distance = _mean(steps, table, 0, count)
     record.onset_distance = _mean(steps, table, 0, min(5, count))
     record.offset_distance = _mean(steps, table, max(0, count - 5), count)
-    record.max_over_background_120ms = record.max_over_codebook_120ms = -FAR
+    record.max_over_codebook_120ms = -FAR
     for step in range(count):
         j, i = steps[0, step], steps[1, step]
-        record.variance_normalized_distance += table[j, i] / stddevs[i] / count
         record.background_normalized_distance += (table[j, i] - floors[0, j]) / count
         record.codebook_distance += floors[1, j] / count
         record.max_distance_40ms = max(record.max_distance_40ms, _mean(steps, table, max(0, step - 1), step + 1))
         if step + _WINDOW <= count or step == 0:
             end = min(count, step + _WINDOW)
-            mean_distance, frames = _mean(steps, table, step, end), slice(j, steps[0, end - 1] + 1)
-            record.max_over_background_120ms = max(
-                record.max_over_background_120ms, mean_distance - mean(floors[0, frames])
-            )
-            record.max_over_codebook_120ms = max(
-                record.max_over_codebook_120ms, mean_distance - mean(floors[1, frames])
-            )
+            excess = _mean(steps, table, step, end) - mean(floors[1, j : steps[0, end - 1] + 1])
+            record.max_over_codebook_120ms = max(record.max_over_codebook_120ms, excess)
 
 
 @inlined
@@ -140,7 +124,6 @@ def measure_residuals(
     for step in range(1, count + 1):
         for k in range(FEATURE_SIZE):
             sums[step, k] -= sums[count, k] * np.float32(step / count)
-        record.mean_normalized_distance += distance_for(squared_distance(sums[step], sums[step - 1])) / count
         if step >= span:
             record.max_residual_120ms = max(
                 record.max_residual_120ms, np.sqrt(squared_distance(sums[step], sums[step - span])) / span
@@ -159,22 +142,16 @@ def measure_vectors(
         similarity, loud = cosine(a[PHONETIC_EMBEDDING], b[PHONETIC_EMBEDDING]), np.exp((b[LOG_ENERGY] - own_peak) / 2)
         record.embedding_cosine += similarity / count
         record.energy_weighted_embedding_cosine += similarity * loud
-        record.raw_cepstral_distance += np.sqrt(squared_distance(a[RAW_MFCC], b[RAW_MFCC])) * loud
         record.energy_contour_distance += abs(a[LOG_ENERGY] - peak - b[LOG_ENERGY] + own_peak) * loud
         loudness += loud
     record.energy_weighted_embedding_cosine /= loudness
-    record.raw_cepstral_distance /= loudness
     record.energy_contour_distance /= loudness
     record.speech_prob, record.distortion = mean(vectors[:, SPEECH_PROB]), mean(vectors[:, DISTORTION])
-    for k in range(RAW_MFCC.start, RAW_MFCC.stop):
-        record.cepstral_mean_offset += abs(mean(vectors[:, k]) - mean(template[:, k]))
-    word_power = template_power = with_profile = with_template = 0.0
+    word_power = with_profile = 0.0
     for k in range(len(speaker)):
-        x, y = mean(vectors[:, SPEAKER_EMBEDDING.start + k]), mean(template[:, SPEAKER_EMBEDDING.start + k])
-        word_power, template_power = word_power + x * x, template_power + y * y
-        with_profile, with_template = with_profile + x * speaker[k], with_template + x * y
+        own = mean(vectors[:, SPEAKER_EMBEDDING.start + k])
+        word_power, with_profile = word_power + own * own, with_profile + own * speaker[k]
     record.speaker_cosine_profile = with_profile / np.sqrt(word_power * dot(speaker, speaker) + 1e-12)
-    record.speaker_cosine_template = with_template / np.sqrt(word_power * template_power + 1e-12)
     record.speaker_embedding_norm = np.log1p(word_power) / 2
 
 

@@ -23,14 +23,10 @@ _SHRINKAGE = 0.2
 
 class WordFeatures(NamedTuple):
     bias: float = 1.0
-    isolated_logit: float = 0.0
     positive_logit: float = 0.0
     negative_logit: float = 0.0
     """The softplus of the verifier's logit, and of minus that."""
-    logit_seconds: float = 0.0
-    """That logit times the word's seconds, so that one word in two pieces gets no more than it does whole."""
     seconds: float = 0.0
-    distortion: float = 0.0
     other_voice: float = 0.0
     """How much less its voice is like the profile's than that of the other words is, as a cosine."""
     faintness: float = 0.0
@@ -43,8 +39,10 @@ class WordFeatures(NamedTuple):
     broken_off: float = 0.0
     """How much more it is like the mere beginning of a word than that repeat is."""
     whisper_distance: float = 0.0
-    relative_whisper_distance: float = 0.0
+    whisper_worst: float = 0.0
+    relative_whisper_worst: float = 0.0
     relative_whisper_excess: float = 0.0
+    """Its `WhisperDistances`, as they are and above those of the other words."""
 
 
 class Baseline:
@@ -65,27 +63,24 @@ class Baseline:
         return self._known[key]
 
     def _measure(self, previous: ScoredWord | None, word: ScoredWord, then: ScoredWord | None) -> WordFeatures:
-        level, voice, speed, distance, excess = self._differences(word)
-        seconds, negative = min((word.end - word.start) / FRAME_RATE, 1), math.log1p(math.exp(-word.logit))
-        faintness = min(max(-level - _USUAL_FAINTNESS, 0), 4)
+        level, voice, speed, worst, excess = self._differences(word)
+        negative, faintness = math.log1p(math.exp(-word.logit)), min(max(-level - _USUAL_FAINTNESS, 0), 4)
         pauses = (b.start - a.end for a, b in ((previous, word), (word, then)) if a and b)
         is_apart = faintness and all(pause >= GAPS.touch for pause in pauses)
         repeat = then if then and then.label == word.label and then.start - word.end < GAPS.reach else word
         return WordFeatures(
-            isolated_logit=word.isolated_logit,
             positive_logit=word.logit + negative,
             negative_logit=negative,
-            logit_seconds=word.logit * seconds,
-            seconds=seconds,
-            distortion=word.distortion,
+            seconds=min((word.end - word.start) / FRAME_RATE, 1),
             other_voice=max(-voice, 0),
             faintness=faintness,
             faint_and_apart=faintness * (word.logit + negative) if is_apart else 0,
             relative_speed=max(speed - _USUAL_SPEED, 0),
             repeated=repeat is not word,
             broken_off=min(max(word.prefix_ratio - repeat.prefix_ratio, 0), 0.5),
-            whisper_distance=word.whisper[0],
-            relative_whisper_distance=max(distance, 0),
+            whisper_distance=word.whisper.mean,
+            whisper_worst=word.whisper.worst,
+            relative_whisper_worst=max(worst, 0),
             relative_whisper_excess=excess,
         )
 
@@ -101,7 +96,7 @@ class Baseline:
 
 
 def _measures(word: ScoredWord) -> tuple[float, ...]:
-    return word.level, word.voice, -word.stretch, *word.whisper
+    return word.level, word.voice, -word.stretch, word.whisper.worst, word.whisper.excess
 
 
 def _weighted(word: ScoredWord) -> list[float]:

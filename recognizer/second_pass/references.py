@@ -15,7 +15,7 @@ from recognizer.templating.build import Progress, quietly
 from recognizer.templating.model import FIRST_TEMPLATE_FRAME, TemplateModel
 from recognizer.templating.segments import Segment
 
-_SHRINKAGE = 3.0
+_SHRINKAGE = 0.5
 """The multiple of the mean variance that is added to the within-class covariance before whitening."""
 
 

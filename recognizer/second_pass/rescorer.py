@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.confidence.scorer import WhisperDistances
 from recognizer.frontend.buffer import CHUNK, FeatureBuffer
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.matchers.factory import CompiledSearch
@@ -18,6 +19,8 @@ BUDGET = 20 * FRAME_RATE
 """The frames that a stream can save up to have encoded. It earns one for each frame of its audio."""
 _USUAL_WEIGHT = 0.4
 """The least weight that the encoder gets for a typical voice."""
+_WINDOW = 6
+"""The frames in 120 ms."""
 
 
 class SecondPass(NamedTuple):
@@ -34,8 +37,7 @@ class SecondPass(NamedTuple):
 
 class Rescored(NamedTuple):
     hypotheses: list[Hypothesis]
-    distances: dict[WordHypothesis, tuple[float, float]]
-    """The encoder's, along each word: the mean less 1, and the mean excess over each frame's least."""
+    distances: dict[WordHypothesis, WhisperDistances]
 
 
 class Rescorer:
@@ -74,8 +76,9 @@ class Rescorer:
             hypotheses, {word: self._measure(word, vectors[own], least[own]) for word, own in spans.items()}
         )
 
-    def _measure(self, word: WordHypothesis, vectors: np.ndarray, least: np.ndarray) -> tuple[float, float]:
+    def _measure(self, word: WordHypothesis, vectors: np.ndarray, least: np.ndarray) -> WhisperDistances:
         first, end = self._compiled.model.templates.offsets[word.template : word.template + 2] + 1
-        alignment = align(2 - 2 * (vectors @ self._references.vectors[first:end].T))
-        distance = float(alignment.differences.mean())
-        return distance - 1, distance - float(least[alignment.a].mean())
+        frames, places, distances, _ = align(2 - 2 * (vectors @ self._references.vectors[first:end].T))
+        along, mean = np.bincount(places, distances) / np.bincount(places), float(distances.mean())
+        worst = np.convolve(along, np.ones(_WINDOW), "valid").max() / min(_WINDOW, len(along))
+        return WhisperDistances(mean - 1, float(worst) - 1, mean - float(least[frames].mean()))

@@ -167,7 +167,7 @@ class VerifierTraining:
     """The training of the verifier's two confidence networks."""
 
     hidden: int = 96
-    ensemble_size: int = 3
+    ensemble_size: int = 5
     """Networks that are fitted from different seeds, and averaged."""
     updates: int = 4000
     batch_size: int = 512
@@ -175,13 +175,7 @@ class VerifierTraining:
     weight_decay: float = 0.35
     input_noise: float = 0.15
     """In standard deviations. The sessions reuse a few thousand recordings, which the networks must not memorise."""
-    session_features: tuple[str, ...] = (
-        "speaker_cosine_profile",
-        "speaker_cosine_template",
-        "recent_speaker_cosine",
-        "f0_similarity",
-        "cepstral_mean_offset",
-    )
+    session_features: tuple[str, ...] = ("speaker_cosine_profile", "f0_similarity")
     """These change from day to day far more than in any simulation, and get a whole standard deviation of noise."""
 
 

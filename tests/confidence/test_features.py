@@ -9,8 +9,8 @@ from recognizer.confidence import word_features
 from recognizer.confidence.context_features import (
     CONTEXT_FEATURES,
     NEIGHBOUR_FEATURES,
-    ContextFeatureExtractor,
     Neighbour,
+    context_features,
     neighbour_features,
 )
 from recognizer.confidence.model import CONTEXT_INPUTS, WORD_INPUTS, ConfidenceMLP, load_confidence_model
@@ -21,7 +21,6 @@ from recognizer.frontend.layout import (
     LOG_ENERGY,
     PHONETIC_EMBEDDING,
     PITCH,
-    RAW_MFCC,
     SPEAKER_EMBEDDING,
     SPEECH_PROB,
     VECTOR_SIZE,
@@ -29,8 +28,6 @@ from recognizer.frontend.layout import (
 from recognizer.profile.store import Store
 from recognizer.resources import STARTER
 from recognizer.templating.model import TemplateModel
-
-SPEAKER = np.eye(SPEAKER_EMBEDDING.stop - SPEAKER_EMBEDDING.start, dtype="f4")[0]
 
 
 @pytest.fixture(scope="module")
@@ -59,9 +56,9 @@ def assert_has(features, **expected):
 
 def test_a_template_fits_itself(rescore):
     features, competitors = rescore()
-    assert_has(features, log_duration_ratio=0, off_diagonal_fraction=0, raw_cepstral_distance=0)
+    assert_has(features, log_duration_ratio=0, off_diagonal_fraction=0)
     assert_has(features, energy_contour_distance=0, max_residual_120ms=0, spectral_mean_offset=0)
-    assert_has(features, embedding_cosine=1, speaker_cosine_template=1, f0_similarity=1)
+    assert_has(features, embedding_cosine=1, f0_similarity=1)
     assert_has(features, log_cohort_ratio=math.log(word_features.FAR))
     assert not competitors
 
@@ -84,18 +81,17 @@ def test_a_constant_offset_is_told_from_a_local_difference(rescore):
     assert dented["onset_distance"] > dented["mean_dtw_distance"]
 
 
-def test_another_level_microphone_pitch_and_speaker(rescore):
+def test_another_level_pitch_and_speaker(rescore):
     def change(_, vectors):
         vectors[:, LOG_ENERGY] += 2
-        vectors[:, RAW_MFCC.start] += 0.5
         vectors[:, PITCH] *= -1  # half an octave
         vectors[:, SPEAKER_EMBEDDING] *= -1
         vectors[:, PHONETIC_EMBEDDING] *= -1
 
     features, _ = rescore(change)
-    assert_has(features, energy_contour_distance=0, raw_cepstral_distance=0.5)
-    assert_has(features, cepstral_mean_offset=0.5, f0_similarity=-1)
-    assert_has(features, speaker_cosine_template=-1, embedding_cosine=-1, energy_weighted_embedding_cosine=-1)
+    assert_has(features, energy_contour_distance=0, f0_similarity=-1)
+    assert_has(features, embedding_cosine=-1, energy_weighted_embedding_cosine=-1)
+    assert_has(features, speaker_cosine_profile=-rescore()[0]["speaker_cosine_profile"])
 
 
 def test_the_right_word_is_the_nearest_competitor_of_a_wrong_one(rescore):
@@ -105,29 +101,27 @@ def test_the_right_word_is_the_nearest_competitor_of_a_wrong_one(rescore):
 
 
 def frames(*runs):
-    """Frame vectors of the profile's speaker, from runs of (count, speech probability, log power)."""
+    """Frame vectors from runs of (count, speech probability, log power)."""
     vectors = np.zeros((sum(run[0] for run in runs), VECTOR_SIZE), "f4")
     vectors[:, [SPEECH_PROB, LOG_ENERGY]] = np.repeat([run[1:] for run in runs], [run[0] for run in runs], axis=0)
-    vectors[:, SPEAKER_EMBEDDING] = vectors[:, [SPEECH_PROB]] * SPEAKER
     return vectors
 
 
 def context_of(vectors, *spans):
-    found = ContextFeatureExtractor(SPEAKER).extract(vectors, 0, [Neighbour(*span, 0, 0) for span in spans], False)
+    found = context_features(vectors, 0, [Neighbour(*span, 0, 0) for span in spans], False)
     return dict(zip(CONTEXT_FEATURES.names, found.tolist(), strict=True))
 
 
 def test_the_context_of_a_word_in_silence():
     features = context_of(frames((30, 0, -6), (20, 1, 0), (6, 0, -6)), (30, 50))
     assert_has(features, speech_before_2s=0, loud_speech_after_240ms=0, uncovered_speech=0, peak_level_deficit=0)
-    assert_has(features, right_context_fraction=0.5, peak_to_floor=6, recent_speaker_cosine=1)
-    assert_has(features, recent_speech=math.log(21))
+    assert_has(features, right_context_fraction=0.5, peak_to_floor=6)
 
 
 def test_the_context_of_a_word_between_loud_and_faint_talk():
     vectors = frames((20, 0, -9), (10, 1, 2), (20, 1, 0), (12, 1, -5))
     features = context_of(vectors, (30, 50))
-    assert_has(features, speech_before_60ms=1, loud_speech_before_300ms=10 / 15, speech_before_2s=0.1)
+    assert_has(features, speech_before_60ms=1, speech_before_300ms=10 / 15, speech_before_2s=0.1)
     assert_has(features, loud_speech_after_240ms=math.exp(-2), peak_level_deficit=2)
     assert_has(features, uncovered_speech=math.log1p(sum(math.exp(-n / 40) for n in range(1, 11))))
     assert_has(context_of(vectors, (20, 30), (30, 50)), uncovered_speech=0)
@@ -136,8 +130,8 @@ def test_the_context_of_a_word_between_loud_and_faint_talk():
 def test_what_the_neighbours_say():
     found = neighbour_features([Neighbour(0, 20, 0, -3)], Neighbour(60, 80, 0, 20), Neighbour(80, 99, 0, -2))
     features = dict(zip(NEIGHBOUR_FEATURES, found, strict=True))
-    assert_has(features, word_logit=8, previous_weight=1 / math.e, previous_adjacency=0)
-    assert_has(features, next_weight=1, next_doubt=-2, next_adjacency=1, earlier_doubt=-3 / math.e)
+    assert_has(features, word_logit=8, earlier_weight=1 / math.e)
+    assert_has(features, next_weight=1, next_doubt=-2, earlier_doubt=-3 / math.e)
 
 
 def test_a_neighbour_that_is_faint_or_long_past_counts_for_nothing():

@@ -73,10 +73,7 @@ class NoiseBank:
         """As `reverberate_powers`, with the decay of a measured room, and from a little nearer or further."""
         decay = self._draw(random, "rooms")
         tail = signal.fftconvolve(powers, decay[1:] * db_to_power(random.uniform(-8, 2)), axes=0)[: len(powers) - 1]
-        faded = np.pad(np.maximum(tail, 0), ((1, 0), (0, 0))) * random.lognormal(
-            0, 0.7 - 0.4 * _POSITIONS, powers.shape
-        )
-        return powers * decay[0] * random.lognormal(0, 0.5 - 0.3 * _POSITIONS) + faded
+        return _faded(random, powers * decay[0], np.pad(np.maximum(tail, 0), ((1, 0), (0, 0))))
 
     def _draw(self, random: Random, kind: str) -> np.ndarray:
         """Draw a recording. Long ones come up more often."""
@@ -94,8 +91,13 @@ def reverberate_powers(random: Random, powers: np.ndarray) -> np.ndarray:
     tail = np.zeros_like(powers)
     _decay(powers, db_to_power(-1.2 / rt60), tail)
     wet = db_to_power(random.uniform(-14, 8))
-    faded = tail * random.lognormal(0, 0.7 - 0.4 * _POSITIONS, tail.shape)
-    return (powers * random.lognormal(0, 0.5 - 0.3 * _POSITIONS) + wet * faded) / (1 + wet)
+    return _faded(random, powers, wet * tail) / (1 + wet)
+
+
+def _faded(random: Random, direct: np.ndarray, tail: np.ndarray) -> np.ndarray:
+    """Add the two. A room colours the direct sound, and its tail fades at random from frame to frame."""
+    tail = tail * random.lognormal(0, 0.7 - 0.4 * _POSITIONS, tail.shape)
+    return direct * random.lognormal(0, 0.5 - 0.3 * _POSITIONS) + tail
 
 
 @kernel

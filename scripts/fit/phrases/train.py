@@ -39,9 +39,7 @@ INITIAL = Weights(
     gap=Gap(-2, speech=0.5, word=1.5, sound=1),
 )
 """The weights with which the first round decodes, and the mean of their prior."""
-_FOR_A_WORD = WordFeatures(*[-1] * len(WordFeatures._fields))._replace(
-    bias=0, isolated_logit=1, positive_logit=1, logit_seconds=1, seconds=0, distortion=0
-)
+_FOR_A_WORD = WordFeatures(*[-1] * len(WordFeatures._fields))._replace(bias=0, positive_logit=1, seconds=0)
 _SIGNS = Weights(
     path=PathFeatures(-1),
     kept=_FOR_A_WORD,
@@ -53,8 +51,8 @@ _SIGNS = Weights(
 """The sign of each weight, so that worse evidence never helps. At 0 it may have either, and at NaN it stays zero."""
 _LEAST_FOR_A_WHOLE_WORD = 1.5
 """The least weight of `Gap.word`. The manual promises that a clear word beside a value refuses the phrase."""
-_HABITUAL = ("false start", "other voice", "gust", "cut")
-"""These slips are rare over all, but not for someone who stammers or works in a crowd or a wind. Each gets `SLIP`."""
+_HABITUAL = ("unenrolled", "false start", "other voice", "gust", "cut")
+"""Rare over all, but not for someone who lacks a word, stammers, or works in a crowd or a wind. Each gets `SLIP`."""
 _MISLABELLED = 0.01
 """The share of decisions whose truth is taken to be wrong, as when a recording does not hold its word."""
 _BANDS = (0, 0.2, 0.5, 0.7, 0.833, 0.9, 0.98, 1)
