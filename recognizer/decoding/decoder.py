@@ -204,7 +204,7 @@ class Decoder:
                 return
             words = [one for candidate in candidates for one in candidate.words if one.template >= 0]
             place = words.index(word)
-            confidence = word_confidence(Baseline(words).features(words, place), model.weights[0])
+            confidence = word_confidence(Baseline(self._buffer, words).features(words, place), model.weights[0])
             if confidence < model.needed:
                 return
             if word.end > settled or found[place] is not word:

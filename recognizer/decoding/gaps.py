@@ -33,6 +33,9 @@ class GapConfig(NamedTuple):
     silent_under_peak: float = 10.5
     silent_over_floor: float = 1.2
     """A frame is silent if it is 46 dB under the words, or within 5 dB of the noise floor."""
+    shallow_dip: float = 2.0
+    deep_dip: float = 6.0
+    """Two words run together if no 100 ms between them lie 9 dB under the first. At 26 dB there is a full break."""
 
 
 GAPS = GapConfig()
@@ -83,6 +86,13 @@ class GapMeter:
         before = np.sort(self._vectors(self._start - CONTEXT.left_frames, self._start)[:, LOG_ENERGY])
         above = self._level - (before.item(len(before) // 4) if len(before) else self._floor)
         return min(max((above - GAPS.unclear) / (GAPS.clear - GAPS.unclear), 0), 1)
+
+
+def break_between(buffer: FeatureBuffer, first: ScoredWord, second: ScoredWord) -> float:
+    """How far the sound stops between two words, from 0 to 1. The first may have taken up the pause."""
+    energies = buffer.vectors(max(first.start, first.end - 8), min(second.end, first.end + 8))[:, LOG_ENERGY].tolist()
+    dip = first.level - min([max(energies[n : n + 5]) for n in range(max(1, len(energies) - 4))])
+    return min(max((dip - GAPS.shallow_dip) / (GAPS.deep_dip - GAPS.shallow_dip), 0), 1)
 
 
 @kernel

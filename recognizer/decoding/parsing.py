@@ -40,7 +40,7 @@ class Parser:
 
     def parses(self, hypotheses: Sequence[ScoredHypothesis], weights: Weights, frame: int) -> list[Parse]:
         """The parses of some paths up to `frame`. The place to be decided is the first candidate of the best."""
-        baseline = Baseline(hypotheses[0][1])
+        baseline = Baseline(self._buffer, hypotheses[0][1])
         scored = [
             (path_score(parse, weights), parse, found)
             for distance, found in hypotheses

@@ -11,7 +11,8 @@ from operator import sub
 from typing import NamedTuple
 
 from recognizer.confidence.scorer import ScoredWord
-from recognizer.decoding.gaps import GAPS
+from recognizer.decoding.gaps import GAPS, break_between
+from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.search.hypothesis import middle
 
@@ -26,6 +27,8 @@ class WordFeatures(NamedTuple):
     positive_logit: float = 0.0
     negative_logit: float = 0.0
     """The softplus of the verifier's logit, and of minus that."""
+    logit_seconds: float = 0.0
+    """That logit times the word's seconds, since fluent speech spoils the short words most."""
     seconds: float = 0.0
     other_voice: float = 0.0
     """How much less its voice is like the profile's than that of the other words is, as a cosine."""
@@ -35,9 +38,9 @@ class WordFeatures(NamedTuple):
     """If it touches no other word, that times its positive logit: a clear word may still be somebody else's."""
     relative_speed: float = 0.0
     repeated: float = 0.0
-    """1 if the same word follows it closely, as after a false start."""
+    """Up to 1 if the same word follows after a short break, as it does a false start. Fluent repeats have no break."""
     broken_off: float = 0.0
-    """How much more it is like the mere beginning of a word than that repeat is."""
+    """That times how much more it is like the mere beginning of a word than the repeat is."""
     whisper_distance: float = 0.0
     whisper_worst: float = 0.0
     relative_whisper_worst: float = 0.0
@@ -48,8 +51,8 @@ class WordFeatures(NamedTuple):
 class Baseline:
     """The words of the best path, with which any word of an utterance is compared. Each counts by its probability."""
 
-    def __init__(self, found: Sequence[ScoredWord]) -> None:
-        self._words = [word for word in found if word.template >= 0]
+    def __init__(self, buffer: FeatureBuffer, found: Sequence[ScoredWord]) -> None:
+        self._buffer, self._words = buffer, [word for word in found if word.template >= 0]
         self._ends = [word.end for word in self._words]
         self._weighted = list(map(_weighted, self._words))
         self._totals = [sum(column) for column in zip(*self._weighted, strict=True)] or [0.0] * 6
@@ -64,20 +67,23 @@ class Baseline:
 
     def _measure(self, previous: ScoredWord | None, word: ScoredWord, then: ScoredWord | None) -> WordFeatures:
         level, voice, speed, worst, excess = self._differences(word)
-        negative, faintness = math.log1p(math.exp(-word.logit)), min(max(-level - _USUAL_FAINTNESS, 0), 4)
+        seconds, negative = min((word.end - word.start) / FRAME_RATE, 1), math.log1p(math.exp(-word.logit))
+        faintness = min(max(-level - _USUAL_FAINTNESS, 0), 4)
         pauses = (b.start - a.end for a, b in ((previous, word), (word, then)) if a and b)
         is_apart = faintness and all(pause >= GAPS.touch for pause in pauses)
         repeat = then if then and then.label == word.label and then.start - word.end < GAPS.reach else word
+        repeated = 0.0 if repeat is word else break_between(self._buffer, word, repeat)
         return WordFeatures(
             positive_logit=word.logit + negative,
             negative_logit=negative,
-            seconds=min((word.end - word.start) / FRAME_RATE, 1),
+            logit_seconds=word.logit * seconds,
+            seconds=seconds,
             other_voice=max(-voice, 0),
             faintness=faintness,
             faint_and_apart=faintness * (word.logit + negative) if is_apart else 0,
             relative_speed=max(speed - _USUAL_SPEED, 0),
-            repeated=repeat is not word,
-            broken_off=min(max(word.prefix_ratio - repeat.prefix_ratio, 0), 0.5),
+            repeated=repeated,
+            broken_off=repeated * min(max(word.prefix_ratio - repeat.prefix_ratio, 0), 0.5),
             whisper_distance=word.whisper.mean,
             whisper_worst=word.whisper.worst,
             relative_whisper_worst=max(worst, 0),

@@ -10,8 +10,6 @@ from recognizer.search.dtw import dtw
 from recognizer.second_pass.whisper import WIDTH
 
 MAX_TOKENS = 60
-_ADVANTAGE = 1.5
-"""How much more the encoder counts if both passes do equally well on the takes. It does better on fluent speech."""
 
 
 class HeldOut(NamedTuple):
@@ -29,7 +27,7 @@ class HeldOut(NamedTuple):
 def whisper_weight(
     tokens: Sequence[HeldOut], sums: np.ndarray, counts: np.ndarray, project: Callable[[np.ndarray], np.ndarray]
 ) -> float:
-    """The encoder's share of the joined distance. A pass counts by the square of its log odds of being right.
+    """The encoder's share of the joined distance. As in a weighted vote, a pass counts by its log odds.
 
     A token is right if its own template, made without it, is nearer than that of any other word that is tested.
     """
@@ -47,4 +45,4 @@ def whisper_weight(
         return max(math.log(right / wrong), 0.1)
 
     first, second = log_odds(lambda frames: frames[:, WIDTH:]), log_odds(lambda frames: project(frames[:, :WIDTH]))
-    return 1 / (1 + (first / second) ** 2 / _ADVANTAGE)
+    return second / (first + second)

@@ -24,9 +24,9 @@ class GraphConfig:
 
     repeat: float = 0.06
     """The time-distortion penalty for staying on a template frame."""
-    skip: float = 0.15
+    skip: float = 0.03
     """The same for passing over one."""
-    word: float = 1.8
+    word: float = 0.8
     """The word insertion penalty."""
     wildcard: float = 1.0
     """For entering a wildcard between phrases, or one that the grammar placed."""

@@ -39,7 +39,9 @@ INITIAL = Weights(
     gap=Gap(-2, speech=0.5, word=1.5, sound=1),
 )
 """The weights with which the first round decodes, and the mean of their prior."""
-_FOR_A_WORD = WordFeatures(*[-1] * len(WordFeatures._fields))._replace(bias=0, positive_logit=1, seconds=0)
+_FOR_A_WORD = WordFeatures(*[-1] * len(WordFeatures._fields))._replace(
+    bias=0, positive_logit=1, logit_seconds=1, seconds=0
+)
 _SIGNS = Weights(
     path=PathFeatures(-1),
     kept=_FOR_A_WORD,

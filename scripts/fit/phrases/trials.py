@@ -20,7 +20,6 @@ NO_COMMAND_KINDS = ("other words", "talk", "sounds")
 """The kinds of trial in which no command is attempted."""
 _OTHER_MOOD = 0.15
 """The share of spliced tasks that are said at another pitch and effort than the takes were."""
-_LONGEST_STRING = 7
 _TRIM_LEVEL = 10 ** (-27 / 10)
 
 
@@ -116,30 +115,32 @@ def dictated(random: Random, speaker: Speaker, count: int) -> Task:
     """Fluent strings are said under a loop of words that were enrolled alone. In some tasks one word is lacking."""
     known = sample(random, sorted(speaker.takes))[int(random.random() < 0.4) :]
     takes = [take for word in known for take in sample(random, speaker.takes[word], int(random.integers(2, 4)))]
-    return _loop("dictated", takes, sample(random, speaker.fluent), count)
+    strings = [_part(random, one, int(random.integers(len(one.words) - 1))) for one in speaker.fluent]
+    return _loop("dictated", takes, sample(random, strings), count)
 
 
 def fluent(random: Random, speaker: Speaker, count: int) -> Task:
     """The same for a speaker with no lone words. The takes are cut from some sentences, and the strings from others."""
     sentences, tempo = sample(random, speaker.fluent), random.choice([1, 0.85, 0.7])
-    tokens = by_word(sentence.cut(n, n + 1) for sentence in sentences[5:] for n in range(len(sentence.words)))
+    tokens = by_word(sentence.cut(n, n + 1) for sentence in sentences[4:] for n in range(len(sentence.words)))
     cuts = (cut for group in tokens.values() if len(group) > 1 for cut in sample(random, group, 3))
     takes = [Utterance(cut.words, time_stretch(cut.samples, tempo)) for cut in cuts]
-    strings = [
-        one.cut(first, min(first + int(random.integers(2, _LONGEST_STRING)), len(one.words)))
-        for one in sentences[:5]
-        for first in range(len(one.words) - 1)
-    ]
-    return _loop("fluent", takes, sample(random, strings), count // 2)
+    strings = [_part(random, one, first) for one in sentences[:4] for first in [*range(len(one.words) - 1)] * 2]
+    return _loop("fluent", takes, sample(random, strings), count)
+
+
+def _part(random: Random, sentence: Utterance, first: int) -> Utterance:
+    """Two to seven words from a place on."""
+    return sentence.cut(first, first + int(random.integers(2, 8)))
 
 
 def _loop(style: str, takes: list[Utterance], strings: Sequence[Utterance], count: int) -> Task:
-    """Use the strings that hold at most one word without a take."""
-    known, trials = {take.words[0] for take in takes}, []
-    for one in strings:
-        if (lacking := sum(word not in known for word in one.words)) < 2 and len(one.words) <= _LONGEST_STRING:
-            trials.append(Trial("unenrolled", (), one.samples) if lacking else Trial("plain", one.words, one.samples))
-    return Task(style, takes, f"public <a> = {_either(sorted(known))}+;", trials[:count])
+    """Use different strings whose words all have takes, and up to a third as many in which one has none."""
+    known, different = {take.words[0] for take in takes}, {one.words: one for one in strings}.values()
+    lacking = [(one, sum(word not in known for word in one.words)) for one in different]
+    plain = [Trial("plain", one.words, one.samples) for one, number in lacking if number == 0][:count]
+    slips = [Trial("unenrolled", (), one.samples) for one, number in lacking if number == 1][: len(plain) // 3]
+    return Task(style, takes, f"public <a> = {_either(sorted(known))}+;", plain + slips)
 
 
 def trimmed(take: Utterance) -> np.ndarray:
