@@ -25,6 +25,8 @@ class GapConfig(NamedTuple):
     """It also does from this far, if there is no `silence` between them but only breath and the soft ends of words."""
     word: int = 6
     """The loud part of a short word."""
+    click: int = 4
+    """A sound that is too short to hide one."""
     as_loud: float = 2.5
     """Speech may be the user's own down to this, 11 dB, under the peak of the words."""
     unclear: float = 3.5
@@ -52,7 +54,7 @@ class Gap(NamedTuple):
     word: float = 0.0
     """How much that is like a whole word of the user's: as loud as the others, and well above the background."""
     sound: float = 0.0
-    """Sound of any kind that is louder than the words, and so could hide one."""
+    """Sound of any kind that is louder than the words and longer than a click, and so could hide one."""
     cut: float = 0.0
     """How loud the stream was when it ended here, from 0 to 1."""
 
@@ -70,7 +72,7 @@ class GapMeter:
         """Measure some frames from the edge of a word outwards, as far as the first pause."""
         speech, onsets, loud, sound, _, _ = _walk(self._vectors(start, end), backwards, self._level, self._floor, touch)
         word = 3 * min(loud / GAPS.word, 1) * self._clearness
-        return Gap(1.0, math.log1p(speech), math.log1p(onsets), word, math.log1p(sound))
+        return Gap(1.0, math.log1p(speech), math.log1p(onsets), word, math.log1p(max(sound - GAPS.click, 0)))
 
     def trailing_pause(self, start: int, end: int) -> tuple[int, bool]:
         """For how many of the frames after a word the user has now been quiet, and whether that is a real pause."""

@@ -37,6 +37,8 @@ class WordFeatures(NamedTuple):
     faint_and_apart: float = 0.0
     """If it touches no other word, that times its positive logit: a clear word may still be somebody else's."""
     relative_speed: float = 0.0
+    drawn_out: float = 0.0
+    """How much slower it is than its template. The verifier doubts such a word, but it is no breath or false start."""
     repeated: float = 0.0
     """Up to 1 if the same word follows after a short break, as it does a false start. Fluent repeats have no break."""
     broken_off: float = 0.0
@@ -82,6 +84,7 @@ class Baseline:
             faintness=faintness,
             faint_and_apart=faintness * (word.logit + negative) if is_apart else 0,
             relative_speed=max(speed - _USUAL_SPEED, 0),
+            drawn_out=max(word.stretch - _USUAL_SPEED, 0),
             repeated=repeated,
             broken_off=repeated * min(max(word.prefix_ratio - repeat.prefix_ratio, 0), 0.5),
             whisper_distance=word.whisper.mean,

@@ -40,14 +40,14 @@ INITIAL = Weights(
 )
 """The weights with which the first round decodes, and the mean of their prior."""
 _FOR_A_WORD = WordFeatures(*[-1] * len(WordFeatures._fields))._replace(
-    bias=0, positive_logit=1, logit_seconds=1, seconds=0
+    bias=0, positive_logit=1, logit_seconds=1, seconds=0, drawn_out=0
 )
 _SIGNS = Weights(
     path=PathFeatures(-1),
     kept=_FOR_A_WORD,
     dropped=WordFeatures(*(-sign for sign in _FOR_A_WORD)),
     harmless=Gap(math.nan, -1, -1, -1, -1, -1),
-    word=_FOR_A_WORD._replace(seconds=math.nan),  # or it learns which words of the corpora are left unenrolled
+    word=_FOR_A_WORD._replace(seconds=math.nan, drawn_out=math.nan),  # or it learns which words go unenrolled
     gap=Gap(0, 1, 1, 1, 1, 1),
 )
 """The sign of each weight, so that worse evidence never helps. At 0 it may have either, and at NaN it stays zero."""
