@@ -1,13 +1,18 @@
 """Which phrases are accepted, which are refused and why, and when."""
 
 import re
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from recognizer import Phrase, Rejected, State, Word
+from recognizer.confidence.scorer import ScoredWord
 from recognizer.decoding.endpoint import ENDPOINT
+from recognizer.decoding.gaps import GapMeter
+from recognizer.frontend.layout import LOG_ENERGY, VECTOR_SIZE
 from recognizer.frontend.pipeline import FeatureExtractor
 
 DIGIT = "<d> = one | two | three | four | five;"
@@ -119,6 +124,29 @@ def test_a_refusal_as_uncertain_says_how_sure_it_was_and_of_which_word_least(scr
     assert (refusal.reason, refusal.doubtful, refusal.rival, refusal.needed) == ("uncertain", "two", "three", 0.833)
     assert refusal.confidence == pytest.approx(0.5, abs=0.05)
     assert "confidence" not in scripted(LAMP, "lamp two")[-1].to_json()
+
+
+def test_a_word_that_merely_fits_badly_is_refused_without_a_rival(scripted):
+    refusal = scripted(CODE, "one two:-4 three")[-1]
+    assert (refusal.reason, refusal.doubtful, refusal.rival) == ("uncertain", "two", None)
+
+
+def test_a_weak_word_before_its_repeat_seems_a_false_start_only_if_a_break_follows(scripted):
+    fluent, broken, unlike = (
+        scripted(CODE, script, floor=-14)[-1].confidence
+        for script in ("one two:0 two", "one two:0 0.16 two", "one two:0 0.16 three")
+    )
+    assert 1 - broken > 2 * (1 - min(fluent, unlike)) and fluent > 0.9
+
+
+def test_a_click_between_two_words_hides_none_but_a_gust_may():
+    def sound(frames):
+        vectors = np.zeros((60, VECTOR_SIZE), "f4")
+        vectors[20 : 20 + frames, LOG_ENERGY] = 3
+        buffer = SimpleNamespace(vectors=lambda start, end: vectors[max(0, start) : end])
+        return GapMeter(buffer, [ScoredWord(0, 0, 20, 0, level=1)]).measure(20, 40, False).sound
+
+    assert sound(3) == 0 and sound(12) > 2
 
 
 def test_an_enrolled_word_that_the_grammar_lacks_is_a_rival(scripted):
