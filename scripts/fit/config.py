@@ -183,14 +183,14 @@ class VerifierTraining:
 class PhraseSessionsConfig:
     """The simulated commands on which the posterior is fitted. Mappings hold relative frequencies."""
 
-    count: int = 500
+    count: int = 540
     trials: int = 24
     """Commands in each session."""
     slips: float = 0.45
     """The share of spliced commands that go wrong. The fitting weighs them down to the priors of the product."""
     impostor_seconds: int = 20
     corpora: dict[str, float] = field(
-        default_factory=lambda: {"voices": 35, "fast": 15, "words": 22, "census": 14, "strings": 12}
+        default_factory=lambda: {"voices": 35, "fast": 15, "words": 22, "census": 24, "strings": 8}
     )
     conditions: dict[str, float] = field(
         default_factory=lambda: {
