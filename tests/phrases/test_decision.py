@@ -121,6 +121,11 @@ def test_a_refusal_as_uncertain_says_how_sure_it_was_and_of_which_word_least(scr
     assert "confidence" not in scripted(LAMP, "lamp two")[-1].to_json()
 
 
+def test_a_word_that_merely_fits_badly_is_refused_without_a_rival(scripted):
+    refusal = scripted(CODE, "one two:-4 three")[-1]
+    assert (refusal.reason, refusal.doubtful, refusal.rival) == ("uncertain", "two", None)
+
+
 def test_an_enrolled_word_that_the_grammar_lacks_is_a_rival(scripted):
     rules = "public <a> = count <0-20> {n};"
     assert outcomes(scripted(rules, "count sixty", also_enrolled=["sixty"])) == ["incomplete: count sixty"]
