@@ -4,7 +4,6 @@ import functools
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,23 +14,11 @@ from recognizer.confidence.template_index import TemplateIndex
 from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.layout import LOG_ENERGY
 from recognizer.matchers.interface import MatcherInputs
-from recognizer.search.hypothesis import WordHypothesis
+from recognizer.search.hypothesis import WhisperDistances, WordHypothesis
 
 _PASSED_ON = list(map(WORD_INPUTS.index, ("speaker_cosine_profile", "log_duration_ratio", "log_prefix_ratio")))
 _CLEAR = 4.0
 """A word with this logit is not scored again when more of its context is known."""
-
-
-class WhisperDistances(NamedTuple):
-    """A word's distances in the second pass, along its template. The first two are less 1, which is a usual one."""
-
-    mean: float
-    worst: float
-    """The mean over the worst 120 ms. A similar word differs in one sound."""
-    excess: float
-    """The mean above each frame's least distance to any template."""
-
-
 _FIRST_PASS = WhisperDistances(0.0, 0.0, 0.0)
 
 
@@ -57,6 +44,8 @@ class ScoredWord:
     """How much better it fits the mere beginning of some word, as the logarithm of a ratio of distances."""
     competitors: tuple[int, ...] = ()
     """The labels of the nearest other words that could stand in its place, the nearest first."""
+    choices: int = 1
+    """How many words could stand in its place, itself included."""
     whisper: WhisperDistances = _FIRST_PASS
 
 
@@ -74,11 +63,11 @@ class ScorerResources:
             for label in own.tolist():
                 self._choices[label].append(own)
         self.cohort = functools.lru_cache(256)(self._cohort)
-        """Given a word's label, the templates of the other words that the grammar allows in its place."""
+        """Given a word's label, the templates of the others that the grammar allows in its place, and its `choices`."""
 
-    def _cohort(self, label: int) -> np.ndarray:
-        rivals = np.concatenate([[label], *self._choices.get(label, ())])
-        return np.flatnonzero(np.isin(self._templates, rivals) & (self._templates != label))
+    def _cohort(self, label: int) -> tuple[np.ndarray, int]:
+        words = np.unique(np.concatenate([[label], *self._choices.get(label, ())]))
+        return np.flatnonzero(np.isin(self._templates, words) & (self._templates != label)), len(words)
 
 
 class WordScorer:
@@ -120,7 +109,7 @@ class WordScorer:
         """Return a word as its neighbours see it, its `WORD_INPUTS`, and its competitors."""
         if word not in self._isolated:
             resources, span = self._resources, word[1:3]
-            vectors, cohort = self._buffer.vectors(*span), resources.cohort(word.label)
+            vectors, cohort = self._buffer.vectors(*span), resources.cohort(word.label)[0]
             features, nearest = self._rescorer.rescore(word.template, cohort, self._buffer.features(*span), vectors)
             own = Neighbour(*span, max(vectors[:, LOG_ENERGY].tolist()), resources.verifier.word_logit(features))
             competitors = dict.fromkeys([self._labels[resources.labels[template]] for template in nearest])
@@ -138,6 +127,7 @@ class WordScorer:
         own, features, competitors = self._isolated[word]
         parts = features, self.context(chain, frame), neighbour_features(chain[:-1], own, following)
         logit = self._resources.verifier.context_logit(np.concatenate(parts, dtype=np.float32))
+        _, choices = self._resources.cohort(word.label)
         voice, stretch, prefix_ratio = map(features.item, _PASSED_ON)
         evidence = own.level, clip_logit(own.logit), clip_logit(logit), voice, stretch, prefix_ratio
-        return ScoredWord(self._labels[word.label], *word[1:], *evidence, competitors)
+        return ScoredWord(self._labels[word.label], *word[1:], *evidence, competitors, choices)

@@ -3,9 +3,10 @@
 It is a log-linear model. Each parse has a score, from its distance in the search and the features of its words. It
 also stands for three kinds of rival, whose odds against it are these:
 
-- One word was a slip, such as a word that was never enrolled: `SLIP` over that word's likelihood ratio.
+- One word was a slip, such as a value that was never enrolled: its share of `SLIP`, over its likelihood ratio.
+  The shares go by the number of choices in each place, so neither length nor fixed words add doubt.
 - More was said in a gap, or beside an open end: `SLIP` times that gap's likelihood ratio.
-- It was no command at all: `NO_COMMAND` over the likelihood ratios of all its words.
+- It was no command at all: `NO_COMMAND` over the likelihood ratios of all its words against mere talk.
 
 Parses that mean the same add up, and so do rivals of the same kind.
 """
@@ -46,14 +47,16 @@ class PathFeatures(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """The weights of one pass. A parse's score is the sum over the first four, and the last two give the ratios."""
+    """The weights of one pass. A parse's score is the sum over the first four, and the others give the ratios."""
 
     path: PathFeatures
     kept: WordFeatures
     dropped: WordFeatures
     """For a word on its path that it takes for a breath, a false start or somebody else's."""
     harmless: Gap
-    word: WordFeatures
+    no_slip: WordFeatures
+    no_talk: WordFeatures
+    """A slip fits worse than the words around it, whereas all the words of mere talk fit badly."""
     gap: Gap
 
     @classmethod
@@ -158,15 +161,19 @@ def outcomes(parse: Parse, weights: Weights) -> Iterator[Outcome]:
         yield Outcome(score, parse, "unknown")
         return
     _, words, phrase, refusal = parse.candidates[0]
-    ratios = {word: dot(weights.word, parse.kept[word]) for word in (*words, *parse.beside) if word in parse.kept}
-    own, slip = [word for word in words if word in ratios], score + math.log(SLIP)
+    own, slip = [word for word in words if word in parse.kept], score + math.log(SLIP)
+    choices = sum([word.choices for word in own])
     yield Outcome(score, parse, refusal or (phrase and phrase.semantics))
-    for word, ratio in ratios.items():
-        yield Outcome(slip - ratio, parse, refusal or ("uncertain" if word in own else "extra_speech"), (word,))
+    for word in own:
+        ratio = dot(weights.no_slip, parse.kept[word])
+        yield Outcome(slip + math.log(word.choices / choices) - ratio, parse, refusal or "uncertain", (word,))
+    for word in filter(parse.kept.__contains__, parse.beside):
+        yield Outcome(slip - dot(weights.no_talk, parse.kept[word]), parse, refusal or "extra_speech", (word,))
     for gap, reason in parse.gaps:
         yield Outcome(slip + dot(weights.gap, gap), parse, refusal or reason, ())
     prior = NO_COMMAND_IF_ADDRESSED if parse.addressed else NO_COMMAND
-    yield Outcome(score + math.log(prior) - sum([ratios[word] for word in own]), parse, "unknown", own)
+    ratio = sum([dot(weights.no_talk, parse.kept[word]) for word in own])
+    yield Outcome(score + math.log(prior) - ratio, parse, "unknown", own)
 
 
 def path_score(parse: Parse, weights: Weights) -> float:
@@ -178,8 +185,8 @@ def path_score(parse: Parse, weights: Weights) -> float:
 
 def word_confidence(features: WordFeatures, weights: Weights) -> float:
     """The posterior of a word by itself, if the search has no rival to it."""
-    rivals = (SLIP + NO_COMMAND) * math.exp(-dot(weights.word, features))
-    return 1 / (1 + rivals + math.exp(gain_if_dropped(features, weights)))
+    slip, talk = (math.exp(-dot(own, features)) for own in (weights.no_slip, weights.no_talk))
+    return 1 / (1 + SLIP * slip + NO_COMMAND * talk + math.exp(gain_if_dropped(features, weights)))
 
 
 def gain_if_dropped(features: WordFeatures, weights: Weights) -> float:

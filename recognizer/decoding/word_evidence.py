@@ -16,20 +16,26 @@ from recognizer.frontend.buffer import FeatureBuffer
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.search.hypothesis import middle
 
-_USUAL_FAINTNESS, _USUAL_SPEED = 1.0, 0.2
-"""How much fainter and faster than the others a person's own words often are, as logarithms."""
+_USUAL_MISFIT, _USUAL_FAINTNESS, _USUAL_SPEED = 1.0, 1.0, 0.2
+"""How much less likely, fainter and faster than the others a person's own words often are, as logarithms."""
+_SHORT_WORD = 0.24
 _SHRINKAGE = 0.2
 """The weight of a word in the mean that it is compared with, so that unlikely words are no standard."""
 
 
 class WordFeatures(NamedTuple):
     bias: float = 1.0
+    isolated_logit: float = 0.0
+    misfit: float = 0.0
+    """How much lower that logit is than those of the other words, beyond what is usual."""
     positive_logit: float = 0.0
     negative_logit: float = 0.0
     """The softplus of the verifier's logit, and of minus that."""
     logit_seconds: float = 0.0
     """That logit times the word's seconds, since fluent speech spoils the short words most."""
     seconds: float = 0.0
+    brevity: float = 0.0
+    """How much shorter it is than a short word, in tenths of a second. Such a scrap fits badly without being a slip."""
     other_voice: float = 0.0
     """How much less its voice is like the profile's than that of the other words is, as a cosine."""
     faintness: float = 0.0
@@ -57,7 +63,7 @@ class Baseline:
         self._buffer, self._words = buffer, [word for word in found if word.template >= 0]
         self._ends = [word.end for word in self._words]
         self._weighted = list(map(_weighted, self._words))
-        self._totals = [sum(column) for column in zip(*self._weighted, strict=True)] or [0.0] * 6
+        self._totals = [sum(column) for column in zip(*self._weighted, strict=True)] or [0.0] * 7
         self._known: dict[tuple[object, ...], WordFeatures] = {}
 
     def features(self, words: Sequence[ScoredWord], place: int) -> WordFeatures:
@@ -68,7 +74,7 @@ class Baseline:
         return self._known[key]
 
     def _measure(self, previous: ScoredWord | None, word: ScoredWord, then: ScoredWord | None) -> WordFeatures:
-        level, voice, speed, worst, excess = self._differences(word)
+        logit, level, voice, speed, worst, excess = self._differences(word)
         seconds, negative = min((word.end - word.start) / FRAME_RATE, 1), math.log1p(math.exp(-word.logit))
         faintness = min(max(-level - _USUAL_FAINTNESS, 0), 4)
         pauses = (b.start - a.end for a, b in ((previous, word), (word, then)) if a and b)
@@ -76,10 +82,13 @@ class Baseline:
         repeat = then if then and then.label == word.label and then.start - word.end < GAPS.reach else word
         repeated = 0.0 if repeat is word else break_between(self._buffer, word, repeat)
         return WordFeatures(
+            isolated_logit=word.isolated_logit,
+            misfit=max(-logit - _USUAL_MISFIT, 0),
             positive_logit=word.logit + negative,
             negative_logit=negative,
             logit_seconds=word.logit * seconds,
             seconds=seconds,
+            brevity=10 * max(_SHORT_WORD - seconds, 0),
             other_voice=max(-voice, 0),
             faintness=faintness,
             faint_and_apart=faintness * (word.logit + negative) if is_apart else 0,
@@ -105,7 +114,7 @@ class Baseline:
 
 
 def _measures(word: ScoredWord) -> tuple[float, ...]:
-    return word.level, word.voice, -word.stretch, word.whisper.worst, word.whisper.excess
+    return word.isolated_logit, word.level, word.voice, -word.stretch, word.whisper.worst, word.whisper.excess
 
 
 def _weighted(word: ScoredWord) -> list[float]:

@@ -22,6 +22,16 @@ class WordHypothesis(NamedTuple):
     """The index of the template that matched, or -1 if this is not a word."""
 
 
+class WhisperDistances(NamedTuple):
+    """A word's distances in the second pass, along its template. The first two are less 1, which is a usual one."""
+
+    mean: float
+    worst: float
+    """The mean over the worst 120 ms. A similar word differs in one sound."""
+    excess: float
+    """The mean above each frame's least distance to any template."""
+
+
 class Span(Protocol):
     @property
     def start(self) -> int: ...

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.confidence.scorer import WhisperDistances
 from recognizer.frontend.buffer import CHUNK, FeatureBuffer
 from recognizer.frontend.filterbank import FRAME_RATE
 from recognizer.matchers.factory import CompiledSearch
 from recognizer.matchers.interface import Rules
 from recognizer.search.dtw import align
-from recognizer.search.hypothesis import Hypothesis, WordHypothesis
+from recognizer.search.hypothesis import Hypothesis, WhisperDistances, WordHypothesis
 from recognizer.second_pass.references import References
 from recognizer.second_pass.whisper import WhisperEncoder
 

@@ -183,7 +183,7 @@ class VerifierTraining:
 class PhraseSessionsConfig:
     """The simulated commands on which the posterior is fitted. Mappings hold relative frequencies."""
 
-    count: int = 540
+    count: int = 720
     trials: int = 24
     """Commands in each session."""
     slips: float = 0.45

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fit.phrases.simulate import PhraseSession, TrialReference
+from fit.phrases.trials import NO_COMMAND_KINDS
 from fit.verifier.session import play
 from recognizer.confidence.model import ConfidenceModel
 from recognizer.config import load_config
@@ -85,10 +86,15 @@ def _labelled(
         said = tuple(model.words[word.label] for word in words)
         return bool(said) and said == reference.meant and decoder.seconds(words[-1].end) > reference.begins + 0.1
 
+    def is_true_refusal(outcome: Outcome) -> bool:
+        """If a slip could explain what is no command, the fit would have several optima, and its reasons be wrong."""
+        is_slip = outcome.denied is not None and outcome.key != "unknown"
+        return isinstance(outcome.key, str) and not (is_slip and reference.kind in NO_COMMAND_KINDS)
+
     parses = {id(outcome.parse): outcome.parse for _, outcome in verdict.shares}.values()
     probed = [outcome for parse in parses for outcome in outcomes(parse, _PROBES)]
     scores = np.array([outcome.score for outcome in probed], np.float32)
-    meant, refusals = np.array([[is_meant(one), isinstance(one.key, str)] for one in probed]).T
+    meant, refusals = np.array([[is_meant(one), is_true_refusal(one)] for one in probed]).T
     return LabelledDecision(
         inputs=scores[:, :-1] - scores[:, -1:],
         priors=scores[:, -1],

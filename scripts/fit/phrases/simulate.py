@@ -23,6 +23,7 @@ from fit.verifier.users import draw_user, load_users
 
 _PAUSE = round(1.5 * RATE)
 """The samples before and after each trial."""
+_SHORTEST_WORD = RATE // 10
 
 
 class TrialReference(NamedTuple):
@@ -99,7 +100,8 @@ def _without_failed_takes(speaker: Speaker) -> Speaker:
     """Some recordings hold only a breath, part of their word, or a click or more speech beside it.
 
     A command that was spliced from those would be mislabelled. They are 15 dB or more under the speaker's others, or
-    are half as long again as the word's usual take, or two thirds as long.
+    are half as long again as the word's usual take, or two thirds as long. Some fluent recordings lack a word too, and
+    its alignment then has hardly any frames.
     """
     least = np.median([active_power(take.samples) for takes in speaker.takes.values() for take in takes] or [0]) / 30
     usable = []
@@ -107,7 +109,8 @@ def _without_failed_takes(speaker: Speaker) -> Speaker:
         lengths = np.log([len(trials.trimmed(take)) for take in takes])
         are_usual = np.abs(lengths - np.median(lengths)) < np.log(1.5)
         usable += [take for take in itertools.compress(takes, are_usual) if active_power(take.samples) > least]
-    return speaker._replace(takes=by_word(usable))
+    whole = [one for one in speaker.fluent if min(end - start for start, end in one.boundaries) > _SHORTEST_WORD]
+    return speaker._replace(takes=by_word(usable), fluent=whole)
 
 
 _sources: list[tuple[list[Speaker], Augmenter]] = []

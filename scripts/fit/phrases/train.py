@@ -35,19 +35,22 @@ INITIAL = Weights(
     kept=WordFeatures(0, positive_logit=0.5, negative_logit=-0.3, seconds=1, faintness=-0.7, broken_off=-8),
     dropped=WordFeatures(-3, seconds=2),
     harmless=Gap(0, onsets=-0.5),
-    word=WordFeatures(0, positive_logit=1, negative_logit=-0.5),
+    no_slip=WordFeatures(0, positive_logit=1, negative_logit=-0.5),
+    no_talk=WordFeatures(0, positive_logit=1, negative_logit=-0.5),
     gap=Gap(-2, speech=0.5, word=1.5, sound=1),
 )
 """The weights with which the first round decodes, and the mean of their prior."""
 _FOR_A_WORD = WordFeatures(*[-1] * len(WordFeatures._fields))._replace(
-    bias=0, positive_logit=1, logit_seconds=1, seconds=0, drawn_out=0
+    bias=0, isolated_logit=1, positive_logit=1, logit_seconds=1, seconds=0, brevity=math.nan, drawn_out=0
 )
+_AT_ANY_LENGTH = _FOR_A_WORD._replace(seconds=math.nan, drawn_out=math.nan)  # or it learns which words go unenrolled
 _SIGNS = Weights(
     path=PathFeatures(-1),
     kept=_FOR_A_WORD,
     dropped=WordFeatures(*(-sign for sign in _FOR_A_WORD)),
     harmless=Gap(math.nan, -1, -1, -1, -1, -1),
-    word=_FOR_A_WORD._replace(seconds=math.nan, drawn_out=math.nan),  # or it learns which words go unenrolled
+    no_slip=_AT_ANY_LENGTH._replace(brevity=1),
+    no_talk=_AT_ANY_LENGTH,
     gap=Gap(0, 1, 1, 1, 1, 1),
 )
 """The sign of each weight, so that worse evidence never helps. At 0 it may have either, and at NaN it stays zero."""
@@ -114,7 +117,7 @@ def fit(decisions: Sequence[LabelledDecision], shares: np.ndarray, decay: float)
     firsts, initial = np.cumsum(counts) - counts, np.concatenate(INITIAL)
     inputs = inputs - inputs[firsts].repeat(counts, axis=0).astype(float)  # only differences within a decision count
     scales = inputs.std(axis=0) + 1e-3  # L-BFGS stalls far from the optimum unless the inputs are of one size
-    penalty = decay * np.minimum(scales**2, 1)
+    penalty = decay * np.clip(scales**2, 0.05, 1)  # a feature that is rarely set is held back too
 
     def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
         scores, change = inputs @ (scaled / scales) + priors, scaled / scales - initial
@@ -130,7 +133,7 @@ def fit(decisions: Sequence[LabelledDecision], shares: np.ndarray, decay: float)
     least[Gap._fields.index("word") - len(Gap._fields)] = _LEAST_FOR_A_WHOLE_WORD
     bounds = Bounds(least * scales, most * scales)
     best = minimize(
-        loss, initial * scales, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxcor": 50, "ftol": 1e-6}
+        loss, initial * scales, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxcor": 50, "ftol": 1e-8}
     )
     fitted = weights_of((best.x / scales).round(3))
     return Weights.of([list(map(float, part)) for part in fitted])

@@ -81,7 +81,8 @@ def spliced(random: Random, speaker: Speaker, neighbour: Speaker, count: int, sl
         if kind == "filler" and others:
             parts.insert(place, np.pad(spoken(others), round(random.uniform(0.3, 0.45) * RATE)))
         elif kind == "unenrolled" and others and style != "lone":
-            parts[place], meant = spoken(others), ()
+            sizes = np.array([len(words) for words in template])
+            parts[random.choice(len(parts), p=sizes / sizes.sum())], meant = spoken(others), ()
         elif kind == "extra" and others:  # beside a value it may have been a part of that, and elsewhere it is harmless
             parts[side] = joined([spoken(others), parts[side]][:: side or 1], min(gap, 0.12))
             meant = () if style != "lone" and template[side][1:] else meant
@@ -155,7 +156,7 @@ def _commands(random: Random, style: str, words: list[str]) -> tuple[list[_Templ
     """The commands that may be said, and their grammar in JSGF."""
     digits = words[:10]
     if style == "code":
-        return [[digits] * length for length in range(2, 7)], f"public <a> = {_either(digits)}+;"
+        return [[digits] * length for length in range(1, 7)], f"public <a> = {_either(digits)}+;"
     if style == "fixed code":
         templates = [[digits] * int(random.integers(3, 6))]
     elif style == "lone":
