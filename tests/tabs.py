@@ -74,8 +74,10 @@ class Tab:
     def answer(self, samples):
         count = len(self.controller.service.takes())
         self.prompt()
+        asked = self.state.recording
         self.send(np.pad(samples, (BLOCK, 0)))
-        self.wait(lambda: len(self.controller.service.takes()) > count)
+        # A take is stored just before its prompt goes, and the next answer must not be given to that prompt.
+        self.wait(lambda: len(self.controller.service.takes()) > count and self.state.recording != asked)
 
     def stop_recording(self):
         self.request("stop")
