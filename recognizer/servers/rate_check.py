@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from recognizer.audio.samples import Samples
 from recognizer.decoding.results import Decision
@@ -21,7 +21,7 @@ _CPU_SHARE = 0.05
 
 
 class RateCheck:
-    """Follows one stream until its first word, and meanwhile tries its audio at other rates a few times."""
+    """Follows one stream until its first sure word, and meanwhile tries its audio at other rates a few times."""
 
     _resting_until = 0.0
 
@@ -34,14 +34,14 @@ class RateCheck:
         if self._attempts:
             self._history.append(start, samples)
 
-    def note(self, events: Iterable[Event], now: float, has_ended: bool = False) -> None:
+    def note(self, events: Sequence[Event], now: float, has_ended: bool = False) -> None:
         """Take the stream's next events, on the event loop. The client does not wait for a check.
 
         Speech that is played much too slowly is no speech at all, and so is not even refused.
         """
-        kinds, history = set(map(type, events)), self._history
-        is_due = Rejected in kinds or has_ended or now > self._tried_until + _SECONDS
-        if Word in kinds:
+        history = self._history
+        is_due = Rejected in map(type, events) or has_ended or now > self._tried_until + _SECONDS
+        if any(isinstance(event, Word) and event.confidence > _SURE for event in events):
             self._attempts = 0
             history.clear(history.rate)
         elif is_due and self._attempts and time.monotonic() >= RateCheck._resting_until:
