@@ -187,7 +187,8 @@ def decoder_resources(
                 ScorerResources(compiled.inputs, verifier or load_confidence_model()),
                 second_pass,
                 (first, first.towards(second, second_pass.trust if second_pass else 0)),
-                needed_confidence(sensitivity, is_word_stream=not (graphs or keywords)),
+                needed_confidence(sensitivity),
+                needed_confidence(sensitivity, is_in_string=not (graphs or keywords)),
                 [*(labels[fold(word)] for word in model.words), NOISE if keywords else len(words), len(words) + 1],
             )
         )

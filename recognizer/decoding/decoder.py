@@ -21,7 +21,7 @@ from recognizer.decoding.endpoint import ENDPOINT, Endpointer
 from recognizer.decoding.gaps import GAPS, GapMeter
 from recognizer.decoding.gate import PREROLL, VadGate
 from recognizer.decoding.parsing import Parser
-from recognizer.decoding.posterior import Verdict, decide, word_confidence
+from recognizer.decoding.posterior import Parse, Verdict, decide, word_confidence
 from recognizer.decoding.results import Pause, Result
 from recognizer.decoding.speaker import Audio, ScoredHypothesis, Speaker, SpeakerModel
 from recognizer.decoding.transcript import Transcript
@@ -245,9 +245,12 @@ class Decoder:
         weights = self._speaker.model.weights[number]
         return decide(self._parser.parses(hypotheses, weights, frame), weights, self._needed)
 
-    def _needed(self, candidate: Candidate) -> float:
-        policy = candidate.phrase and self._resources.syntax.automaton.policy.rules.get(candidate.phrase.rule)
-        return policy.confidence if policy and policy.confidence is not None else self._speaker.model.needed
+    def _needed(self, parse: Parse) -> float:
+        phrase, model = parse.candidates[0].phrase, self._speaker.model
+        policy = phrase and self._resources.syntax.automaton.policy.rules.get(phrase.rule)
+        if policy and policy.confidence is not None:
+            return policy.confidence
+        return model.needed_if_chained if parse.chained else model.needed
 
     def _is_sure(self, verdict: Verdict) -> bool:
         return not verdict.refusal and verdict.confidence >= DECODER.sure

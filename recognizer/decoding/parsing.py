@@ -74,11 +74,10 @@ class Parser:
             beside += following if following and following[0].start - words[-1].end < reach[1] else ()
             own = own if own.refusal or self._transcript.agrees_with(words) else own._replace(refusal="uncertain")
         times = self._chunker.seconds(words[0].start), self._chunker.seconds(words[-1].end)
-        addressed = self._chunker.context.is_addressed(phrase and phrase.rule, *times) or self._is_chained(own, later)
-        return Parse(*parse[:3], [own, *later], parse.slips, measured, beside, addressed)
+        addressed = self._chunker.context.is_addressed(phrase and phrase.rule, *times)
+        return Parse(*parse[:3], [own, *later], parse.slips, measured, beside, addressed, self._is_chained(own, later))
 
     def _is_chained(self, candidate: Candidate, later: Sequence[Candidate]) -> bool:
-        """Whether a phrase is in one breath with one that was accepted or is clear, and so is no mere talk either."""
         if not candidate.phrase or self._chunker.context.is_guarded(candidate.phrase.rule):
             return False
         accepted, following = self._transcript.accepted_until, later[0].words[0] if later and later[0].phrase else None

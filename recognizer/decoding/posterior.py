@@ -35,8 +35,8 @@ NO_COMMAND_IF_ADDRESSED = 0.005
 """The prior odds of the rivals."""
 WRONG_OVER_REFUSED = 5
 """How many refusals a wrong action is as bad as. These are the odds that are needed at the default sensitivity."""
-WRONG_OVER_DROPPED = 3
-"""The same for a stream of words with no grammar. A word that is dropped from it is a mistake too, and no refusal."""
+WRONG_OVER_DROPPED = 2
+"""The same for a word amid others where there is no grammar. To drop it from that string is a mistake too."""
 SENSITIVITY_RANGE = 10
 """How far those odds move, as a logarithm, from the least sensitivity to the most."""
 
@@ -84,6 +84,8 @@ class Parse(NamedTuple):
     beside: Sequence[ScoredWord] = ()
     """The words of a next phrase that touches an open end. They are more speech if they are not right."""
     addressed: bool = False
+    chained: bool = False
+    """Whether it is in one breath with a phrase that was accepted or is clear, and so is no mere talk either."""
 
 
 class Outcome(NamedTuple):
@@ -134,7 +136,7 @@ class Verdict(NamedTuple):
         return found
 
 
-def decide(parses: Sequence[Parse], weights: Weights, needed: Callable[[Candidate], float]) -> Verdict:
+def decide(parses: Sequence[Parse], weights: Weights, needed: Callable[[Parse], float]) -> Verdict:
     """Accept the likeliest phrase if it has the confidence that is `needed`, or else name the rival that won."""
     ranked = sorted([one for parse in parses for one in outcomes(parse, weights)], key=lambda one: -one.score)
     odds = [math.exp(outcome.score - ranked[0].score) for outcome in ranked]
@@ -144,7 +146,7 @@ def decide(parses: Sequence[Parse], weights: Weights, needed: Callable[[Candidat
         totals[outcome.key] += share
         best.setdefault(outcome.key, outcome.parse)
     phrase = max([key for key in totals if not isinstance(key, str)], key=totals.__getitem__, default=None)
-    confidence, least = (totals.pop(phrase), needed(best[phrase].candidates[0])) if phrase else (0.0, 1.0)
+    confidence, least = (totals.pop(phrase), needed(best[phrase])) if phrase else (0.0, 1.0)
     if confidence >= least:
         return Verdict(best[phrase], confidence, least, None, shares)
     rival = max(totals, key=totals.__getitem__)
@@ -171,7 +173,7 @@ def outcomes(parse: Parse, weights: Weights) -> Iterator[Outcome]:
         yield Outcome(slip - dot(weights.no_talk, parse.kept[word]), parse, refusal or "extra_speech", (word,))
     for gap, reason in parse.gaps:
         yield Outcome(slip + dot(weights.gap, gap), parse, refusal or reason, ())
-    prior = NO_COMMAND_IF_ADDRESSED if parse.addressed else NO_COMMAND
+    prior = NO_COMMAND_IF_ADDRESSED if parse.addressed or parse.chained else NO_COMMAND
     ratio = sum([dot(weights.no_talk, parse.kept[word]) for word in own])
     yield Outcome(score + math.log(prior) - ratio, parse, "unknown", own)
 
@@ -194,10 +196,10 @@ def gain_if_dropped(features: WordFeatures, weights: Weights) -> float:
     return dot(weights.dropped, features) - dot(weights.kept, features)
 
 
-def needed_confidence(sensitivity: float | None, is_word_stream: bool) -> float:
+def needed_confidence(sensitivity: float | None, is_in_string: bool = False) -> float:
     """The least confidence that is accepted at a sensitivity from 0 to 1."""
     shift = 0 if sensitivity is None else SENSITIVITY_RANGE * (sensitivity - DEFAULT_SENSITIVITY)
-    return 1 / (1 + math.exp(shift) / (WRONG_OVER_DROPPED if is_word_stream else WRONG_OVER_REFUSED))
+    return 1 / (1 + math.exp(shift) / (WRONG_OVER_DROPPED if is_in_string else WRONG_OVER_REFUSED))
 
 
 def dot(weights: Sequence[float], features: Sequence[float]) -> float:

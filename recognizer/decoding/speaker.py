@@ -31,7 +31,8 @@ class SpeakerModel(NamedTuple):
     weights: tuple[Weights, Weights]
     """Those of the posterior after each pass."""
     needed: float
-    """The least confidence that is accepted."""
+    needed_if_chained: float
+    """The least confidence that is accepted. The second is lower only where there is no grammar."""
     labels: Sequence[int]
     """For each of the profile's labels, that of the engine, whose words are those of all the speakers.
 

@@ -119,6 +119,18 @@ def test_a_code_of_any_length_is_as_sure_as_a_fixed_one_however_long_it_is(scrip
     assert (free, long) == pytest.approx((fixed, fixed), abs=0.01) and fixed > 0.98
 
 
+def test_a_weak_value_is_doubted_more_than_a_weak_fixed_word_or_one_value_of_many(scripted):
+    value, fixed, one_of_many = (
+        1 - scripted(rules, script, sensitivity=1)[-1].confidence
+        for rules, script in (
+            ("public <a> = lamp (one | two | three | four);", "lamp two:0"),
+            ("public <a> = (one | two | three | four) lamp;", "two lamp:0"),
+            ("public <a> = lamp (one | two | three | four)+;", "lamp one three four two:0"),
+        )
+    )
+    assert value > 1.5 * max(fixed, one_of_many)
+
+
 def test_a_refusal_as_uncertain_says_how_sure_it_was_and_of_which_word_least(scripted):
     refusal = scripted(CODE, "one two:3/three four")[-1]
     assert (refusal.reason, refusal.doubtful, refusal.rival, refusal.needed) == ("uncertain", "two", "three", 0.833)
@@ -170,7 +182,7 @@ def test_a_weak_word_of_a_refused_phrase_is_never_reported(scripted):
 
 
 def test_confidence_falls_with_each_doubt(scripted):
-    scripts = ["one two", "one two:2", "one:2 two:2", "one:2 two:2/three"]
+    scripts = ["one two", "one two:2", "one:0 two:2", "one:0 two:2/three"]
     confidences = [scripted(CODE, script, sensitivity=1)[-1].confidence for script in scripts]
     assert confidences == sorted(set(confidences), reverse=True)
 

@@ -16,7 +16,7 @@ def sensitivities(*flags):
     """Those at which a command with these flags judges each speaker."""
     options.add_recognition_flags(parser := argparse.ArgumentParser())
     engine = load(options.config_from(parser.parse_args(map(str, flags)))).engine
-    by_need = {needed_confidence(step / 20, True): step / 20 for step in range(21)}
+    by_need = {needed_confidence(step / 20): step / 20 for step in range(21)}
     return [by_need[speaker.needed] for speaker in engine._decoding.speakers]
 
 
