@@ -197,7 +197,7 @@ class Decoder:
         self._deadline = frame + min(wait, DECODER.longest_wait)
 
     def _sure_words(self, candidates: Sequence[Candidate], found: Sequence[ScoredWord], settled: int) -> Results:
-        """A likely word is final if the search has settled it and all before it. Otherwise the posterior must agree."""
+        """A likely word is final if the search has no rival to it or to those before. Else the posterior must agree."""
         model, frame, verdict = self._speaker.model, self._gate.frame, None
         while word := self._transcript.waiting(candidates):
             if word.end > max(settled, frame - model.compiled.options.announce):
@@ -207,8 +207,9 @@ class Decoder:
             confidence = word_confidence(Baseline(self._buffer, words).features(words, place), model.weights[0])
             if confidence < model.needed:
                 return
-            if word.end > settled or found[place] is not word:
-                verdict = verdict or self._verdict(self._speaker.first_pass(found[-1].end - 2, frame), 0, found[-1].end)
+            horizon = found[-1].end - 2
+            if found[place] is not word or (word.end > settled and self._speaker.matcher.n_best(horizon)[1:]):
+                verdict = verdict or self._verdict(self._speaker.first_pass(horizon, frame), 0, found[-1].end)
                 if verdict.agreement(words[: place + 1]) < DECODER.sure:
                     return
             yield self._transcript.add(word, confidence, model)

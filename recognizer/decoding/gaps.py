@@ -71,7 +71,7 @@ class GapMeter:
     def measure(self, start: int, end: int, backwards: bool, touch: int = GAPS.touch) -> Gap:
         """Measure some frames from the edge of a word outwards, as far as the first pause."""
         speech, onsets, loud, sound, _, _ = _walk(self._vectors(start, end), backwards, self._level, self._floor, touch)
-        word = 3 * min(loud / GAPS.word, 1) * self._clearness
+        word = loud and 3 * min(loud / GAPS.word, 1) * self._clearness
         return Gap(1.0, math.log1p(speech), math.log1p(onsets), word, math.log1p(max(sound - GAPS.click, 0)))
 
     def trailing_pause(self, start: int, end: int) -> tuple[int, bool]:
