@@ -208,7 +208,8 @@ class Decoder:
             if confidence < model.needed:
                 return
             horizon = found[-1].end - 2
-            if found[place] is not word or (word.end > settled and self._speaker.matcher.n_best(horizon)[1:]):
+            has_rival = word.end > settled and self._speaker.matcher.n_best(horizon)[1:]
+            if has_rival or self._parser.may_lack_a_word(words[: place + 1], found):
                 verdict = verdict or self._verdict(self._speaker.first_pass(horizon, frame), 0, found[-1].end)
                 if verdict.agreement(words[: place + 1]) < DECODER.sure:
                     return

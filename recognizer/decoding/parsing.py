@@ -19,8 +19,6 @@ _BEAM = 7.0
 """A parse whose score is this far behind the best has no say."""
 _PLAUSIBLE, _CLEAR = -2.0, 2.0
 """The logits of a word that is worth waiting for, and of one that vouches for the phrase before it."""
-_LEAST_GAP = 0.5
-"""A gap between two words counts only if it holds about a frame of sound, so that length alone is no doubt."""
 
 
 class Parser:
@@ -36,6 +34,15 @@ class Parser:
         """The candidates of one path, without the words that the verifier rules out. The posterior has no say yet."""
         return self._chunker.candidates(
             [one for one in found if (one.logit > _PLAUSIBLE if one.template >= 0 else one.label == self._wildcard)]
+        )
+
+    def may_lack_a_word(self, words: Sequence[ScoredWord], found: Sequence[ScoredWord]) -> bool:
+        """Whether a path `found` more than these words and faint noise, up to the last of them."""
+        return any(
+            one.template >= 0
+            or _holds_sound(GapMeter(self._buffer, words).measure(one.start, one.end, False, sys.maxsize))
+            for one in found[: found.index(words[-1])]
+            if one not in words
         )
 
     def parses(self, hypotheses: Sequence[ScoredHypothesis], weights: Weights, frame: int) -> list[Parse]:
@@ -104,7 +111,7 @@ class Parser:
         for first, second in itertools.pairwise(words):
             if second.start > first.end and first.template >= 0 <= second.template:
                 gap = max(after(first, second.start), before(second, first.end))
-                if gap.speech + gap.sound > _LEAST_GAP:  # where the search found nothing, a word may have been lost
+                if _holds_sound(gap):  # where the search found nothing, a word may have been lost
                     yield (
                         gap,
                         "extra_speech" if any(first.end <= one.start < second.start for one in found) else "uncertain",
@@ -115,6 +122,11 @@ class Parser:
             gap, last = after(words[-1], limits[1], reach[1]), self.last_frame
             ends_here = last < min(limits[1], words[-1].end + GAPS.reach)
             yield gap._replace(cut=meter.loudness(last)) if ends_here else gap, "extra_speech"
+
+
+def _holds_sound(gap: Gap) -> bool:
+    """A gap between two words counts only if it holds about a frame of sound, so that length alone is no doubt."""
+    return gap.speech + gap.sound > 0.5
 
 
 def _variants(distance: float, found: Sequence[ScoredWord], baseline: Baseline, weights: Weights) -> Iterator[Parse]:
