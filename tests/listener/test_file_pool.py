@@ -1,7 +1,12 @@
+import signal
+import threading
+
 import pytest
 import soundfile
+from peers import until
 
 from recognizer.servers.listener.file_pool import FilePool
+from recognizer.servers.signals import Signals
 
 pytestmark = pytest.mark.usefixtures("patience")
 
@@ -29,6 +34,16 @@ def test_stopping_begins_no_other_file(engine, demo, demo_events):
     work, events = FilePool(engine, [str(demo.path)] * 1000, None), []
     work.run(lambda event: (events.append(event), work.stop()))
     assert events == demo_events
+
+
+def test_a_signal_that_another_thread_takes_stops_an_endless_file(engine, monkeypatch):
+    monkeypatch.setattr(FilePool, "_recognize", lambda self, name: until(lambda: self._stopped.value) or ([name], None))
+    work, events = FilePool(engine, ["first", "second"], None), []
+    with Signals() as signals:
+        signals.on_reload = work.stop
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGHUP]).start()
+        work.run(events.append)
+    assert events in (["first"], [])  # none, if the signal came before it had begun
 
 
 def test_a_closed_output_leaves_no_worker_waiting(engine, demo):

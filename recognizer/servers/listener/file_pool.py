@@ -5,13 +5,14 @@ import multiprocessing
 import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from itertools import islice, takewhile
 
 from recognizer.audio.files import open_audio
 from recognizer.engine import Engine
 from recognizer.errors import AudioError
 from recognizer.events import Event
+from recognizer.servers.signals import WAKE_SECONDS
 from recognizer.system import CAN_FORK, cores, end_with_parent
 
 FILES_PER_CORE = 4
@@ -62,6 +63,8 @@ class FilePool:
     def _in_order(self, jobs: Iterator[Future[_Outcome]], ahead: int) -> Iterator[_Outcome]:
         begun = deque(islice(jobs, ahead))
         while begun and not self._stopped.value:
+            while wait([begun[0]], WAKE_SECONDS).not_done:
+                pass
             yield begun.popleft().result()
             begun.extend(islice(jobs, 1))
 
