@@ -41,12 +41,12 @@ def test_whole_commands_are_acted_on(corpora, tmp_path, condition, most_refused)
     assert found.count("refused") <= most_refused and found.count("wrong") <= 2
 
 
-@pytest.mark.parametrize(("slip", "most_wrong"), [(stammer, 6), (gust, 2), (cut, 4), (neighbour, 4)])
+@pytest.mark.parametrize(("slip", "most_wrong"), [(stammer, 12), (gust, 6), (cut, 6), (neighbour, 12)])
 def test_a_slip_gives_what_was_meant_or_a_refusal(corpora, tmp_path, slip, most_wrong):
-    """Of 20 spliced pairs of digits, under a grammar that allows any length. The stream ends with the cut word."""
+    """Of 60 spliced pairs of digits, under a grammar that allows any length. The stream ends with the cut word."""
     speaker, random = corpora / "digits-en" / "jackson", np.random.default_rng(0)
     profile = enrolled(tmp_path, read_manifest(speaker / "enroll.tsv"))
-    assert sum(are_wrong(random, profile, pairs_of(random, speaker, 20), slip)) <= most_wrong
+    assert sum(are_wrong(random, profile, pairs_of(random, speaker, 60), slip)) <= most_wrong
 
 
 def test_a_profile_of_three_phrases(corpora, tmp_path):

@@ -58,10 +58,11 @@ def test_it_revises_words_alike_in_any_blocks(whisper, profile, demo, doubting, 
 
 
 def test_what_is_sure_needs_no_second_pass(whisper, profile, demo, encoded):
-    recognizer = Recognizer(profile, Grammar.load(demo.grammar), second_pass=whisper)
+    first, both = (Recognizer(profile, Grammar.load(demo.grammar), second_pass=one) for one in ("off", whisper))
+    sure = [one.confidence >= decoder.DECODER.sure for one in first.recognize(demo.path) if isinstance(one, Phrase)]
     encoded.clear()
-    assert words_of(recognizer.recognize(demo.path)) == demo.words
-    assert not encoded
+    assert words_of(both.recognize(demo.path)) == demo.words
+    assert len(encoded) == sure.count(False) <= 1
 
 
 def test_a_flood_of_doubtful_words_gets_only_its_budget(whisper, profile, voice, doubting, encoded, monkeypatch):
