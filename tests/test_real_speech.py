@@ -23,7 +23,7 @@ def digit_error(corpora, folder, more=0):
 
 
 def test_digits_from_three_takes_and_no_worse_from_more(corpora, tmp_path):
-    assert digit_error(corpora, tmp_path / "nine", more=60) <= digit_error(corpora, tmp_path / "three") <= 2.9
+    assert digit_error(corpora, tmp_path / "nine", more=60) <= digit_error(corpora, tmp_path / "three") <= 2.6
 
 
 def test_sentences_from_phrases_alone(corpora, tmp_path):
@@ -66,7 +66,7 @@ def test_one_bad_take_does_not_spoil_a_word(corpora, tmp_path):
 
 
 def test_rejection(corpora, tmp_path):
-    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 11, 10]).all()
+    assert np.less_equal(list(rejection(corpora, tmp_path).values()), [2.5, 10, 12]).all()
 
 
 @pytest.mark.parametrize(("condition", "limit"), [("noise", 10), ("microphone", 4), ("room", 7)])

@@ -35,8 +35,8 @@ NO_COMMAND_IF_ADDRESSED = 0.005
 """The prior odds of the rivals."""
 WRONG_OVER_REFUSED = 5
 """How many refusals a wrong action is as bad as. These are the odds that are needed at the default sensitivity."""
-WRONG_OVER_DROPPED = 2
-"""The same for a word amid others where there is no grammar. To drop it from that string is a mistake too."""
+WRONG_OVER_DROPPED = 1
+"""The same for a word amid others where there is no grammar. To drop it spoils that string just as much."""
 SENSITIVITY_RANGE = 10
 """How far those odds move, as a logarithm, from the least sensitivity to the most."""
 
