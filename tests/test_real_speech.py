@@ -14,16 +14,20 @@ from recognizer.diagnosis.evaluation import Result, word_error
 from recognizer.profile.manifest import read_manifest
 
 
-def digit_error(corpora, folder, more=0):
+def digit_error(corpora, folder, more=0, sensitivity=None):
     results = []
     for speaker in speakers(corpora, "digits-en"):
         takes = read_manifest(speaker / "enroll.tsv") + read_manifest(speaker / "more.tsv")[:more]
-        results += on_files(Recognizer(enrolled(folder / speaker.name, takes)), speaker)
+        results += on_files(Recognizer(enrolled(folder / speaker.name, takes), sensitivity=sensitivity), speaker)
     return word_error(results)
 
 
 def test_digits_from_three_takes_and_no_worse_from_more(corpora, tmp_path):
     assert digit_error(corpora, tmp_path / "nine", more=60) <= digit_error(corpora, tmp_path / "three") <= 2.6
+
+
+def test_a_high_sensitivity_adds_few_words_to_a_string(corpora, tmp_path):
+    assert digit_error(corpora, tmp_path, more=60, sensitivity=0.8) <= 2.6
 
 
 def test_sentences_from_phrases_alone(corpora, tmp_path):

@@ -35,8 +35,6 @@ NO_COMMAND_IF_ADDRESSED = 0.005
 """The prior odds of the rivals."""
 WRONG_OVER_REFUSED = 5
 """How many refusals a wrong action is as bad as. These are the odds that are needed at the default sensitivity."""
-WRONG_OVER_DROPPED = 1
-"""The same for a word amid others where there is no grammar. To drop it spoils that string just as much."""
 SENSITIVITY_RANGE = 10
 """How far those odds move, as a logarithm, from the least sensitivity to the most."""
 
@@ -197,9 +195,15 @@ def gain_if_dropped(features: WordFeatures, weights: Weights) -> float:
 
 
 def needed_confidence(sensitivity: float | None, is_in_string: bool = False) -> float:
-    """The least confidence that is accepted at a sensitivity from 0 to 1."""
+    """The least confidence that is accepted at a sensitivity from 0 to 1.
+
+    To drop a word from a string with no grammar spoils that as much as a wrong word does. So its odds are lowered by
+    the cost of a wrong action, but never to less than even.
+    """
     shift = 0 if sensitivity is None else SENSITIVITY_RANGE * (sensitivity - DEFAULT_SENSITIVITY)
-    return 1 / (1 + math.exp(shift) / (WRONG_OVER_DROPPED if is_in_string else WRONG_OVER_REFUSED))
+    odds = WRONG_OVER_REFUSED / math.exp(shift)
+    odds = min(odds, max(odds / WRONG_OVER_REFUSED, 1)) if is_in_string else odds
+    return 1 / (1 + 1 / odds)
 
 
 def dot(weights: Sequence[float], features: Sequence[float]) -> float:
